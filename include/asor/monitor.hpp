@@ -1,0 +1,44 @@
+// Callbacks run on every rank, with the same arguments. If one throws, the solve ends with that
+// error on every rank.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+
+#include "asor/result.hpp"
+
+namespace asor {
+
+/// An iteration that has changed x by d. D is the diagonal of A and r the residual before it.
+struct Iteration {
+  std::int64_t number = 0;  ///< From 1.
+  double omega = 1;
+  double step = 2;  ///< h = 2 omega / (2 - omega).
+  double dDd = 0;
+  double rd = 0;
+  double rr = 0;                 ///< NaN where `ssor_cg` did not compute it.
+  double relative_residual = 0;  ///< The latest that is known.
+};
+
+struct Advice {
+  bool stop = false;             ///< From any rank: end now, as Status::interrupted.
+  std::optional<double> step{};  ///< The next h > 0, in place of the method's. The largest wins.
+};
+
+enum class Request { none, save, save_and_stop };
+
+struct Monitor {
+  /// Steers the iteration. Agreeing on its answer costs one more small Allreduce.
+  std::function<Advice(const Iteration&)> advise{};
+
+  /// Watches the iteration at no cost in communication: a request from any rank travels with the
+  /// next iteration's sums and is granted after that iteration. It must not communicate.
+  std::function<Request(const Iteration&)> watch{};
+
+  /// Receives the State on request, and whenever the solve is stopped or runs out of iterations.
+  /// It may be collective.
+  std::function<void(State)> save{};
+};
+
+}  // namespace asor

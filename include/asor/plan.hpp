@@ -1,0 +1,49 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "asor/export.h"
+#include "asor/options.hpp"
+#include "asor/problem.hpp"
+
+namespace asor {
+
+/// A problem as the solver holds it. None of this depends on the number of ranks.
+struct Layout {
+  std::int64_t unknowns = 0;
+  std::int64_t nonzeros = 0;
+  double least_diagonal = 0;
+  double greatest_diagonal = 0;
+  double asymmetry = 0;  ///< The largest |a_ij - a_ji| / sqrt(a_ii a_jj) of the matrix as given.
+  std::int64_t blocks = 0;
+  std::int64_t stages = 0;
+  std::int64_t useful_ranks = 0;   ///< The blocks of a typical stage: more ranks than this idle.
+  std::vector<std::int64_t> cut;   ///< Tiles along each axis, or the number of blocks of rows.
+  std::uint64_t fingerprint = 0;   ///< A hash of A.
+  std::vector<std::string> notes;  ///< What was done to A.
+};
+
+/// What a run on some number of ranks would need. Each figure is that of the worst rank.
+struct Plan {
+  Layout layout;
+  int ranks = 1;
+  std::int64_t unknowns = 0;
+  double balance = 1;           ///< An even share of the work over the slowest path, from 0 to 1.
+  std::int64_t neighbours = 0;  ///< Ranks that it exchanges with.
+  std::int64_t messages = 0;    ///< Sent in a sweep.
+  std::int64_t halo_bytes = 0;  ///< Sent in a sweep.
+  std::int64_t sor_bytes = 0;   ///< An estimate of the solver's memory with an SOR method.
+  std::int64_t cg_bytes = 0;    ///< The same with `ssor_cg`.
+};
+
+/// Plans a grid for `ranks` ranks without allocating it. Not collective.
+ASOR_API Plan plan(const Grid& grid, const Setup& setup, int ranks);
+
+/// Checks and plans a matrix for `ranks` ranks, however many hold it now. Collective.
+ASOR_API Plan plan(MPI_Comm comm, const Matrix& matrix, const Setup& setup, int ranks);
+
+}  // namespace asor

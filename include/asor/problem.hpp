@@ -1,0 +1,93 @@
+// The two kinds of problem. A solver copies what it needs, so views may die once it is built.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <ranges>
+#include <span>
+#include <type_traits>
+#include <vector>
+
+namespace asor {
+
+/// A view of contiguous 32- or 64-bit signed integers.
+class Indices {
+ public:
+  Indices() = default;
+
+  template <std::ranges::contiguous_range Range, class Index = std::ranges::range_value_t<Range>>
+    requires(std::is_integral_v<Index> && std::is_signed_v<Index> && sizeof(Index) >= 4)
+  Indices(const Range& range)
+      : data_(std::ranges::data(range)),
+        size_(std::ranges::size(range)),
+        wide_(sizeof(Index) > 4) {}
+
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] bool empty() const { return size_ == 0; }
+  std::int64_t operator[](std::size_t k) const {
+    return wide_ ? static_cast<const std::int64_t*>(data_)[k]
+                 : static_cast<const std::int32_t*>(data_)[k];
+  }
+
+ private:
+  const void* data_ = nullptr;
+  std::size_t size_ = 0;
+  bool wide_ = false;
+};
+
+/// This rank's rows of a square matrix, both triangles, in CSR. Rank 0 holds the first rows, rank 1
+/// the next, and so on; a rank may hold none. Columns may be unsorted, and repeats are summed.
+struct Matrix {
+  Indices offsets{};  ///< One more than there are rows here, starting at index_base.
+  Indices columns{};  ///< Global column numbers.
+  std::span<const double> values{};
+  int index_base = 0;  ///< 1 for Fortran's numbering.
+  Indices blocks{};    ///< Optional: each row's block, from 0, in place of runs of rows.
+};
+
+enum class Centring { node, cell };
+enum class Side { xmin, xmax, ymin, ymax, zmin, zmax };
+enum class Condition {
+  dirichlet,  ///< The wall's values are u.
+  neumann     ///< They are the outward normal derivative of u. Needs Centring::cell.
+};
+
+struct Wall {
+  Condition condition = Condition::dirichlet;
+  double value = 0;
+  /// If not empty, replaces `value` where this rank's box touches the wall: one number for each of
+  /// the box's unknowns next to the wall, in the box's order.
+  std::vector<double> values{};
+};
+
+/// The problem -Laplace(u) = f on a box, by the 5- or 7-point stencil. x runs fastest in vectors.
+struct Grid {
+  std::vector<std::int64_t> size{};  ///< Unknowns along x, y and, in 3D, z.
+  std::array<double, 3> extent{1, 1, 1};
+  std::array<double, 3> origin{0, 0, 0};  ///< The box's lowest corner.
+  Centring centring = Centring::node;
+  std::array<Wall, 6> walls{};  ///< In the order of Side.
+
+  Wall& wall(Side side) { return walls.at(static_cast<std::size_t>(side)); }
+
+  [[nodiscard]] double spacing(std::size_t axis) const {
+    return extent.at(axis) /
+           static_cast<double>(size.at(axis) + (centring == Centring::node ? 1 : 0));
+  }
+
+  /// Where along an axis the unknown of this index, from 0, lies.
+  [[nodiscard]] double coordinate(std::size_t axis, std::int64_t index) const {
+    return origin.at(axis) +
+           spacing(axis) * (static_cast<double>(index) + (centring == Centring::node ? 1.0 : 0.5));
+  }
+};
+
+/// The part of a grid that one rank's vectors hold. The ranks' boxes must tile the grid; some may
+/// be empty. In 2D the third entries are ignored.
+struct Box {
+  std::array<std::int64_t, 3> first{};
+  std::array<std::int64_t, 3> count{};
+};
+
+}  // namespace asor

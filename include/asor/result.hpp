@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "asor/export.h"
+#include "asor/options.hpp"
+
+namespace asor {
+
+enum class Status { converged, max_iterations, stagnated, interrupted, not_positive_definite };
+
+ASOR_API std::string_view name_of(Status status);
+
+/// What the Armijo or Wolfe rule did to the step size after a sweep.
+enum class Decision : std::uint8_t { keep, grow, grow_fast, shrink, reset };
+
+struct History {
+  std::vector<double> residual;  ///< |r|/|b| of iterate 0, 1 ...; NaN where it was not computed.
+  std::vector<double> omega;     ///< Of iteration 1, 2 ...
+  std::vector<double> q;         ///< `armijo` and `wolfe` only: what their conditions test.
+  std::vector<Decision> decision;
+};
+
+/// The same on every rank.
+struct Result {
+  Status status = Status::converged;
+  std::string message;  ///< What happened and, after a failure, what to try.
+  Method method = Method::automatic;
+  std::int64_t iterations = 0;
+  double relative_residual = 0;  ///< Computed afresh from the x that is returned; 0 if b = 0.
+  double omega = 1;              ///< The last.
+  std::optional<double> attainable_rtol;     ///< After stagnation: a tolerance that can be met.
+  std::optional<std::int64_t> resumed_from;  ///< The iteration of the State that it started from.
+  std::vector<std::string> notes;            ///< What was done to b.
+  History history;
+};
+
+/// All that an iteration carries. A solver for the same problem, on any number of ranks, goes on
+/// from it with the same bits.
+struct State {
+  static constexpr std::int64_t current_version = 1;
+
+  std::int64_t version = current_version;  ///< Of the names and meanings of the entries below.
+  Method method = Method::automatic;
+  History history;
+  std::map<std::string, double> scalars;               ///< The same on every rank.
+  std::map<std::string, std::vector<double>> vectors;  ///< Spread like x. "x" is the plain x.
+};
+
+}  // namespace asor

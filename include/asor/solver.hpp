@@ -1,0 +1,73 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <memory>
+#include <span>
+#include <string_view>
+
+#include "asor/export.h"
+#include "asor/monitor.hpp"
+#include "asor/options.hpp"
+#include "asor/plan.hpp"
+#include "asor/problem.hpp"
+#include "asor/result.hpp"
+
+namespace asor {
+
+enum class Sweep { forward, backward, symmetric };
+
+struct Relaxation {
+  Sweep sweep = Sweep::symmetric;
+  double omega = 1;
+  int count = 1;
+  bool from_zero = false;  ///< Ignore what x holds, as a preconditioner does.
+};
+
+/// Solves Ax = b for one A and any number of b. Vectors hold this rank's rows or box.
+///
+/// Every member is collective, the destructor too, but for those marked local. The solver works on
+/// a duplicate of the communicator and must be destroyed before MPI_Finalize.
+class ASOR_API Solver {
+ public:
+  Solver(MPI_Comm comm, const Matrix& matrix, const Setup& setup = {});
+  Solver(MPI_Comm comm, const Grid& grid, const Box& box, const Setup& setup = {});
+  Solver(Solver&& other) noexcept;
+  Solver& operator=(Solver&& other) noexcept;
+  Solver(const Solver&) = delete;
+  Solver& operator=(const Solver&) = delete;
+  ~Solver();
+
+  /// Starts from x and leaves the last iterate in it, whatever the status. For a grid b is f, and
+  /// the solver adds the walls' share. If it throws, x is as it was.
+  Result solve(std::span<const double> b, std::span<double> x, const Options& options = {},
+               const Monitor& monitor = {});
+
+  /// As solve(), but starts from a State that Monitor::save received for the same A and b.
+  Result resume(const State& state, std::span<const double> b, std::span<double> x,
+                const Options& options = {}, const Monitor& monitor = {});
+
+  /// Sweeps by themselves, as a smoother or a preconditioner. A grid's wall values count as zero.
+  void relax(std::span<const double> b, std::span<double> x, const Relaxation& relaxation = {});
+
+  /// Takes new values on the same rows. The blocks, their owners and the plans for moving data are
+  /// kept while the non-zeros stay in their places. If it refuses the matrix, the old one remains.
+  void update(const Matrix& matrix);
+
+  /// Takes new values for one wall of a grid. Its condition cannot change.
+  void update(Side side, const Wall& wall);
+
+  [[nodiscard]] const Layout& layout() const;    ///< Local.
+  [[nodiscard]] std::string_view simd() const;   ///< The instruction set in use. Local.
+  [[nodiscard]] std::size_t local_size() const;  ///< The length of this rank's vectors. Local.
+
+ private:
+  struct Implementation;
+  std::unique_ptr<Implementation> self_;
+};
+
+/// A box for one of `ranks` ranks: whole lines that follow each other in the grid's numbering.
+/// For callers with no distribution of their own. Not collective.
+ASOR_API Box slab(const Grid& grid, int rank, int ranks);
+
+}  // namespace asor

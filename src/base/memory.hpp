@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <new>
+#include <utility>
+#include <vector>
+
+namespace asor {
+
+/// In bytes.
+struct MemoryLimits {
+  double node;     ///< Physical memory, or the control group's limit if that is less.
+  double process;  ///< The limit on the address space.
+};
+MemoryLimits memory_limits();
+
+/// Memory aligned to a cache line. A large piece is mapped by itself and asks for huge pages, which
+/// makes its first touch several times cheaper and returns it to the system when it is freed.
+void* allocate_bytes(std::size_t bytes);
+void free_bytes(void* data, std::size_t bytes) noexcept;
+
+/// Leaves new numbers uninitialised, so that memory is first touched by whoever fills it.
+template <class T>
+struct BulkAllocator {
+  using value_type = T;
+
+  BulkAllocator() = default;
+  template <class Other>
+  BulkAllocator(const BulkAllocator<Other>& /*unused*/) {}
+
+  T* allocate(std::size_t count) { return static_cast<T*>(allocate_bytes(count * sizeof(T))); }
+  void deallocate(T* data, std::size_t count) noexcept { free_bytes(data, count * sizeof(T)); }
+
+  template <class U>
+  void construct(U* place) {
+    ::new (static_cast<void*>(place)) U;
+  }
+  template <class U, class... Arguments>
+  void construct(U* place, Arguments&&... arguments) {
+    ::new (static_cast<void*>(place)) U(std::forward<Arguments>(arguments)...);
+  }
+
+  bool operator==(const BulkAllocator&) const = default;
+};
+
+/// A std::vector for arrays that grow with the problem. resize(n) does not zero; assign(n, 0) does.
+template <class T>
+using Array = std::vector<T, BulkAllocator<T>>;
+
+}  // namespace asor

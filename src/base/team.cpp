@@ -1,0 +1,263 @@
+#include "base/team.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <boost/mpi/collectives/all_gather.hpp>
+#include <boost/mpi/collectives/all_gatherv.hpp>
+#include <boost/mpi/collectives/all_reduce.hpp>
+#include <boost/mpi/collectives/all_to_all.hpp>
+#include <boost/mpi/collectives/broadcast.hpp>
+#include <boost/mpi/collectives/scan.hpp>
+#include <boost/mpi/communicator.hpp>
+#include <boost/mpi/environment.hpp>
+#include <climits>
+#include <functional>
+
+#include "base/memory.hpp"
+#include "base/text.hpp"
+
+namespace asor {
+namespace {
+
+namespace mpi = boost::mpi;
+
+// An error travels as its message behind one of these letters.
+constexpr char kInputError = 'I';
+constexpr char kSystemError = 'S';
+
+constexpr std::size_t kLargestMessage = std::size_t{1} << 30U;  // MPI counts are ints.
+
+// Boost.MPI maps std::plus<T> to MPI_SUM, and would make a slow user-defined operation of plus<>.
+template <class T>
+using Sum = std::plus<T>;
+
+std::string describe(const std::exception_ptr& failure) {
+  try {
+    std::rethrow_exception(failure);
+  } catch (const InputError& error) {
+    return text(kInputError, error.what());
+  } catch (const std::bad_alloc&) {
+    return text(kSystemError, "out of memory: use more nodes, or ask for more memory");
+  } catch (const std::exception& error) {
+    return text(kSystemError, error.what());
+  } catch (...) {
+    return text(kSystemError, "an exception of unknown type");
+  }
+}
+
+const char* chars(std::span<const std::byte> bytes) {
+  return reinterpret_cast<const char*>(bytes.data());
+}
+char* chars(std::span<std::byte> bytes) {
+  return reinterpret_cast<char*>(bytes.data());
+}
+
+template <class Byte, class Post>
+void in_pieces(std::span<Byte> bytes, Post post) {
+  while (!bytes.empty()) {
+    const std::size_t count = std::min(bytes.size(), kLargestMessage);
+    post(chars(bytes), static_cast<int>(count));
+    bytes = bytes.subspan(count);
+  }
+}
+
+}  // namespace
+
+Team::Team(MPI_Comm comm) {
+  if (!mpi::environment::initialized() || mpi::environment::finalized()) {
+    refuse("MPI is not running: use asor between MPI_Init and MPI_Finalize");
+  }
+  if (comm == MPI_COMM_NULL) refuse("the communicator is MPI_COMM_NULL");
+  comm_ = std::make_unique<mpi::communicator>(comm, mpi::comm_duplicate);
+  rank_ = comm_->rank();
+  size_ = comm_->size();
+}
+
+Team::~Team() = default;
+
+MPI_Comm Team::comm() const {
+  return *comm_;
+}
+
+int Team::largest_tag() const {
+  return size_ > 1 ? mpi::environment::max_tag() : INT_MAX;
+}
+
+int Team::first_failed_rank(bool failed) const {
+  const int mine = failed ? rank_ : size_;
+  return size_ == 1 ? mine : mpi::all_reduce(*comm_, mine, mpi::minimum<int>());
+}
+
+void Team::check() const {
+  const int rank = first_failed_rank(false);
+  if (rank < size_) throw_error_of(rank, {});
+}
+
+void Team::fail(const std::exception_ptr& failure) const {
+  throw_error_of(first_failed_rank(true), describe(failure));
+}
+
+void Team::throw_error_of(int rank, std::string description) const {
+  int length = static_cast<int>(description.size());
+  mpi::broadcast(*comm_, length, rank);
+  description.resize(length);
+  mpi::broadcast(*comm_, description.data(), length, rank);
+  agreed_ = true;
+  if (description.front() == kInputError) throw InputError(description.substr(1));
+  throw SystemError(description.substr(1));
+}
+
+void Team::sum_unchecked(std::span<std::int64_t> values) const {
+  if (size_ == 1 || values.empty()) return;
+  mpi::all_reduce(*comm_, mpi::inplace(values.data()), static_cast<int>(values.size()),
+                  Sum<std::int64_t>());
+}
+
+void Team::max_unchecked(std::span<double> values) const {
+  if (size_ == 1) return;
+  mpi::all_reduce(*comm_, mpi::inplace(values.data()), static_cast<int>(values.size()),
+                  mpi::maximum<double>());
+}
+
+void Team::sum(std::span<std::int64_t> values) const {
+  check();
+  sum_unchecked(values);
+}
+
+std::int64_t Team::sum(std::int64_t value) const {
+  sum(std::span(&value, 1));
+  return value;
+}
+
+std::uint64_t Team::sum_of_hashes(std::uint64_t hash) const {
+  // Added in halves, since vectorised reductions in some MPIs saturate instead of wrapping.
+  std::vector<std::int64_t> halves{static_cast<std::int64_t>(hash & 0xffffffffU),
+                                   static_cast<std::int64_t>(hash >> 32U)};
+  sum(halves);
+  return static_cast<std::uint64_t>(halves[0]) + (static_cast<std::uint64_t>(halves[1]) << 32U);
+}
+
+void Team::sum_before(std::span<std::int64_t> values) const {
+  std::vector<std::int64_t> inclusive(values.size());
+  check();
+  mpi::scan(*comm_, values.data(), static_cast<int>(values.size()), inclusive.data(),
+            Sum<std::int64_t>());
+  for (std::size_t k = 0; k < values.size(); ++k) values[k] = inclusive[k] - values[k];
+}
+
+std::int64_t Team::sum_before(std::int64_t value) const {
+  sum_before(std::span(&value, 1));
+  return value;
+}
+
+double Team::max(double value) const {
+  check();
+  max_unchecked(std::span(&value, 1));
+  return value;
+}
+
+std::int64_t Team::max(std::int64_t value) const {
+  check();
+  return size_ == 1 ? value : mpi::all_reduce(*comm_, value, mpi::maximum<std::int64_t>());
+}
+
+std::string Team::broadcast(std::string value) const {
+  value.resize(broadcast(value.size()));
+  broadcast_bytes(std::as_writable_bytes(std::span(value)), 0);
+  return value;
+}
+
+void Team::broadcast_bytes(std::span<std::byte> bytes, int root) const {
+  check();
+  in_pieces(bytes, [&](char* data, int count) { mpi::broadcast(*comm_, data, count, root); });
+}
+
+std::vector<int> Team::gather_sizes(std::size_t bytes) const {
+  if (sum(static_cast<std::int64_t>(bytes)) > INT_MAX) {
+    refuse("the blocks and their couplings are too many to plan: raise --block-rows");
+  }
+  std::vector<int> sizes(size_);
+  check();
+  mpi::all_gather(*comm_, static_cast<int>(bytes), sizes.data());
+  return sizes;
+}
+
+void Team::gather_bytes(std::span<const std::byte> mine, const std::vector<int>& sizes,
+                        std::span<std::byte> all) const {
+  check();
+  if (all.empty()) return;
+  mpi::all_gatherv(*comm_, mine.empty() ? "" : chars(mine), chars(all), sizes);
+}
+
+std::vector<std::int64_t> Team::exchange_sizes(
+    const std::vector<std::span<const std::byte>>& out) const {
+  std::vector<std::int64_t> sent(size_);
+  std::vector<std::int64_t> received(size_);
+  for (int peer = 0; peer < size_; ++peer) sent[peer] = std::ssize(out[peer]);
+  check();
+  mpi::all_to_all(*comm_, sent.data(), received.data());
+  return received;
+}
+
+void Team::exchange_bytes(const std::vector<std::span<const std::byte>>& out,
+                          const std::vector<std::span<std::byte>>& in) const {
+  check();
+  std::vector<mpi::request> requests;
+  for (int step = 1; step < size_; ++step) {
+    const int from = (rank_ + size_ - step) % size_;
+    const int to = (rank_ + step) % size_;
+    in_pieces(in[from],
+              [&](char* data, int n) { requests.push_back(comm_->irecv(from, 0, data, n)); });
+    in_pieces(out[to],
+              [&](const char* data, int n) { requests.push_back(comm_->isend(to, 0, data, n)); });
+  }
+  for (mpi::request& request : requests) request.wait();
+}
+
+void Team::require_memory(double bytes, const std::string& purpose) const {
+  constexpr double kAlwaysFits = 64e6;
+  if (max(bytes) < kAlwaysFits) return;
+  struct Need {
+    std::size_t node;
+    double bytes;
+  };
+  const std::size_t node = std::hash<std::string>()(mpi::environment::processor_name());
+  double on_node = 0;
+  for (const Need& need : gather(std::vector<Need>{{node, bytes}})) {
+    if (need.node == node) on_node += need.bytes;
+  }
+  const MemoryLimits limits = memory_limits();
+  const bool over_node = on_node > limits.node;
+  if (over_node || bytes > limits.process) {
+    refuse(purpose, " needs at least ", rounded((over_node ? on_node : bytes) / 1e9),
+           " GB of memory ", over_node ? "on one node" : "in one process", ", and the limit is ",
+           rounded((over_node ? limits.node : limits.process) / 1e9),
+           " GB: use more nodes, or ask for more memory");
+  }
+  check();
+}
+
+Messages::Messages() = default;
+Messages::Messages(Messages&& other) noexcept = default;
+Messages& Messages::operator=(Messages&& other) noexcept = default;
+Messages::~Messages() = default;
+
+void Messages::send(const Team& team, int peer, int tag, std::span<const double> values) {
+  requests_.push_back(team.comm_->isend(peer, tag, values.data(), static_cast<int>(values.size())));
+}
+
+void Messages::receive(const Team& team, int peer, int tag, std::span<double> values) {
+  requests_.push_back(team.comm_->irecv(peer, tag, values.data(), static_cast<int>(values.size())));
+}
+
+void Messages::progress() {
+  while (!requests_.empty() && requests_.back().test()) requests_.pop_back();
+}
+
+void Messages::wait() {
+  for (mpi::request& request : requests_) request.wait();
+  requests_.clear();
+}
+
+}  // namespace asor

@@ -1,0 +1,171 @@
+// The only door to MPI: collectives, messages, and errors that all ranks agree on.
+//
+// Work that can fail runs inside guard(). Every collective first checks that no rank has failed,
+// and a rank that has thrown joins the next such check from its guard. So an exception anywhere
+// reaches all ranks as the same error, and none waits for ever. Only the iteration's own
+// communication (the *_unchecked members and Messages) skips the check.
+#pragma once
+
+#include <mpi.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <memory>
+#include <span>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+namespace boost::mpi {
+class communicator;
+class request;
+}  // namespace boost::mpi
+
+namespace asor {
+
+class Team {
+ public:
+  /// Duplicates the communicator.
+  explicit Team(MPI_Comm comm);
+  Team(const Team&) = delete;
+  Team& operator=(const Team&) = delete;
+  ~Team();
+
+  [[nodiscard]] int rank() const { return rank_; }
+  [[nodiscard]] int size() const { return size_; }
+  [[nodiscard]] bool is_root() const { return rank_ == 0; }
+  [[nodiscard]] MPI_Comm comm() const;
+  [[nodiscard]] int largest_tag() const;
+
+  template <class Work>
+  auto guard(Work&& work) const {
+    agreed_ = false;
+    try {
+      if constexpr (std::is_void_v<decltype(work())>) {
+        work();
+        check();
+      } else {
+        auto result = work();
+        check();
+        return result;
+      }
+    } catch (...) {
+      if (agreed_) throw;
+      fail(std::current_exception());
+    }
+  }
+
+  /// As guard(), for a failure that the caller survives. Returns its message, or nothing.
+  template <class Work>
+  std::string attempt(Work&& work) const {
+    check();
+    try {
+      guard(work);
+      return {};
+    } catch (const std::exception& error) {
+      agreed_ = false;
+      return error.what();
+    }
+  }
+
+  /// Throws if a rank has failed. Call it before any collective that is not a member of this class.
+  void check() const;
+
+  void sum_unchecked(std::span<std::int64_t> values) const;
+  void max_unchecked(std::span<double> values) const;
+  void sum(std::span<std::int64_t> values) const;
+  [[nodiscard]] std::int64_t sum(std::int64_t value) const;
+  [[nodiscard]] std::uint64_t sum_of_hashes(std::uint64_t hash) const;
+  /// Replaces each value by the sum of those of the lower ranks.
+  void sum_before(std::span<std::int64_t> values) const;
+  [[nodiscard]] std::int64_t sum_before(std::int64_t value) const;
+  [[nodiscard]] double max(double value) const;
+  [[nodiscard]] double min(double value) const { return -max(-value); }
+  [[nodiscard]] std::int64_t max(std::int64_t value) const;
+  [[nodiscard]] std::int64_t min(std::int64_t value) const { return -max(-value); }
+  [[nodiscard]] bool any(bool value) const { return sum(value ? 1 : 0) > 0; }
+
+  /// The value of rank 0.
+  template <class Plain>
+  [[nodiscard]] Plain broadcast(Plain value) const {
+    static_assert(std::is_trivially_copyable_v<Plain>);
+    broadcast_bytes(std::as_writable_bytes(std::span(&value, 1)), 0);
+    return value;
+  }
+  [[nodiscard]] std::string broadcast(std::string value) const;
+
+  /// Every rank's items, in the order of the ranks.
+  template <class Plain>
+  [[nodiscard]] std::vector<Plain> gather(const std::vector<Plain>& items) const {
+    const std::vector<int> bytes = gather_sizes(items.size() * sizeof(Plain));
+    std::size_t total = 0;
+    for (const int count : bytes) total += count;
+    std::vector<Plain> all(total / sizeof(Plain));
+    gather_bytes(std::as_bytes(std::span(items)), bytes, std::as_writable_bytes(std::span(all)));
+    return all;
+  }
+
+  /// Sends mail[p] to rank p, and returns what each rank sent here.
+  template <class Plain>
+  [[nodiscard]] std::vector<std::vector<Plain>> exchange(
+      std::vector<std::vector<Plain>> mail) const {
+    std::vector<std::span<const std::byte>> out;
+    out.reserve(size_);
+    for (const auto& items : mail) out.push_back(std::as_bytes(std::span(items)));
+    const std::vector<std::int64_t> bytes = exchange_sizes(out);
+    std::vector<std::vector<Plain>> received(size_);
+    std::vector<std::span<std::byte>> in(size_);
+    for (int peer = 0; peer < size_; ++peer) {
+      if (peer == rank_) continue;
+      received[peer].resize(bytes[peer] / sizeof(Plain));
+      in[peer] = std::as_writable_bytes(std::span(received[peer]));
+    }
+    exchange_bytes(out, in);
+    received[rank_] = std::move(mail[rank_]);
+    return received;
+  }
+
+  /// Refuses a need that the ranks of some node could not meet together.
+  void require_memory(double bytes, const std::string& purpose) const;
+
+ private:
+  friend class Messages;
+
+  [[noreturn]] void fail(const std::exception_ptr& failure) const;
+  [[noreturn]] void throw_error_of(int rank, std::string description) const;
+  [[nodiscard]] int first_failed_rank(bool failed) const;
+  void broadcast_bytes(std::span<std::byte> bytes, int root) const;
+  [[nodiscard]] std::vector<int> gather_sizes(std::size_t bytes) const;
+  void gather_bytes(std::span<const std::byte> mine, const std::vector<int>& sizes,
+                    std::span<std::byte> all) const;
+  [[nodiscard]] std::vector<std::int64_t> exchange_sizes(
+      const std::vector<std::span<const std::byte>>& out) const;
+  void exchange_bytes(const std::vector<std::span<const std::byte>>& out,
+                      const std::vector<std::span<std::byte>>& in) const;
+
+  std::unique_ptr<boost::mpi::communicator> comm_;
+  int rank_ = 0;
+  int size_ = 1;
+  mutable bool agreed_ = false;  // The exception in flight is known to all ranks.
+};
+
+/// Non-blocking sends and receives that are waited for together.
+class Messages {
+ public:
+  Messages();
+  Messages(Messages&& other) noexcept;
+  Messages& operator=(Messages&& other) noexcept;
+  ~Messages();
+
+  void send(const Team& team, int peer, int tag, std::span<const double> values);
+  void receive(const Team& team, int peer, int tag, std::span<double> values);
+  /// Lets MPI move data while the caller computes.
+  void progress();
+  void wait();
+
+ private:
+  std::vector<boost::mpi::request> requests_;
+};
+
+}  // namespace asor

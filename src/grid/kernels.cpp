@@ -1,0 +1,298 @@
+#include "grid/kernels.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "grid/kernels.cpp"
+#include <hwy/foreach_target.h>  // Must come before highway.h.
+
+#include <hwy/highway.h>
+
+#include "grid/substitute-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace asor::HWY_NAMESPACE {
+namespace {
+
+/// The values of x around one line, and their product with the stencil.
+template <bool ThreeD, Product Part>
+class Surroundings {
+ public:
+  HWY_INLINE Surroundings(const Substitution& job, const Faces& faces, const double* x)
+      : coupling_y_(all(job.tile.coupling_y)),
+        coupling_z_(all(job.tile.coupling_z)),
+        inverse_omega_(all(1 / job.omega)),
+        faces_(faces),
+        zeros_(job.zeros),
+        x_(x) {}
+
+  HWY_INLINE void begin_line(const Tile& tile, std::size_t y, std::size_t z) {
+    const std::size_t plane = tile.ny * tile.stride;
+    const bool with_later = Part != Product::lower;
+    centre_ = x_ + tile.offset(y, z);
+    south_ = y > 0 ? centre_ - tile.stride : face(2, z * tile.stride);
+    north_ = with_later ? centre_ + tile.stride : zeros_;
+    if (y + 1 == tile.ny) north_ = face(3, z * tile.stride);
+    if constexpr (ThreeD) {
+      below_ = z > 0 ? centre_ - plane : face(4, y * tile.stride);
+      above_ = with_later ? centre_ + plane : zeros_;
+      if (z + 1 == tile.nz) above_ = face(5, y * tile.stride);
+    }
+    ends_ = Ends(faces_, z * tile.ny + y);
+    if (Part == Product::absolute) {
+      ends_.west = std::abs(ends_.west);
+      ends_.east = std::abs(ends_.east);
+    }
+    left_ = hn::TableLookupLanes(read(centre_), back1_);
+  }
+
+  /// b less the product, for the registers of a line in ascending order.
+  template <bool AtEnd>
+  HWY_INLINE V subtract_from(V b, const Coefficients& c, std::size_t i) {
+    V sum = hn::MulAdd(c.to_left, left_, b);
+    // Read now: once a sweep has stored this register, the load would stall and see the new value.
+    left_ = read(centre_ + i + kLanes - 1);
+    if constexpr (Part != Product::lower) sum = hn::MulAdd(c.to_right, read(centre_ + i + 1), sum);
+    if constexpr (AtEnd) sum = ends_.add_to(sum, c);
+    if constexpr (ThreeD) sum = hn::MulAdd(coupling_z_, read(below_ + i) + read(above_ + i), sum);
+    sum = hn::MulAdd(coupling_y_, read(south_ + i) + read(north_ + i), sum);
+    if constexpr (Part == Product::absolute)
+      return hn::Neg(hn::MulAdd(c.diagonal, read(centre_ + i), sum));
+    const V diagonal = Part == Product::lower ? c.diagonal * inverse_omega_ : c.diagonal;
+    return hn::NegMulAdd(diagonal, read(centre_ + i), sum);
+  }
+
+ private:
+  static HWY_INLINE V read(const double* from) {
+    return Part == Product::absolute ? hn::Abs(load(from)) : load(from);
+  }
+  [[nodiscard]] HWY_INLINE const double* face(std::size_t side, std::size_t offset) const {
+    return faces_[side] != nullptr ? faces_[side] + offset : zeros_;
+  }
+
+  V coupling_y_;
+  V coupling_z_;
+  V inverse_omega_;
+  V left_ = all(0);
+  Shuffle back1_ = shuffle_by(-1);
+  Faces faces_;
+  const double* zeros_;
+  const double* x_;
+  const double* centre_ = nullptr;
+  const double* south_ = nullptr;
+  const double* north_ = nullptr;
+  const double* below_ = nullptr;
+  const double* above_ = nullptr;
+  Ends ends_;
+};
+
+/// Remembers where the current line starts.
+struct OnLine {
+  HWY_INLINE void begin_line(const Tile& tile, std::size_t y, std::size_t z) {
+    at = tile.offset(y, z);
+  }
+  std::size_t at = 0;
+};
+
+template <bool ThreeD>
+struct SorSweep : OnLine {
+  HWY_INLINE void begin_line(const Tile& tile, std::size_t y, std::size_t z) {
+    OnLine::begin_line(tile, y, z);
+    around.begin_line(tile, y, z);
+  }
+  // x already holds the updates that `known` describes, so the old residual is s without them.
+  template <bool AtEnd>
+  HWY_INLINE V source(const Coefficients& c, std::size_t i, V known) {
+    const V s = around.template subtract_from<AtEnd>(load(b + at + i), c, i);
+    r = s - known;
+    return s;
+  }
+  HWY_INLINE void accept(const Coefficients& c, std::size_t i, V d) {
+    store(load(x + at + i) + d, x + at + i);
+    dDd = hn::MulAdd(c.diagonal * d, d, dDd);
+    rd = hn::MulAdd(r, d, rd);
+    rr = hn::MulAdd(r, r, rr);
+  }
+
+  Surroundings<ThreeD, Product::full> around;
+  const double* b;
+  double* x;
+  V r = all(0), dDd = all(0), rd = all(0), rr = all(0);
+};
+
+struct LowerSolve : OnLine {
+  template <bool AtEnd>
+  HWY_INLINE V source(const Coefficients& /*c*/, std::size_t i, V known) const {
+    return load(v + at + i) + known;
+  }
+  HWY_INLINE void accept(const Coefficients& /*c*/, std::size_t i, V d) const {
+    store(d, v + at + i);
+  }
+
+  double* v;
+};
+
+// With K = (2/omega - 1) D, A = E + E' - K. So p'Ap = p'(2 p_hat - K p), and
+// E^-1 A p = p + E^-1 (p_hat - K p): neither needs a product with A.
+struct NewDirection : OnLine {
+  template <bool AtEnd>
+  HWY_INLINE V source(const Coefficients& c, std::size_t i, V known) {
+    const V r = load(r_hat + at + i);
+    updated = hn::MulAdd(beta, load(p_hat + at + i), c.diagonal * r);
+    store(updated, p_hat + at + i);
+    pr = hn::MulAdd(updated, r, pr);
+    pp = hn::MulAdd(updated * c.inverse, updated, pp);
+    return updated + known;
+  }
+  HWY_INLINE void accept(const Coefficients& c, std::size_t i, V direction) {
+    store(direction, p + at + i);
+    const V weighted = c.diagonal * direction;
+    pAp = hn::MulAdd(direction, hn::NegMulAdd(k, weighted, updated + updated), pAp);
+    pDp = hn::MulAdd(direction, weighted, pDp);
+  }
+
+  V k, beta;
+  const double* r_hat;
+  double* p_hat;
+  double* p;
+  V updated = all(0), pAp = all(0), pDp = all(0), pr = all(0), pp = all(0);
+};
+
+struct Advance : OnLine {
+  template <bool AtEnd>
+  HWY_INLINE V source(const Coefficients& c, std::size_t i, V known) {
+    direction = load(p + at + i);
+    return hn::NegMulAdd(k, c.diagonal * direction, load(p_hat + at + i)) + known;
+  }
+  HWY_INLINE void accept(const Coefficients& c, std::size_t i, V u) {
+    store(hn::MulAdd(alpha, direction, load(x + at + i)), x + at + i);
+    const V r = hn::NegMulAdd(alpha, direction + u, load(r_hat + at + i));
+    store(r, r_hat + at + i);
+    const V weighted = c.diagonal * r;
+    rDr = hn::MulAdd(r, weighted, rDr);
+    rDDr = hn::MulAdd(weighted, weighted, rDDr);
+  }
+
+  V k, alpha;
+  const double* p_hat;
+  const double* p;
+  double* r_hat;
+  double* x;
+  V direction = all(0), rDr = all(0), rDDr = all(0);
+};
+
+template <bool ThreeD, Product Part>
+struct Subtraction : OnLine {
+  template <bool AtEnd>
+  HWY_INLINE void step(const Coefficients& c, std::size_t i) {
+    const V value =
+        around.template subtract_from<AtEnd>(b != nullptr ? load(b + at + i) : all(0), c, i);
+    if (y != nullptr) store(value, y + at + i);
+    yy = hn::MulAdd(value, value, yy);
+  }
+
+  Surroundings<ThreeD, Part> around;
+  const double* b;
+  double* y;
+  V yy = all(0);
+};
+
+struct Division : OnLine {
+  template <bool AtEnd>
+  HWY_INLINE void step(const Coefficients& c, std::size_t i) const {
+    store(load(v + at + i) * c.inverse, v + at + i);
+  }
+
+  double* v;
+};
+
+template <bool Forward, class Body>
+HWY_INLINE void substitute_any(const Substitution& job, Body& body) {
+  if (job.tile.three_d) {
+    substitute<Forward, true>(job, body);
+  } else {
+    substitute<Forward, false>(job, body);
+  }
+}
+
+template <bool ThreeD>
+std::array<double, 4> sweep_in(const Substitution& job, const Faces& around, const double* b,
+                               double* x) {
+  SorSweep<ThreeD> body{{}, {job, around, x}, b, x};
+  substitute<true, ThreeD>(job, body);
+  return {total(body.dDd), total(body.rd), total(body.rr), total(body.rr)};
+}
+
+std::array<double, 4> sweep(const Substitution& job, const Faces& around, const double* b,
+                            double* x) {
+  return (job.tile.three_d ? sweep_in<true> : sweep_in<false>)(job, around, b, x);
+}
+
+void solve_lower(const Substitution& job, double* v) {
+  LowerSolve body{{}, v};
+  substitute_any<true>(job, body);
+}
+
+std::array<double, 4> new_direction(const Substitution& job, double beta, const double* r_hat,
+                                    double* p_hat, double* p) {
+  NewDirection body{{}, all(2 / job.omega - 1), all(beta), r_hat, p_hat, p};
+  substitute_any<false>(job, body);
+  return {total(body.pAp), total(body.pDp), total(body.pr), total(body.pp)};
+}
+
+std::array<double, 2> advance(const Substitution& job, double alpha, const double* p_hat,
+                              const double* p, double* r_hat, double* x) {
+  Advance body{{}, all(2 / job.omega - 1), all(alpha), p_hat, p, r_hat, x};
+  substitute_any<true>(job, body);
+  return {total(body.rDr), total(body.rDDr)};
+}
+
+template <bool ThreeD, Product Part>
+double subtract_in(const Substitution& job, const double* b, const double* x, double* y) {
+  const Tile tile = job.tile;
+  Subtraction<ThreeD, Part> body{{}, {job, job.inflow, x}, b, y};
+  for (std::size_t z = 0; z < tile.nz; ++z) {
+    for (std::size_t line = 0; line < tile.ny; ++line) {
+      body.begin_line(tile, line, z);
+      body.around.begin_line(tile, line, z);
+      walk_line<true>(tile, tile.table(line, z), body);
+    }
+  }
+  return total(body.yy);
+}
+
+template <Product Part>
+constexpr std::array kSubtractions{subtract_in<false, Part>, subtract_in<true, Part>};
+
+double subtract(const Substitution& job, Product part, const double* b, const double* x,
+                double* y) {
+  constexpr std::array kByPart{kSubtractions<Product::full>, kSubtractions<Product::lower>,
+                               kSubtractions<Product::absolute>};
+  return kByPart[static_cast<std::size_t>(part)][job.tile.three_d ? 1 : 0](job, b, x, y);
+}
+
+void divide_by_diagonal(const Tile& tile, double* v) {
+  Division body{{}, v};
+  for (std::size_t z = 0; z < tile.nz; ++z) {
+    for (std::size_t y = 0; y < tile.ny; ++y) {
+      body.begin_line(tile, y, z);
+      walk_line<true>(tile, tile.table(y, z), body);
+    }
+  }
+}
+
+GridKernels table_of_grid_kernels() {
+  return {kLanes, sweep, solve_lower, new_direction, advance, subtract, divide_by_diagonal};
+}
+
+}  // namespace
+}  // namespace asor::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace asor {
+
+GridKernels grid_kernels(Simd simd) {
+  return ASOR_FOR_SIMD(simd, table_of_grid_kernels)();
+}
+
+}  // namespace asor
+#endif

@@ -1,0 +1,241 @@
+#include "grid/poisson_operator.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+namespace asor {
+namespace {
+
+/// SSOR is best near SOR's optimum in natural order, and lower the thinner the coloured tiles are.
+double first_cg_step(const Stencil& stencil, const Tiling& tiling, Ordering ordering) {
+  double inverse_square = std::pow(stencil.optimal_step(), -2);
+  if (ordering == Ordering::coloured) {
+    // A smooth p has |(D/2 + U) p| of the order of |p| only on the faces where tiles meet.
+    const double diagonal = 2 * (stencil.coupling[0] + stencil.coupling[1] + stencil.coupling[2]);
+    for (std::size_t axis = 0; axis < kAxes; ++axis) {
+      const double share_of_faces =
+          static_cast<double>(tiling.cut()[axis] - 1) / static_cast<double>(stencil.size[axis]);
+      inverse_square += share_of_faces * std::pow(stencil.coupling[axis] / diagonal, 2);
+    }
+  }
+  return std::max(2.0, 1 / std::sqrt(inverse_square));
+}
+
+}  // namespace
+
+/// Keeps a copy of the neighbours' x on every face. Tiles send only their d, which updates the copy
+/// exactly as it updates the original, and tells the old residual from the new.
+class PoissonOperator::TileSweeper final : public Sweeper {
+ public:
+  TileSweeper(PoissonOperator& grid, const Vector& b, Vector& x)
+      : grid_(grid), b_(b), x_(x), around_(grid.halo().new_buffer()), changes_(around_) {
+    grid.team().check();
+  }
+
+  void refresh() override {
+    grid_.halo().exchange(
+        around_, [&](std::size_t block) { grid_.publish_faces(block, x_, around_); },
+        [](std::size_t) {});
+    std::ranges::fill(changes_, 0.0);
+  }
+
+  Sums sweep(double omega) override {
+    Sums sums(4);
+    grid_.prepare_tables(omega, Pass::sweep);
+    grid_.halo().run(Pass::sweep, changes_, [&](std::size_t block) {
+      for (const Port& port : grid_.halo().ports(block)) {
+        for (std::size_t i = port.inbox; i < port.inbox + port.received; ++i)
+          around_[i] += changes_[i];
+      }
+      sums.add(grid_.kernels_.sweep(grid_.substitution(block, omega, Pass::sweep, changes_),
+                                    grid_.faces(block, around_), grid_.start(&b_, block),
+                                    grid_.start(&x_, block)));
+    });
+    return sums;
+  }
+
+  Vector* carried_residual() override { return nullptr; }
+
+ private:
+  PoissonOperator& grid_;
+  const Vector& b_;
+  Vector& x_;
+  Halo::Buffer around_;
+  Halo::Buffer changes_;
+};
+
+PoissonOperator::PoissonOperator(const Team& team, const Stencil& stencil, const Tiling& tiling,
+                                 const Schedule& schedule, Simd simd, Ordering ordering)
+    : BlockOperator(team, tiling, schedule),
+      stencil_(stencil),
+      spectrum_{true, stencil.optimal_step(), first_cg_step(stencil, tiling, ordering)},
+      kernels_(grid_kernels(simd)) {
+  std::size_t largest_plane = 0;
+  for (std::size_t k = 0; k < blocks().size(); ++k) {
+    add_tile(tiling.box(blocks()[k]));
+    const Tile& tile = tiles_.back();
+    append_block(tile.offset(0, tile.nz));
+    largest_plane = std::max(largest_plane, tile.stride * (tile.three_d ? tile.ny : 1));
+    auto& ports = ports_.emplace_back();
+    for (const Port& port : halo().ports(k)) {
+      for (std::size_t side = 0; side < kSides; ++side) {
+        if (tiling.neighbour(blocks()[k], side) == port.block) ports[side] = &port;
+      }
+    }
+  }
+  scratch_.assign(2 * largest_plane, 0.0);
+  zeros_.assign(largest_plane, 0.0);
+}
+
+void PoissonOperator::add_tile(const Box& box) {
+  const auto [nx, ny, nz] = box.count;
+  Tile tile{static_cast<std::size_t>(nx), static_cast<std::size_t>(ny),
+            static_cast<std::size_t>(nz), static_cast<std::size_t>(Tiling::stride(box)),
+            stencil_.dimensions == 3,     stencil_.coupling[1],
+            stencil_.coupling[2],         {}};
+  const auto diagonal = [&](std::size_t axis, std::int64_t kind) {  // First, inner or last.
+    return stencil_.diagonal_along(axis, box.first[axis] + kind * (box.count[axis] - 1) / 2);
+  };
+  for (int z = 0; z < 3; ++z) {
+    for (int y = 0; y < 3; ++y) {
+      const double across = diagonal(1, y) + diagonal(2, z);
+      const LineShape shape{tile.nx, stencil_.coupling[0], diagonal(0, 0) + across,
+                            diagonal(0, 1) + across, diagonal(0, 2) + across};
+      tile.tables[z][y] = &tables_.try_emplace(shape, shape, kernels_.lanes).first->second;
+    }
+  }
+  tiles_.push_back(tile);
+}
+
+void PoissonOperator::prepare_tables(double omega, Pass pass) {
+  for (auto& [shape, table] : tables_) table.prepare(omega, pass != Pass::backward);
+}
+
+Substitution PoissonOperator::substitution(std::size_t block, double omega, Pass pass,
+                                           Halo::Buffer& buffer) {
+  Substitution job{tiles_[block], omega, {}, {}, scratch_.data(), zeros_.data()};
+  for (std::size_t side = 0; side < kSides; ++side) {
+    const Port* port = ports_[block][side];
+    if (port != nullptr && comes_first(*port, pass)) job.inflow[side] = &buffer[port->inbox];
+    if (port != nullptr && sends_to(*port, pass)) job.outflow[side] = &buffer[port->outbox];
+  }
+  return job;
+}
+
+Faces PoissonOperator::faces(std::size_t block, const Halo::Buffer& buffer) const {
+  Faces faces{};
+  for (std::size_t side = 0; side < kSides; ++side) {
+    if (const Port* port = ports_[block][side]) faces[side] = &buffer[port->inbox];
+  }
+  return faces;
+}
+
+void PoissonOperator::publish_faces(std::size_t block, const Vector& x,
+                                    Halo::Buffer& buffer) const {
+  const Tile& tile = tiles_[block];
+  struct Face {
+    std::size_t last;  // Where the high side starts.
+    std::size_t run;
+    std::size_t step;
+  };
+  const std::array<Face, kAxes> by_axis{
+      {{tile.nx - 1, 1, tile.stride},
+       {tile.offset(tile.ny - 1, 0), tile.stride, tile.offset(0, 1)},
+       {tile.offset(0, tile.nz - 1), tile.offset(0, 1), 0}}};
+  for (std::size_t side = 0; side < kSides; ++side) {
+    const Port* port = ports_[block][side];
+    if (port == nullptr) continue;
+    const Face& face = by_axis[side / 2];
+    const double* from = start(&x, block) + side % 2 * face.last;
+    for (std::size_t run = 0; run * face.run < port->sent; ++run) {
+      std::copy_n(from + run * face.step, face.run, &buffer[port->outbox + run * face.run]);
+    }
+  }
+}
+
+std::unique_ptr<Sweeper> PoissonOperator::sweeper(const Vector& b, Vector& x) {
+  return std::make_unique<TileSweeper>(*this, b, x);
+}
+
+Sums PoissonOperator::subtract(const Vector* b, Product product, double omega, const Vector& x,
+                               Vector* y) {
+  Sums sums(2);
+  halo().exchange(
+      buffer(), [&](std::size_t block) { publish_faces(block, x, buffer()); },
+      [&](std::size_t block) {
+        Substitution job = substitution(block, omega, Pass::forward, buffer());
+        if (product != Product::lower) job.inflow = faces(block, buffer());
+        const double yy =
+            kernels_.subtract(job, product, start(b, block), start(&x, block), start(y, block));
+        sums.add(std::array{yy, yy});
+      });
+  return sums;
+}
+
+void PoissonOperator::solve_lower(double omega, Vector& v) {
+  prepare_tables(omega, Pass::forward);
+  halo().run(Pass::forward, buffer(), [&](std::size_t block) {
+    kernels_.solve_lower(substitution(block, omega, Pass::forward, buffer()), start(&v, block));
+  });
+}
+
+Sums PoissonOperator::new_direction(double omega, double beta, const CgVectors& cg) {
+  Sums sums(4);
+  prepare_tables(omega, Pass::backward);
+  halo().run(Pass::backward, buffer(), [&](std::size_t block) {
+    sums.add(kernels_.new_direction(substitution(block, omega, Pass::backward, buffer()), beta,
+                                    start(&cg.r_hat, block), start(&cg.p_hat, block),
+                                    start(&cg.p, block)));
+  });
+  return sums;
+}
+
+Sums PoissonOperator::advance(double omega, double alpha, const CgVectors& cg, Vector& x) {
+  Sums sums(2);
+  prepare_tables(omega, Pass::forward);
+  halo().run(Pass::forward, buffer(), [&](std::size_t block) {
+    sums.add(kernels_.advance(substitution(block, omega, Pass::forward, buffer()), alpha,
+                              start(&cg.p_hat, block), start(&cg.p, block), start(&cg.r_hat, block),
+                              start(&x, block)));
+  });
+  return sums;
+}
+
+void PoissonOperator::divide_by_diagonal(Vector& v) const {
+  for (std::size_t block = 0; block < tiles_.size(); ++block) {
+    kernels_.divide_by_diagonal(tiles_[block], start(&v, block));
+  }
+}
+
+template <class Values, class Visit>
+void PoissonOperator::for_each_line(std::size_t block, Values& v, Visit visit) const {
+  const Tile& tile = tiles_[block];
+  for (std::size_t line = 0; line < tile.ny * tile.nz; ++line) {
+    visit(std::span(start(&v, block) + line * tile.stride, tile.nx));
+  }
+}
+
+double PoissonOperator::mean(const Vector& v) const {
+  Sums sums(1);
+  for (std::size_t block = 0; block < tiles_.size(); ++block) {
+    Sums lines(1);
+    for_each_line(block, v,
+                  [&](auto line) { lines.add(0, std::accumulate(line.begin(), line.end(), 0.0)); });
+    sums.add(0, lines.value(0));
+  }
+  return total<1>(sums)[0] / static_cast<double>(stencil_.unknowns());
+}
+
+void PoissonOperator::remove_null_space(Vector& v) const {
+  if (!stencil_.singular) return;
+  const double constant = mean(v);
+  for (std::size_t block = 0; block < tiles_.size(); ++block) {
+    for_each_line(block, v, [&](auto line) {
+      for (double& value : line) value -= constant;
+    });
+  }
+}
+
+}  // namespace asor

@@ -1,0 +1,53 @@
+// The Poisson stencil on this rank's tiles. No matrix is stored.
+#pragma once
+
+#include <array>
+#include <map>
+
+#include "grid/kernels.hpp"
+#include "grid/tiling.hpp"
+
+namespace asor {
+
+class PoissonOperator final : public BlockOperator {
+ public:
+  PoissonOperator(const Team& team, const Stencil& stencil, const Tiling& tiling,
+                  const Schedule& schedule, Simd simd, Ordering ordering);
+
+  [[nodiscard]] Spectrum spectrum() const override { return spectrum_; }
+  std::unique_ptr<Sweeper> sweeper(const Vector& b, Vector& x) override;
+  Sums subtract(const Vector* b, Product product, double omega, const Vector& x,
+                Vector* y) override;
+  void solve_lower(double omega, Vector& v) override;
+  Sums new_direction(double omega, double beta, const CgVectors& cg) override;
+  Sums advance(double omega, double alpha, const CgVectors& cg, Vector& x) override;
+  void divide_by_diagonal(Vector& v) const override;
+  void remove_null_space(Vector& v) const override;
+
+  /// Collective.
+  [[nodiscard]] double mean(const Vector& v) const;
+
+ private:
+  class TileSweeper;
+
+  void add_tile(const Box& box);
+  void prepare_tables(double omega, Pass pass);
+  Substitution substitution(std::size_t block, double omega, Pass pass, Halo::Buffer& buffer);
+  [[nodiscard]] Faces faces(std::size_t block, const Halo::Buffer& buffer) const;
+  void publish_faces(std::size_t block, const Vector& x, Halo::Buffer& buffer) const;
+
+  /// Visits each line of a block as a span, without its padding.
+  template <class Values, class Visit>
+  void for_each_line(std::size_t block, Values& v, Visit visit) const;
+
+  Stencil stencil_;
+  Spectrum spectrum_;
+  GridKernels kernels_;
+  std::map<LineShape, LineTable> tables_;
+  std::vector<Tile> tiles_;
+  std::vector<std::array<const Port*, kSides>> ports_;  // Null at a wall.
+  Array<double> scratch_;
+  Array<double> zeros_;
+};
+
+}  // namespace asor

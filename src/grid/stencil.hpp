@@ -1,0 +1,40 @@
+// The numbers of the discrete Poisson problem: couplings, the walls' share, the spectrum.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "asor/options.hpp"
+#include "asor/plan.hpp"
+#include "asor/problem.hpp"
+
+namespace asor {
+
+constexpr std::size_t kAxes = 3;
+constexpr std::size_t kSides = 6;  // Side 2a is the low end of axis a, and 2a + 1 the high end.
+using Triple = std::array<std::int64_t, kAxes>;
+
+const char* name_of_side(std::size_t side);
+
+/// A 2D grid is one plane with no coupling along z.
+struct Stencil {
+  /// Refuses a grid that makes no sense.
+  Stencil(const Grid& grid, const Setup& setup);
+
+  /// An axis's share of the diagonal of the unknowns with this index along it.
+  [[nodiscard]] double diagonal_along(std::size_t axis, std::int64_t index) const;
+  [[nodiscard]] std::int64_t unknowns() const { return size[0] * size[1] * size[2]; }
+  /// Young's h, from the lowest mode that is not constant.
+  [[nodiscard]] double optimal_step() const;
+  /// All but the blocks and stages.
+  [[nodiscard]] Layout describe() const;
+
+  std::size_t dimensions;
+  Triple size{1, 1, 1};
+  std::array<double, kAxes> coupling{};      ///< Minus the off-diagonal entries.
+  std::array<int, kSides> wall_shift{};      ///< Couplings that a wall adds to the diagonal.
+  std::array<double, kSides> wall_weight{};  ///< b += wall_weight * the wall's value.
+  bool singular = false;                     ///< Neumann on every wall.
+};
+
+}  // namespace asor

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <limits>
+#include <optional>
+
+#include "method/cg_recurrence.hpp"
+#include "method/iteration.hpp"
+
+namespace asor {
+
+/// SSOR-preconditioned CG whose omega adapts: two reductions an iteration.
+class SsorCg final : public IterativeMethod {
+ public:
+  explicit SsorCg(Run& run);
+
+  void start() override { restart(cg_.step); }
+  std::optional<Status> iterate() override;
+  [[nodiscard]] Step step() const override { return cg_.step; }
+  void set_step(Step step) override;
+  void archive_learnt(Archive& archive) override;
+  void archive_progress(Archive& archive) override;
+
+ private:
+  void restart(Step step) { cg_.restart(run_.system.b, run_.system.x, step); }
+  [[nodiscard]] bool residual_is_due() const;
+  double note_residual(double rr, double free_rr);
+  Status explain_breakdown(const Direction& p);
+  void adapt_step(const Direction& p);
+
+  Run& run_;
+  CgRecurrence cg_;
+  double proxy_ = 0;  // |D r_hat|, which is free and moves with |r|.
+  double error_per_proxy_ = 0;
+  std::int64_t measured_at_ = 0;
+  double least_error_ = std::numeric_limits<double>::max();
+};
+
+}  // namespace asor

@@ -1,0 +1,69 @@
+// Decides when a run has converged or can get no further. Only a true residual decides; one that
+// is carried, or lags, only says when to look.
+#pragma once
+
+#include <optional>
+
+#include "asor/result.hpp"
+#include "method/step.hpp"
+
+namespace asor {
+
+struct System {
+  Operator& A;
+  const Vector& b;
+  Vector& x;
+};
+
+/// What residuals are measured against.
+struct Yardstick {
+  double b_norm = 0;
+  double free_norm = 0;    ///< Of b over the rows that are not fixed; 0 if those need no own test.
+  double unreachable = 0;  ///< The norm of a part of b, taken out of it, that no x can match.
+};
+
+class Stopping {
+ public:
+  Stopping(const System& system, const Yardstick& yardstick, double rtol, double atol);
+
+  [[nodiscard]] double relative(double rr) const;
+  /// The relative residual, or that of the free rows if it is further from its tolerance.
+  [[nodiscard]] double error(double rr, double free_rr) const;
+  /// The error at which to look at the true residual.
+  [[nodiscard]] double look_at() const { return look_at_; }
+
+  /// Computes the true residual, and tells whether it meets the tolerance. May change x within
+  /// the null space of A.
+  bool converged();
+  /// As converged(), and also tests for stagnation and sets the next look.
+  std::optional<Status> look();
+  /// As converged(), after a long time without progress: has rounding noise, amplified by up to
+  /// this factor, been reached?
+  std::optional<Status> look_at_plateau(double amplification);
+  /// For a method that has broken down within rounding of the solution.
+  Status give_up();
+
+  /// Of the last true residual.
+  [[nodiscard]] double true_relative() const { return true_relative_; }
+  [[nodiscard]] double true_error() const { return true_error_; }
+  /// After stagnation.
+  [[nodiscard]] double attainable() const;
+
+  void archive(Archive& archive);
+
+ private:
+  void measure_floor();
+
+  System system_;
+  Yardstick yardstick_;
+  double tolerance_;
+  double free_weight_ = 0;
+  double look_at_;
+  double best_look_;
+  std::int64_t idle_looks_ = 0;
+  double true_relative_ = 0;
+  double true_error_ = 0;
+  double floor_ = 0;
+};
+
+}  // namespace asor

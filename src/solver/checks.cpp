@@ -1,0 +1,65 @@
+#include "solver/checks.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/hash.hpp"
+#include "base/text.hpp"
+
+namespace asor {
+namespace {
+
+std::uint64_t hash_of(const std::vector<NamedValue>& options) {
+  std::uint64_t hash = 0;
+  for (const NamedValue& option : options)
+    hash = combine(hash, std::hash<decltype(option.value)>()(option.value));
+  return hash;
+}
+
+}  // namespace
+
+void require_same(const Team& team, std::uint64_t hash, std::string_view what) {
+  if (team.broadcast(hash) != hash)
+    refuse(what, " on rank ", team.rank(), " and on rank 0 differ: all ranks must give the same");
+  team.check();
+}
+
+void check_setup(const Team& team, const Setup& setup) {
+  if (setup.block_rows < 0) refuse("--block-rows is ", setup.block_rows, " but must be positive");
+  std::uint64_t hash = hash_of(list_options(setup));
+  for (const std::int64_t count : setup.cut) hash = combine(hash, count);
+  require_same(team, hash, "the set-up options");
+}
+
+void check_options(const Team& team, const Options& options, const Monitor& monitor) {
+  validate(options);
+  const std::uint64_t callbacks = (monitor.advise ? 1 : 0) + (monitor.save ? 2 : 0);
+  require_same(team, combine(hash_of(list_options(options)), callbacks),
+               "the options or callbacks");
+}
+
+void check_relaxation(const Team& team, const Relaxation& relaxation) {
+  const auto [sweep, omega, count, from_zero] = relaxation;
+  if (!(omega > 0 && omega < 2)) refuse("omega is ", exact(omega), " but must be between 0 and 2");
+  if (count < 0) refuse("the number of sweeps is ", count, " but must be 0 or more");
+  const std::uint64_t kind = combine(static_cast<std::uint64_t>(sweep), from_zero ? 1 : 0);
+  require_same(team, hash_entry(combine(kind, count), omega), "the sweeps");
+}
+
+void check_length(const Team& team, const Problem& problem, std::size_t length,
+                  std::string_view name) {
+  if (length != problem.local_size()) {
+    refuse(name, " has ", length, " values on rank ", team.rank(), ", which holds ",
+           problem.local_size(), " unknowns");
+  }
+}
+
+void check_vector(const Team& team, const Problem& problem, std::span<const double> values,
+                  std::string_view name) {
+  check_length(team, problem, values.size(), name);
+  const auto bad = std::ranges::find_if(values, [](double value) { return !std::isfinite(value); });
+  if (bad != values.end())
+    refuse(name, " is not finite at ", problem.place_of(bad - values.begin()));
+}
+
+}  // namespace asor

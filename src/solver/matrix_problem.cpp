@@ -1,0 +1,135 @@
+#include "solver/matrix_problem.hpp"
+
+#include <cmath>
+
+#include "base/text.hpp"
+#include "parallel/planner.hpp"
+#include "solver/checks.hpp"
+
+namespace asor {
+
+MatrixProblem::Blocks::Blocks(const Team& team, const Prepared& prepared, Indices given,
+                              const Setup& setup, Simd simd)
+    : pattern(prepared.survey.pattern_fingerprint),
+      partition(team, prepared.rows, prepared.survey, given, setup),
+      schedule(partition, setup.ordering, team.size()),
+      op(team, partition, schedule, simd),
+      transfer(team) {
+  const BlockRows rows(team, prepared.rows, partition, schedule);
+  op.fill(partition, rows);
+  for (int owner = 0; owner < team.size(); ++owner) {
+    for (const RowRun& run : rows.sent[owner]) transfer.add_caller_run(owner, run.first, run.count);
+  }
+  std::size_t block = 0;
+  for (const Piece& piece : rows.pieces) {
+    while (op.blocks()[block] != piece.block) ++block;
+    transfer.add_block_run(piece.source,
+                           op.offset(block) + (piece.first_place - partition.starts()[piece.block]),
+                           piece.count);
+  }
+  team.check();
+}
+
+MatrixProblem::MatrixProblem(const Team& team, const Matrix& matrix, Setup setup, Simd simd)
+    : team_(team), setup_(std::move(setup)), simd_(simd) {
+  Prepared prepared(team, matrix, setup_);
+  blocks_ = std::make_unique<Blocks>(team, prepared, matrix.blocks, setup_, simd_);
+  adopt(prepared);
+}
+
+void MatrixProblem::update(const Matrix& matrix) {
+  Prepared prepared(team_, matrix, setup_);
+  if (prepared.rows.count() != local_size_) {
+    refuse("rank ", team_.rank(), " now has ", prepared.rows.count(), " rows, not ", local_size_,
+           ": that needs a new solver");
+  }
+  team_.check();
+  Blocks& blocks = *blocks_;
+  if (prepared.survey.pattern_fingerprint == blocks.pattern) {
+    blocks.op.fill(blocks.partition,
+                   BlockRows(team_, prepared.rows, blocks.partition, blocks.schedule));
+  } else {
+    std::vector<int> given;
+    for (const std::int64_t place : blocks.partition.places())
+      given.push_back(range_of(blocks.partition.starts(), place));
+    blocks_ = std::make_unique<Blocks>(team_, prepared, given, setup_, simd_);
+  }
+  adopt(prepared);
+}
+
+void MatrixProblem::adopt(Prepared& prepared) {
+  local_size_ = prepared.rows.count();
+  rhs_changes_ = std::move(prepared.rhs_changes);
+  layout_ = std::move(prepared.layout);
+  layout_.cut = {blocks_->partition.blocks()};
+  describe_stages(blocks_->partition, blocks_->schedule, layout_);
+  if (const std::int64_t fixed = blocks_->op.fixed_rows(); fixed > 0) {
+    layout_.notes.push_back(
+        text("the diagonal fixes ", fixed,
+             " of the unknowns, so the others must meet the tolerance by themselves too"));
+  }
+}
+
+std::string MatrixProblem::place_of(std::size_t index) const {
+  return text("row ", rhs_changes_.first_row + index + 1);
+}
+
+void MatrixProblem::to_blocks(std::span<const double> caller, Vector& blocks) {
+  blocks_->transfer.to_blocks(caller, blocks);
+  blocks_->op.arrange(blocks);
+}
+
+void MatrixProblem::from_blocks(Vector& blocks, std::span<double> caller) {
+  blocks_->op.restore_order(blocks);
+  blocks_->transfer.from_blocks(blocks, caller);
+  blocks_->op.arrange(blocks);
+}
+
+void MatrixProblem::load_source(std::span<const double> caller, Vector& b) {
+  if (!rhs_changes_.any()) return to_blocks(caller, b);
+  Array<double> changed(caller.begin(), caller.end());
+  rhs_changes_.apply(changed);
+  to_blocks(changed, b);
+}
+
+LoadedRhs MatrixProblem::load_rhs(std::span<const double> caller, const Options& options,
+                                  Vector& b) {
+  if (options.remove_imbalance)
+    refuse("--remove-imbalance applies to a grid with Neumann on every wall");
+  to_blocks(caller, b);
+  LoadedRhs loaded = scale_rhs(team_, b);  // Relative residuals refer to the caller's own b.
+  if (rhs_changes_.any()) {
+    load_source(caller, b);
+    multiply(b, loaded.scale);
+  }
+  SparseOperator& A = blocks_->op;
+  if (A.fixed_rows() > 0) {
+    Work fixed_part = A.work_vector();
+    A.relax_fixed_rows(b, *fixed_part);
+    loaded.yardstick.free_norm = std::sqrt(A.total<2>(A.residual(b, *fixed_part))[1]);
+  }
+  return loaded;
+}
+
+bool MatrixProblem::improve_start(const Vector& b, Vector& x) {
+  SparseOperator& A = blocks_->op;
+  if (A.fixed_rows() == 0) return false;
+  Work r = A.work_vector();
+  A.residual(b, x, &*r);
+  A.relax_fixed_rows(*r, x);
+  return true;
+}
+
+Plan plan(MPI_Comm comm, const Matrix& matrix, const Setup& setup, int ranks) {
+  constexpr int kSweepVectors = 3;  // b, x and r.
+  const Team team(comm);
+  return team.guard([&] {
+    check_setup(team, setup);
+    Prepared prepared(team, matrix, setup);
+    const Partition partition(team, prepared.rows, prepared.survey, matrix.blocks, setup);
+    prepared.layout.cut = {partition.blocks()};
+    return plan_ranks(partition, prepared.layout, setup.ordering, ranks, kSweepVectors);
+  });
+}
+
+}  // namespace asor

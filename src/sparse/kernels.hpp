@@ -1,0 +1,42 @@
+// The work on one block of a matrix. Vectors point at the block's first row.
+//
+// `scratch` arrives holding minus the share of other blocks in each row's sum, and zero elsewhere.
+// The sums are those of Sweeper and Operator.
+#pragma once
+
+#include <array>
+
+#include "method/operator.hpp"
+#include "parallel/simd.hpp"
+#include "sparse/block.hpp"
+
+namespace asor {
+
+struct BlockJob {
+  const SparseBlock& block;
+  double omega;
+  double* scratch;
+};
+
+struct SparseKernels {
+  std::size_t lanes;
+  /// Leaves d in scratch, and r without the share of later blocks' d. Gives d'Dd, r'd and r'r.
+  std::array<double, 3> (*sweep)(const BlockJob&, double* r, double* x);
+  /// Leaves E^-1 v in scratch.
+  void (*solve_lower)(const BlockJob&, const double* v);
+  std::array<double, 4> (*new_direction)(const BlockJob&, double beta, const double* r_hat,
+                                         double* p_hat, double* p);
+  /// Leaves E^-1 (p_hat - K p) in scratch.
+  std::array<double, 2> (*advance)(const BlockJob&, double alpha, const double* p_hat,
+                                   const double* p, double* r_hat, double* x);
+  /// Leaves b less the product in scratch.
+  void (*subtract)(const BlockJob&, Product, const double* b, const double* x);
+  /// y -= (the couplings) halo, in absolute values if asked.
+  void (*subtract_couplings)(const Couplings&, bool absolute, const double* halo, double* y);
+  /// The sum of (mask v)^2, or of v^2 without a mask. Reads v up to a whole register.
+  double (*square)(const double* v, const double* mask, std::size_t count);
+};
+
+SparseKernels sparse_kernels(Simd simd);
+
+}  // namespace asor

@@ -1,0 +1,42 @@
+// Turns a system as a finite-element code leaves it into a symmetric one with a positive diagonal.
+#pragma once
+
+#include <optional>
+
+#include "asor/options.hpp"
+#include "asor/plan.hpp"
+#include "sparse/lookup.hpp"
+#include "sparse/symmetrize.hpp"
+
+namespace asor {
+
+/// Does to b what preparing did to A.
+struct RhsChanges {
+  [[nodiscard]] bool any() const { return pinned_rows.has_value() || negates; }
+  /// Collective.
+  void apply(std::span<double> b) const;
+
+  std::int64_t first_row = 0;
+  std::vector<Triplet> pinned_columns;  ///< Each divided by its column's diagonal.
+  std::optional<Lookup> pinned_rows;
+  bool negates = false;
+  std::vector<bool> negated;
+};
+
+struct Prepared {
+  /// Collective. Refuses a matrix that cannot be made so.
+  Prepared(const Team& team, const Matrix& matrix, const Setup& setup);
+
+  Rows rows;
+  Survey survey;
+  RhsChanges rhs_changes;
+  Layout layout;  ///< All but the blocks and stages.
+
+ private:
+  void scale_to_unit_diagonal(const Team& team);
+  void choose_signs(const Team& team);
+  void make_symmetric(const Team& team, bool at_any_cost);
+  void negate_rows();
+};
+
+}  // namespace asor

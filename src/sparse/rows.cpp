@@ -1,0 +1,125 @@
+#include "sparse/rows.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <ranges>
+#include <tuple>
+
+#include "base/text.hpp"
+
+namespace asor {
+
+void RowStore::add_row(std::vector<Entry>& entries) {
+  constexpr std::size_t kShortRow = 32;
+  if (entries.size() > kShortRow) {
+    std::ranges::stable_sort(entries, {}, &Entry::column);
+  } else {  // stable_sort would allocate for every row.
+    for (auto next = entries.begin(); next != entries.end(); ++next) {
+      std::rotate(std::ranges::upper_bound(entries.begin(), next, next->column, {}, &Entry::column),
+                  next, next + 1);
+    }
+  }
+  for (const Entry& entry : entries) {
+    if (std::ssize(columns) > offsets.back() && columns.back() == entry.column) {
+      values.back() += entry.value;
+    } else {
+      add(entry);
+    }
+  }
+  end_row();
+}
+
+Rows::Rows(const Team& team, const Matrix& matrix)
+    : view_(matrix), count_(matrix.offsets.empty() ? 0 : matrix.offsets.size() - 1) {
+  starts_ = starts_of(team.gather(std::vector{static_cast<std::int64_t>(count_)}));
+  first_ = starts_[team.rank()];
+  if (unknowns() == 0) refuse("the matrix has no rows");
+  check_offsets();
+  if (!check_entries()) {
+    sort_rows();
+    std::ignore = check_entries();  // A sum of repeats can overflow.
+  }
+  team.check();
+}
+
+void Rows::check_offsets() const {
+  const int base = view_.index_base;
+  if (base != 0 && base != 1) refuse("the matrix's index base is ", base, ", not 0 or 1");
+  if (count_ == 0) return;
+  if (view_.offsets[0] != base) {
+    refuse("the offsets of the rows from row ", first_ + 1, " start at ", view_.offsets[0],
+           ": each rank's must start at ", base);
+  }
+  for (std::size_t row = 0; row < count_; ++row) {
+    if (view_.offsets[row + 1] < view_.offsets[row]) {
+      refuse("row ", number(row) + 1, " ends before it starts: the offsets must not decrease");
+    }
+  }
+  if (entries() > std::min(view_.columns.size(), view_.values.size())) {
+    refuse("the offsets of the rows from row ", first_ + 1, " promise ", entries(),
+           " entries, but there are ", view_.columns.size(), " columns and ", view_.values.size(),
+           " values");
+  }
+}
+
+bool Rows::check_entries() const {
+  const std::int64_t size = unknowns();
+  bool ascending = true;
+  for (std::size_t row = 0; row < count_; ++row) {
+    std::int64_t previous = -1;
+    for (std::size_t k = begin(row), last = end(row); k < last; ++k) {
+      if (view_.columns[k] < view_.index_base || column(k) >= size) {
+        refuse("row ", number(row) + 1, " has the column index ", view_.columns[k], ", outside ",
+               view_.index_base, " to ", size - 1 + view_.index_base);
+      }
+      if (!std::isfinite(value(k))) {
+        refuse("the entry in row ", number(row) + 1, ", column ", column(k) + 1, " is not finite");
+      }
+      ascending = ascending && column(k) > previous;
+      previous = column(k);
+    }
+  }
+  return ascending;
+}
+
+void Rows::sort_rows() {
+  RowStore sorted;
+  sorted.columns.reserve(entries());
+  sorted.values.reserve(entries());
+  std::vector<Entry> row_entries;
+  for (std::size_t row = 0; row < count_; ++row) {
+    row_entries.clear();
+    for (std::size_t k = begin(row); k < end(row); ++k)
+      row_entries.push_back({column(k), value(k)});
+    sorted.add_row(row_entries);
+  }
+  replace(std::move(sorted));
+}
+
+void Rows::replace(RowStore store) {
+  store_ = std::move(store);
+  view_ = {store_.offsets, store_.columns, store_.values};
+  count_ = store_.offsets.size() - 1;
+}
+
+void Rows::replace_values(Array<double> values) {
+  store_.values = std::move(values);
+  view_.values = store_.values;
+}
+
+double Rows::value_at(std::size_t row, std::int64_t wanted) const {
+  std::size_t low = begin(row);
+  std::size_t high = end(row);
+  while (low < high) {
+    const std::size_t middle = low + (high - low) / 2;
+    if (column(middle) == wanted) return value(middle);
+    if (column(middle) < wanted) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
+  }
+  return 0;
+}
+
+}  // namespace asor

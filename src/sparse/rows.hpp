@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "asor/problem.hpp"
+#include "base/memory.hpp"
+#include "base/share.hpp"
+#include "base/team.hpp"
+
+namespace asor {
+
+struct Entry {
+  std::int64_t column;
+  double value;
+};
+
+/// CSR that owns its arrays, built row by row.
+struct RowStore {
+  void add(const Entry& entry) {
+    columns.push_back(entry.column);
+    values.push_back(entry.value);
+  }
+  void end_row() { offsets.push_back(std::ssize(columns)); }
+  /// Sorts the entries, and sums repeats in their given order.
+  void add_row(std::vector<Entry>& entries);
+
+  Array<std::int64_t> offsets{0};
+  Array<std::int64_t> columns;
+  Array<double> values;
+};
+
+/// Rows whose columns ascend and do not repeat. The caller's arrays serve where they can.
+class Rows {
+ public:
+  /// Checks the caller's CSR. Collective.
+  Rows(const Team& team, const Matrix& matrix);
+  /// Rows from anywhere in a matrix, for which first() and starts() mean nothing.
+  explicit Rows(RowStore store) { replace(std::move(store)); }
+  Rows(Rows&&) = default;
+  Rows(const Rows&) = delete;
+
+  /// The same rows, with other entries.
+  void replace(RowStore store);
+  void replace_values(Array<double> values);
+
+  [[nodiscard]] std::size_t count() const { return count_; }
+  [[nodiscard]] std::size_t entries() const { return count_ > 0 ? end(count_ - 1) : 0; }
+  /// The global number of row 0.
+  [[nodiscard]] std::int64_t first() const { return first_; }
+  [[nodiscard]] std::int64_t number(std::size_t row) const {
+    return first_ + static_cast<std::int64_t>(row);
+  }
+  [[nodiscard]] bool holds(std::int64_t row) const { return row >= first_ && row < number(count_); }
+  /// Where each rank's rows start.
+  [[nodiscard]] const Starts& starts() const { return starts_; }
+  [[nodiscard]] std::int64_t unknowns() const { return starts_.back(); }
+
+  [[nodiscard]] std::size_t begin(std::size_t row) const {
+    return view_.offsets[row] - view_.index_base;
+  }
+  [[nodiscard]] std::size_t end(std::size_t row) const { return begin(row + 1); }
+  [[nodiscard]] std::int64_t column(std::size_t k) const {
+    return view_.columns[k] - view_.index_base;
+  }
+  [[nodiscard]] double value(std::size_t k) const { return view_.values[k]; }
+  /// Zero if the row has no such entry.
+  [[nodiscard]] double value_at(std::size_t row, std::int64_t wanted) const;
+
+ private:
+  void check_offsets() const;
+  /// Returns whether the columns ascend in every row.
+  [[nodiscard]] bool check_entries() const;
+  void sort_rows();
+
+  Matrix view_;
+  RowStore store_;
+  std::size_t count_ = 0;
+  std::int64_t first_ = 0;
+  Starts starts_;
+};
+
+}  // namespace asor

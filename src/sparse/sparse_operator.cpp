@@ -1,0 +1,198 @@
+#include "sparse/sparse_operator.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace asor {
+
+/// Carries r, so that a sweep reads each coupling inside a block once. The d of later blocks waits
+/// in the inboxes, and is taken out of r when the block is next in the cache.
+class SparseOperator::BlockSweeper final : public Sweeper {
+ public:
+  BlockSweeper(SparseOperator& matrix, const Vector& b, Vector& x)
+      : matrix_(matrix),
+        b_(b),
+        x_(x),
+        changes_(matrix.halo().new_buffer()),
+        r_(matrix.work_vector()) {}
+
+  void refresh() override {
+    matrix_.residual(b_, x_, &*r_);
+    pending_ = false;
+  }
+
+  Sums sweep(double omega) override {
+    Sums sums(4);
+    matrix_.halo().run(Pass::sweep, changes_, [&](std::size_t block) {
+      if (pending_) settle(block);
+      double* r = matrix_.start(&*r_, block);
+      const double* is_free = matrix_.blocks_[block].is_free;
+      const double free_rr =
+          is_free != nullptr ? matrix_.kernels_.square(r, is_free, matrix_.rows(block)) : 0;
+      const BlockJob job = matrix_.begin(block, omega, Pass::sweep, changes_);
+      const auto [dDd, rd, rr] = matrix_.kernels_.sweep(job, r, matrix_.start(&x_, block));
+      matrix_.publish(block, job.scratch, Pass::sweep, changes_);
+      sums.add(std::array{dDd, rd, rr, is_free != nullptr ? free_rr : rr});
+    });
+    pending_ = true;
+    return sums;
+  }
+
+  // Settling now gives the bits that settling in the next sweep would.
+  Vector* carried_residual() override {
+    for (std::size_t block = 0; pending_ && block < matrix_.blocks_.size(); ++block) settle(block);
+    pending_ = false;
+    return &*r_;
+  }
+
+ private:
+  void settle(std::size_t block) {
+    matrix_.kernels_.subtract_couplings(matrix_.blocks_[block].later, false, changes_.data(),
+                                        matrix_.start(&*r_, block));
+  }
+
+  SparseOperator& matrix_;
+  const Vector& b_;
+  Vector& x_;
+  Halo::Buffer changes_;
+  Work r_;
+  bool pending_ = false;
+};
+
+SparseOperator::SparseOperator(const Team& team, const Partition& partition,
+                               const Schedule& schedule, Simd simd)
+    : BlockOperator(team, partition, schedule), kernels_(sparse_kernels(simd)) {
+  std::size_t largest = 0;
+  for (const int block : blocks()) {
+    append_block(partition.unknowns(block));
+    largest = std::max<std::size_t>(largest, partition.unknowns(block));
+  }
+  scratch_.assign(largest + kWidest, 0.0);
+}
+
+void SparseOperator::fill(const Partition& partition, const BlockRows& rows) {
+  std::size_t bytes = 0;
+  for (const int block : blocks()) bytes += partition.bytes(block);
+  Arena arena(bytes);
+  BlockBuilder builder(partition.starts(), kernels_.lanes, arena);
+  std::vector<SparseBlock> built;
+  std::size_t fixed = 0;
+  for (std::size_t block = 0; block < blocks().size(); ++block) {
+    const auto pieces = std::ranges::equal_range(rows.pieces, blocks()[block], {}, &Piece::block);
+    built.push_back(builder.build(pieces, halo().ports(block)));
+    fixed += built.back().fixed_rows;
+  }
+  fixed_rows_ = team().sum(static_cast<std::int64_t>(fixed));
+  blocks_ = std::move(built);
+  arena_ = std::move(arena);
+}
+
+BlockJob SparseOperator::begin(std::size_t block, double omega, Pass pass,
+                               const Halo::Buffer& buffer, bool absolute) {
+  const SparseBlock& own = blocks_[block];
+  std::fill_n(scratch_.begin(), rows(block) + kWidest, 0.0);
+  kernels_.subtract_couplings(pass == Pass::backward ? own.later : own.earlier, absolute,
+                              buffer.data(), scratch_.data());
+  return {own, omega, scratch_.data()};
+}
+
+void SparseOperator::publish(std::size_t block, const double* values, Pass pass,
+                             Halo::Buffer& buffer) const {
+  const std::vector<Port>& ports = halo().ports(block);
+  for (std::size_t k = 0; k < ports.size(); ++k) {
+    if (!sends_to(ports[k], pass)) continue;
+    const std::uint32_t* published = blocks_[block].published[k];
+    double* outbox = &buffer[ports[k].outbox];
+    for (std::size_t i = 0; i < ports[k].sent; ++i) outbox[i] = values[published[i]];
+  }
+}
+
+std::unique_ptr<Sweeper> SparseOperator::sweeper(const Vector& b, Vector& x) {
+  return std::make_unique<BlockSweeper>(*this, b, x);
+}
+
+Sums SparseOperator::subtract(const Vector* b, Product product, double omega, const Vector& x,
+                              Vector* y) {
+  Sums sums(2);
+  const bool absolute = product == Product::absolute;
+  halo().exchange(
+      buffer(), [&](std::size_t block) { publish(block, start(&x, block), Pass::sweep, buffer()); },
+      [&](std::size_t block) {
+        const BlockJob job = begin(block, omega, Pass::forward, buffer(), absolute);
+        if (product != Product::lower) {
+          kernels_.subtract_couplings(job.block.later, absolute, buffer().data(), job.scratch);
+        }
+        kernels_.subtract(job, product, start(b, block), start(&x, block));
+        if (y != nullptr) std::copy_n(job.scratch, rows(block), start(y, block));
+        const double yy = kernels_.square(job.scratch, nullptr, rows(block));
+        const double* is_free = job.block.is_free;
+        sums.add(std::array{
+            yy, is_free != nullptr ? kernels_.square(job.scratch, is_free, rows(block)) : yy});
+      });
+  return sums;
+}
+
+void SparseOperator::solve_lower(double omega, Vector& v) {
+  halo().run(Pass::forward, buffer(), [&](std::size_t block) {
+    const BlockJob job = begin(block, omega, Pass::forward, buffer());
+    kernels_.solve_lower(job, start(&v, block));
+    std::copy_n(job.scratch, rows(block), start(&v, block));
+    publish(block, job.scratch, Pass::forward, buffer());
+  });
+}
+
+Sums SparseOperator::new_direction(double omega, double beta, const CgVectors& cg) {
+  Sums sums(4);
+  halo().run(Pass::backward, buffer(), [&](std::size_t block) {
+    double* p = start(&cg.p, block);
+    sums.add(kernels_.new_direction(begin(block, omega, Pass::backward, buffer()), beta,
+                                    start(&cg.r_hat, block), start(&cg.p_hat, block), p));
+    publish(block, p, Pass::backward, buffer());
+  });
+  return sums;
+}
+
+Sums SparseOperator::advance(double omega, double alpha, const CgVectors& cg, Vector& x) {
+  Sums sums(2);
+  halo().run(Pass::forward, buffer(), [&](std::size_t block) {
+    const BlockJob job = begin(block, omega, Pass::forward, buffer());
+    sums.add(kernels_.advance(job, alpha, start(&cg.p_hat, block), start(&cg.p, block),
+                              start(&cg.r_hat, block), start(&x, block)));
+    publish(block, job.scratch, Pass::forward, buffer());
+  });
+  return sums;
+}
+
+void SparseOperator::divide_by_diagonal(Vector& v) const {
+  for (std::size_t block = 0; block < blocks_.size(); ++block) {
+    double* values = start(&v, block);
+    for (std::size_t i = 0; i < rows(block); ++i) values[i] /= blocks_[block].diagonal[i];
+  }
+}
+
+void SparseOperator::relax_fixed_rows(const Vector& r, Vector& x) const {
+  for (std::size_t block = 0; block < blocks_.size(); ++block) {
+    const SparseBlock& own = blocks_[block];
+    for (std::size_t i = 0; own.is_free != nullptr && i < rows(block); ++i) {
+      if (own.is_free[i] == 0) x[offset(block) + i] += r[offset(block) + i] / own.diagonal[i];
+    }
+  }
+}
+
+void SparseOperator::arrange(Vector& v) {
+  for (std::size_t block = 0; block < blocks_.size(); ++block) {
+    double* values = start(&v, block);
+    for (std::size_t i = 0; i < rows(block); ++i) scratch_[blocks_[block].position[i]] = values[i];
+    std::copy_n(scratch_.begin(), rows(block), values);
+  }
+}
+
+void SparseOperator::restore_order(Vector& v) {
+  for (std::size_t block = 0; block < blocks_.size(); ++block) {
+    double* values = start(&v, block);
+    std::copy_n(values, rows(block), scratch_.begin());
+    for (std::size_t i = 0; i < rows(block); ++i) values[i] = scratch_[blocks_[block].position[i]];
+  }
+}
+
+}  // namespace asor

@@ -1,0 +1,51 @@
+// A stored matrix on this rank's blocks.
+#pragma once
+
+#include "parallel/block_operator.hpp"
+#include "sparse/kernels.hpp"
+
+namespace asor {
+
+class SparseOperator final : public BlockOperator {
+ public:
+  /// Has no entries until fill().
+  SparseOperator(const Team& team, const Partition& partition, const Schedule& schedule, Simd simd);
+
+  /// Takes the entries, or new ones on the same pattern. Collective.
+  void fill(const Partition& partition, const BlockRows& rows);
+
+  [[nodiscard]] Spectrum spectrum() const override { return {}; }
+  std::unique_ptr<Sweeper> sweeper(const Vector& b, Vector& x) override;
+  Sums subtract(const Vector* b, Product product, double omega, const Vector& x,
+                Vector* y) override;
+  void solve_lower(double omega, Vector& v) override;
+  Sums new_direction(double omega, double beta, const CgVectors& cg) override;
+  Sums advance(double omega, double alpha, const CgVectors& cg, Vector& x) override;
+  void divide_by_diagonal(Vector& v) const override;
+
+  /// In the whole matrix.
+  [[nodiscard]] std::int64_t fixed_rows() const { return fixed_rows_; }
+  /// x += r / D on the fixed rows.
+  void relax_fixed_rows(const Vector& r, Vector& x) const;
+
+  /// Reorders each block from the order of the places to that of the kernels, and back.
+  void arrange(Vector& v);
+  void restore_order(Vector& v);
+
+ private:
+  class BlockSweeper;
+
+  /// Starts a block's scratch from the couplings to the blocks that come first in a pass.
+  BlockJob begin(std::size_t block, double omega, Pass pass, const Halo::Buffer& buffer,
+                 bool absolute = false);
+  void publish(std::size_t block, const double* values, Pass pass, Halo::Buffer& buffer) const;
+  [[nodiscard]] std::size_t rows(std::size_t block) const { return blocks_[block].triangle.rows; }
+
+  SparseKernels kernels_;
+  Arena arena_{0};
+  std::vector<SparseBlock> blocks_;
+  Array<double> scratch_;
+  std::int64_t fixed_rows_ = 0;
+};
+
+}  // namespace asor
