@@ -1,0 +1,79 @@
+find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS mpi serialization)
+find_package(hwy REQUIRED CONFIG)
+
+# Compiles sources that are not part of the API.
+function(asor_add_objects target)
+  add_library(${target} OBJECT ${ARGN})
+  target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/include)
+  target_link_libraries(${target} PUBLIC MPI::MPI_CXX)
+  # Only the multiply-adds that the code spells out are fused, so the bits are the code's own.
+  target_compile_options(${target} PRIVATE -ffp-contract=off -fno-fast-math)
+  set_target_properties(${target} PROPERTIES
+    POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+endfunction()
+
+asor_add_objects(asor_base base/memory.cpp base/team.cpp base/text.cpp)
+target_link_libraries(asor_base PUBLIC Boost::mpi Boost::serialization)
+
+asor_add_objects(asor_core
+  grid/kernels.cpp
+  grid/line_table.cpp
+  grid/poisson_operator.cpp
+  grid/stencil.cpp
+  grid/tiling.cpp
+  method/catalogue.cpp
+  method/relaxation.cpp
+  method/rules/fixed.cpp
+  method/rules/line_search.cpp
+  method/rules/rayleigh.cpp
+  method/rules/steepest.cpp
+  method/sor.cpp
+  method/ssor_cg.cpp
+  method/stopping.cpp
+  method/sums.cpp
+  parallel/block_operator.cpp
+  parallel/halo.cpp
+  parallel/planner.cpp
+  parallel/schedule.cpp
+  parallel/simd.cpp
+  solver/boxes.cpp
+  solver/checks.cpp
+  solver/endings.cpp
+  solver/grid_problem.cpp
+  solver/matrix_problem.cpp
+  solver/options.cpp
+  solver/problem.cpp
+  solver/solve.cpp
+  solver/solver.cpp
+  solver/transfer.cpp
+  sparse/block.cpp
+  sparse/block_rows.cpp
+  sparse/kernels.cpp
+  sparse/partition.cpp
+  sparse/prepare.cpp
+  sparse/rows.cpp
+  sparse/sparse_operator.cpp
+  sparse/survey.cpp
+  sparse/symmetrize.cpp
+  sparse/triangle.cpp)
+target_link_libraries(asor_core PUBLIC hwy::hwy)
+set_property(SOURCE solver/options.cpp PROPERTY COMPILE_DEFINITIONS ASOR_VERSION="${PROJECT_VERSION}")
+
+add_library(asor SHARED)
+add_library(asor::asor ALIAS asor)
+target_link_libraries(asor PUBLIC MPI::MPI_C PRIVATE asor_core asor_base)
+target_include_directories(asor PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(asor PUBLIC cxx_std_20)
+# The bindings to C++ that MPI has dropped would otherwise be pulled in by mpi.h.
+target_compile_definitions(asor INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+target_link_options(asor PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/bindings/exports.map)
+set_target_properties(asor PROPERTIES
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON
+  LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/bindings/exports.map)
+
+if(ASOR_BUILD_PROGRAM)
+  add_subdirectory(io)
+  add_subdirectory(cli)
+endif()

@@ -1,0 +1,58 @@
+#include "cli/console.hpp"
+
+#include <unistd.h>
+
+#include <cstdio>
+#include <cstdlib>
+#include <filesystem>
+#include <utility>
+
+#include "base/text.hpp"
+
+namespace asor::cli {
+namespace {
+
+/// Under mpirun, standard error is a pipe to mpirun, whose own standard error then tells.
+bool errors_reach_terminal() {
+  if (isatty(STDERR_FILENO) != 0) return true;
+  std::error_code unknown;
+  if (std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr) return false;
+  const std::filesystem::path parent = text("/proc/", getppid());
+  const std::string launcher = std::filesystem::read_symlink(parent / "exe", unknown).filename();
+  const std::string device = std::filesystem::read_symlink(parent / "fd/2", unknown);
+  return (launcher == "orterun" || launcher == "prterun" || launcher == "prte" ||
+          launcher == "mpirun") &&
+         (device.starts_with("/dev/pts/") || device.starts_with("/dev/tty"));
+}
+
+void put(const std::string& text, std::FILE* stream) {
+  std::fwrite(text.data(), 1, text.size(), stream);
+  std::fflush(stream);
+}
+
+}  // namespace
+
+Console::Console(const Team& team)
+    : speaks_(team.is_root()), on_terminal_(speaks_ && errors_reach_terminal()) {}
+
+void Console::print(const std::string& text) {
+  clear_status();
+  if (speaks_) put(text, stdout);
+}
+
+void Console::say(const std::string& line) {
+  clear_status();
+  if (speaks_) put("asor: " + line + "\n", stderr);
+}
+
+void Console::status(const std::string& line) {
+  if (!on_terminal_) return say(line);
+  put("\r" + line + "\x1b[K", stderr);
+  showing_status_ = true;
+}
+
+void Console::clear_status() {
+  if (std::exchange(showing_status_, false)) put("\r\x1b[K", stderr);
+}
+
+}  // namespace asor::cli

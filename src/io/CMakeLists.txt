@@ -1,0 +1,37 @@
+set(HDF5_PREFER_PARALLEL ON)
+find_package(HDF5 REQUIRED COMPONENTS C)
+if(NOT HDF5_IS_PARALLEL)
+  message(FATAL_ERROR "The HDF5 in ${HDF5_INCLUDE_DIRS} is serial. Install or load a parallel one and "
+                      "configure a fresh build folder, or pass -DASOR_BUILD_PROGRAM=OFF for the library alone.")
+endif()
+find_package(fmt REQUIRED CONFIG)
+find_package(FastFloat REQUIRED CONFIG)
+find_package(LibArchive REQUIRED)
+find_package(ZLIB REQUIRED)
+
+asor_add_objects(asor_io
+  checkpoint.cpp
+  checksum.cpp
+  contents.cpp
+  dealer.cpp
+  file.cpp
+  formats/column.cpp
+  formats/foreign.cpp
+  formats/harwell_boeing.cpp
+  formats/hdf5.cpp
+  formats/matrix_market.cpp
+  formats/matrix_market_header.cpp
+  formats/petsc.cpp
+  hdf5/document.cpp
+  hdf5/handle.cpp
+  hdf5/reader.cpp
+  input.cpp
+  matrix_output.cpp
+  pending_file.cpp
+  results.cpp
+  text/archive.cpp
+  text/fortran_format.cpp
+  text/line_reader.cpp
+  text/words.cpp
+  xdmf.cpp)
+target_link_libraries(asor_io PUBLIC HDF5::HDF5 fmt::fmt FastFloat::fast_float LibArchive::LibArchive ZLIB::ZLIB)

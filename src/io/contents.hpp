@@ -1,0 +1,93 @@
+// What input files hold, as each rank sees it.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "asor/problem.hpp"
+#include "base/memory.hpp"
+#include "base/share.hpp"
+#include "base/team.hpp"
+
+namespace asor::io {
+
+using Shape = std::vector<std::int64_t>;  ///< The slowest axis first, as in HDF5 and NumPy.
+using Vectors = std::vector<std::vector<double>>;
+
+std::int64_t product(const Shape& shape);
+/// As NumPy prints it.
+std::string describe(const Shape& shape);
+
+/// This rank's part of an array.
+struct Slab {
+  Shape shape;
+  Shape first;
+  Shape count;
+};
+
+/// How the unknowns are spread: each rank holds a run of them, which for a grid is also a box.
+struct Spread {
+  static Spread of_rows(const Team& team, std::int64_t rows);
+  static Spread of_box(const Team& team, const Grid& grid, const Box& box);
+
+  [[nodiscard]] std::int64_t unknowns() const { return starts.back(); }
+
+  Slab slab;
+  Starts starts;
+  std::int64_t first = 0;
+  std::size_t count = 0;
+};
+
+/// This rank's rows of a square matrix. Columns take 32 bits where they fit.
+struct CsrRows {
+  CsrRows(const Team& team, std::int64_t size) : spread(Spread::of_rows(team, size)) {}
+
+  /// With a bit to spare, which assembly uses.
+  [[nodiscard]] bool is_narrow() const { return spread.unknowns() <= INT32_MAX / 2; }
+  [[nodiscard]] Matrix view() const {
+    return {offsets, is_narrow() ? Indices(narrow) : Indices(wide), values};
+  }
+
+  template <class Visit>
+  void with_columns(Visit visit) {
+    if (is_narrow()) {
+      visit(narrow);
+    } else {
+      visit(wide);
+    }
+  }
+
+  /// Refuses a column out of range or a value that is not finite.
+  void check_entries() const;
+
+  Spread spread;
+  Array<std::int64_t> offsets;
+  Array<std::int32_t> narrow;
+  Array<std::int64_t> wide;
+  Array<double> values;
+};
+
+struct Contents {
+  std::optional<CsrRows> matrix{};
+  Vectors vectors{};  ///< Those asked for, or the right-hand sides stored with the matrix.
+  std::string format{};
+};
+
+/// What the caller expects of a file: a matrix, or vectors with this spread.
+struct Wanted {
+  [[nodiscard]] bool matrix() const { return vectors == nullptr; }
+
+  /// Refuses a table of the wrong shape or one that cannot fit in memory, and else gives the spread
+  /// of its rows. Collective.
+  [[nodiscard]] Spread accept(const Team& team, std::int64_t rows, std::int64_t columns,
+                              double entries) const;
+
+  const Spread* vectors = nullptr;
+  std::string usual_dataset{};  ///< In an HDF5 file that has several.
+};
+
+/// Refuses a value that is not finite, with its place.
+void check_finite(const Slab& slab, const std::vector<double>& values, const std::string& name);
+
+}  // namespace asor::io

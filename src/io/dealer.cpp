@@ -1,0 +1,163 @@
+#include "io/dealer.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <numeric>
+#include <tuple>
+#include <utility>
+
+#include "base/text.hpp"
+
+namespace asor::io {
+namespace {
+
+constexpr std::size_t kFirstChunk = 256;
+constexpr std::size_t kLargestChunk = std::size_t{1} << 17U;
+
+/// Keeps the order of equal columns.
+template <class Index>
+void sort_row(std::span<Index> columns, double* values) {
+  constexpr std::size_t kShortRow = 24;
+  if (columns.size() <= kShortRow) {
+    for (std::size_t next = 1; next < columns.size(); ++next) {
+      for (std::size_t k = next; k > 0 && columns[k] < columns[k - 1]; --k) {
+        std::swap(columns[k], columns[k - 1]);
+        std::swap(values[k], values[k - 1]);
+      }
+    }
+    return;
+  }
+  if (std::ranges::is_sorted(columns)) return;
+  std::vector<std::pair<Index, double>> entries(columns.size());
+  for (std::size_t k = 0; k < columns.size(); ++k) entries[k] = {columns[k], values[k]};
+  std::ranges::stable_sort(entries, {}, &std::pair<Index, double>::first);
+  for (std::size_t k = 0; k < columns.size(); ++k) std::tie(columns[k], values[k]) = entries[k];
+}
+
+/// Sorts each row, sums its repeats, and drops the marks.
+template <class Index>
+void merge_repeats(CsrRows& rows, Array<Index>& columns) {
+  std::int64_t kept = 0;
+  for (std::size_t row = 0; row < rows.spread.count; ++row) {
+    const std::int64_t begin = std::exchange(rows.offsets[row], kept);
+    const std::int64_t end = rows.offsets[row + 1];
+    sort_row(std::span(columns.data() + begin, end - begin), rows.values.data() + begin);
+    Index previous = -2;
+    for (std::int64_t k = begin; k < end; ++k) {
+      const Index marked = columns[k];
+      if (marked / 2 != previous / 2) {
+        columns[kept] = marked / 2;
+        rows.values[kept++] = rows.values[k];
+      } else if (marked != previous) {
+        refuse("it is declared symmetric, but row ", rows.spread.first + row + 1, ", column ",
+               marked / 2 + 1,
+               " is given in both triangles: keep one triangle, or declare it general");
+      } else if (!std::isfinite(rows.values[kept - 1] += rows.values[k])) {
+        refuse("the repeated entries in row ", rows.spread.first + row + 1, ", column ",
+               marked / 2 + 1, " overflow");
+      }
+      previous = marked;
+    }
+  }
+  rows.offsets.back() = kept;
+  columns.resize(kept);
+  rows.values.resize(kept);
+}
+
+}  // namespace
+
+Dealer::Dealer(const Team& team, Spread spread, std::int64_t columns)
+    : team_(team),
+      spread_(std::move(spread)),
+      columns_(columns),
+      column_bits_(std::bit_width(static_cast<std::uint64_t>(2 * columns - 1))),
+      outgoing_(team.size()) {}
+
+void Dealer::open_chunk_for(std::int64_t row) {
+  const int holder = range_of(spread_.starts, row);
+  first_ = spread_.starts[holder];
+  end_ = spread_.starts[holder + 1];
+  Chunks& chunks = outgoing_[holder];
+  if (chunks.empty() || chunks.back().size() == chunks.back().capacity()) {
+    const std::size_t size =
+        chunks.empty() ? kFirstChunk : std::min(kLargestChunk, 4 * chunks.back().size());
+    chunks.emplace_back().reserve(size);
+  }
+  open_ = &chunks.back();
+}
+
+// One chunk for each rank at a time, so that nothing is held twice.
+Dealer::Chunks Dealer::deliver() {
+  std::vector<Chunks> by_source(team_.size());
+  by_source[team_.rank()].swap(outgoing_[team_.rank()]);
+  std::int64_t rounds = 0;
+  for (const Chunks& chunks : outgoing_) rounds = std::max(rounds, std::ssize(chunks));
+  for (rounds = team_.max(rounds); rounds > 0; --rounds) {
+    std::vector<std::vector<Entry>> mail(team_.size());
+    for (int peer = 0; peer < team_.size(); ++peer) {
+      if (outgoing_[peer].empty()) continue;
+      mail[peer] = std::move(outgoing_[peer].front());
+      outgoing_[peer].pop_front();
+    }
+    mail = team_.exchange(std::move(mail));
+    for (int peer = 0; peer < team_.size(); ++peer) {
+      if (!mail[peer].empty()) by_source[peer].push_back(std::move(mail[peer]));
+    }
+  }
+  Chunks all;
+  for (Chunks& chunks : by_source) std::ranges::move(chunks, std::back_inserter(all));
+  return all;
+}
+
+template <class Index>
+void Dealer::assemble(Chunks chunks, CsrRows& rows, Array<Index>& columns) const {
+  Array<std::int64_t>& next = rows.offsets;  // next[row + 1] runs from the row's start to its end.
+  next.assign(spread_.count + 2, 0);
+  for (const auto& chunk : chunks) {
+    for (const Entry& entry : chunk) ++next[(entry.key >> column_bits_) + 2];
+  }
+  std::partial_sum(next.begin(), next.end(), next.begin());
+  columns.resize(next.back());
+  rows.values.resize(next.back());
+  next.pop_back();
+  const std::uint64_t column_mask = (std::uint64_t{1} << column_bits_) - 1;
+  for (; !chunks.empty(); chunks.pop_front()) {
+    for (const Entry& entry : chunks.front()) {
+      const std::int64_t k = next[(entry.key >> column_bits_) + 1]++;
+      columns[k] = static_cast<Index>(entry.key & column_mask);
+      rows.values[k] = entry.value;
+    }
+  }
+  merge_repeats(rows, columns);
+}
+
+CsrRows Dealer::to_rows() {
+  CsrRows rows(team_, spread_.unknowns());
+  rows.with_columns([&](auto& columns) { assemble(deliver(), rows, columns); });
+  team_.check();
+  return rows;
+}
+
+Vectors Dealer::to_vectors() {
+  Chunks chunks = deliver();
+  Vectors vectors(columns_, std::vector<double>(spread_.count));
+  for (; !chunks.empty(); chunks.pop_front()) {
+    for (const Entry& entry : chunks.front()) {
+      const std::uint64_t row = entry.key >> column_bits_;
+      double& sum = vectors[(entry.key - (row << column_bits_)) / 2][row];
+      sum = sum == 0 ? entry.value : sum + entry.value;  // Keeps the sign of a zero.
+    }
+  }
+  for (const auto& vector : vectors)
+    check_finite(spread_.slab, vector, "the sum of repeated entries");
+  team_.check();
+  return vectors;
+}
+
+Contents Dealer::to_contents(const Wanted& wanted) {
+  if (wanted.matrix()) return {to_rows()};
+  return {std::nullopt, to_vectors()};
+}
+
+}  // namespace asor::io

@@ -1,0 +1,89 @@
+#include "io/file.hpp"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <system_error>
+
+#include "base/text.hpp"
+
+namespace asor::io {
+namespace {
+
+int flags_for(File::Mode mode) {
+  // Without O_NONBLOCK, opening a named pipe would wait for a writer.
+  if (mode == File::Mode::read) return O_RDONLY | O_NONBLOCK;
+  return mode == File::Mode::write ? O_RDWR : O_RDWR | O_CREAT | O_EXCL;
+}
+
+}  // namespace
+
+std::string last_error() {
+  return std::generic_category().message(errno);
+}
+
+File::File(std::string path, Mode mode)
+    : path_(std::move(path)), descriptor_(open(path_.c_str(), flags_for(mode) | O_CLOEXEC, 0666)) {
+  if (descriptor_ < 0 && mode == Mode::read) refuse("cannot open it: ", last_error());
+  if (descriptor_ < 0) fail("open");
+  struct stat status {};
+  if (fstat(descriptor_, &status) != 0 || !S_ISREG(status.st_mode)) {
+    close(descriptor_);
+    refuse(S_ISDIR(status.st_mode) ? "it is a directory, not a file"
+                                   : "it is a pipe or a device: give a regular file");
+  }
+}
+
+File::~File() {
+  close(descriptor_);
+}
+
+void File::fail(const char* action) const {
+  throw SystemError(text("cannot ", action, " ", path_, ": ", last_error()));
+}
+
+std::int64_t File::size() const {
+  return lseek(descriptor_, 0, SEEK_END);
+}
+
+std::size_t File::read_some(std::int64_t offset, std::span<char> bytes) const {
+  std::size_t done = 0;
+  while (done < bytes.size()) {
+    const ssize_t got =
+        pread(descriptor_, &bytes[done], bytes.size() - done, offset + static_cast<off_t>(done));
+    if (got == 0) break;
+    if (got < 0 && errno != EINTR) fail("read");
+    if (got > 0) done += got;
+  }
+  return done;
+}
+
+void File::read(std::int64_t offset, std::span<char> bytes) const {
+  if (read_some(offset, bytes) < bytes.size())
+    refuse("it is truncated: it ends after ", size(), " bytes");
+}
+
+void File::write(std::int64_t offset, std::span<const char> bytes) const {
+  for (std::size_t done = 0; done < bytes.size();) {
+    const ssize_t put =
+        pwrite(descriptor_, &bytes[done], bytes.size() - done, offset + static_cast<off_t>(done));
+    if (put < 0 && errno != EINTR) fail("write");
+    if (put > 0) done += put;
+  }
+}
+
+void File::reserve(std::int64_t bytes) const {
+  if (bytes > 0 && fallocate(descriptor_, 0, 0, bytes) != 0 &&
+      (errno == ENOSPC || errno == EDQUOT || errno == EFBIG)) {
+    fail("write");
+  }
+}
+
+void File::sync() const {
+  if (fsync(descriptor_) != 0 && errno != EINVAL) fail("write");
+  posix_fadvise(descriptor_, 0, 0, POSIX_FADV_DONTNEED);
+}
+
+}  // namespace asor::io

@@ -1,0 +1,14 @@
+// Single datasets, for what only HDF5 can give: a grid's size, and a wall's values. Not collective.
+#pragma once
+
+#include "io/formats/format.hpp"
+
+namespace asor::io {
+
+/// Of results, checkpoints and matrix files.
+constexpr std::int64_t kFormatVersion = 1;
+
+Shape dataset_shape(const Source& source, const std::string& usual_dataset);
+std::vector<double> read_dataset(const Source& source, const Slab& slab, const std::string& axes);
+
+}  // namespace asor::io

@@ -1,0 +1,191 @@
+// Matrix Market. Each rank reads the lines that start in its share of a plain file's bytes.
+#include <optional>
+
+#include "base/text.hpp"
+#include "io/dealer.hpp"
+#include "io/file.hpp"
+#include "io/formats/format.hpp"
+#include "io/formats/matrix_market_header.hpp"
+#include "io/text/words.hpp"
+
+namespace asor::io {
+namespace {
+
+using Header = MatrixMarketHeader;
+
+/// The first line that starts at or after an offset.
+std::int64_t line_start(const Source& source, std::int64_t offset) {
+  if (offset >= source.bytes) return source.bytes;
+  std::string window(LineReader::kLongestLine + 1, ' ');
+  window.resize(File(source.path, File::Mode::read).read_some(offset - 1, window));
+  // With no line end in sight, the rank before meets the endless line, or the end of the file.
+  const std::size_t end = window.find(line_end_in(source.head));
+  return end == std::string::npos ? source.bytes : offset + static_cast<std::int64_t>(end);
+}
+
+/// One rank's lines of entries.
+class Body {
+ public:
+  Body(const Team& team, const Header& header, const Wanted& wanted)
+      : header_(header),
+        transposed_(!wanted.matrix() && header.rows == 1 &&
+                    header.columns == wanted.vectors->unknowns()),
+        spread_(transposed_ ? wanted.accept(team, header.columns, 1, 0)
+                            : wanted.accept(team, header.rows, header.columns,
+                                            static_cast<double>(header.entries) *
+                                                (header.mirror_sign != 0 ? 2 : 1))),
+        keeps_zeros_(!wanted.matrix()),
+        dealer_(team, spread_, transposed_ ? 1 : header.columns),
+        rhs_(team, spread_, 1) {}
+
+  void read(LineReader& lines, bool to_the_end) {
+    const std::int64_t trailing =
+        header_.rows * ((header_.has_rhs ? 1 : 0) + (header_.has_solution ? 1 : 0));
+    for (std::string_view line; lines.next(line);) {
+      const Words words(line);
+      if (words.empty()) {
+        lines.skipped(line);
+      } else if (entries_ == header_.entries && trailing_ < trailing) {
+        read_trailing(words);
+      } else {
+        header_.coordinate ? read_entry(words) : read_value(words);
+        // A plain file has an end, and is read to it for the count in the message.
+        if (++entries_ > header_.entries && !to_the_end)
+          throw BadLine(
+              text("there are more entries than the ", header_.entries, " of the size line"));
+      }
+    }
+    if (trailing_ < trailing && entries_ == header_.entries)
+      throw BadLine("the file ends within the vectors that its size line promises");
+  }
+
+  Contents finish(const Team& team, const Wanted& wanted) {
+    if (const std::int64_t found = team.sum(entries_); found != header_.entries) {
+      refuse("line ", header_.lines, ": the size line promises ", header_.entries,
+             " entries, but the file has ", found);
+    }
+    if (!header_.coordinate) place_values(team.sum_before(entries_));
+    Contents contents = dealer_.to_contents(wanted);
+    if (header_.has_rhs) contents.vectors = rhs_.to_vectors();
+    return contents;
+  }
+
+ private:
+  static std::int64_t index(Words& words, std::int64_t limit, const char* name) {
+    const std::int64_t value = words.integer();
+    if (value < 1 || value > limit) refuse_index(value, limit, name);
+    return value - 1;
+  }
+
+  [[noreturn]] static void refuse_index(std::int64_t value, std::int64_t limit, const char* name) {
+    throw BadLine(text("the ", name, " index ", value, " is outside 1 to ", limit,
+                       value == 0 ? ": Matrix Market counts from 1" : ""));
+  }
+
+  void read_entry(Words words) {
+    const std::int64_t row = index(words, header_.rows, "row");
+    const std::int64_t column = header_.is_vector ? 0 : index(words, header_.columns, "column");
+    const double value = words.real();
+    words.finish("the entry's indices and one real value");
+    add(row, column, value);
+  }
+
+  void read_value(Words words) {
+    values_.push_back(words.real());
+    words.finish("one real value");
+  }
+
+  void read_trailing(Words words) {
+    const std::int64_t row = index(words, header_.rows, "row");
+    const double value = words.real();
+    words.finish("an index and a value");
+    if (header_.has_rhs && trailing_ < header_.rows) rhs_.add(row, 0, value);
+    ++trailing_;
+  }
+
+  void add(std::int64_t row, std::int64_t column, double value) {
+    if (transposed_) std::swap(row, column);
+    if (header_.mirror_sign == 0) return dealer_.add(row, column, value);
+    dealer_.add_both(row, column, value, header_.mirror_sign);
+  }
+
+  /// An array runs down its columns; a symmetric one from the diagonal, a skew one from below it.
+  void place_values(std::int64_t before) {
+    const auto top = [&](std::int64_t column) {
+      if (header_.mirror_sign == 0) return std::int64_t{0};
+      return header_.mirror_sign > 0 ? column : column + 1;
+    };
+    std::int64_t column = 0;
+    std::int64_t row = top(0) + before;
+    for (const double value : values_) {
+      while (row >= header_.rows) row += top(++column) - header_.rows;
+      if (value != 0 || keeps_zeros_) add(row, column, value);
+      ++row;
+    }
+    values_ = {};
+  }
+
+  const Header& header_;
+  bool transposed_;
+  Spread spread_;
+  bool keeps_zeros_;
+  Dealer dealer_;
+  Dealer rhs_;
+  std::vector<double> values_;
+  std::int64_t entries_ = 0;
+  std::int64_t trailing_ = 0;
+};
+
+void check_promise(const Source& source, const Header& header, const Wanted& wanted) {
+  const std::int64_t shortest_line = header.coordinate && !header.is_vector ? 6 : 2;
+  constexpr std::int64_t kWorthCounting = 1 << 16;  // A small file gets the message with the count.
+  if (!source.packed &&
+      header.entries >
+          std::max(kWorthCounting, (source.bytes - header.bytes + 1) / shortest_line)) {
+    refuse("line ", header.lines, ": the size line promises ", header.entries,
+           " entries, more than a file of ", source.bytes, " bytes can hold");
+  }
+  if (wanted.matrix() && header.rows == header.columns &&
+      header.rows > std::max(kWorthCounting, header.entries)) {
+    refuse("line ", header.lines, ": the size line promises ", header.rows, " rows but only ",
+           header.entries, " entries, so some rows have no diagonal");
+  }
+}
+
+}  // namespace
+
+Contents read_matrix_market(const Team& team, const Source& source, const Wanted& wanted) {
+  std::optional<LineReader> lines;
+  Header header;
+  if (team.is_root()) {
+    LineReader& top = lines.emplace(source.lines());
+    header = numbering_lines(top, [&] { return Header::read(top); });
+  }
+  header = team.broadcast(header);
+  check_promise(source, header, wanted);
+  Body body(team, header, wanted);
+
+  std::int64_t lines_before = 0;
+  if (!source.packed && !header.has_rhs && !header.has_solution) {
+    const auto boundary = [&](int rank) {
+      return rank == 0 ? header.bytes
+                       : line_start(source, header.bytes + share_start(source.bytes - header.bytes,
+                                                                       rank, team.size()));
+    };
+    lines.emplace(source.lines(boundary(team.rank()), boundary(team.rank() + 1)));
+    lines_before = header.lines;
+  }
+  std::optional<std::string> fault;
+  try {
+    if (lines) body.read(*lines, !source.packed);
+  } catch (const BadLine& bad) {
+    fault = bad.why;
+  }
+  // The lowest rank's fault is reported, and the ranks below it have counted all their lines.
+  const std::int64_t lines_read = lines ? lines->line_number() : 0;
+  lines_before += team.sum_before(lines_read);
+  if (fault) refuse_line(lines_before + lines_read, *fault);
+  return body.finish(team, wanted);
+}
+
+}  // namespace asor::io

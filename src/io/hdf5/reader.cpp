@@ -1,0 +1,150 @@
+#include "io/hdf5/reader.hpp"
+
+#include "base/text.hpp"
+
+namespace asor::io::hdf5 {
+namespace {
+
+template <class Info>
+herr_t keep_name(hid_t /*object*/, const char* name, const Info* /*info*/, void* names) {
+  static_cast<std::vector<std::string>*>(names)->emplace_back(name);
+  return 0;
+}
+
+void check_type(const std::string& dataset, hid_t stored, hid_t wanted) {
+  const H5T_class_t kind = H5Tget_class(stored);
+  if (kind == H5T_COMPOUND)
+    refuse(dataset, " has complex values or records, and asor solves real systems only");
+  if (kind == H5T_FLOAT && H5Tget_size(stored) > sizeof(double))
+    refuse(dataset, " has extended or quadruple precision: store it as float64");
+  if (kind == H5T_FLOAT && H5Tget_class(wanted) != H5T_FLOAT)
+    refuse(dataset, " must hold integers");
+  if (kind != H5T_FLOAT && kind != H5T_INTEGER && kind != H5T_ENUM)
+    refuse(dataset, " does not hold real numbers");
+}
+
+}  // namespace
+
+Reader::Reader(const std::string& path)
+    : file_(H5Fopen(path.c_str(), H5F_ACC_RDONLY, file_access()), "open it") {}
+
+bool Reader::has(const std::string& path) const {
+  return H5Oexists_by_name(file_, path.c_str(), H5P_DEFAULT) > 0;
+}
+
+bool Reader::is_dataset(const std::string& path) const {
+  return has(path) && H5Iget_type(Handle(H5Oopen(file_, path.c_str(), H5P_DEFAULT),
+                                         "open " + path)) == H5I_DATASET;
+}
+
+std::vector<std::string> Reader::members(const std::string& group) const {
+  std::vector<std::string> names;
+  checked(H5Literate_by_name(file_, group.c_str(), H5_INDEX_NAME, H5_ITER_INC, nullptr,
+                             keep_name<H5L_info_t>, &names, H5P_DEFAULT),
+          "list " + group);
+  return names;
+}
+
+std::vector<std::string> Reader::datasets() const {
+  std::vector<std::string> paths;
+  checked(H5Lvisit(file_, H5_INDEX_NAME, H5_ITER_INC, keep_name<H5L_info_t>, &paths),
+          "list the file");
+  for (std::string& path : paths) path.insert(0, "/");
+  std::erase_if(paths, [&](const std::string& path) { return !is_dataset(path); });
+  return paths;
+}
+
+Handle Reader::open_dataset(const std::string& path) const {
+  if (!is_dataset(path)) {
+    constexpr std::size_t kMostListed = 8;
+    std::vector<std::string> others = datasets();
+    others.resize(std::min(others.size(), kMostListed));
+    refuse("it has no dataset ", path, " (it has ", others.empty() ? "none" : join(others, ", "),
+           ")");
+  }
+  return {H5Dopen2(file_, path.c_str(), H5P_DEFAULT), "open " + path};
+}
+
+Shape Reader::shape(const std::string& dataset) const {
+  const Handle space(H5Dget_space(open_dataset(dataset)), "read " + dataset);
+  std::vector<hsize_t> sizes(checked(H5Sget_simple_extent_ndims(space), "read " + dataset));
+  H5Sget_simple_extent_dims(space, sizes.data(), nullptr);
+  double values = 1;
+  for (const hsize_t size : sizes) values *= static_cast<double>(std::max<hsize_t>(size, 1));
+  if (values > 0x1p60)
+    refuse(dataset, " claims ", rounded(values), " values, more than any memory holds");
+  return {sizes.begin(), sizes.end()};
+}
+
+bool Reader::is_written(const std::string& dataset) const {
+  return H5Dget_storage_size(open_dataset(dataset)) > 0;
+}
+
+void Reader::read_as(const std::string& dataset, const Slab& slab, hid_t type, void* values) const {
+  const Handle data = open_dataset(dataset);
+  const Handle stored(H5Dget_type(data), "read " + dataset);
+  check_type(dataset, stored, type);
+  if (const Shape found = shape(dataset); found != slab.shape)
+    refuse(dataset, " has the shape ", describe(found), ", not ", describe(slab.shape));
+  if (product(slab.count) == 0) return;
+  checked(H5Dread(data, type, space_of(slab.count), select(slab), H5P_DEFAULT, values),
+          "read " + dataset);
+}
+
+std::vector<std::string> Reader::attributes(const std::string& object) const {
+  std::vector<std::string> names;
+  checked(H5Aiterate_by_name(file_, object.c_str(), H5_INDEX_NAME, H5_ITER_INC, nullptr,
+                             keep_name<H5A_info_t>, &names, H5P_DEFAULT),
+          "list " + object);
+  return names;
+}
+
+bool Reader::has_attribute(const std::string& object, const std::string& name) const {
+  return H5Aexists_by_name(file_, object.c_str(), name.c_str(), H5P_DEFAULT) > 0;
+}
+
+Handle Reader::open_attribute(const std::string& object, const std::string& name) const {
+  if (!has_attribute(object, name)) refuse(object, " has no attribute '", name, "'");
+  return {H5Aopen_by_name(file_, object.c_str(), name.c_str(), H5P_DEFAULT, H5P_DEFAULT),
+          "open " + name};
+}
+
+std::vector<double> Reader::numbers(const std::string& object, const std::string& name) const {
+  constexpr hssize_t kMostValues = 1024;
+  const Handle attribute = open_attribute(object, name);
+  const hssize_t count =
+      H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute), "read " + name));
+  if (count < 0 || count > kMostValues)
+    refuse("the attribute '", name, "' of ", object, " has ", count, " values");
+  std::vector<double> values(count);
+  if (count > 0)
+    checked(H5Aread(attribute, H5T_NATIVE_DOUBLE, values.data()), "read the attribute " + name);
+  return values;
+}
+
+double Reader::number(const std::string& object, const std::string& name) const {
+  const std::vector<double> values = numbers(object, name);
+  if (values.size() != 1) refuse("the attribute '", name, "' of ", object, " is not one number");
+  return values.front();
+}
+
+std::string Reader::string(const std::string& object, const std::string& name) const {
+  const Handle attribute = open_attribute(object, name);
+  const Handle type(H5Aget_type(attribute), "read " + name);
+  if (H5Tget_class(type) != H5T_STRING ||
+      H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute), "read " + name)) != 1) {
+    refuse("the attribute '", name, "' of ", object, " is not one string");
+  }
+  if (H5Tis_variable_str(type) <= 0) {
+    std::string fixed(H5Tget_size(type), '\0');
+    checked(H5Aread(attribute, type, fixed.data()), "read " + name);
+    return fixed.substr(0, fixed.find('\0'));
+  }
+  char* letters = nullptr;
+  checked(H5Aread(attribute, type, static_cast<void*>(&letters)), "read " + name);
+  std::string value = letters != nullptr ? letters : "";
+  H5free_memory(letters);
+  return value;
+}
+
+}  // namespace asor::io::hdf5

@@ -1,0 +1,57 @@
+// Each rank opens the file by itself, so nothing here is collective and no fault can hang it.
+#pragma once
+
+#include <span>
+
+#include "io/hdf5/handle.hpp"
+
+namespace asor::io::hdf5 {
+
+class Reader {
+ public:
+  explicit Reader(const std::string& path);
+
+  /// Paths start with a slash.
+  [[nodiscard]] bool has(const std::string& path) const;
+  [[nodiscard]] bool is_dataset(const std::string& path) const;
+  /// The names in a group.
+  [[nodiscard]] std::vector<std::string> members(const std::string& group) const;
+  /// The paths of all datasets.
+  [[nodiscard]] std::vector<std::string> datasets() const;
+  [[nodiscard]] Shape shape(const std::string& dataset) const;
+  /// Whether the file holds any of the dataset's values, or only its shape.
+  [[nodiscard]] bool is_written(const std::string& dataset) const;
+
+  /// Converts from any real or integer type, but refuses reals where integers are wanted.
+  template <class Number>
+  void read(const std::string& dataset, const Slab& slab, Number* values) const {
+    read_as(dataset, slab, native_type<Number>(), values);
+  }
+  template <class Number>
+  [[nodiscard]] std::vector<Number> read(const std::string& dataset, const Slab& slab) const {
+    std::vector<Number> values(product(slab.count));
+    read(dataset, slab, values.data());
+    return values;
+  }
+  template <class Number>
+  [[nodiscard]] std::vector<Number> read(const std::string& dataset) const {
+    const Shape whole = shape(dataset);
+    return read<Number>(dataset, {whole, Shape(whole.size()), whole});
+  }
+
+  [[nodiscard]] std::vector<std::string> attributes(const std::string& object) const;
+  [[nodiscard]] bool has_attribute(const std::string& object, const std::string& name) const;
+  [[nodiscard]] std::vector<double> numbers(const std::string& object,
+                                            const std::string& name) const;
+  [[nodiscard]] double number(const std::string& object, const std::string& name) const;
+  [[nodiscard]] std::string string(const std::string& object, const std::string& name) const;
+
+ private:
+  [[nodiscard]] Handle open_dataset(const std::string& path) const;
+  [[nodiscard]] Handle open_attribute(const std::string& object, const std::string& name) const;
+  void read_as(const std::string& dataset, const Slab& slab, hid_t type, void* values) const;
+
+  Handle file_;
+};
+
+}  // namespace asor::io::hdf5

@@ -1,0 +1,135 @@
+#include "io/input.hpp"
+
+#include <algorithm>
+#include <array>
+#include <filesystem>
+#include <memory>
+
+#include "base/text.hpp"
+#include "io/file.hpp"
+#include "io/formats/format.hpp"
+#include "io/formats/hdf5_datasets.hpp"
+#include "io/text/archive.hpp"
+
+namespace asor::io {
+namespace {
+
+struct Format {
+  const char* name;
+  bool (*recognises)(std::string_view head);
+  Contents (*read)(const Team&, const Source&, const Wanted&);
+  bool streams;  // So it can be read from a packed file.
+};
+
+constexpr std::array<Format, 5> kFormats{{
+    {"HDF5", is_hdf5, read_hdf5, false},
+    {"PETSc binary", is_petsc, read_petsc, false},
+    {"Matrix Market", is_matrix_market, read_matrix_market, true},
+    {"Harwell-Boeing", is_harwell_boeing, read_harwell_boeing, true},
+    {"plain text", is_text, read_column, true},
+}};
+
+std::string head_of(const ByteSource& bytes) {
+  std::string head(4096, '\0');
+  std::size_t filled = 0;
+  for (std::size_t got = 1; got > 0 && filled < head.size(); filled += got)
+    got = bytes(std::span(head).subspan(filled));
+  head.resize(filled);
+  return head;
+}
+
+ByteSource open_plain(const std::string& path, std::int64_t begin, std::int64_t end) {
+  return [file = std::make_shared<File>(path, File::Mode::read), begin,
+          end](std::span<char> bytes) mutable {
+    const std::size_t got = file->read_some(
+        begin, bytes.first(std::clamp<std::int64_t>(end - begin, 0, std::ssize(bytes))));
+    begin += static_cast<std::int64_t>(got);
+    return got;
+  };
+}
+
+Source examine(const Team& team, const std::string& name) {
+  Source source;
+  if (team.is_root()) {
+    const Location location = Location::parse(name);
+    source = {
+        location.path, location.part, false, File(location.path, File::Mode::read).size(), {}};
+    source.head = head_of(open_plain(source.path, 0, source.bytes));
+    source.packed = is_packed(source.head);
+    if (source.packed && source.part.empty()) source.part = find_main_member(source.path);
+    if (source.packed) source.head = head_of(open_packed(source.path, source.part));
+  }
+  source = {team.broadcast(source.path), team.broadcast(source.part), team.broadcast(source.packed),
+            team.broadcast(source.bytes), team.broadcast(source.head)};
+  if (source.head.empty()) refuse("the file is empty");
+  refuse_foreign(source.head);
+  if (!source.part.empty() && !source.packed && !is_hdf5(source.head))
+    refuse("only an HDF5 file or an archive has parts to name after ':/'");
+  return source;
+}
+
+Contents read(const Team& team, const Source& source, const Wanted& wanted) {
+  const auto* format =
+      std::ranges::find_if(kFormats, [&](const Format& f) { return f.recognises(source.head); });
+  if (format == kFormats.end()) {
+    refuse(
+        "its format is unknown: asor reads Matrix Market, Harwell-Boeing, Rutherford-Boeing, PETSc "
+        "binary and HDF5");
+  }
+  if (source.packed && !format->streams)
+    refuse("it is compressed ", format->name, ": unpack it first");
+  Contents contents = format->read(team, source, wanted);
+  contents.format = format->name;
+  return contents;
+}
+
+}  // namespace
+
+LineReader Source::lines() const {
+  return packed ? LineReader(open_packed(path, part), line_end_in(head)) : lines(0, bytes);
+}
+
+LineReader Source::lines(std::int64_t begin, std::int64_t end) const {
+  return {open_plain(path, begin, end), line_end_in(head)};
+}
+
+std::vector<std::string> first_lines(std::string_view head) {
+  if (head.starts_with(kByteOrderMark)) head.remove_prefix(kByteOrderMark.size());
+  return split(head, line_end_in(head));
+}
+
+Location Location::parse(const std::string& name) {
+  std::error_code ignored;
+  const std::size_t colon = name.rfind(":/");
+  if (colon == std::string::npos || std::filesystem::exists(name, ignored)) return {name, ""};
+  return {name.substr(0, colon), name.substr(colon + 2)};
+}
+
+Contents read_matrix(const Team& team, const std::string& name) {
+  return naming(team, name, [&] { return read(team, examine(team, name), {}); });
+}
+
+Vectors read_vectors(const Team& team, const std::string& name, const Spread& spread,
+                     const std::string& usual_dataset) {
+  return naming(team, name, [&] {
+    return read(team, examine(team, name), {&spread, usual_dataset}).vectors;
+  });
+}
+
+Shape read_shape(const Team& team, const std::string& name, const std::string& usual_dataset) {
+  return naming(team, name, [&] {
+    const Source source = examine(team, name);
+    return is_hdf5(source.head) && !source.packed ? dataset_shape(source, usual_dataset) : Shape{};
+  });
+}
+
+std::vector<double> read_slab(const Team& team, const std::string& name, const Slab& slab,
+                              const std::string& axes) {
+  return naming(team, name, [&] {
+    const Source source = examine(team, name);
+    if (!is_hdf5(source.head) || source.packed) refuse("it is not an HDF5 file");
+    return read_dataset(source, slab, axes);
+  });
+}
+
+}  // namespace asor::io

@@ -1,0 +1,42 @@
+// Reads matrices and vectors, telling the format from the content. All of these are collective,
+// and their messages start with the file's name.
+#pragma once
+
+#include "asor/error.hpp"
+#include "io/contents.hpp"
+
+namespace asor::io {
+
+/// A file as the user names it: FILE, or FILE:/dataset, or FILE:/member of an archive.
+struct Location {
+  static Location parse(const std::string& name);
+
+  std::string path;
+  std::string part;  ///< Without its leading slash.
+};
+
+Contents read_matrix(const Team& team, const std::string& name);
+
+/// `usual_dataset` is read from an HDF5 file that has several, if the name gives none.
+Vectors read_vectors(const Team& team, const std::string& name, const Spread& spread,
+                     const std::string& usual_dataset);
+
+/// The shape of an HDF5 dataset; empty for a file of another format.
+Shape read_shape(const Team& team, const std::string& name, const std::string& usual_dataset);
+
+/// This rank's part of an HDF5 dataset. `axes` names the order of its axes, for a message.
+std::vector<double> read_slab(const Team& team, const std::string& name, const Slab& slab,
+                              const std::string& axes);
+
+/// Runs collective work, and puts a name before the message of any InputError.
+template <class Work>
+auto naming(const Team& team, const std::string& name, Work work) {
+  team.check();
+  try {
+    return team.guard(work);
+  } catch (const InputError& error) {
+    throw InputError(name + ": " + error.what());
+  }
+}
+
+}  // namespace asor::io

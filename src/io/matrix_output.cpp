@@ -1,0 +1,66 @@
+#include "io/matrix_output.hpp"
+
+#include <fmt/compile.h>
+#include <fmt/format.h>
+
+#include "io/hdf5/document.hpp"
+
+namespace asor::io {
+
+void write_matrix_hdf5(const Team& team, const std::string& path, const CsrRows& rows,
+                       const Vectors& rhs) {
+  const Spread& spread = rows.spread;
+  const std::int64_t size = spread.unknowns();
+  const std::int64_t entries = rows.offsets.back();
+  const Slab slab{{team.sum(entries)}, {team.sum_before(entries)}, {entries}};
+  // The last rank also writes where the last row ends.
+  std::vector<std::int64_t> offsets(rows.offsets.begin(),
+                                    rows.offsets.end() - (team.rank() + 1 < team.size() ? 1 : 0));
+  for (std::int64_t& offset : offsets) offset += slab.first[0];
+
+  hdf5::Document file(team);
+  file.add("/matrix/indptr", {{size + 1}, {spread.first}, {std::ssize(offsets)}}, offsets);
+  rows.is_narrow() ? file.add("/matrix/indices", slab, rows.narrow)
+                   : file.add("/matrix/indices", slab, rows.wide);
+  file.add("/matrix/data", slab, rows.values);
+  file.set("/matrix", "shape", Shape{size, size});
+  std::vector<double> stacked;
+  for (const auto& vector : rhs) stacked.insert(stacked.end(), vector.begin(), vector.end());
+  const std::int64_t count = std::ssize(rhs);
+  if (count == 1) file.add("/rhs", spread.slab, stacked);
+  if (count > 1)
+    file.add("/rhs", {{count, size}, {0, spread.first}, {count, spread.slab.count[0]}}, stacked);
+  file.save(path);
+}
+
+void write_matrix_market(const Team& team, const std::string& path, const CsrRows& rows) {
+  const std::int64_t entries = team.sum(rows.offsets.back());
+  std::vector<std::string> text(1);
+  if (team.is_root())
+    text[0] = fmt::format("%%MatrixMarket matrix coordinate real general\n{0} {0} {1}\n",
+                          rows.spread.unknowns(), entries);
+  const Indices columns = rows.view().columns;
+  for (std::size_t row = 0; row < rows.spread.count; ++row) {
+    for (std::int64_t k = rows.offsets[row]; k < rows.offsets[row + 1]; ++k) {
+      fmt::format_to(std::back_inserter(text[0]), FMT_COMPILE("{} {} {}\n"),
+                     rows.spread.first + row + 1, columns[k] + 1, rows.values[k]);
+    }
+  }
+  write_text(team, path, text);
+}
+
+void write_matrix_market(const Team& team, const std::string& path, const Spread& spread,
+                         const std::vector<std::span<const double>>& vectors) {
+  std::vector<std::string> text(1);
+  if (team.is_root())
+    text[0] = fmt::format("%%MatrixMarket matrix array real general\n{} {}\n", spread.unknowns(),
+                          vectors.size());
+  for (const std::span<const double> vector : vectors) {
+    std::string& column = text.emplace_back();
+    for (const double value : vector)
+      fmt::format_to(std::back_inserter(column), FMT_COMPILE("{}\n"), value);
+  }
+  write_text(team, path, text);
+}
+
+}  // namespace asor::io

@@ -1,0 +1,149 @@
+#include "io/pending_file.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <chrono>
+#include <filesystem>
+#include <random>
+
+#include "base/text.hpp"
+#include "io/file.hpp"
+
+namespace asor::io {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Through any links, so that a link stays a link and the rename stays on one file system.
+fs::path resolved(const std::string& path) {
+  constexpr int kMostLinks = 40;
+  std::error_code failed;
+  fs::path target = fs::absolute(path, failed);
+  for (int links = 0; links < kMostLinks && fs::is_symlink(target, failed); ++links) {
+    target = target.parent_path() / fs::read_symlink(target, failed);
+  }
+  const fs::path canonical = fs::weakly_canonical(target, failed);
+  return failed ? target : canonical;
+}
+
+/// Short and plain whatever the file is called, since MPI-IO is particular about names.
+std::string temporary_prefix(const fs::path& target) {
+  return text(".asor-partial-", std::hex, std::hash<std::string>()(target.filename()), "-");
+}
+
+std::string temporary_for(const fs::path& target) {
+  return target.parent_path() / text(temporary_prefix(target), std::hex, std::random_device()());
+}
+
+void remove_leftovers(const fs::path& target) {
+  const auto recently = fs::file_time_type::clock::now() - std::chrono::milliseconds(200);
+  std::error_code ignored;
+  for (const fs::directory_entry& entry : fs::directory_iterator(target.parent_path(), ignored)) {
+    if (entry.path().filename().string().starts_with(temporary_prefix(target)) &&
+        entry.last_write_time(ignored) < recently) {
+      fs::remove(entry.path(), ignored);
+    }
+  }
+}
+
+void rename_file(const std::string& from, const std::string& to) {
+  if (rename(from.c_str(), to.c_str()) != 0)
+    throw SystemError(text("cannot rename it: ", last_error()));
+}
+
+}  // namespace
+
+void check_writable(const Team& team, const std::string& path) {
+  if (team.is_root()) {
+    const fs::path target = resolved(path);
+    std::error_code failed;
+    const fs::file_status status = fs::status(target, failed);
+    if (failed && status.type() != fs::file_type::not_found)
+      refuse("cannot write ", path, ": ", failed.message());
+    if (fs::exists(status) && !fs::is_regular_file(status))
+      refuse("cannot write ", path, ": it is a directory or a device");
+    if (fs::exists(status) && access(target.c_str(), W_OK) != 0)
+      refuse("cannot write ", path, ": ", last_error());
+    remove_leftovers(target);
+    const std::string probe = temporary_for(target);
+    const int descriptor = open(probe.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    if (descriptor < 0) refuse("cannot write ", path, ": ", last_error());
+    close(descriptor);
+    unlink(probe.c_str());
+  }
+  team.check();
+}
+
+bool same_file(const std::string& a, const std::string& b) {
+  std::error_code ignored;
+  return fs::equivalent(a, b, ignored) || resolved(a) == resolved(b);
+}
+
+PendingFile::PendingFile(const Team& team, const std::string& path, std::int64_t bytes)
+    : team_(team) {
+  if (team.is_root()) {
+    target_ = resolved(path);
+    temporary_ = temporary_for(target_);
+    std::error_code unknown;
+    const fs::space_info space = fs::space(fs::path(target_).parent_path(), unknown);
+    if (!unknown && space.capacity > 0 && space.available < static_cast<std::uintmax_t>(bytes)) {
+      throw SystemError(text("No space left on the disk: it needs ", bytes, " bytes, and ",
+                             space.available, " are free"));
+    }
+    const File made(temporary_, File::Mode::create);
+  }
+  temporary_ = team.broadcast(temporary_);
+}
+
+PendingFile::~PendingFile() {
+  if (team_.is_root()) unlink(temporary_.c_str());
+}
+
+void PendingFile::commit(const std::string& keep_as) {
+  team_.check();
+  if (team_.is_root()) {
+    std::error_code ignored;
+    if (const fs::file_status old = fs::status(target_, ignored); fs::exists(old)) {
+      fs::permissions(temporary_, old.permissions(), ignored);
+      if (!keep_as.empty()) rename_file(target_, keep_as);
+    }
+    rename_file(temporary_, target_);
+    // The new name must survive a crash too.
+    const int folder =
+        open(fs::path(target_).parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder >= 0) {
+      fsync(folder);
+      close(folder);
+    }
+  }
+  team_.check();
+}
+
+void write_text(const Team& team, const std::string& path,
+                const std::vector<std::string>& sections) {
+  writing(team, path, [&] {
+    std::vector<std::int64_t> offsets;
+    std::int64_t bytes = 0;
+    for (const std::string& section : sections) {
+      offsets.push_back(bytes + team.sum_before(std::ssize(section)));
+      bytes += team.sum(std::ssize(section));
+    }
+    PendingFile pending(team, path, bytes);
+    {
+      const File file(pending.temporary(), File::Mode::write);
+      for (std::size_t k = 0; k < sections.size(); ++k) file.write(offsets[k], sections[k]);
+      file.sync();
+    }
+    team.check();
+    const File file(pending.temporary(), File::Mode::read);
+    for (std::size_t k = 0; k < sections.size(); ++k) {
+      std::string found(sections[k].size(), '\0');
+      file.read(offsets[k], found);
+      if (found != sections[k]) throw SystemError("it did not read back as it was written");
+    }
+    pending.commit();
+  });
+}
+
+}  // namespace asor::io

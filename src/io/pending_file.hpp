@@ -1,0 +1,52 @@
+// A file is written under a temporary name and renamed once it has been read back, so its own name
+// never holds anything but a whole file. All of this is collective.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "asor/error.hpp"
+#include "base/team.hpp"
+
+namespace asor::io {
+
+/// Refuses a path that cannot be written. Clears away what a killed run left half written there.
+void check_writable(const Team& team, const std::string& path);
+
+/// Whether two paths lead to one file, or would once it is made. Not collective.
+bool same_file(const std::string& a, const std::string& b);
+
+class PendingFile {
+ public:
+  /// Makes an empty temporary file, if the disk has room for `bytes`.
+  PendingFile(const Team& team, const std::string& path, std::int64_t bytes);
+  PendingFile(const PendingFile&) = delete;
+  PendingFile& operator=(const PendingFile&) = delete;
+  /// Removes the temporary file, if it is still there. Not collective.
+  ~PendingFile();
+
+  [[nodiscard]] const std::string& temporary() const { return temporary_; }
+
+  /// Gives it its name. The file that had the name moves to `keep_as`, if that is given.
+  void commit(const std::string& keep_as = "");
+
+ private:
+  const Team& team_;
+  std::string target_;
+  std::string temporary_;
+};
+
+/// Runs the writing of a file. Whatever fails in it is the machine's fault, and is named so.
+template <class Work>
+void writing(const Team& team, const std::string& path, Work work) {
+  const std::string failure = team.attempt(work);
+  if (!failure.empty())
+    throw SystemError("cannot write " + path + ", which is left as it was: " + failure);
+}
+
+/// Writes every rank's first section in the order of the ranks, then every rank's second, and so
+/// on.
+void write_text(const Team& team, const std::string& path,
+                const std::vector<std::string>& sections);
+
+}  // namespace asor::io
