@@ -16,6 +16,7 @@ asor_add_objects(asor_base base/memory.cpp base/team.cpp base/text.cpp)
 target_link_libraries(asor_base PUBLIC Boost::mpi Boost::serialization)
 
 asor_add_objects(asor_core
+  bindings/c_api.cpp
   grid/kernels.cpp
   grid/line_table.cpp
   grid/poisson_operator.cpp
@@ -61,7 +62,7 @@ set_property(SOURCE solver/options.cpp PROPERTY COMPILE_DEFINITIONS ASOR_VERSION
 
 add_library(asor SHARED)
 add_library(asor::asor ALIAS asor)
-target_link_libraries(asor PUBLIC MPI::MPI_C PRIVATE asor_core asor_base)
+target_link_libraries(asor PUBLIC $<BUILD_INTERFACE:MPI::MPI_C> PRIVATE asor_core asor_base)
 target_include_directories(asor PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(asor PUBLIC cxx_std_20)
@@ -73,7 +74,23 @@ set_target_properties(asor PROPERTIES
   LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON
   LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/bindings/exports.map)
 
+if(ASOR_BUILD_FORTRAN)
+  add_library(asor_fortran SHARED bindings/asor.f90)
+  add_library(asor::fortran ALIAS asor_fortran)
+  target_link_libraries(asor_fortran PUBLIC asor)
+  target_include_directories(asor_fortran PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/fortran> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/asor/fortran>)
+  set_target_properties(asor_fortran PROPERTIES
+    EXPORT_NAME fortran VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} Fortran_MODULE_DIRECTORY ${PROJECT_BINARY_DIR}/fortran
+    INSTALL_RPATH $ORIGIN)
+endif()
+
 if(ASOR_BUILD_PROGRAM)
   add_subdirectory(io)
   add_subdirectory(cli)
+endif()
+
+if(ASOR_INSTALL)
+  include(packaging/install.cmake)
 endif()

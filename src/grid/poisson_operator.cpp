@@ -8,8 +8,10 @@
 namespace asor {
 namespace {
 
-/// SSOR is best near SOR's optimum in natural order, and lower the thinner the coloured tiles are.
+/// SSOR is best a little below SOR's optimum in natural order, and lower the thinner the coloured
+/// tiles are.
 double first_cg_step(const Stencil& stencil, const Tiling& tiling, Ordering ordering) {
+  constexpr double kBelowOptimum = 0.65;
   double inverse_square = std::pow(stencil.optimal_step(), -2);
   if (ordering == Ordering::coloured) {
     // A smooth p has |(D/2 + U) p| of the order of |p| only on the faces where tiles meet.
@@ -20,7 +22,7 @@ double first_cg_step(const Stencil& stencil, const Tiling& tiling, Ordering orde
       inverse_square += share_of_faces * std::pow(stencil.coupling[axis] / diagonal, 2);
     }
   }
-  return std::max(2.0, 1 / std::sqrt(inverse_square));
+  return std::max(2.0, kBelowOptimum / std::sqrt(inverse_square));
 }
 
 }  // namespace

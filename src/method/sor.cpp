@@ -46,7 +46,7 @@ std::optional<Status> AdaptiveSor::judge(const SweepSums& sums, double error) {
   }
   if (error <= run_.stopping.look_at()) return refresh_unless(run_.stopping.look());
 
-  if (spectrum_.semidefinite && on_plateau()) {
+  if (spectrum_.semidefinite && error < 1e-2 && on_plateau()) {
     milestone_at_ = k;
     // Rounding errors add up like a random walk over the h or so sweeps that SOR remembers.
     const double h = std::max(sums.h, spectrum_.optimal_step.value_or(0));

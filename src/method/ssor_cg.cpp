@@ -77,7 +77,9 @@ void SsorCg::adapt_step(const Direction& p) {
   constexpr std::uint64_t kLastTry = 64;
   constexpr double kClearGain = 1.5;
   const auto k = static_cast<std::uint64_t>(run_.iterations());
-  if (k < 2 || k > kLastTry || !std::has_single_bit(k) || !(p.tt > 0)) return;
+  // The first directions mirror b more than A, and must not overrule an informed choice.
+  const std::uint64_t first_try = run_.history.omega.front() == 1 ? 2 : 16;
+  if (k < first_try || k > kLastTry || !std::has_single_bit(k) || !(p.tt > 0)) return;
   const auto condition = [&](double h) { return p.pDp / h + p.pAp + h * p.tt; };
   const double best = std::sqrt(p.pDp / p.tt);
   if (condition(cg_.step.h) > kClearGain * condition(best)) restart(Step::of_size(best));

@@ -41,6 +41,8 @@ void check_options(const Team& team, const Options& options, const Monitor& moni
 void check_relaxation(const Team& team, const Relaxation& relaxation) {
   const auto [sweep, omega, count, from_zero] = relaxation;
   if (!(omega > 0 && omega < 2)) refuse("omega is ", exact(omega), " but must be between 0 and 2");
+  if (sweep < Sweep::forward || sweep > Sweep::symmetric)
+    refuse("a sweep is forward, backward or symmetric");
   if (count < 0) refuse("the number of sweeps is ", count, " but must be 0 or more");
   const std::uint64_t kind = combine(static_cast<std::uint64_t>(sweep), from_zero ? 1 : 0);
   require_same(team, hash_entry(combine(kind, count), omega), "the sweeps");

@@ -1,4 +1,5 @@
 #include <optional>
+#include <utility>
 
 #include "base/text.hpp"
 #include "cli/checkpointing.hpp"
@@ -28,10 +29,11 @@ class Supervisor {
   /// Returns whether it was stopped with a checkpoint on disk.
   bool run_all() {
     bool stopped = false;
+    bool has_worked = false;
     for (Run& run : job_.runs) {
       if (run.ended) continue;
       // Short runs may all end before a request made during one of them is granted.
-      if (!stopped && &run != &job_.runs.front()) stopped = grant_between_runs();
+      if (!stopped && std::exchange(has_worked, true)) stopped = grant_between_runs();
       if (stopped) {
         job_.pass_over(run);
         continue;

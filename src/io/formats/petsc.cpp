@@ -54,8 +54,10 @@ class Reader {
     // The file does not say how wide its values are: only one width makes its objects fill it.
     for (const std::int64_t width : {8, 4, 16, 32}) {
       value_width_ = width;
-      if (!list_objects()) continue;
-      if (width <= 8) return;
+      const bool fills = list_objects();
+      if (fills && width <= 8) return;
+      // A complex file may end with real vectors.
+      if (width <= 8 || (!fills && objects_.size() < 2)) continue;
       refuse("its values take ", width,
              " bytes each, so they are complex values or of quadruple precision: export it from a "
              "PETSc built for real doubles");

@@ -1,0 +1,31 @@
+# Everything that the build and the tests need, without root. See docs/install.md.
+name: asor
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - c-compiler
+  - cxx-compiler
+  - fortran-compiler
+  - cmake
+  - make
+  - pkg-config
+  - openmpi
+  - libboost-devel
+  - libboost-mpi
+  - libhwy
+  - hdf5=*=mpi_openmpi_*
+  - cli11
+  - fmt
+  - fast_float
+  - nlohmann_json
+  - tomlplusplus
+  - libarchive
+  - zlib
+  - metis
+  - catch2
+  - python
+  - h5py
+  - scipy
+  - matplotlib-base
+  - pytest

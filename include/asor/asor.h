@@ -1,0 +1,99 @@
+/* The C API. It mirrors the C++ API, whose headers say more.
+ *
+ * Calls marked "collective" must be made by all ranks of the communicator, and return the same code
+ * on all. A handle may be used by one thread at a time. */
+#pragma once
+
+#include <mpi.h>
+#include <stdint.h>
+
+#include "asor/export.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* NOLINTBEGIN(modernize-*): this is C. */
+
+typedef struct asor_solver asor_solver;
+
+/* What the calls return. These are also the program's exit codes. */
+enum {
+  ASOR_SUCCESS = 0,
+  ASOR_SYSTEM_ERROR = 1,
+  ASOR_INPUT_ERROR = 2,
+  ASOR_NOT_CONVERGED = 3, /* x holds the last iterate, and asor_status() says why. */
+  ASOR_NOT_POSITIVE_DEFINITE = 4
+};
+
+enum { ASOR_NODE, ASOR_CELL };
+enum { ASOR_XMIN, ASOR_XMAX, ASOR_YMIN, ASOR_YMAX, ASOR_ZMIN, ASOR_ZMAX };
+enum { ASOR_DIRICHLET, ASOR_NEUMANN };
+enum { ASOR_FORWARD, ASOR_BACKWARD, ASOR_SYMMETRIC };
+
+/* Gives a handle with default options and no problem, or NULL if memory has run out. The
+ * communicator must stay valid while problems or matrices are given to the handle. */
+ASOR_API asor_solver* asor_create(MPI_Comm comm);
+/* The same, from a Fortran communicator. */
+ASOR_API asor_solver* asor_create_from_fortran(MPI_Fint comm);
+/* Collective. NULL is allowed. */
+ASOR_API void asor_destroy(asor_solver* solver);
+
+/* Options have the names of the command line, as in ("method", "wolfe") or ("rtol", "1e-10").
+ * "index-base" is 0, or 1 if offsets, columns and the corner of a box count from 1. That, and
+ * "ordering", "block-rows", "unit-diagonal", "symmetrize" and "simd", come before the problem. */
+ASOR_API int asor_set_option(asor_solver* solver, const char* name, const char* value);
+
+/* Collective. This rank's rows in CSR, with global columns; the arrays are not kept. If the handle
+ * has a matrix already, these are its new values. */
+ASOR_API int asor_set_matrix32(asor_solver* solver, int64_t rows, const int32_t* offsets,
+                               const int32_t* columns, const double* values);
+ASOR_API int asor_set_matrix64(asor_solver* solver, int64_t rows, const int64_t* offsets,
+                               const int64_t* columns, const double* values);
+
+/* Collective. Each array has `dimensions` entries, x first. `first` and `count` are this rank's
+ * box. `extent` and `origin` may be NULL, for 1 and 0. */
+ASOR_API int asor_set_grid(asor_solver* solver, int dimensions, const int64_t* size,
+                           const double* extent, const double* origin, int centring,
+                           const int64_t* first, const int64_t* count);
+
+/* `value` holds on the whole wall, unless `count` values are given: one for each unknown of this
+ * rank's box next to the wall. Before asor_set_grid this sets a wall's condition and values, and is
+ * not collective. After it, it gives new values, and is collective. */
+ASOR_API int asor_set_wall(asor_solver* solver, int side, int condition, double value,
+                           const double* values, int64_t count);
+
+typedef struct asor_iteration {
+  int64_t number;
+  double omega, step, dDd, rd, rr, relative_residual;
+} asor_iteration;
+
+/* Returns other than 0 to stop the run. May set *next_step, which is 0 on entry, to the next h. */
+typedef int (*asor_callback)(const asor_iteration* iteration, double* next_step, void* context);
+
+/* All ranks must set one, or none. NULL removes it. */
+ASOR_API int asor_set_callback(asor_solver* solver, asor_callback callback, void* context);
+
+/* Collective. Starts from x. */
+ASOR_API int asor_solve(asor_solver* solver, const double* b, double* x);
+
+/* Collective. `count` sweeps from x or, if `from_zero` is not 0, from zero. */
+ASOR_API int asor_relax(asor_solver* solver, int sweep, double omega, int count, int from_zero,
+                        const double* b, double* x);
+
+/* Of the last call that returned a code. Valid until the next. */
+ASOR_API const char* asor_message(const asor_solver* solver);
+
+/* Of the last solve. The status is "converged", "max-iterations" and so on, as in the JSON. */
+ASOR_API const char* asor_status(const asor_solver* solver);
+ASOR_API int64_t asor_iterations(const asor_solver* solver);
+ASOR_API double asor_relative_residual(const asor_solver* solver);
+ASOR_API double asor_omega(const asor_solver* solver);
+
+ASOR_API const char* asor_version(void);
+
+/* NOLINTEND(modernize-*) */
+
+#ifdef __cplusplus
+}
+#endif

@@ -1,0 +1,284 @@
+!> The Fortran API: asor.h, with Fortran's strings, arrays and optional arguments.
+!> Functions return the C API's codes. Communicators are integers: with mpi_f08, pass comm%mpi_val.
+module asor
+  use, intrinsic :: iso_c_binding
+  implicit none
+  private
+
+  integer, parameter, public :: asor_success = 0, asor_system_error = 1, asor_input_error = 2, &
+                                asor_not_converged = 3, asor_not_positive_definite = 4
+  integer, parameter, public :: asor_node = 0, asor_cell = 1
+  integer, parameter, public :: asor_xmin = 0, asor_xmax = 1, asor_ymin = 2, asor_ymax = 3, &
+                                asor_zmin = 4, asor_zmax = 5
+  integer, parameter, public :: asor_dirichlet = 0, asor_neumann = 1
+  integer, parameter, public :: asor_forward = 0, asor_backward = 1, asor_symmetric = 2
+
+  type, bind(c), public :: asor_iteration
+    integer(c_int64_t) :: number
+    real(c_double) :: omega, step, dDd, rd, rr, relative_residual
+  end type
+
+  type, public :: asor_solver
+    private
+    type(c_ptr) :: handle = c_null_ptr
+  contains
+    procedure :: create, destroy, set_option, set_grid, set_wall, set_callback, solve, relax
+    procedure :: message, status, iterations, relative_residual, omega
+    procedure, private :: set_matrix32, set_matrix64
+    generic :: set_matrix => set_matrix32, set_matrix64
+  end type
+
+  public :: asor_callback
+  abstract interface
+    !> Returns other than 0 to stop the run. May set next_step to the next step size.
+    integer(c_int) function asor_callback(iteration, next_step, context) bind(c)
+      import
+      type(asor_iteration), intent(in) :: iteration
+      real(c_double), intent(inout) :: next_step
+      type(c_ptr), value :: context
+    end function
+  end interface
+
+  interface
+    type(c_ptr) function c_create(comm) bind(c, name="asor_create_from_fortran")
+      import
+      integer(c_int), value :: comm
+    end function
+    subroutine c_destroy(handle) bind(c, name="asor_destroy")
+      import
+      type(c_ptr), value :: handle
+    end subroutine
+    integer(c_int) function c_set_option(handle, name, value) bind(c, name="asor_set_option")
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*), value(*)
+    end function
+    integer(c_int) function c_set_matrix32(handle, rows, offsets, columns, values) &
+        bind(c, name="asor_set_matrix32")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: rows
+      integer(c_int32_t), intent(in) :: offsets(*), columns(*)
+      real(c_double), intent(in) :: values(*)
+    end function
+    integer(c_int) function c_set_matrix64(handle, rows, offsets, columns, values) &
+        bind(c, name="asor_set_matrix64")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: rows
+      integer(c_int64_t), intent(in) :: offsets(*), columns(*)
+      real(c_double), intent(in) :: values(*)
+    end function
+    integer(c_int) function c_set_grid(handle, dimensions, size, extent, origin, centring, first, &
+                                       count) bind(c, name="asor_set_grid")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: dimensions, centring
+      integer(c_int64_t), intent(in) :: size(*), first(*), count(*)
+      real(c_double), intent(in), optional :: extent(*), origin(*)
+    end function
+    integer(c_int) function c_set_wall(handle, side, condition, value, values, count) &
+        bind(c, name="asor_set_wall")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: side, condition
+      real(c_double), value :: value
+      real(c_double), intent(in), optional :: values(*)
+      integer(c_int64_t), value :: count
+    end function
+    integer(c_int) function c_set_callback(handle, callback, context) &
+        bind(c, name="asor_set_callback")
+      import
+      type(c_ptr), value :: handle, context
+      type(c_funptr), value :: callback
+    end function
+    integer(c_int) function c_solve(handle, b, x) bind(c, name="asor_solve")
+      import
+      type(c_ptr), value :: handle
+      real(c_double), intent(in) :: b(*)
+      real(c_double), intent(inout) :: x(*)
+    end function
+    integer(c_int) function c_relax(handle, sweep, omega, count, from_zero, b, x) &
+        bind(c, name="asor_relax")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: sweep, count, from_zero
+      real(c_double), value :: omega
+      real(c_double), intent(in) :: b(*)
+      real(c_double), intent(inout) :: x(*)
+    end function
+    type(c_ptr) function c_message(handle) bind(c, name="asor_message")
+      import
+      type(c_ptr), value :: handle
+    end function
+    type(c_ptr) function c_status(handle) bind(c, name="asor_status")
+      import
+      type(c_ptr), value :: handle
+    end function
+    integer(c_int64_t) function c_iterations(handle) bind(c, name="asor_iterations")
+      import
+      type(c_ptr), value :: handle
+    end function
+    real(c_double) function c_relative_residual(handle) bind(c, name="asor_relative_residual")
+      import
+      type(c_ptr), value :: handle
+    end function
+    real(c_double) function c_omega(handle) bind(c, name="asor_omega")
+      import
+      type(c_ptr), value :: handle
+    end function
+    integer(c_size_t) function strlen(string) bind(c)
+      import
+      type(c_ptr), value :: string
+    end function
+  end interface
+
+contains
+
+  !> With index_base = 1, offsets, columns and the corner of a box count from 1.
+  integer function create(self, comm, index_base) result(code)
+    class(asor_solver), intent(inout) :: self
+    integer, intent(in) :: comm
+    integer, intent(in), optional :: index_base
+    character(len=12) :: base
+    call self%destroy()
+    self%handle = c_create(comm)
+    code = merge(asor_success, asor_system_error, c_associated(self%handle))
+    if (code /= asor_success .or. .not. present(index_base)) return
+    write (base, "(i0)") index_base
+    code = self%set_option("index-base", base)
+  end function
+
+  !> Collective.
+  subroutine destroy(self)
+    class(asor_solver), intent(inout) :: self
+    call c_destroy(self%handle)
+    self%handle = c_null_ptr
+  end subroutine
+
+  integer function set_option(self, name, value)
+    class(asor_solver), intent(in) :: self
+    character(len=*), intent(in) :: name, value
+    set_option = c_set_option(self%handle, trim(name)//c_null_char, &
+                              trim(adjustl(value))//c_null_char)
+  end function
+
+  !> Collective. offsets has one entry more than this rank has rows.
+  integer function set_matrix32(self, offsets, columns, values) result(code)
+    class(asor_solver), intent(in) :: self
+    integer(c_int32_t), intent(in) :: offsets(:), columns(:)
+    real(c_double), intent(in) :: values(:)
+    code = c_set_matrix32(self%handle, rows_of(size(offsets)), offsets, columns, values)
+  end function
+
+  integer function set_matrix64(self, offsets, columns, values) result(code)
+    class(asor_solver), intent(in) :: self
+    integer(c_int64_t), intent(in) :: offsets(:), columns(:)
+    real(c_double), intent(in) :: values(:)
+    code = c_set_matrix64(self%handle, rows_of(size(offsets)), offsets, columns, values)
+  end function
+
+  !> Collective. Vectors are then arrays of the shape count, as in u(nx, ny, nz).
+  integer function set_grid(self, unknowns, first, count, centring, extent, origin)
+    class(asor_solver), intent(in) :: self
+    integer, intent(in) :: unknowns(:), first(size(unknowns)), count(size(unknowns))
+    integer, intent(in), optional :: centring
+    real(c_double), intent(in), optional :: extent(size(unknowns)), origin(size(unknowns))
+    set_grid = c_set_grid(self%handle, size(unknowns), int(unknowns, c_int64_t), extent, origin, &
+                          or_else(centring, asor_node), int(first, c_int64_t), &
+                          int(count, c_int64_t))
+  end function
+
+  !> Collective once the grid is set.
+  integer function set_wall(self, side, condition, value, values)
+    class(asor_solver), intent(in) :: self
+    integer, intent(in) :: side, condition
+    real(c_double), intent(in), optional :: value, values(:)
+    real(c_double) :: uniform
+    uniform = 0
+    if (present(value)) uniform = value
+    if (present(values)) then
+      set_wall = c_set_wall(self%handle, side, condition, uniform, values, &
+                            size(values, kind=c_int64_t))
+    else
+      set_wall = c_set_wall(self%handle, side, condition, uniform, count=0_c_int64_t)
+    end if
+  end function
+
+  integer function set_callback(self, callback, context)
+    class(asor_solver), intent(in) :: self
+    procedure(asor_callback) :: callback
+    type(c_ptr), intent(in) :: context
+    set_callback = c_set_callback(self%handle, c_funloc(callback), context)
+  end function
+
+  !> Collective. b and x may have any rank.
+  integer function solve(self, b, x)
+    class(asor_solver), intent(in) :: self
+    real(c_double), intent(in) :: b(*)
+    real(c_double), intent(inout) :: x(*)
+    solve = c_solve(self%handle, b, x)
+  end function
+
+  !> Collective.
+  integer function relax(self, sweep, omega, b, x, count, from_zero)
+    class(asor_solver), intent(in) :: self
+    integer, intent(in) :: sweep
+    real(c_double), intent(in) :: omega, b(*)
+    real(c_double), intent(inout) :: x(*)
+    integer, intent(in), optional :: count
+    logical, intent(in), optional :: from_zero
+    integer :: zero
+    zero = 0
+    if (present(from_zero)) zero = merge(1, 0, from_zero)
+    relax = c_relax(self%handle, sweep, omega, or_else(count, 1), zero, b, x)
+  end function
+
+  function message(self)
+    class(asor_solver), intent(in) :: self
+    character(len=:), allocatable :: message
+    message = from_c(c_message(self%handle))
+  end function
+
+  function status(self)
+    class(asor_solver), intent(in) :: self
+    character(len=:), allocatable :: status
+    status = from_c(c_status(self%handle))
+  end function
+
+  integer(c_int64_t) function iterations(self)
+    class(asor_solver), intent(in) :: self
+    iterations = c_iterations(self%handle)
+  end function
+
+  real(c_double) function relative_residual(self)
+    class(asor_solver), intent(in) :: self
+    relative_residual = c_relative_residual(self%handle)
+  end function
+
+  real(c_double) function omega(self)
+    class(asor_solver), intent(in) :: self
+    omega = c_omega(self%handle)
+  end function
+
+  integer(c_int64_t) function rows_of(offsets)
+    integer, intent(in) :: offsets
+    rows_of = max(offsets - 1, 0)
+  end function
+
+  integer function or_else(given, otherwise)
+    integer, intent(in), optional :: given
+    integer, intent(in) :: otherwise
+    or_else = otherwise
+    if (present(given)) or_else = given
+  end function
+
+  function from_c(string) result(copy)
+    type(c_ptr), intent(in) :: string
+    character(len=:), allocatable :: copy
+    character(kind=c_char), pointer :: letters(:)
+    call c_f_pointer(string, letters, [strlen(string)])
+    copy = transfer(letters, repeat(" ", size(letters)))
+  end function
+
+end module

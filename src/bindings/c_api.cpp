@@ -1,0 +1,230 @@
+#include <algorithm>
+#include <new>
+#include <optional>
+
+#include "asor/asor.h"
+#include "asor/asor.hpp"
+#include "base/team.hpp"
+#include "base/text.hpp"
+
+using asor::refuse;
+
+struct asor_solver {
+  MPI_Comm comm = MPI_COMM_NULL;
+  asor::Setup setup{};
+  asor::Options options{};
+  asor::Monitor monitor{};
+  int index_base = 0;
+  asor::Grid grid{};
+  std::optional<asor::Solver> solver{};
+  std::optional<asor::Result> result{};
+  std::string message{};
+};
+
+namespace {
+
+/// No exception may cross into C.
+template <class Call>
+int translated(asor_solver* handle, Call call) noexcept {
+  if (handle == nullptr) return ASOR_INPUT_ERROR;
+  try {
+    handle->message.clear();
+    return call(*handle);
+  } catch (const std::exception& error) {
+    try {
+      handle->message = error.what();
+    } catch (const std::bad_alloc&) {
+      handle->message.clear();
+    }
+    return dynamic_cast<const asor::InputError*>(&error) != nullptr ? ASOR_INPUT_ERROR
+                                                                    : ASOR_SYSTEM_ERROR;
+  }
+}
+
+/// For the arguments of a collective call, which one rank alone may have got wrong.
+void require_on_all(MPI_Comm comm, bool holds, const char* otherwise) {
+  asor::Team(comm).guard([&] {
+    if (!holds) refuse(otherwise);
+  });
+}
+
+asor::Solver& built(asor_solver& handle) {
+  if (!handle.solver) refuse("the handle has no problem yet: give it a matrix or a grid first");
+  return *handle.solver;
+}
+
+/// A null pointer makes an empty vector, which the solver refuses on all ranks.
+template <class Value>
+std::span<Value> vector_at(Value* values, const asor::Solver& solver) {
+  return {values, values != nullptr ? solver.local_size() : 0};
+}
+
+template <class Index>
+int set_matrix(asor_solver* solver, std::int64_t rows, const Index* offsets, const Index* columns,
+               const double* values) {
+  return translated(solver, [&](asor_solver& handle) {
+    require_on_all(
+        handle.comm,
+        rows == 0 || (rows > 0 && offsets != nullptr && columns != nullptr && values != nullptr),
+        "the number of rows is negative, or one of the matrix's arrays is NULL");
+    const std::size_t entries =
+        rows > 0 ? std::max<std::int64_t>(0, offsets[rows] - handle.index_base) : 0;
+    const asor::Matrix matrix{std::span(offsets, rows > 0 ? rows + 1 : 0),
+                              std::span(columns, entries),
+                              {values, entries},
+                              handle.index_base};
+    if (handle.solver) {
+      handle.solver->update(matrix);
+    } else {
+      handle.solver.emplace(handle.comm, matrix, handle.setup);
+    }
+    return ASOR_SUCCESS;
+  });
+}
+
+}  // namespace
+
+asor_solver* asor_create(MPI_Comm comm) {
+  return new (std::nothrow) asor_solver{comm};
+}
+
+asor_solver* asor_create_from_fortran(MPI_Fint comm) {
+  return asor_create(MPI_Comm_f2c(comm));
+}
+
+void asor_destroy(asor_solver* solver) {
+  delete solver;
+}
+
+int asor_set_option(asor_solver* solver, const char* name, const char* value) {
+  return translated(solver, [&](asor_solver& handle) {
+    if (name == nullptr || value == nullptr) refuse("an option's name or value is NULL");
+    std::string_view key = name;
+    if (key.starts_with("--")) key.remove_prefix(2);
+    if (key == "index-base") {
+      const std::int64_t base = asor::parse_count(key, value);
+      if (base > 1) refuse("index-base is 0 or 1, not ", base);
+      handle.index_base = static_cast<int>(base);
+    } else if (std::ranges::count(list_options(handle.setup), key, &asor::NamedValue::name) == 0) {
+      set_option(handle.options, key, value);
+    } else if (handle.solver) {
+      refuse("the option '", key, "' must be set before the matrix or the grid");
+    } else {
+      set_option(handle.setup, key, value);
+    }
+    return ASOR_SUCCESS;
+  });
+}
+
+int asor_set_matrix32(asor_solver* solver, int64_t rows, const int32_t* offsets,
+                      const int32_t* columns, const double* values) {
+  return set_matrix(solver, rows, offsets, columns, values);
+}
+
+int asor_set_matrix64(asor_solver* solver, int64_t rows, const int64_t* offsets,
+                      const int64_t* columns, const double* values) {
+  return set_matrix(solver, rows, offsets, columns, values);
+}
+
+int asor_set_grid(asor_solver* solver, int dimensions, const int64_t* size, const double* extent,
+                  const double* origin, int centring, const int64_t* first, const int64_t* count) {
+  return translated(solver, [&](asor_solver& handle) {
+    if (handle.solver)
+      refuse("the handle has a problem already: another grid needs another handle");
+    require_on_all(handle.comm,
+                   (dimensions == 2 || dimensions == 3) && size != nullptr && first != nullptr &&
+                       count != nullptr && (centring == ASOR_NODE || centring == ASOR_CELL),
+                   "a grid needs 2 or 3 dimensions, ASOR_NODE or ASOR_CELL, a size and a box");
+    asor::Grid& grid = handle.grid;
+    grid.size.assign(size, size + dimensions);
+    grid.centring = static_cast<asor::Centring>(centring);
+    asor::Box box;
+    for (int axis = 0; axis < dimensions; ++axis) {
+      grid.extent.at(axis) = extent != nullptr ? extent[axis] : 1;
+      grid.origin.at(axis) = origin != nullptr ? origin[axis] : 0;
+      box.first.at(axis) = first[axis] - handle.index_base;
+      box.count.at(axis) = count[axis];
+    }
+    handle.solver.emplace(handle.comm, grid, box, handle.setup);
+    return ASOR_SUCCESS;
+  });
+}
+
+int asor_set_wall(asor_solver* solver, int side, int condition, double value, const double* values,
+                  int64_t count) {
+  return translated(solver, [&](asor_solver& handle) {
+    asor::Wall wall{static_cast<asor::Condition>(condition), value};
+    if (values != nullptr && count > 0) wall.values.assign(values, values + count);
+    if (handle.solver) {
+      handle.solver->update(static_cast<asor::Side>(side), wall);
+    } else if (side < ASOR_XMIN || side > ASOR_ZMAX ||
+               (condition != ASOR_DIRICHLET && condition != ASOR_NEUMANN)) {
+      refuse("a wall needs a side from ASOR_XMIN to ASOR_ZMAX, and ASOR_DIRICHLET or ASOR_NEUMANN");
+    } else {
+      handle.grid.walls.at(side) = std::move(wall);
+    }
+    return ASOR_SUCCESS;
+  });
+}
+
+int asor_set_callback(asor_solver* solver, asor_callback callback, void* context) {
+  return translated(solver, [&](asor_solver& handle) {
+    handle.monitor = {};
+    if (callback == nullptr) return ASOR_SUCCESS;
+    handle.monitor.advise = [callback, context](const asor::Iteration& k) {
+      const asor_iteration iteration{k.number,           k.omega, k.step, k.dDd, k.rd, k.rr,
+                                     k.relative_residual};
+      double step = 0;
+      const bool stop = callback(&iteration, &step, context) != 0;
+      return asor::Advice{stop, step != 0 ? std::optional(step) : std::nullopt};
+    };
+    return ASOR_SUCCESS;
+  });
+}
+
+int asor_solve(asor_solver* solver, const double* b, double* x) {
+  return translated(solver, [&](asor_solver& handle) {
+    handle.result.reset();
+    asor::Solver& problem = built(handle);
+    const asor::Result& result = handle.result.emplace(problem.solve(
+        vector_at(b, problem), vector_at(x, problem), handle.options, handle.monitor));
+    handle.message = result.message;
+    if (result.status == asor::Status::converged) return ASOR_SUCCESS;
+    return result.status == asor::Status::not_positive_definite ? ASOR_NOT_POSITIVE_DEFINITE
+                                                                : ASOR_NOT_CONVERGED;
+  });
+}
+
+int asor_relax(asor_solver* solver, int sweep, double omega, int count, int from_zero,
+               const double* b, double* x) {
+  return translated(solver, [&](asor_solver& handle) {
+    asor::Solver& problem = built(handle);
+    problem.relax(vector_at(b, problem), vector_at(x, problem),
+                  {static_cast<asor::Sweep>(sweep), omega, count, from_zero != 0});
+    return ASOR_SUCCESS;
+  });
+}
+
+const char* asor_message(const asor_solver* solver) {
+  return solver != nullptr ? solver->message.c_str() : "the handle is NULL";
+}
+
+const char* asor_status(const asor_solver* solver) {
+  return solver != nullptr && solver->result ? name_of(solver->result->status).data() : "error";
+}
+
+int64_t asor_iterations(const asor_solver* solver) {
+  return solver != nullptr && solver->result ? solver->result->iterations : 0;
+}
+
+double asor_relative_residual(const asor_solver* solver) {
+  return solver != nullptr && solver->result ? solver->result->relative_residual : -1;
+}
+
+double asor_omega(const asor_solver* solver) {
+  return solver != nullptr && solver->result ? solver->result->omega : -1;
+}
+
+const char* asor_version(void) {
+  return asor::version().data();
+}

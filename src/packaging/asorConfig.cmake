@@ -1,0 +1,15 @@
+# Gives asor::asor and, if it was built, asor::fortran. Both bring the MPI of the caller's languages.
+include(CMakeFindDependencyMacro)
+find_dependency(MPI)
+
+if(NOT TARGET asor::asor)
+  include(${CMAKE_CURRENT_LIST_DIR}/asorTargets.cmake)
+  if(TARGET MPI::MPI_C)
+    set_property(TARGET asor::asor APPEND PROPERTY INTERFACE_LINK_LIBRARIES MPI::MPI_C)
+  elseif(TARGET MPI::MPI_CXX)
+    set_property(TARGET asor::asor APPEND PROPERTY INTERFACE_LINK_LIBRARIES MPI::MPI_CXX)
+  endif()
+  if(TARGET asor::fortran AND TARGET MPI::MPI_Fortran)
+    set_property(TARGET asor::fortran APPEND PROPERTY INTERFACE_LINK_LIBRARIES MPI::MPI_Fortran)
+  endif()
+endif()
