@@ -1,0 +1,84 @@
+add_executable(unit_tests
+  io/mutation_test.cpp
+  io/words_test.cpp
+  method/armijo_collapse_test.cpp
+  method/endings_test.cpp
+  method/sums_test.cpp
+  parallel/schedule_test.cpp
+  solver/api_test.cpp
+  solver/c_api_test.cpp
+  solver/guest_test.cpp
+  solver/kernels_test.cpp
+  solver/preparation_test.cpp
+  solver/same_bits_test.cpp
+  solver/walls_test.cpp
+  support/main.cpp
+  support/mpi_spy.cpp
+  support/problems.cpp
+  support/reference.cpp)
+target_include_directories(unit_tests PRIVATE .)
+target_compile_definitions(unit_tests PRIVATE
+  CATCH_MAJOR=${Catch2_VERSION_MAJOR} SAMPLES="${CMAKE_CURRENT_SOURCE_DIR}/data/samples")
+target_compile_options(unit_tests PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+target_link_libraries(unit_tests PRIVATE asor_core asor_io asor_base Catch2::Catch2)
+
+# Oversubscribed ranks crawl beside any other busy process, so each test runs alone.
+function(asor_set_test_environment name)
+  set(environment
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_pml=ob1
+    OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+    OMPI_MCA_mpi_yield_when_idle=1 PYTHONDONTWRITEBYTECODE=1
+    ASOR_BUILD=${PROJECT_BINARY_DIR} ASOR_MPIEXEC=${MPIEXEC_EXECUTABLE})
+  set_tests_properties(${name} PROPERTIES RUN_SERIAL ON TIMEOUT 900 SKIP_RETURN_CODE 77 ENVIRONMENT "${environment}")
+endfunction()
+
+function(asor_add_mpi_test name ranks target)
+  add_test(NAME ${name} COMMAND ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:${target}> ${ARGN})
+  asor_set_test_environment(${name})
+endfunction()
+
+asor_add_mpi_test(unit.serial 1 unit_tests "~[ranks]")
+asor_add_mpi_test(unit.2_ranks 2 unit_tests "[mpi]")
+asor_add_mpi_test(unit.3_ranks 3 unit_tests "[mpi]")
+asor_add_mpi_test(unit.same_bits 8 unit_tests "[ranks]")
+
+function(asor_has_test_modules result python)
+  execute_process(COMMAND ${python} -c "import pytest, h5py, scipy, matplotlib"
+                  RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
+  if(failed)
+    set(${result} FALSE PARENT_SCOPE)
+  endif()
+endfunction()
+if(CMAKE_VERSION VERSION_GREATER_EQUAL 3.25)
+  find_program(ASOR_PYTHON python3 VALIDATOR asor_has_test_modules)
+else()
+  find_program(ASOR_PYTHON python3 HINTS $ENV{CONDA_PREFIX}/bin /usr/bin)
+endif()
+
+file(GLOB end_to_end CONFIGURE_DEPENDS end_to_end/test_*.py)
+foreach(file IN LISTS end_to_end)
+  string(REGEX REPLACE ".*/test_(.*)\\.py" "end_to_end.\\1" name ${file})
+  if(ASOR_PYTHON)
+    add_test(NAME ${name} COMMAND ${ASOR_PYTHON} -m pytest -q -rs -p no:cacheprovider ${file})
+  else()
+    add_test(NAME ${name} COMMAND sh -c "echo needs pytest, h5py, scipy and matplotlib; exit 77")
+  endif()
+  asor_set_test_environment(${name})
+endforeach()
+
+if(ASOR_BUILD_FUZZERS)
+  add_custom_target(fuzzers)
+  foreach(parser matrix_market harwell_boeing petsc column)
+    add_executable(fuzz_${parser} fuzz/fuzz_parser.cpp)
+    target_include_directories(fuzz_${parser} PRIVATE .)
+    target_compile_definitions(fuzz_${parser} PRIVATE PARSER=${parser})
+    target_link_libraries(fuzz_${parser} PRIVATE asor_io asor_base asor)
+    target_link_options(fuzz_${parser} PRIVATE -fsanitize=fuzzer)
+    add_dependencies(fuzzers fuzz_${parser})
+  endforeach()
+else()
+  add_library(fuzz_parser OBJECT fuzz/fuzz_parser.cpp)  # So that it keeps compiling.
+  target_include_directories(fuzz_parser PRIVATE .)
+  target_compile_definitions(fuzz_parser PRIVATE PARSER=column)
+  target_link_libraries(fuzz_parser PRIVATE asor_io)
+endif()

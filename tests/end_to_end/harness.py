@@ -1,0 +1,159 @@
+"""Runs the program as a user would."""
+
+import contextlib
+import csv
+import json
+import os
+import shlex
+import subprocess
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse as sp
+
+ROOT = Path(__file__).resolve().parents[2]
+OWN_DATA = ROOT / "tests" / "data"
+BUILD = Path(os.environ.get("ASOR_BUILD", ROOT / "build"))
+ASOR = BUILD / "asor"
+MPIEXEC = os.environ.get("ASOR_MPIEXEC", "mpirun")
+METHODS = ["wolfe", "armijo", "steepest", "rayleigh", "gauss-seidel", "sor --omega 1.5", "ssor-cg"]
+
+DATA = Path(os.environ.get("ASOR_DATA", "/nonexistent")) / "data"
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="ASOR_DATA names no folder of matrices")
+
+# These only make starting and ending quicker.
+os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
+os.environ.setdefault("OMPI_MCA_odls_base_sigkill_timeout", "0")
+
+
+def table(path):
+    if not path.exists():
+        return []
+    with open(path) as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def command(*parts, ranks=1, prefix=()):
+    """Strings are split into words, and paths are not."""
+    words = [
+        w for part in parts for w in (shlex.split(part) if isinstance(part, str) else [str(part)])
+    ]
+    return [*prefix, *([MPIEXEC, "-n", str(ranks)] if ranks > 1 else []), str(ASOR), *words]
+
+
+def start(words, **options):
+    pipe = subprocess.PIPE
+    return subprocess.Popen(
+        words, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, errors="replace", **options
+    )
+
+
+def finish(process, code=0):
+    try:
+        output, errors = process.communicate(timeout=300)
+    except subprocess.TimeoutExpired:
+        process.terminate()
+        raise
+    assert code is None or process.returncode == code, output + errors
+    return subprocess.CompletedProcess(process.args, process.returncode, output, errors)
+
+
+def call(*words, code=0, **options):
+    return finish(start([str(word) for word in words], **options), code)
+
+
+def run(*parts, ranks=1, code=0, prefix=()):
+    return finish(start(command(*parts, ranks=ranks, prefix=prefix)), code)
+
+
+def asor(*parts, **options):
+    """The JSON summary."""
+    return json.loads(run(*parts, "--json", **options).stdout)
+
+
+def refusal(*parts, code=2, **options):
+    """The message, which must be given once, and be all that the JSON has."""
+    result = run(*parts, "--json", code=code, **options)
+    summary = json.loads(result.stdout)
+    assert set(summary) == {"status", "message"} and summary["status"] == "error"
+    assert result.stderr.count("asor: error: ") == 1
+    return summary["message"]
+
+
+def dataset(path, name="solution"):
+    with h5py.File(path, "r") as file:
+        return file[name][:]
+
+
+def bits(path):
+    """Of every solution and history in a file."""
+    found = {}
+
+    def keep(name, item):
+        if isinstance(item, h5py.Dataset):
+            found[name] = item[:].tobytes()
+
+    with h5py.File(path, "r") as file:
+        file.visititems(keep)
+    assert found
+    return found
+
+
+def save_datasets(path, **datasets):
+    with h5py.File(path, "w") as file:
+        file.update(datasets)
+    return Path(path)
+
+
+def stored_matrix(path):
+    with h5py.File(path, "r") as file:
+        arrays = tuple(file["matrix"][name][:] for name in ("data", "indices", "indptr"))
+        return sp.csr_matrix(arrays, shape=tuple(file["matrix"].attrs["shape"]))
+
+
+def laplacian(*sides):
+    matrix = sp.csr_matrix((1, 1))
+    for m in sides:
+        matrix = sp.kronsum(matrix, sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(m, m)))
+    return matrix.tocsr()
+
+
+def save_matrix(path, matrix):
+    scipy.io.mmwrite(path, matrix, symmetry="general", precision=17)
+    return Path(path)
+
+
+def relative_residual(matrix, x, b=None):
+    b = np.ones(matrix.shape[0]) if b is None else b
+    return float(
+        np.linalg.norm(b - matrix.astype(np.longdouble) @ x.astype(np.longdouble))
+        / np.linalg.norm(b)
+    )
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.002)
+    return found
+
+
+@contextlib.contextmanager
+def namespace(kind, set_up):
+    """Yields a process in a new namespace, and the words that run a command beside it."""
+    try:
+        holder = start(["unshare", kind, "sh", "-ec", f"{set_up}; echo ready; exec sleep 900"])
+    except FileNotFoundError:
+        pytest.skip("unshare is not installed")
+    try:
+        if holder.stdout.readline() != "ready\n":
+            pytest.skip(f"this machine or user cannot unshare {kind}")
+        yield holder.pid, ["nsenter", "--target", str(holder.pid), kind]
+    finally:
+        holder.kill()
+        holder.communicate()

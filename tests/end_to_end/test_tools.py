@@ -1,0 +1,53 @@
+import re
+import sys
+from pathlib import Path
+
+import pytest
+from harness import BUILD, DATA, MPIEXEC, ROOT, call, laplacian, run, save_matrix
+
+PLOT = [sys.executable, ROOT / "tools/plot"]
+
+
+def test_plot():
+    save_matrix("a.mtx", laplacian(9))
+    run("solve a.mtx --rhs zero -o", Path("_a$b_$.h5"))
+    run("compare --poisson 9x8x7 --methods wolfe,sor:omega=1.2 -o cube.h5")
+    for suffix, magic in ((".png", b"\x89PNG"), (".pdf", b"%PDF"), (".svg", b"<?xml")):
+        call(*PLOT, "_a$b_$.h5", "cube.h5", "--slice", "y=2", "-o", "p" + suffix)
+        assert Path("p" + suffix).read_bytes().startswith(magic)
+    picture = Path("p.svg").read_text()
+    assert (
+        "cube: sor:omega=1.2" in picture and "solution at y = 0.3333" in picture and "b_" in picture
+    )
+    assert "not a result" in call(*PLOT, "a.mtx", code=2).stderr
+    assert "0 to 6" in call(*PLOT, "cube.h5", "--slice", "z=7", code=2).stderr
+
+
+def test_paper():
+    folder = [DATA / "spd"] if DATA.is_dir() else []
+    report = call(sys.executable, ROOT / "tools/paper", *folder, "-o", "out").stdout
+    assert len(re.findall(r"Algorithm 1 needs under twice .*\| yes", report)) == 3
+    assert len(re.findall(r"Algorithm 2 deteriorates .*\| no", report)) == 2
+    assert len(list(Path("out").glob("*.png"))) == (6 if folder else 3)
+    assert folder or "SuiteSparse" in report
+
+
+def test_the_readme_shows_the_example_that_is_compiled():
+    snippet = re.search(r"```cpp\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
+    source = (ROOT / "docs/examples/first_solve.cpp").read_text()
+    assert " ".join(snippet.split()) in " ".join(source.split())
+
+
+def test_the_manual_has_every_option():
+    manual = (ROOT / "docs/command-line.md").read_text()
+    helps = "".join(run(command, "--help").stdout for command in ("solve", "compare", "info"))
+    assert [name for name in set(re.findall(r"--[a-z0-9-]+", helps)) if name not in manual] == []
+
+
+def test_petscs_cg_takes_the_same_iterations_with_our_ssor_on_any_ranks():
+    example = BUILD / "docs/examples/petsc_preconditioner"
+    if not example.exists():
+        pytest.skip("PETSc was not found")
+    outputs = [call(MPIEXEC, "-n", ranks, example).stdout for ranks in (1, 2, 4, 8)]
+    ours = [int(re.search(r"asor: (\d+)", output)[1]) for output in outputs]
+    assert max(ours) - min(ours) <= 1

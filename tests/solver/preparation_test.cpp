@@ -1,0 +1,91 @@
+// Systems as finite-element codes leave them.
+#include <cmath>
+
+#include "support/catch.hpp"
+#include "support/problems.hpp"
+
+using namespace test;
+
+namespace {
+
+/// All methods must find the solution, not just a small residual.
+void check_solves(const Sparse& A, const Values& solution,
+                  const asor::Setup& setup = {.block_rows = 20}) {
+  Spread spread(A, setup);
+  for (const asor::Options& options : all_methods()) {
+    CAPTURE(name_of(options.method));
+    Values x;
+    CHECK(spread.solve(multiply(A, solution), x, options).status == asor::Status::converged);
+    CHECK(distance(x, solution) < 1e-5);
+    CHECK(spread.solve(multiply(A, solution), x, options).iterations == 0);
+  }
+}
+
+}  // namespace
+
+TEST_CASE("fixed unknowns and negative definite systems come out right", "[mpi]") {
+  Random random(41);
+  Sparse A = assemble({{10, 9}});
+  const Values solution = random_values(random, A.size());
+  const double sign = GENERATE(1, -1);
+  for (auto& row : A) {
+    for (auto& [column, value] : row) value *= sign;
+  }
+  const std::vector<int> fixed{0, 1, 17, 50, 89};
+  SECTION("as it is") {}
+  SECTION("rows cleared, their columns left") {
+    for (const int row : fixed) A[row] = {{row, 1}};
+  }
+  SECTION("rows overwritten with zeros") {
+    for (const int row : fixed) {
+      for (auto& [column, value] : A[row]) value = column == row ? 1 : 0;
+    }
+  }
+  SECTION("penalties") {
+    const double penalty = GENERATE(1e12, 1e30, 1e200);
+    for (const int row : fixed) A[row][row] = sign * penalty;
+  }
+  check_solves(A, solution);
+}
+
+TEST_CASE("asymmetry of rounding is accepted, and more is refused with the worst pair", "[mpi]") {
+  Random random(42);
+  Sparse A = chain(60, 3);
+  A[10][11] *= 1 + 1e-13;
+  A[5][55] = 1e-14;
+  check_solves(A, random_values(random, 60));
+
+  A[20][21] = -1.001;
+  A[58][2] = 0.5;
+  CHECK_MENTIONS(message_of([&] { return Spread(A); }),
+                 "row 3, column 59 holds 0 but row 59, column 3 holds 0.5");
+
+  Sparse mean = A;
+  mean[20][21] = mean[21][20] = -1.0005;
+  mean[58][2] = mean[2][58] = 0.25;
+  Values x;
+  Spread(A, {.symmetrize = true}).solve(Values(60, 1), x);
+  CHECK(norm(residual(mean, Values(60, 1), x)) < 1e-7);
+}
+
+TEST_CASE("a diagonal that is missing, or of both signs, is refused with its row", "[mpi]") {
+  Sparse A = chain(30);
+  A[20][20] = A[25][25] = -2;
+  CHECK_MENTIONS(message_of([&] { return Spread(A); }), "row 21 has a negative");
+  A[28].erase(28);
+  CHECK_MENTIONS(message_of([&] { return Spread(A); }), "row 29 has a zero or missing");
+}
+
+TEST_CASE("unit-diagonal solves the scaled system", "[mpi]") {
+  Random random(43);
+  const Problem problem =
+      GENERATE_REF(Problem(random_matrix(random, 80)), Problem(asor::Grid{{10, 8}}));
+  const Sparse A = matrix_of(problem);
+  Sparse scaled = A;
+  for (int i = 0; i < 80; ++i) {
+    for (auto& [j, value] : scaled[i]) value /= std::sqrt(A[i].at(i) * A[j].at(j));
+  }
+  Values x;
+  Spread(problem, {.unit_diagonal = true}).solve(Values(80, 1), x);
+  CHECK(norm(residual(scaled, Values(80, 1), x)) < 1e-7);
+}

@@ -1,0 +1,136 @@
+#include <array>
+#include <optional>
+#include <utility>
+
+#include "support/catch.hpp"
+#include "support/problems.hpp"
+
+using namespace test;
+
+namespace {
+
+bool same_history(const asor::History& a, const asor::History& b) {
+  return same_bits(a.residual, b.residual) && same_bits(a.omega, b.omega) && same_bits(a.q, b.q) &&
+         a.decision == b.decision;
+}
+
+void check_same_bits(const Problem& problem, const asor::Setup& setup,
+                     const std::vector<int>& blocks = {}) {
+  Random random(7);
+  const Values b = random_values(random, matrix_of(problem).size());
+  std::vector<asor::Options> methods = all_methods();
+  std::vector<std::pair<asor::Result, Values>> alone;
+  Spread serial(problem, setup, MPI_COMM_SELF, 1, blocks);
+  for (asor::Options& options : methods) {
+    options.max_iterations = 60;
+    auto& [result, x] = alone.emplace_back();
+    result = serial.solve(b, x, options);
+  }
+  for (const int ranks : {2, 3, 5, 8}) {
+    on_ranks(ranks, [&](MPI_Comm comm) {
+      Spread spread(problem, setup, comm, ranks + b.size(), blocks);
+      for (std::size_t k = 0; k < methods.size(); ++k) {
+        CAPTURE(ranks, name_of(methods[k].method), name_of(setup.ordering), setup.block_rows,
+                b.size());
+        Values x;
+        CHECK(same_history(spread.solve(b, x, methods[k]).history, alone[k].first.history));
+        CHECK(same_bits(x, alone[k].second));
+      }
+    });
+  }
+}
+
+/// Goes on from a whole State, if there is one, until it is stopped at an iteration or ends.
+asor::Result run_leg(Spread& spread, const Values& b, const asor::Options& options,
+                     std::int64_t stop_at, std::optional<asor::State>& state, Values& x) {
+  std::optional<asor::State> from = std::exchange(state, std::nullopt);
+  const bool asks = spread.rows().empty() || spread.rows().back() + 1 == std::ssize(b);
+  const asor::Monitor monitor{.watch =
+                                  [&](const asor::Iteration& k) {
+                                    if (asks && k.number >= stop_at)
+                                      return asor::Request::save_and_stop;
+                                    return k.number % 4 == 0 ? asor::Request::save
+                                                             : asor::Request::none;
+                                  },
+                              .save =
+                                  [&](asor::State saved) {
+                                    for (auto& [name, values] : saved.vectors)
+                                      values = spread.whole(values);
+                                    state = std::move(saved);
+                                  }};
+  if (!from) return spread.solve(b, x, options, monitor);
+  for (auto& [name, values] : from->vectors) values = spread.mine(values);
+  Values part(spread.rows().size());
+  asor::Result result = spread.solver().resume(*from, spread.mine(b), part, options, monitor);
+  x = spread.whole(part);
+  return result;
+}
+
+}  // namespace
+
+TEST_CASE("x and the history have the same bits on any number of ranks", "[ranks]") {
+  REQUIRE(size_of() >= 8);
+  Random random(21);
+  const auto ordering = GENERATE(asor::Ordering::coloured, asor::Ordering::natural);
+  const int block_rows = GENERATE(40, 400);  // Many blocks, and fewer blocks than ranks.
+  const asor::Setup setup{.ordering = ordering, .block_rows = block_rows};
+  check_same_bits(asor::Grid{{37, 29}}, setup);
+  check_same_bits(asor::Grid{{13, 10, 9}}, setup);
+  check_same_bits(assemble({{30, 30}}), setup);
+  check_same_bits(random_matrix(random, 900), setup);
+}
+
+TEST_CASE("the bits are the same with any walls, and with the caller's own blocks", "[ranks]") {
+  Random random(22);
+  for (int trial = 0; trial < 8; ++trial)
+    check_same_bits(random_grid(random, true), {.block_rows = 30});
+  std::vector<int> blocks(500);
+  for (int& block : blocks) block = pick(random, 0, 11);
+  check_same_bits(random_matrix(random, 500), {}, blocks);
+}
+
+TEST_CASE("a run that is stopped, and goes on from its State on other ranks, keeps its bits",
+          "[ranks]") {
+  Random random(23);
+  const asor::Setup setup{.block_rows = 50};
+  for (const Problem& problem : {Problem(asor::Grid{{25, 18}}), Problem(assemble({{18, 25}}))}) {
+    const Values b = random_values(random, 450);
+    for (asor::Options options : all_methods()) {
+      options.rtol = 1e-13;
+      CAPTURE(problem.index(), name_of(options.method));
+      Values unbroken;
+      const asor::Result expected =
+          Spread(problem, setup, MPI_COMM_SELF).solve(b, unbroken, options);
+      std::optional<asor::State> state;
+      for (const int ranks : {3, 2, 1}) {
+        on_ranks(ranks, [&](MPI_Comm comm) {
+          Spread spread(problem, setup, comm, ranks);
+          Values x;
+          const asor::Result result =
+              run_leg(spread, b, options, std::array{0, 100000, 14, 3}.at(ranks), state, x);
+          if (ranks > 1) {
+            CHECK(result.status == asor::Status::interrupted);
+            return;
+          }
+          CHECK(result.resumed_from >= 15);
+          CHECK(same_history(result.history, expected.history));
+          CHECK(same_bits(x, unbroken));
+        });
+      }
+    }
+  }
+}
+
+TEST_CASE("two solvers on disjoint communicators run at once", "[ranks]") {
+  const int side = rank_in() % 2;
+  MPI_Comm half = MPI_COMM_NULL;
+  MPI_Comm_split(MPI_COMM_WORLD, side, 0, &half);
+  const Problem problem = side == 0 ? Problem(asor::Grid{{30, 20}}) : Problem(chain(600, 2.01));
+  Values x;
+  Values alone;
+  CHECK(Spread(problem, {.block_rows = 40}, half).solve(Values(600, 1), x).status ==
+        asor::Status::converged);
+  Spread(problem, {.block_rows = 40}, MPI_COMM_SELF).solve(Values(600, 1), alone);
+  CHECK(same_bits(x, alone));
+  MPI_Comm_free(&half);
+}

@@ -1,0 +1,10 @@
+// Counts MPI calls, through MPI's profiling interface.
+#pragma once
+
+struct MpiCounts {
+  long allreduces = 0;
+  long communicators = 0;  ///< Duplicated and not freed.
+  long requests = 0;       ///< Started and not completed.
+};
+
+MpiCounts& mpi_counts();

@@ -1,0 +1,83 @@
+// Seeded random problems, and a solver that takes and gives whole vectors on every rank.
+#pragma once
+
+#include <optional>
+#include <random>
+#include <variant>
+
+#include "asor/asor.hpp"
+#include "support/reference.hpp"
+
+namespace test {
+
+using Random = std::mt19937;
+
+int pick(Random& random, int low, int high);
+Values random_values(Random& random, std::size_t count);
+
+/// Positive definite, and by turns scattered, banded, or of dense couplings between mesh nodes.
+Sparse random_matrix(Random& random, int rows);
+/// Of awkward shapes. With `walls`, of any centring and conditions, but never Neumann all round.
+asor::Grid random_grid(Random& random, bool walls);
+
+/// The tridiagonal matrix of a chain, with these diagonal entries inside and at its ends.
+Sparse chain(int rows, double inner = 2, double ends = 2);
+
+int rank_in(MPI_Comm comm = MPI_COMM_WORLD);
+int size_of(MPI_Comm comm = MPI_COMM_WORLD);
+
+/// Runs `work` on the first `ranks` ranks of the world.
+void on_ranks(int ranks, const std::function<void(MPI_Comm)>& work);
+
+bool same_bits(const Values& u, const Values& v);
+
+/// Some rows as CSR, with their columns in descending order.
+template <class Index>
+struct Csr {
+  Csr(const Sparse& A, const std::vector<int>& rows) {
+    for (const int row : rows) {
+      for (auto entry = A[row].rbegin(); entry != A[row].rend(); ++entry) {
+        columns.push_back(entry->first);
+        values.push_back(entry->second);
+      }
+      offsets.push_back(static_cast<Index>(columns.size()));
+    }
+  }
+  [[nodiscard]] asor::Matrix view() const { return {offsets, columns, values}; }
+
+  std::vector<Index> offsets{0};
+  std::vector<Index> columns;
+  Values values;
+};
+
+using Problem = std::variant<Sparse, asor::Grid>;
+
+Sparse matrix_of(const Problem& problem);
+
+/// Spreads a problem unevenly, with some ranks empty, in a way that the seed decides.
+class Spread {
+ public:
+  Spread(const Problem& problem, const asor::Setup& setup = {}, MPI_Comm comm = MPI_COMM_WORLD,
+         unsigned seed = 1, const std::vector<int>& blocks = {});
+
+  [[nodiscard]] Values mine(const Values& whole) const;
+  [[nodiscard]] Values whole(const Values& mine) const;
+  asor::Result solve(const Values& b, Values& x, const asor::Options& options = {},
+                     const asor::Monitor& monitor = {});
+  asor::Solver& solver() { return *solver_; }
+  [[nodiscard]] const std::vector<int>& rows() const { return rows_; }
+
+ private:
+  void spread_matrix(const Sparse& A, const asor::Setup& setup, Random& random,
+                     const std::vector<int>& blocks);
+  void spread_grid(asor::Grid grid, const asor::Setup& setup, Random& random);
+
+  MPI_Comm comm_;
+  std::vector<int> rows_;
+  std::optional<asor::Solver> solver_;
+};
+
+/// Every method, with an omega where it needs one.
+std::vector<asor::Options> all_methods();
+
+}  // namespace test

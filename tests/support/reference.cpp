@@ -1,0 +1,126 @@
+#include "support/reference.hpp"
+
+#include <cmath>
+#include <numeric>
+
+namespace test {
+namespace {
+
+/// Calls visit(row, side, neighbour or -1, index within the wall) on each side of each unknown.
+template <class Visit>
+void for_each_side(const asor::Grid& grid, Visit visit) {
+  const auto unknowns = static_cast<int>(
+      std::accumulate(grid.size.begin(), grid.size.end(), 1L, std::multiplies<>()));
+  int stride = 1;
+  for (std::size_t axis = 0; axis < grid.size.size(); ++axis) {
+    const auto m = static_cast<int>(grid.size[axis]);
+    for (int row = 0; row < unknowns; ++row) {
+      const int index = row / stride % m;
+      const int in_wall = row / (stride * m) * stride + row % stride;
+      visit(row, 2 * axis, index > 0 ? row - stride : -1, in_wall);
+      visit(row, 2 * axis + 1, index + 1 < m ? row + stride : -1, in_wall);
+    }
+    stride *= m;
+  }
+}
+
+}  // namespace
+
+Sparse assemble(const asor::Grid& grid) {
+  Sparse A;
+  for_each_side(grid, [&](int row, std::size_t side, int neighbour, int /*in_wall*/) {
+    if (row == std::ssize(A)) A.emplace_back();
+    const double coupling = std::pow(grid.spacing(side / 2), -2);
+    if (neighbour >= 0) A[row][neighbour] = -coupling;
+    const bool cell_wall = neighbour < 0 && grid.centring == asor::Centring::cell;
+    const double at_wall =
+        grid.walls[side].condition == asor::Condition::dirichlet ? 2 * coupling : 0;
+    A[row][row] += cell_wall ? at_wall : coupling;
+  });
+  return A;
+}
+
+Values add_walls(const asor::Grid& grid, Values f) {
+  for_each_side(grid, [&](int row, std::size_t side, int neighbour, int in_wall) {
+    if (neighbour >= 0) return;
+    const asor::Wall& wall = grid.walls[side];
+    const double g = wall.values.empty() ? wall.value : wall.values[in_wall];
+    const double s = grid.spacing(side / 2);
+    const double dirichlet = (grid.centring == asor::Centring::cell ? 2 : 1) * g / (s * s);
+    f[row] += wall.condition == asor::Condition::neumann ? g / s : dirichlet;
+  });
+  return f;
+}
+
+Values multiply(const Sparse& A, const Values& x) {
+  Values y(A.size());
+  for (std::size_t i = 0; i < A.size(); ++i) {
+    for (const auto& [j, value] : A[i]) y[i] += value * x[j];
+  }
+  return y;
+}
+
+Values difference(Values u, const Values& v) {
+  for (std::size_t i = 0; i < u.size(); ++i) u[i] -= v[i];
+  return u;
+}
+
+Values residual(const Sparse& A, const Values& b, const Values& x) {
+  return difference(b, multiply(A, x));
+}
+
+double dot(const Values& u, const Values& v) {
+  return std::inner_product(u.begin(), u.end(), v.begin(), 0.0);
+}
+
+double norm(const Values& v) {
+  return std::sqrt(dot(v, v));
+}
+
+double distance(const Values& u, const Values& v) {
+  return norm(difference(u, v)) / std::max(norm(v), 1e-300);
+}
+
+double weighted_square(const Sparse& A, const Values& d) {
+  double sum = 0;
+  for (int i = 0; i < std::ssize(A); ++i) sum += A[i].at(i) * d[i] * d[i];
+  return sum;
+}
+
+double energy(const Sparse& A, const Values& b, const Values& x) {
+  return dot(x, multiply(A, x)) / 2 - dot(x, b);
+}
+
+std::vector<int> natural_order(const Sparse& A) {
+  std::vector<int> order(A.size());
+  std::iota(order.begin(), order.end(), 0);
+  return order;
+}
+
+void sweep(const Sparse& A, const Values& b, double omega, const std::vector<int>& order,
+           Values& x) {
+  for (const int i : order) {
+    double r = b[i];
+    for (const auto& [j, value] : A[i]) r -= value * x[j];
+    x[i] += omega * r / A[i].at(i);
+  }
+}
+
+void ssor_cg(const Sparse& A, const Values& b, double omega, const std::vector<int>& order,
+             int iterations, Values& x) {
+  Values p(x.size());
+  double previous = 1;
+  for (int k = 0; k < iterations; ++k) {
+    const Values r = residual(A, b, x);
+    Values z(x.size());
+    sweep(A, r, omega, order, z);
+    sweep(A, r, omega, {order.rbegin(), order.rend()}, z);
+    const double rz = dot(r, z);
+    for (std::size_t i = 0; i < p.size(); ++i) p[i] = z[i] + rz / previous * p[i];
+    previous = rz;
+    const double alpha = rz / dot(p, multiply(A, p));
+    for (std::size_t i = 0; i < p.size(); ++i) x[i] += alpha * p[i];
+  }
+}
+
+}  // namespace test
