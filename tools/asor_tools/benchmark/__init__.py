@@ -1,0 +1,1 @@
+"""Times asor beside PETSc and hypre."""

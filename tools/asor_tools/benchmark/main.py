@@ -1,0 +1,34 @@
+"""Times asor beside PETSc and hypre on the same problems, in turn, and prints the ratios.
+
+Run nothing else meanwhile. ASOR_DATA names a folder with real matrices in data/spd.
+"""
+
+import argparse
+
+from asor_tools.benchmark.problems import FOLDER
+from asor_tools.benchmark.report import draw
+from asor_tools.benchmark.sections import QUICK, SECTIONS, Suite
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="fewer problems, in about two minutes")
+    parser.add_argument(
+        "--only", nargs="+", choices=SECTIONS, metavar="SECTION", help=", ".join(SECTIONS)
+    )
+    arguments = parser.parse_args()
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    suite = Suite(arguments.quick)
+    tables = []
+    for name in arguments.only or (QUICK if arguments.quick else SECTIONS):
+        for table in SECTIONS[name](suite):
+            tables.append(table)
+            print(
+                table if table.rows else f"{table.title}: skipped, for want of ASOR_DATA\n",
+                flush=True,
+            )
+    draw(
+        [table for table in tables if "PETSc" in table.title or "hypre" in table.title],
+        FOLDER / "benchmark.png",
+    )
+    print(f"The plot and the problems' files are in {FOLDER}")
