@@ -47,6 +47,7 @@ class Surroundings {
   /// b less the product, for the registers of a line in ascending order.
   template <bool AtEnd>
   HWY_INLINE V subtract_from(V b, const Coefficients& c, std::size_t i) {
+    prefetch_ahead(i, ThreeD ? above_ : north_);
     V sum = hn::MulAdd(c.to_left, left_, b);
     // Read now: once a sweep has stored this register, the load would stall and see the new value.
     left_ = read(centre_ + i + kLanes - 1);
@@ -101,6 +102,7 @@ struct SorSweep : OnLine {
   // x already holds the updates that `known` describes, so the old residual is s without them.
   template <bool AtEnd>
   HWY_INLINE V source(const Coefficients& c, std::size_t i, V known) {
+    prefetch_ahead(at + i, b);
     const V s = around.template subtract_from<AtEnd>(load(b + at + i), c, i);
     r = s - known;
     return s;
@@ -135,6 +137,7 @@ struct LowerSolve : OnLine {
 struct NewDirection : OnLine {
   template <bool AtEnd>
   HWY_INLINE V source(const Coefficients& c, std::size_t i, V known) {
+    prefetch_ahead<false>(at + i, r_hat, p_hat, p);
     const V r = load(r_hat + at + i);
     updated = hn::MulAdd(beta, load(p_hat + at + i), c.diagonal * r);
     store(updated, p_hat + at + i);
@@ -159,6 +162,7 @@ struct NewDirection : OnLine {
 struct Advance : OnLine {
   template <bool AtEnd>
   HWY_INLINE V source(const Coefficients& c, std::size_t i, V known) {
+    prefetch_ahead(at + i, p_hat, p, r_hat, x);
     direction = load(p + at + i);
     return hn::NegMulAdd(k, c.diagonal * direction, load(p_hat + at + i)) + known;
   }

@@ -27,7 +27,7 @@ Triple choose_tiles(const Stencil& stencil, std::int64_t block_rows) {
   const double wanted = unknowns / (block_rows > 0 ? static_cast<double>(block_rows)
                                                    : default_tile_unknowns(unknowns));
   if (wanted > kMostTiles) refuse("the grid would have over 2^24 blocks: raise --block-rows");
-  const std::array<double, kAxes> weight{stencil.dimensions == 3 ? 0.45 : 0.7, 1, 1};
+  const std::array<double, kAxes> weight{stencil.dimensions == 3 ? 0.24 : 0.7, 1, 1};
   Triple tiles{1, 1, 1};
   while (static_cast<double>(tiles[0] * tiles[1] * tiles[2]) * std::numbers::sqrt2 < wanted) {
     std::size_t longest = 0;

@@ -9,6 +9,7 @@
 #include <hwy/highway.h>
 
 #include <cstddef>
+#include <cstdint>
 
 HWY_BEFORE_NAMESPACE();
 namespace asor::HWY_NAMESPACE {
@@ -31,6 +32,22 @@ HWY_INLINE V all(double value) {
 }
 HWY_INLINE double total(V value) {
   return hn::GetLane(hn::SumOfLanes(kWide, value));
+}
+
+/// Asks for the memory `count` items on from `at`, which need not exist. The kernels' long chains
+/// of arithmetic keep the CPU from running far enough ahead to hide a cache miss by itself.
+template <class T>
+HWY_INLINE void prefetch(const T* at, std::ptrdiff_t count) {
+  const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(at) + count * sizeof(T);
+  __builtin_prefetch(reinterpret_cast<const void*>(address));  // NOLINT(performance-no-int-to-ptr)
+}
+
+/// How far ahead to prefetch a vector, in doubles.
+constexpr std::ptrdiff_t kAhead = 256;
+
+template <bool Forward = true, class... Pointers>
+HWY_INLINE void prefetch_ahead(std::size_t i, Pointers... vectors) {
+  (prefetch(vectors + i, Forward ? kAhead : -kAhead), ...);
 }
 
 }  // namespace asor::HWY_NAMESPACE

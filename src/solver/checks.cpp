@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/finite.hpp"
 #include "base/hash.hpp"
 #include "base/text.hpp"
 
@@ -59,9 +60,9 @@ void check_length(const Team& team, const Problem& problem, std::size_t length,
 void check_vector(const Team& team, const Problem& problem, std::span<const double> values,
                   std::string_view name) {
   check_length(team, problem, values.size(), name);
+  if (all_finite(values)) return;
   const auto bad = std::ranges::find_if(values, [](double value) { return !std::isfinite(value); });
-  if (bad != values.end())
-    refuse(name, " is not finite at ", problem.place_of(bad - values.begin()));
+  refuse(name, " is not finite at ", problem.place_of(bad - values.begin()));
 }
 
 }  // namespace asor

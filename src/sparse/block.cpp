@@ -7,7 +7,12 @@
 namespace asor {
 namespace {
 
-constexpr double kFixedRatio = 1e-4;
+bool is_fixed(std::span<const double> row, std::size_t diagonal) {
+  const double limit = 1e-4 * row[diagonal];
+  double others = 0;
+  for (std::size_t k = 0; k < row.size() && others <= limit; ++k) others += k != diagonal ? std::abs(row[k]) : 0;
+  return others <= limit;
+}
 
 }  // namespace
 
@@ -34,94 +39,102 @@ void BlockBuilder::split_rows(std::span<const Piece> pieces, const std::vector<P
         piece.rows->begin(piece.first_row + piece.count) - piece.rows->begin(piece.first_row);
   }
   lower_.starts.resize(end - first + 1);
-  lower_.columns.resize(entries / 2);  // The block is symmetric.
-  lower_.values.resize(entries / 2);
+  lower_.columns.resize(entries / 2 + 1);  // The block is symmetric.
+  lower_.values.resize(entries / 2 + 1);
   diagonal_.resize(end - first);
   is_free_.resize(end - first);
   outside_.clear();
 
   std::uint32_t row = 0;
   std::size_t kept = 0;
+  std::uint32_t* const columns = lower_.columns.data();
+  double* const values = lower_.values.data();
   for (const Piece& piece : pieces) {
-    const Rows& rows = *piece.rows;
-    for (std::size_t source = piece.first_row; source < piece.first_row + piece.count;
-         ++source, ++row) {
+    piece.rows->for_each(piece.first_row, piece.count, [&](std::size_t /*source*/, const auto entries) {
       lower_.starts[row] = kept;
-      double off_diagonal = 0;
-      for (std::size_t k = rows.begin(source), last = rows.end(source); k < last; ++k) {
-        const Entry entry{rows.column(k), rows.value(k)};
-        if (entry.value == 0) continue;
-        if (entry.column == first + row) {
-          diagonal_[row] = entry.value;
-          continue;
-        }
-        off_diagonal += std::abs(entry.value);
-        if (entry.column < first || entry.column >= end) {
-          add_outside(row, entry, ports);
-        } else if (entry.column < first + row) {
-          lower_.columns[kept] = static_cast<std::uint32_t>(entry.column - first);
-          lower_.values[kept++] = entry.value;
-        }
+      std::size_t k = 0;
+      for (; entries.column(k) < first; ++k) add_outside(row, {entries.column(k), entries.values[k]}, ports);
+      for (; entries.column(k) < first + row; ++k) {
+        columns[kept] = static_cast<std::uint32_t>(entries.column(k) - first);
+        values[kept] = entries.values[k];
+        kept += static_cast<std::size_t>(entries.values[k] != 0);
       }
-      is_free_[row] = off_diagonal <= kFixedRatio * diagonal_[row] ? 0 : 1;
-    }
+      diagonal_[row] = entries.values[k];
+      is_free_[row] = is_fixed({entries.values, entries.size}, k) ? 0 : 1;
+      for (k = entries.size; entries.column(k - 1) >= end;) --k;
+      for (; k < entries.size; ++k) add_outside(row, {entries.column(k), entries.values[k]}, ports);
+      ++row;
+    });
   }
   lower_.starts[row] = kept;
 }
 
-void BlockBuilder::add_outside(std::uint32_t row, const Entry& entry,
-                               const std::vector<Port>& ports) {
-  const auto port = std::ranges::partition_point(
-      ports, [&](const Port& candidate) { return starts_[candidate.block + 1] <= entry.column; });
-  outside_.push_back({row, static_cast<std::uint32_t>(port - ports.begin()),
-                      static_cast<std::uint32_t>(entry.column - starts_[port->block]),
-                      entry.value});
+inline void BlockBuilder::add_outside(std::uint32_t row, const Entry& entry, const std::vector<Port>& ports) {
+  if (entry.value == 0) return;
+  const auto ends_before = [&](const Port& port) { return starts_[port.block + 1] <= entry.column; };
+  std::size_t port = outside_.empty() ? 0 : outside_.back().port;
+  if (entry.column < starts_[ports[port].block] || ends_before(ports[port])) {
+    port = std::ranges::partition_point(ports, ends_before) - ports.begin();
+  }
+  outside_.push_back({row, static_cast<std::uint32_t>(port), static_cast<std::uint32_t>(entry.column - starts_[ports[port].block]), entry.value});
 }
 
 // A port carries the values of the sender's coupled rows in ascending order. The matrix is
 // symmetric, so both ends know which those are.
 void BlockBuilder::connect_ports(const std::vector<Port>& ports, SparseBlock& block) {
-  std::vector<std::vector<Outside*>> by_port(ports.size());
-  for (Outside& entry : outside_) by_port[entry.port].push_back(&entry);
-  for (std::size_t port = 0; port < ports.size(); ++port) {
-    std::uint32_t low = UINT32_MAX;
+  struct Border {
+    std::uint32_t low = UINT32_MAX;  // The range of the other block's columns.
     std::uint32_t high = 0;
-    indices_.clear();
-    for (const Outside* entry : by_port[port]) {
-      low = std::min(low, entry->column);
-      high = std::max(high, entry->column);
-      if (indices_.empty() || indices_.back() != position_[entry->row])
-        indices_.push_back(position_[entry->row]);
-    }
-    block.published.push_back(arena_.keep(indices_));
-
-    indices_.assign(high - low + 1, 0);
-    for (const Outside* entry : by_port[port]) indices_[entry->column - low] = 1;
-    std::exclusive_scan(indices_.begin(), indices_.end(), indices_.begin(),
-                        static_cast<std::uint32_t>(ports[port].inbox));
-    for (Outside* entry : by_port[port]) entry->column = indices_[entry->column - low];
+    std::vector<std::uint32_t> in_inbox;
+    std::vector<std::uint32_t> published;
+  };
+  std::vector<Border> borders(ports.size());
+  for (const Outside& entry : outside_) {
+    Border& border = borders[entry.port];
+    border.low = std::min(border.low, entry.column);
+    border.high = std::max(border.high, entry.column);
+    if (border.published.empty() || border.published.back() != position_[entry.row]) border.published.push_back(position_[entry.row]);
   }
+  for (Border& border : borders) {
+    block.published.push_back(arena_.keep(border.published));
+    border.in_inbox.resize(border.high - border.low + 1);
+  }
+  const auto slot = [&](const Outside& entry) -> std::uint32_t& {
+    return borders[entry.port].in_inbox[entry.column - borders[entry.port].low];
+  };
+  for (const Outside& entry : outside_) slot(entry) = 1;
+  for (std::size_t port = 0; port < ports.size(); ++port) {
+    auto next = static_cast<std::uint32_t>(ports[port].inbox);
+    for (std::uint32_t& used : borders[port].in_inbox) next += std::exchange(used, next);
+  }
+  for (Outside& entry : outside_) entry.column = slot(entry);
 }
 
 Couplings BlockBuilder::keep_couplings(const std::vector<Port>& ports, bool earlier) {
   std::vector<Couplings::Row> rows;
-  indices_.clear();
-  values_.clear();
+  auto* const columns = arena_.open<std::uint32_t>(outside_.size());
+  std::size_t count = 0;
   for (const Outside& entry : outside_) {
     if (ports[entry.port].earlier != earlier) continue;
-    if (rows.empty() || rows.back().position != position_[entry.row])
-      rows.push_back({position_[entry.row], 0});
+    if (rows.empty() || rows.back().position != position_[entry.row]) rows.push_back({position_[entry.row], 0});
     ++rows.back().entries;
-    indices_.push_back(entry.column);
-    values_.push_back(entry.value);
+    columns[count++] = entry.column;
   }
-  return {{arena_.keep(rows), rows.size()}, arena_.keep(indices_), arena_.keep(values_)};
+  arena_.close(columns + count);
+  auto* const values = arena_.open<double>(count);
+  double* next = values;
+  for (const Outside& entry : outside_) {
+    if (ports[entry.port].earlier == earlier) *next++ = entry.value;
+  }
+  arena_.close(next);
+  return {{arena_.keep(rows), rows.size()}, columns, values};
 }
 
 const double* BlockBuilder::keep_in_position(const Array<double>& by_place) {
-  values_.resize(by_place.size());
-  for (std::size_t row = 0; row < by_place.size(); ++row) values_[position_[row]] = by_place[row];
-  return arena_.keep(values_);
+  auto* const values = arena_.open<double>(by_place.size());
+  for (std::size_t row = 0; row < by_place.size(); ++row) values[position_[row]] = by_place[row];
+  arena_.close(values + by_place.size());
+  return values;
 }
 
 }  // namespace asor

@@ -64,8 +64,6 @@ class BlockBuilder {
   Array<double> diagonal_;
   Array<double> is_free_;
   Array<std::uint32_t> position_;
-  Array<std::uint32_t> indices_;
-  Array<double> values_;
 };
 
 }  // namespace asor

@@ -6,6 +6,8 @@
 
 #include <hwy/highway.h>
 
+#include <algorithm>
+
 #include "sparse/walk-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -30,6 +32,7 @@ struct OnBlock {
 struct SorSweep : OnBlock {
   template <class T>
   HWY_INLINE void visit(std::size_t i, T lower) {
+    if constexpr (kIsSlice<T>) prefetch_ahead(i, diagonal, r, x);
     const T before = get<T>(r + i);
     const T s = before + get<T>(scratch + i) - lower;
     const T d = gain<T>(i) * s;
@@ -61,6 +64,7 @@ struct LowerSolve : OnBlock {
 struct NewDirection : OnBlock {
   template <class T>
   HWY_INLINE void visit(std::size_t i, T /*lower*/) {
+    if constexpr (kIsSlice<T>) prefetch_ahead<false>(i, diagonal, r_hat, p_hat, p);
     const T r = get<T>(r_hat + i);
     const T updated = mul_add(splat<T>(beta), get<T>(p_hat + i), get<T>(diagonal + i) * r);
     const T scale = gain<T>(i);
@@ -84,6 +88,7 @@ struct NewDirection : OnBlock {
 struct Advance : OnBlock {
   template <class T>
   HWY_INLINE void visit(std::size_t i, T lower) {
+    if constexpr (kIsSlice<T>) prefetch_ahead(i, diagonal, p_hat, p, r_hat, x);
     const T direction = get<T>(p + i);
     const T source = mul_sub(splat<T>(k), get<T>(diagonal + i) * direction, get<T>(p_hat + i));
     const T u = gain<T>(i) * (source + get<T>(scratch + i) - lower);
@@ -152,6 +157,11 @@ void subtract_by(const BlockJob& job, double weight, const double* b, const doub
 }
 
 void subtract(const BlockJob& job, Product product, const double* b, const double* x) {
+  const std::size_t rows = job.block.triangle.rows;
+  if (b != nullptr && std::all_of(x, x + rows, [](double value) { return value == 0; })) {  // As most starts are.
+    for (std::size_t i = 0; i < rows; ++i) job.scratch[i] += b[i];
+    return;
+  }
   switch (product) {
     case Product::full: return subtract_by<Walk::gather_scatter>(job, 1, b, x);
     case Product::lower: return subtract_by<Walk::gather>(job, 1 / job.omega, b, x);

@@ -19,7 +19,7 @@ constexpr std::int64_t kWorkOfRow = 4;  // In entries: the vectors' share.
 /// between blocks cost twice and slow convergence. A large matrix gets many even if they are thin.
 std::int64_t default_blocks(std::int64_t unknowns, const Survey& survey) {
   const auto n = static_cast<double>(unknowns);
-  const double worthwhile = std::min(std::sqrt(static_cast<double>(survey.nonzeros)) / 48, n / 256);
+  const double worthwhile = std::min(std::sqrt(static_cast<double>(survey.nonzeros)) / 100, n / 256);
   const double thick = n / (8 * std::max(survey.mean_reach, 1.0));
   const double needed = std::max(std::sqrt(n) / 62, n / 131072);
   const auto count = static_cast<std::int64_t>(std::max(needed, std::min(worthwhile, thick)));
@@ -109,24 +109,28 @@ void Partition::find_links(const Team& team, const Rows& rows) {
   const auto inside = [&](int b, std::int64_t place) {
     return place >= starts_[b] && place < starts_[b + 1];
   };
-  for (std::size_t row = 0; row < rows.count(); ++row) {
+  const auto count_border = [&](std::size_t row, std::int64_t column, double value) {
+    if (value == 0) return;
+    if (!inside(other, column)) other = range_of(starts_, column);
+    if (std::exchange(last_row_counted[other], row) == row) return;
+    const auto [known, is_new] = border_of[block].try_emplace(other, borders.size());
+    if (is_new) borders.push_back({block, other, 0});
+    ++borders[known->second].rows;
+  };
+  rows.for_each(0, rows.count(), [&](std::size_t row, const auto entries) {
     const std::int64_t place = renumbers_ ? places_[row] : rows.number(row);
     if (!inside(block, place)) block = range_of(starts_, place);
-    const std::size_t begin = rows.begin(row);
-    const std::size_t end = rows.end(row);
-    entries_[block] += static_cast<std::int64_t>(end - begin);
-    if (!renumbers_ && inside(block, rows.column(begin)) && inside(block, rows.column(end - 1)))
-      continue;
-    for (std::size_t k = begin; k < end; ++k) {
-      const std::int64_t column = renumbers_ ? columns[k] : rows.column(k);
-      if (inside(block, column) || rows.value(k) == 0) continue;
-      if (!inside(other, column)) other = range_of(starts_, column);
-      if (std::exchange(last_row_counted[other], row) == row) continue;
-      const auto [known, is_new] = border_of[block].try_emplace(other, borders.size());
-      if (is_new) borders.push_back({block, other, 0});
-      ++borders[known->second].rows;
+    entries_[block] += static_cast<std::int64_t>(entries.size);
+    if (renumbers_) {
+      for (std::size_t k = rows.begin(row); k < rows.end(row); ++k) {
+        if (!inside(block, columns[k])) count_border(row, columns[k], rows.value(k));
+      }
+      return;
     }
-  }
+    // The columns ascend, so those outside the block are at the row's two ends.
+    for (std::size_t k = 0; entries.column(k) < starts_[block]; ++k) count_border(row, entries.column(k), entries.values[k]);
+    for (std::size_t k = entries.size - 1; entries.column(k) >= starts_[block + 1]; --k) count_border(row, entries.column(k), entries.values[k]);
+  });
   team.sum(entries_);
 
   borders = team.gather(borders);

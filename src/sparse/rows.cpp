@@ -5,6 +5,7 @@
 #include <ranges>
 #include <tuple>
 
+#include "base/finite.hpp"
 #include "base/text.hpp"
 
 namespace asor {
@@ -62,24 +63,43 @@ void Rows::check_offsets() const {
   }
 }
 
+// Flat loops without branches, which the compiler vectorises. A fault is then sought again slowly.
 bool Rows::check_entries() const {
-  const std::int64_t size = unknowns();
-  bool ascending = true;
+  const std::size_t count = entries();
+  if (count == 0) return true;
+  bool ascending = false;
+  bool in_range = false;
+  view_.columns.visit([&]<class Index>(const Index* columns) {
+    Index least = columns[0];
+    Index greatest = columns[0];
+    std::size_t falls = 0;
+    for (std::size_t k = 1; k < count; ++k) {
+      least = std::min(least, columns[k]);
+      greatest = std::max(greatest, columns[k]);
+      falls += static_cast<std::size_t>(columns[k] <= columns[k - 1]);
+    }
+    for (std::size_t row = 1; row < count_; ++row) {  // Between rows they may fall.
+      const std::size_t k = begin(row);
+      if (k > 0 && k < end(row)) falls -= static_cast<std::size_t>(columns[k] <= columns[k - 1]);
+    }
+    ascending = falls == 0;
+    in_range = least >= view_.index_base && greatest - view_.index_base < unknowns();
+  });
+  if (!in_range || !all_finite(view_.values.first(count))) refuse_bad_entry();
+  return ascending;
+}
+
+void Rows::refuse_bad_entry() const {
   for (std::size_t row = 0; row < count_; ++row) {
-    std::int64_t previous = -1;
-    for (std::size_t k = begin(row), last = end(row); k < last; ++k) {
-      if (view_.columns[k] < view_.index_base || column(k) >= size) {
-        refuse("row ", number(row) + 1, " has the column index ", view_.columns[k], ", outside ",
-               view_.index_base, " to ", size - 1 + view_.index_base);
+    for (std::size_t k = begin(row); k < end(row); ++k) {
+      if (view_.columns[k] < view_.index_base || column(k) >= unknowns()) {
+        refuse("row ", number(row) + 1, " has the column index ", view_.columns[k], ", outside ", view_.index_base, " to ", unknowns() - 1 + view_.index_base);
       }
       if (!std::isfinite(value(k))) {
         refuse("the entry in row ", number(row) + 1, ", column ", column(k) + 1, " is not finite");
       }
-      ascending = ascending && column(k) > previous;
-      previous = column(k);
     }
   }
-  return ascending;
 }
 
 void Rows::sort_rows() {

@@ -16,6 +16,19 @@ struct Entry {
   double value;
 };
 
+template <class Index>
+struct RowView {
+  RowView(const Index* columns, const double* values, std::size_t size, std::int64_t base)
+      : columns(columns), values(values), size(size), base(base) {}
+
+  [[nodiscard]] std::int64_t column(std::size_t k) const { return columns[k] - base; }
+
+  const Index* columns;
+  const double* values;
+  std::size_t size;
+  std::int64_t base;
+};
+
 /// CSR that owns its arrays, built row by row.
 struct RowStore {
   void add(const Entry& entry) {
@@ -65,6 +78,21 @@ class Rows {
     return view_.columns[k] - view_.index_base;
   }
   [[nodiscard]] double value(std::size_t k) const { return view_.values[k]; }
+  /// Calls use(row, RowView) on some rows in turn: the fast way to read many entries.
+  template <class Use>
+  void for_each(std::size_t first_row, std::size_t rows, Use use) const {
+    view_.columns.visit([&](const auto* columns) {
+      const std::int64_t base = view_.index_base;
+      const double* values = view_.values.data();
+      std::size_t start = rows > 0 ? begin(first_row) : 0;
+      for (std::size_t row = first_row; row < first_row + rows; ++row) {
+        const std::size_t stop = end(row);
+        use(row, RowView{columns + start, values + start, stop - start, base});
+        start = stop;
+      }
+    });
+  }
+
   /// Zero if the row has no such entry.
   [[nodiscard]] double value_at(std::size_t row, std::int64_t wanted) const;
 
@@ -72,6 +100,7 @@ class Rows {
   void check_offsets() const;
   /// Returns whether the columns ascend in every row.
   [[nodiscard]] bool check_entries() const;
+  void refuse_bad_entry() const;
   void sort_rows();
 
   Matrix view_;

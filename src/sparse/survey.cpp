@@ -1,52 +1,60 @@
 #include "sparse/survey.hpp"
 
-#include "base/hash.hpp"
 #include "base/text.hpp"
 
 namespace asor {
+namespace {
+
+constexpr std::uint64_t kOdd = 0xd1342543de82ef95U;
+constexpr std::uint64_t kOtherOdd = 0x9e3779b97f4a7c15U;
+
+/// One multiplication that mixes every bit of two words.
+std::uint64_t fold(std::uint64_t a, std::uint64_t b) {
+  const auto product = __extension__ static_cast<unsigned __int128>(a ^ kOtherOdd) * (b ^ kOdd);
+  return static_cast<std::uint64_t>(product >> 64U) ^ static_cast<std::uint64_t>(product);
+}
+
+}  // namespace
 
 // An entry and its mirror image hash alike, so equal sums over the two triangles show symmetry with
-// no transpose and no exchange of entries. A chance agreement has odds of 2^-64.
+// no transpose and no exchange of entries. A chance agreement has odds of about 2^-64.
 Survey::Survey(const Team& team, const Rows& rows) : diagonal(rows.count()), pinned(rows.count()) {
-  constexpr std::uint64_t kOdd = 0xd1342543de82ef95U;
   std::uint64_t lower = 0;
   std::uint64_t upper = 0;
   std::uint64_t on_diagonal = 0;
   std::uint64_t pattern = 0;
   std::int64_t found = 0;
   std::int64_t reach = 0;
-  for (std::size_t row = 0; row < rows.count(); ++row) {
+  rows.for_each(0, rows.count(), [&](std::size_t row, const auto entries) {
     const std::int64_t i = rows.number(row);
-    const std::int64_t found_before = found;
-    std::uint64_t row_pattern = i;
-    std::int64_t row_reach = 0;
-    double a_ii = 0;
-    for (std::size_t k = rows.begin(row), end = rows.end(row); k < end; ++k) {
-      const std::int64_t j = rows.column(k);
-      const double value = rows.value(k);
-      if (value == 0) continue;
-      ++found;
-      row_pattern = row_pattern * kOdd + j;
-      row_reach = std::max(row_reach, std::abs(i - j));
-      if (j < i) {
-        lower += hash_entry(j * kOdd + i, value);
-      } else if (j > i) {
-        upper += hash_entry(i * kOdd + j, value);
-      } else {
-        a_ii = value;
-      }
+    const std::uint64_t slope = i * kOdd + kOtherOdd;
+    const std::uint64_t offset = i * kOtherOdd;
+    const auto place = [&](std::size_t k) { return entries.column(k) * slope + offset; };  // Symmetric.
+    const auto hash = [&](std::size_t k) { return fold(place(k), std::bit_cast<std::uint64_t>(entries.values[k])); };
+    std::int64_t off_diagonal = 0;
+    std::size_t k = 0;
+    for (; k < entries.size && entries.column(k) < i; ++k) {
+      if (entries.values[k] == 0) continue;
+      ++off_diagonal;
+      lower += hash(k);
+      pattern += fold(place(k), place(k));
     }
-    if (a_ii == 0) {
-      refuse("row ", i + 1,
-             " has a zero or missing diagonal entry, so the matrix is not positive "
+    if (k == entries.size || entries.column(k) != i || entries.values[k] == 0) {
+      refuse("row ", i + 1, " has a zero or missing diagonal entry, so the matrix is not positive "
              "definite: eliminate constraints and unused unknowns first");
     }
-    diagonal[row] = a_ii;
-    pinned[row] = found == found_before + 1 ? 1 : 0;
-    on_diagonal += hash_entry(i * kOdd + i, a_ii);
-    pattern += scramble(row_pattern);
-    reach += row_reach;
-  }
+    diagonal[row] = entries.values[k];
+    on_diagonal += hash(k);
+    for (++k; k < entries.size; ++k) {
+      if (entries.values[k] == 0) continue;
+      ++off_diagonal;
+      upper += hash(k);
+    }
+    pinned[row] = off_diagonal == 0 ? 1 : 0;
+    found += off_diagonal + 1;
+    for (k = 0; entries.values[k] == 0;) ++k;
+    reach += i - entries.column(k);
+  });
   nonzeros = team.sum(found);
   mean_reach =
       static_cast<double>(team.sum_of_hashes(reach)) / static_cast<double>(rows.unknowns());

@@ -15,7 +15,7 @@ struct Survey {
 
   /// Of the whole matrix.
   std::int64_t nonzeros = 0;
-  double mean_reach = 0;  ///< How far a row's entries lie from the diagonal, at most.
+  double mean_reach = 0;  ///< How far a row's first non-zero lies from the diagonal.
   bool exactly_symmetric = false;
   std::uint64_t fingerprint = 0;
   std::uint64_t pattern_fingerprint = 0;

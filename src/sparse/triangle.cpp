@@ -6,16 +6,14 @@
 #include <span>
 #include <utility>
 
-#include "base/share.hpp"
 
 namespace asor {
 namespace {
 
-constexpr std::size_t kCacheLine = 64;
 constexpr std::size_t kLeastNodeWidth = 3;
 constexpr std::uint16_t kLongestPanel = 16;  // A panel is read twice, and should stay in L1.
 
-std::span<const std::uint32_t> columns_before(const LowerRows& lower, std::uint32_t row,
+inline std::span<const std::uint32_t> columns_before(const LowerRows& lower, std::uint32_t row,
                                               std::uint32_t limit) {
   const std::uint32_t* begin = lower.columns.data() + lower.starts[row];
   const std::uint32_t* end = lower.columns.data() + lower.starts[row + 1];
@@ -23,30 +21,7 @@ std::span<const std::uint32_t> columns_before(const LowerRows& lower, std::uint3
   return {begin, end};
 }
 
-void unite(const std::vector<std::uint32_t>& pattern, std::span<const std::uint32_t> more,
-           std::vector<std::uint32_t>& united) {
-  if (std::ranges::equal(pattern, more)) {
-    united = pattern;
-    return;
-  }
-  united.resize(pattern.size() + more.size());
-  united.erase(std::ranges::set_union(pattern, more, united.begin()).out, united.end());
-}
-
 }  // namespace
-
-const void* Arena::keep(const void* data, std::size_t bytes) {
-  const std::size_t needed = round_up(bytes, kCacheLine) + kCacheLine;
-  if (chunks_.empty() || used_ + needed > chunks_.back().size()) {
-    chunks_.emplace_back(std::max(needed, chunk_bytes_));
-    used_ = 0;
-  }
-  std::byte* kept = chunks_.back().data() + used_;
-  if (bytes > 0) std::memcpy(kept, data, bytes);
-  std::memset(kept + bytes, 0, needed - bytes);
-  used_ += needed;
-  return kept;
-}
 
 Triangle TriangleBuilder::build(const LowerRows& lower, Array<std::uint32_t>& position,
                                 Arena& arena) {
@@ -55,10 +30,12 @@ Triangle TriangleBuilder::build(const LowerRows& lower, Array<std::uint32_t>& po
   position_ = position.data();
   placed_ = 0;
   panels_.clear();
-  values_.clear();
-  columns_.clear();
-  values_.reserve(lower.starts.back() * 3 / 2);
-  columns_.reserve(lower.starts.back());
+  // With all the padding that add_slice(), fill_banded() and grow_node() allow.
+  const std::size_t most = 3 * (lower.starts.back() + lower.count());
+  const double* values = values_ = arena.open<double>(most);
+  column_space_.clear();
+  column_space_.resize(most);
+  columns_ = column_space_.data();
 
   find_nodes();
   sort_by_level();
@@ -67,10 +44,10 @@ Triangle TriangleBuilder::build(const LowerRows& lower, Array<std::uint32_t>& po
     add_level(sorted_.data() + begin, sorted_.data() + end);
     begin = end;
   }
-  const double* values = arena.keep(values_);
-  const std::uint32_t* columns = arena.keep(columns_);
-  return {lower.count(),           panels_, values,
-          values + values_.size(), columns, columns + columns_.size()};
+  arena.close(values_);
+  column_space_.resize(columns_ - column_space_.data());
+  const std::uint32_t* columns = arena.keep(column_space_);
+  return {lower.count(), panels_, values, values_, columns, columns + column_space_.size()};
 }
 
 void TriangleBuilder::find_nodes() {
@@ -102,11 +79,15 @@ TriangleBuilder::Node TriangleBuilder::grow_node(std::uint32_t first) {
   std::uint32_t rows = 1;
   for (; rows < kLargestNode && first + rows < lower_->count(); ++rows) {
     const auto more = columns_before(*lower_, first + rows, first);
-    unite(pattern_, more, merged_);
     entries += more.size();
-    if (merged_.size() * (rows + 1) * 5 > entries * 6 || merged_.size() * 4 > pattern_.size() * 5)
-      break;
-    pattern_.swap(merged_);
+    const bool same = std::ranges::equal(pattern_, more);
+    if (!same) {
+      merged_.resize(pattern_.size() + more.size());
+      merged_.erase(std::ranges::set_union(pattern_, more, merged_.begin()).out, merged_.end());
+    }
+    const std::size_t width = same ? pattern_.size() : merged_.size();
+    if (width * (rows + 1) * 5 > entries * 6 || width * 4 > pattern_.size() * 5) break;
+    if (!same) pattern_.swap(merged_);
   }
   return {first, rows, static_cast<std::uint32_t>(pattern_.size()), 0};
 }
@@ -148,11 +129,11 @@ bool TriangleBuilder::add_slice(const Node* nodes, bool may_join) {
     entries += node.width;
   }
   if (longest * lanes_ > entries * 3 / 2 + lanes_) return false;
-  const std::size_t columns_before = columns_.size();
+  const std::uint32_t* first_band = columns_;
   Panel panel{longest, 1, static_cast<std::uint8_t>(lanes_), Panel::Kind::indexed};
   if (fill_banded(nodes, longest)) {
     panel.kind = Panel::Kind::banded;
-    panel.width = static_cast<std::uint32_t>(columns_.size() - columns_before);
+    panel.width = static_cast<std::uint32_t>(columns_ - first_band);
   } else {
     fill_indexed(nodes, longest);
   }
@@ -164,9 +145,7 @@ bool TriangleBuilder::fill_banded(const Node* nodes, std::uint32_t longest) {
   constexpr std::size_t kMostBands = 48;
   std::array<std::uint32_t, kMostBands> bands;
   const std::size_t allowed = std::min<std::size_t>(kMostBands, longest + (longest + 1) / 2);
-  const std::size_t start = values_.size();
-  values_.resize(start + allowed * lanes_);
-  double* values = values_.data() + start;
+  double* const values = values_;
   std::size_t found = 0;
   for (std::uint32_t lane = 0; lane < lanes_; ++lane) {
     const std::size_t first = lower_->starts[nodes[lane].first];
@@ -177,30 +156,29 @@ bool TriangleBuilder::fill_banded(const Node* nodes, std::uint32_t longest) {
         band = std::find(bands.begin(), bands.begin() + found, column - lane) - bands.begin();
       }
       if (band == found) {
-        if (found == allowed || column < lane) {
-          values_.resize(start);
-          return false;
-        }
+        if (found == allowed || column < lane) return false;
         bands[found++] = column - lane;
         std::fill_n(values + band * lanes_, lanes_, 0.0);
       }
       values[band * lanes_ + lane] = lower_->values[first + k];
     }
   }
-  values_.resize(start + found * lanes_);
-  for (std::size_t band = 0; band < found; ++band) columns_.push_back(bands[band]);
+  values_ += found * lanes_;
+  columns_ = std::copy_n(bands.begin(), found, columns_);
   return true;
 }
 
 void TriangleBuilder::fill_indexed(const Node* nodes, std::uint32_t width) {
-  for (std::uint32_t slot = 0; slot < width; ++slot) {
-    for (std::uint32_t lane = 0; lane < lanes_; ++lane) {
-      const std::size_t k = lower_->starts[nodes[lane].first] + slot;
+  for (std::uint32_t lane = 0; lane < lanes_; ++lane) {
+    const std::size_t first = lower_->starts[nodes[lane].first];
+    for (std::size_t slot = 0; slot < width; ++slot) {
       const bool padding = slot >= nodes[lane].width;
-      values_.push_back(padding ? 0 : lower_->values[k]);
-      columns_.push_back(padding ? placed_ + lane : position_[lower_->columns[k]]);
+      values_[slot * lanes_ + lane] = padding ? 0 : lower_->values[first + slot];
+      columns_[slot * lanes_ + lane] = padding ? placed_ + lane : position_[lower_->columns[first + slot]];
     }
   }
+  values_ += width * lanes_;
+  columns_ += width * lanes_;
 }
 
 void TriangleBuilder::add_node(const Node& node) {
@@ -210,24 +188,21 @@ void TriangleBuilder::add_node(const Node& node) {
     grow_node(node.first);
     columns = pattern_;
   }
-  for (const std::uint32_t column : columns) columns_.push_back(position_[column]);
+  for (const std::uint32_t column : columns) *columns_++ = position_[column];
 
-  const std::size_t start = values_.size();
-  values_.resize(start + panel.values_each());
-  double* values = values_.data() + start;
-  if (node.rows > 1) std::fill_n(values, panel.values_each(), 0.0);
-  for (std::size_t row = 0; row < node.rows; ++row) {
+  double* const values = std::exchange(values_, values_ + panel.values_each());
+  if (node.rows > 1) std::fill(values, values_, 0.0);
+  for (std::uint32_t row = 0; row < node.rows; ++row) {
+    const auto own = columns_before(*lower_, node.first + row, node.first);
+    const std::size_t first = lower_->starts[node.first + row];
+    const double* given = lower_->values.data() + first;
+    for (std::size_t k = 0, slot = 0; k < own.size(); ++k, ++slot) {
+      while (own.size() < node.width && columns[slot] != own[k]) ++slot;
+      values[slot * node.rows + row] = given[k];
+    }
     double* own_triangle = values + std::size_t{node.width} * node.rows + row * (row - 1) / 2;
-    std::size_t slot = 0;
-    for (std::size_t k = lower_->starts[node.first + row]; k < lower_->starts[node.first + row + 1];
-         ++k) {
-      const std::uint32_t column = lower_->columns[k];
-      if (column >= node.first) {
-        own_triangle[column - node.first] = lower_->values[k];
-        continue;
-      }
-      while (columns[slot] != column) ++slot;
-      values[slot++ * node.rows + row] = lower_->values[k];
+    for (std::size_t k = first + own.size(); k < lower_->starts[node.first + row + 1]; ++k) {
+      own_triangle[lower_->columns[k] - node.first] = lower_->values[k];
     }
   }
   add_panel(panel, &node, 1, true);

@@ -8,7 +8,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "base/memory.hpp"
+#include "sparse/arena.hpp"
 
 namespace asor {
 
@@ -42,24 +42,6 @@ struct Triangle {
   const double* values_end = nullptr;
   const std::uint32_t* columns = nullptr;
   const std::uint32_t* columns_end = nullptr;
-};
-
-/// Keeps many small arrays in a few large ones, which get huge pages.
-class Arena {
- public:
-  explicit Arena(std::size_t expected_bytes) : chunk_bytes_(expected_bytes) {}
-
-  template <class T, class Allocator>
-  const T* keep(const std::vector<T, Allocator>& items) {
-    return static_cast<const T*>(keep(items.data(), items.size() * sizeof(T)));
-  }
-
- private:
-  const void* keep(const void* data, std::size_t bytes);
-
-  std::size_t chunk_bytes_;
-  std::size_t used_ = 0;
-  std::vector<Array<std::byte>> chunks_;
 };
 
 /// A strictly lower triangle in plain CSR, with ascending columns.
@@ -108,8 +90,9 @@ class TriangleBuilder {
   std::vector<std::uint32_t> pattern_;
   std::vector<std::uint32_t> merged_;
   std::vector<Panel> panels_;
-  Array<double> values_;
-  Array<std::uint32_t> columns_;
+  Array<std::uint32_t> column_space_;
+  double* values_ = nullptr;  // Where the next go.
+  std::uint32_t* columns_ = nullptr;
 };
 
 }  // namespace asor

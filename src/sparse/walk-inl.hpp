@@ -21,6 +21,9 @@ namespace asor::HWY_NAMESPACE {
 
 // A kernel is written once, for T = V on a slice and T = double on a row of a node.
 template <class T>
+constexpr bool kIsSlice = !std::is_same_v<T, double>;
+
+template <class T>
 HWY_INLINE T get(const double* from) {
   if constexpr (std::is_same_v<T, double>) {
     return *from;
@@ -120,6 +123,12 @@ class Walker {
     return kAbsolute ? magnitude(get<T>(from)) : get<T>(from);
   }
 
+  template <class T>
+  static HWY_INLINE void prefetch_entries(const T* entries, std::size_t count) {
+    constexpr std::ptrdiff_t kDistance = 4096 / sizeof(T);
+    for (std::size_t k = 0; k < count; k += 64 / sizeof(T)) prefetch(entries + k, kForward ? kDistance : -kDistance);
+  }
+
   HWY_INLINE void visit(const Panel& panel, const At& at) {
     if (panel.kind == Panel::Kind::banded) return visit_slices<true>(panel, at);
     if (panel.kind == Panel::Kind::indexed) return visit_slices<false>(panel, at);
@@ -134,7 +143,10 @@ class Walker {
   HWY_INLINE void visit_slices(const Panel& panel, const At& first) {
     constexpr std::size_t kColumnsInSlot = Banded ? 1 : kLanes;
     const std::size_t width = panel.width;
-    for (std::size_t slice = 0; slice < panel.count; ++slice) {
+    for (std::size_t done = 0; done < panel.count; ++done) {
+      const std::size_t slice = kForward ? done : panel.count - 1 - done;
+      prefetch_entries(first.values + slice * width * kLanes, width * kLanes);
+      prefetch_entries(first.columns + slice * width * kColumnsInSlot, width * kColumnsInSlot);
       V sum = all(0);
       for (std::size_t slot = slice * width; kForward && slot < (slice + 1) * width; ++slot) {
         sum = mul_add(read<V>(first.values + slot * kLanes),
@@ -190,6 +202,10 @@ class Walker {
       const At at{first.row + node * Rows,
                   first.values + node * (width * Rows + Rows * (Rows - 1) / 2),
                   first.columns + node * width};
+      if (width > kLanes) {
+        prefetch_entries(at.values, width * Rows);
+        prefetch_entries(at.columns, width);
+      }
       std::array<double, kLargestNode> sums{};
       if constexpr (kForward) sums = gather_node<Rows>(at, width);
       std::array<double, Rows> source{};
