@@ -33,7 +33,8 @@ class Indices {
   /// Calls `use` with a pointer of the true type, for a loop that must not test it every time.
   template <class Use>
   void visit(Use use) const {
-    wide_ ? use(static_cast<const std::int64_t*>(data_)) : use(static_cast<const std::int32_t*>(data_));
+    wide_ ? use(static_cast<const std::int64_t*>(data_))
+          : use(static_cast<const std::int32_t*>(data_));
   }
 
  private:

@@ -11,7 +11,8 @@ inline bool all_finite(std::span<const double> values) {
   constexpr std::uint64_t kExponentUnit = std::uint64_t{1} << 52U;
   constexpr std::uint64_t kExponent = 0x7ff * kExponentUnit;
   std::uint64_t carries = 0;
-  for (const double value : values) carries |= (std::bit_cast<std::uint64_t>(value) & kExponent) + kExponentUnit;
+  for (const double value : values)
+    carries |= (std::bit_cast<std::uint64_t>(value) & kExponent) + kExponentUnit;
   return carries >> 63U == 0;
 }
 

@@ -18,6 +18,7 @@ namespace {
 
 constexpr std::size_t kCacheLine = 64;
 constexpr std::size_t kPage = 4096;
+constexpr std::size_t kHugeFrom = std::size_t{4} << 20U;
 constexpr double kUnlimited = std::numeric_limits<double>::infinity();
 
 #if defined(__SANITIZE_ADDRESS__)
@@ -69,7 +70,7 @@ void* allocate_bytes(std::size_t bytes) {
       mmap(nullptr, bytes + kPage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (mapping == MAP_FAILED) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
-  madvise(mapping, bytes + kPage, MADV_HUGEPAGE);
+  if (bytes >= kHugeFrom) madvise(mapping, bytes + kPage, MADV_HUGEPAGE);
 #endif
   // Arrays that are streamed together must not all start in the same cache set.
   const std::size_t shift = scramble(reinterpret_cast<std::uintptr_t>(mapping)) % kPage;

@@ -73,7 +73,8 @@ int main(int argc, char** argv) try {
   const std::vector<std::string> words(argv + 1, argv + argc);
   if (!words.empty() && (words.front() == "solve" || words.front() == "compare")) catch_signals();
 #ifdef __GLIBC__
-  mallopt(M_MMAP_THRESHOLD, 1 << 20);  // So that what reading frees goes back to the system.
+  mallopt(M_MMAP_THRESHOLD, 1 << 20);   // So that what reading frees goes back to the system.
+  mallopt(M_TRIM_THRESHOLD, 16 << 20);  // But a little is kept, since fresh pages are slow.
 #endif
   hold_signals();
   const boost::mpi::environment mpi(argc, argv);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace asor {
 namespace {
@@ -10,7 +11,8 @@ namespace {
 bool is_fixed(std::span<const double> row, std::size_t diagonal) {
   const double limit = 1e-4 * row[diagonal];
   double others = 0;
-  for (std::size_t k = 0; k < row.size() && others <= limit; ++k) others += k != diagonal ? std::abs(row[k]) : 0;
+  for (std::size_t k = 0; k < row.size() && others <= limit; ++k)
+    others += k != diagonal ? std::abs(row[k]) : 0;
   return others <= limit;
 }
 
@@ -39,8 +41,9 @@ void BlockBuilder::split_rows(std::span<const Piece> pieces, const std::vector<P
         piece.rows->begin(piece.first_row + piece.count) - piece.rows->begin(piece.first_row);
   }
   lower_.starts.resize(end - first + 1);
-  lower_.columns.resize(entries / 2 + 1);  // The block is symmetric.
-  lower_.values.resize(entries / 2 + 1);
+  lower_.columns.clear();
+  lower_.columns.resize(entries);
+  lower_.values.resize(end - first);
   diagonal_.resize(end - first);
   is_free_.resize(end - first);
   outside_.clear();
@@ -48,35 +51,40 @@ void BlockBuilder::split_rows(std::span<const Piece> pieces, const std::vector<P
   std::uint32_t row = 0;
   std::size_t kept = 0;
   std::uint32_t* const columns = lower_.columns.data();
-  double* const values = lower_.values.data();
   for (const Piece& piece : pieces) {
-    piece.rows->for_each(piece.first_row, piece.count, [&](std::size_t /*source*/, const auto entries) {
-      lower_.starts[row] = kept;
-      std::size_t k = 0;
-      for (; entries.column(k) < first; ++k) add_outside(row, {entries.column(k), entries.values[k]}, ports);
-      for (; entries.column(k) < first + row; ++k) {
-        columns[kept] = static_cast<std::uint32_t>(entries.column(k) - first);
-        values[kept] = entries.values[k];
-        kept += static_cast<std::size_t>(entries.values[k] != 0);
-      }
-      diagonal_[row] = entries.values[k];
-      is_free_[row] = is_fixed({entries.values, entries.size}, k) ? 0 : 1;
-      for (k = entries.size; entries.column(k - 1) >= end;) --k;
-      for (; k < entries.size; ++k) add_outside(row, {entries.column(k), entries.values[k]}, ports);
-      ++row;
-    });
+    piece.rows->for_each(
+        piece.first_row, piece.count, [&](std::size_t /*source*/, const auto entries) {
+          lower_.starts[row] = kept;
+          std::size_t k = 0;
+          for (; entries.column(k) < first; ++k)
+            add_outside(row, {entries.column(k), entries.values[k]}, ports);
+          lower_.values[row] = entries.values + k;
+          for (; entries.column(k) < first + row; ++k)
+            columns[kept++] = static_cast<std::uint32_t>(entries.column(k) - first);
+          diagonal_[row] = entries.values[k];
+          is_free_[row] = is_fixed({entries.values, entries.size}, k) ? 0 : 1;
+          for (k = entries.size; entries.column(k - 1) >= end;) --k;
+          for (; k < entries.size; ++k)
+            add_outside(row, {entries.column(k), entries.values[k]}, ports);
+          ++row;
+        });
   }
   lower_.starts[row] = kept;
 }
 
-inline void BlockBuilder::add_outside(std::uint32_t row, const Entry& entry, const std::vector<Port>& ports) {
+inline void BlockBuilder::add_outside(std::uint32_t row, const Entry& entry,
+                                      const std::vector<Port>& ports) {
   if (entry.value == 0) return;
-  const auto ends_before = [&](const Port& port) { return starts_[port.block + 1] <= entry.column; };
+  const auto ends_before = [&](const Port& port) {
+    return starts_[port.block + 1] <= entry.column;
+  };
   std::size_t port = outside_.empty() ? 0 : outside_.back().port;
   if (entry.column < starts_[ports[port].block] || ends_before(ports[port])) {
     port = std::ranges::partition_point(ports, ends_before) - ports.begin();
   }
-  outside_.push_back({row, static_cast<std::uint32_t>(port), static_cast<std::uint32_t>(entry.column - starts_[ports[port].block]), entry.value});
+  outside_.push_back({row, static_cast<std::uint32_t>(port),
+                      static_cast<std::uint32_t>(entry.column - starts_[ports[port].block]),
+                      entry.value});
 }
 
 // A port carries the values of the sender's coupled rows in ascending order. The matrix is
@@ -93,7 +101,8 @@ void BlockBuilder::connect_ports(const std::vector<Port>& ports, SparseBlock& bl
     Border& border = borders[entry.port];
     border.low = std::min(border.low, entry.column);
     border.high = std::max(border.high, entry.column);
-    if (border.published.empty() || border.published.back() != position_[entry.row]) border.published.push_back(position_[entry.row]);
+    if (border.published.empty() || border.published.back() != position_[entry.row])
+      border.published.push_back(position_[entry.row]);
   }
   for (Border& border : borders) {
     block.published.push_back(arena_.keep(border.published));
@@ -116,7 +125,8 @@ Couplings BlockBuilder::keep_couplings(const std::vector<Port>& ports, bool earl
   std::size_t count = 0;
   for (const Outside& entry : outside_) {
     if (ports[entry.port].earlier != earlier) continue;
-    if (rows.empty() || rows.back().position != position_[entry.row]) rows.push_back({position_[entry.row], 0});
+    if (rows.empty() || rows.back().position != position_[entry.row])
+      rows.push_back({position_[entry.row], 0});
     ++rows.back().entries;
     columns[count++] = entry.column;
   }

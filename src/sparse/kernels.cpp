@@ -24,15 +24,18 @@ struct OnBlock {
     return splat<T>(omega) / get<T>(diagonal + i);
   }
 
+  HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead(i, diagonal); }
+
   const double* diagonal;
   double* scratch;
   double omega;
 };
 
 struct SorSweep : OnBlock {
+  HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead(i, diagonal, r, x); }
+
   template <class T>
   HWY_INLINE void visit(std::size_t i, T lower) {
-    if constexpr (kIsSlice<T>) prefetch_ahead(i, diagonal, r, x);
     const T before = get<T>(r + i);
     const T s = before + get<T>(scratch + i) - lower;
     const T d = gain<T>(i) * s;
@@ -62,9 +65,12 @@ struct LowerSolve : OnBlock {
 // With K = (2/omega - 1) D, A = E + E' - K. So p'Ap = p'(2 p_hat - K p), and
 // E^-1 A p = p + E^-1 (p_hat - K p): neither needs a product with A.
 struct NewDirection : OnBlock {
+  HWY_INLINE void prefetch_vectors(std::size_t i) const {
+    prefetch_ahead<false>(i, diagonal, r_hat, p_hat, p);
+  }
+
   template <class T>
   HWY_INLINE void visit(std::size_t i, T /*lower*/) {
-    if constexpr (kIsSlice<T>) prefetch_ahead<false>(i, diagonal, r_hat, p_hat, p);
     const T r = get<T>(r_hat + i);
     const T updated = mul_add(splat<T>(beta), get<T>(p_hat + i), get<T>(diagonal + i) * r);
     const T scale = gain<T>(i);
@@ -86,9 +92,12 @@ struct NewDirection : OnBlock {
 };
 
 struct Advance : OnBlock {
+  HWY_INLINE void prefetch_vectors(std::size_t i) const {
+    prefetch_ahead(i, diagonal, p_hat, p, r_hat, x);
+  }
+
   template <class T>
   HWY_INLINE void visit(std::size_t i, T lower) {
-    if constexpr (kIsSlice<T>) prefetch_ahead(i, diagonal, p_hat, p, r_hat, x);
     const T direction = get<T>(p + i);
     const T source = mul_sub(splat<T>(k), get<T>(diagonal + i) * direction, get<T>(p_hat + i));
     const T u = gain<T>(i) * (source + get<T>(scratch + i) - lower);
@@ -127,38 +136,39 @@ struct Subtraction : OnBlock {
 
 std::array<double, 3> sweep(const BlockJob& job, double* r, double* x) {
   SorSweep body{OnBlock(job), r, x};
-  walk<Walk::gather_scatter>(job.block.triangle, body, body.scratch, r);
+  walk<Walk::gather_scatter>(job.block.triangle, job.streamed, body, body.scratch, r);
   return {body.dDd.value(), body.rd.value(), body.rr.value()};
 }
 
 void solve_lower(const BlockJob& job, const double* v) {
   LowerSolve body{OnBlock(job), v};
-  walk<Walk::gather>(job.block.triangle, body, body.scratch);
+  walk<Walk::gather>(job.block.triangle, job.streamed, body, body.scratch);
 }
 
 std::array<double, 4> new_direction(const BlockJob& job, double beta, const double* r_hat,
                                     double* p_hat, double* p) {
   NewDirection body{OnBlock(job), 2 / job.omega - 1, beta, r_hat, p_hat, p};
-  walk<Walk::scatter>(job.block.triangle, body, p, body.scratch);
+  walk<Walk::scatter>(job.block.triangle, job.streamed, body, p, body.scratch);
   return {body.pAp.value(), body.pDp.value(), body.pr.value(), body.omega_pp.value() / job.omega};
 }
 
 std::array<double, 2> advance(const BlockJob& job, double alpha, const double* p_hat,
                               const double* p, double* r_hat, double* x) {
   Advance body{OnBlock(job), 2 / job.omega - 1, alpha, p_hat, p, r_hat, x};
-  walk<Walk::gather>(job.block.triangle, body, body.scratch);
+  walk<Walk::gather>(job.block.triangle, job.streamed, body, body.scratch);
   return {body.rDr.value(), body.rDDr.value()};
 }
 
 template <Walk How>
 void subtract_by(const BlockJob& job, double weight, const double* b, const double* x) {
   Subtraction<How> body{OnBlock(job), weight, b, x};
-  walk<How>(job.block.triangle, body, x, body.scratch);
+  walk<How>(job.block.triangle, job.streamed, body, x, body.scratch);
 }
 
 void subtract(const BlockJob& job, Product product, const double* b, const double* x) {
   const std::size_t rows = job.block.triangle.rows;
-  if (b != nullptr && std::all_of(x, x + rows, [](double value) { return value == 0; })) {  // As most starts are.
+  if (b != nullptr &&
+      std::all_of(x, x + rows, [](double value) { return value == 0; })) {  // As most starts are.
     for (std::size_t i = 0; i < rows; ++i) job.scratch[i] += b[i];
     return;
   }

@@ -16,6 +16,7 @@ struct BlockJob {
   const SparseBlock& block;
   double omega;
   double* scratch;
+  bool streamed;  ///< The matrix comes from memory, not the cache, so prefetching pays.
 };
 
 struct SparseKernels {

@@ -19,7 +19,8 @@ constexpr std::int64_t kWorkOfRow = 4;  // In entries: the vectors' share.
 /// between blocks cost twice and slow convergence. A large matrix gets many even if they are thin.
 std::int64_t default_blocks(std::int64_t unknowns, const Survey& survey) {
   const auto n = static_cast<double>(unknowns);
-  const double worthwhile = std::min(std::sqrt(static_cast<double>(survey.nonzeros)) / 100, n / 256);
+  const double worthwhile =
+      std::min(std::sqrt(static_cast<double>(survey.nonzeros)) / 100, n / 256);
   const double thick = n / (8 * std::max(survey.mean_reach, 1.0));
   const double needed = std::max(std::sqrt(n) / 62, n / 131072);
   const auto count = static_cast<std::int64_t>(std::max(needed, std::min(worthwhile, thick)));
@@ -128,8 +129,10 @@ void Partition::find_links(const Team& team, const Rows& rows) {
       return;
     }
     // The columns ascend, so those outside the block are at the row's two ends.
-    for (std::size_t k = 0; entries.column(k) < starts_[block]; ++k) count_border(row, entries.column(k), entries.values[k]);
-    for (std::size_t k = entries.size - 1; entries.column(k) >= starts_[block + 1]; --k) count_border(row, entries.column(k), entries.values[k]);
+    for (std::size_t k = 0; entries.column(k) < starts_[block]; ++k)
+      count_border(row, entries.column(k), entries.values[k]);
+    for (std::size_t k = entries.size - 1; entries.column(k) >= starts_[block + 1]; --k)
+      count_border(row, entries.column(k), entries.values[k]);
   });
   team.sum(entries_);
 

@@ -93,7 +93,8 @@ void Rows::refuse_bad_entry() const {
   for (std::size_t row = 0; row < count_; ++row) {
     for (std::size_t k = begin(row); k < end(row); ++k) {
       if (view_.columns[k] < view_.index_base || column(k) >= unknowns()) {
-        refuse("row ", number(row) + 1, " has the column index ", view_.columns[k], ", outside ", view_.index_base, " to ", unknowns() - 1 + view_.index_base);
+        refuse("row ", number(row) + 1, " has the column index ", view_.columns[k], ", outside ",
+               view_.index_base, " to ", unknowns() - 1 + view_.index_base);
       }
       if (!std::isfinite(value(k))) {
         refuse("the entry in row ", number(row) + 1, ", column ", column(k) + 1, " is not finite");

@@ -73,6 +73,8 @@ SparseOperator::SparseOperator(const Team& team, const Partition& partition,
 void SparseOperator::fill(const Partition& partition, const BlockRows& rows) {
   std::size_t bytes = 0;
   for (const int block : blocks()) bytes += partition.bytes(block);
+  constexpr std::size_t kCachedBytes = std::size_t{4} << 20U;
+  streamed_ = bytes > kCachedBytes;
   Arena arena(bytes);
   BlockBuilder builder(partition.starts(), kernels_.lanes, arena);
   std::vector<SparseBlock> built;
@@ -93,7 +95,7 @@ BlockJob SparseOperator::begin(std::size_t block, double omega, Pass pass,
   std::fill_n(scratch_.begin(), rows(block) + kWidest, 0.0);
   kernels_.subtract_couplings(pass == Pass::backward ? own.later : own.earlier, absolute,
                               buffer.data(), scratch_.data());
-  return {own, omega, scratch_.data()};
+  return {own, omega, scratch_.data(), streamed_};
 }
 
 void SparseOperator::publish(std::size_t block, const double* values, Pass pass,

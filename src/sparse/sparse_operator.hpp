@@ -46,6 +46,7 @@ class SparseOperator final : public BlockOperator {
   std::vector<SparseBlock> blocks_;
   Array<double> scratch_;
   std::int64_t fixed_rows_ = 0;
+  bool streamed_ = false;
 };
 
 }  // namespace asor

@@ -1,5 +1,7 @@
 #include "sparse/survey.hpp"
 
+#include <bit>
+
 #include "base/text.hpp"
 
 namespace asor {
@@ -29,8 +31,12 @@ Survey::Survey(const Team& team, const Rows& rows) : diagonal(rows.count()), pin
     const std::int64_t i = rows.number(row);
     const std::uint64_t slope = i * kOdd + kOtherOdd;
     const std::uint64_t offset = i * kOtherOdd;
-    const auto place = [&](std::size_t k) { return entries.column(k) * slope + offset; };  // Symmetric.
-    const auto hash = [&](std::size_t k) { return fold(place(k), std::bit_cast<std::uint64_t>(entries.values[k])); };
+    const auto place = [&](std::size_t k) {
+      return entries.column(k) * slope + offset;
+    };  // Symmetric.
+    const auto hash = [&](std::size_t k) {
+      return fold(place(k), std::bit_cast<std::uint64_t>(entries.values[k]));
+    };
     std::int64_t off_diagonal = 0;
     std::size_t k = 0;
     for (; k < entries.size && entries.column(k) < i; ++k) {
@@ -40,7 +46,8 @@ Survey::Survey(const Team& team, const Rows& rows) : diagonal(rows.count()), pin
       pattern += fold(place(k), place(k));
     }
     if (k == entries.size || entries.column(k) != i || entries.values[k] == 0) {
-      refuse("row ", i + 1, " has a zero or missing diagonal entry, so the matrix is not positive "
+      refuse("row ", i + 1,
+             " has a zero or missing diagonal entry, so the matrix is not positive "
              "definite: eliminate constraints and unused unknowns first");
     }
     diagonal[row] = entries.values[k];

@@ -6,7 +6,6 @@
 #include <span>
 #include <utility>
 
-
 namespace asor {
 namespace {
 
@@ -14,7 +13,7 @@ constexpr std::size_t kLeastNodeWidth = 3;
 constexpr std::uint16_t kLongestPanel = 16;  // A panel is read twice, and should stay in L1.
 
 inline std::span<const std::uint32_t> columns_before(const LowerRows& lower, std::uint32_t row,
-                                              std::uint32_t limit) {
+                                                     std::uint32_t limit) {
   const std::uint32_t* begin = lower.columns.data() + lower.starts[row];
   const std::uint32_t* end = lower.columns.data() + lower.starts[row + 1];
   while (end != begin && end[-1] >= limit) --end;
@@ -160,7 +159,7 @@ bool TriangleBuilder::fill_banded(const Node* nodes, std::uint32_t longest) {
         bands[found++] = column - lane;
         std::fill_n(values + band * lanes_, lanes_, 0.0);
       }
-      values[band * lanes_ + lane] = lower_->values[first + k];
+      values[band * lanes_ + lane] = lower_->values[nodes[lane].first][k];
     }
   }
   values_ += found * lanes_;
@@ -173,8 +172,9 @@ void TriangleBuilder::fill_indexed(const Node* nodes, std::uint32_t width) {
     const std::size_t first = lower_->starts[nodes[lane].first];
     for (std::size_t slot = 0; slot < width; ++slot) {
       const bool padding = slot >= nodes[lane].width;
-      values_[slot * lanes_ + lane] = padding ? 0 : lower_->values[first + slot];
-      columns_[slot * lanes_ + lane] = padding ? placed_ + lane : position_[lower_->columns[first + slot]];
+      values_[slot * lanes_ + lane] = padding ? 0 : lower_->values[nodes[lane].first][slot];
+      columns_[slot * lanes_ + lane] =
+          padding ? placed_ + lane : position_[lower_->columns[first + slot]];
     }
   }
   values_ += width * lanes_;
@@ -195,14 +195,14 @@ void TriangleBuilder::add_node(const Node& node) {
   for (std::uint32_t row = 0; row < node.rows; ++row) {
     const auto own = columns_before(*lower_, node.first + row, node.first);
     const std::size_t first = lower_->starts[node.first + row];
-    const double* given = lower_->values.data() + first;
+    const double* given = lower_->values[node.first + row];
     for (std::size_t k = 0, slot = 0; k < own.size(); ++k, ++slot) {
       while (own.size() < node.width && columns[slot] != own[k]) ++slot;
       values[slot * node.rows + row] = given[k];
     }
     double* own_triangle = values + std::size_t{node.width} * node.rows + row * (row - 1) / 2;
     for (std::size_t k = first + own.size(); k < lower_->starts[node.first + row + 1]; ++k) {
-      own_triangle[lower_->columns[k] - node.first] = lower_->values[k];
+      own_triangle[lower_->columns[k] - node.first] = given[k - first];
     }
   }
   add_panel(panel, &node, 1, true);

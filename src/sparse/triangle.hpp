@@ -44,13 +44,13 @@ struct Triangle {
   const std::uint32_t* columns_end = nullptr;
 };
 
-/// A strictly lower triangle in plain CSR, with ascending columns.
+/// A strictly lower triangle with ascending columns, whose values stay where they are.
 struct LowerRows {
   [[nodiscard]] std::size_t count() const { return starts.size() - 1; }
 
   Array<std::size_t> starts;
   Array<std::uint32_t> columns;
-  Array<double> values;
+  Array<const double*> values;  ///< Of each row.
 };
 
 /// Keeps its work space from block to block.

@@ -21,9 +21,6 @@ namespace asor::HWY_NAMESPACE {
 
 // A kernel is written once, for T = V on a slice and T = double on a row of a node.
 template <class T>
-constexpr bool kIsSlice = !std::is_same_v<T, double>;
-
-template <class T>
 HWY_INLINE T get(const double* from) {
   if constexpr (std::is_same_v<T, double>) {
     return *from;
@@ -81,8 +78,8 @@ enum class Walk {
 template <Walk How, class Body>
 class Walker {
  public:
-  HWY_INLINE Walker(Body& body, const double* source, double* target)
-      : body_(body), source_(source), target_(target) {}
+  HWY_INLINE Walker(Body& body, const double* source, double* target, bool streamed)
+      : body_(body), source_(source), target_(target), streamed_(streamed) {}
 
   HWY_INLINE void over(const Triangle& triangle) {
     At at{0, triangle.values, triangle.columns};
@@ -126,7 +123,8 @@ class Walker {
   template <class T>
   static HWY_INLINE void prefetch_entries(const T* entries, std::size_t count) {
     constexpr std::ptrdiff_t kDistance = 4096 / sizeof(T);
-    for (std::size_t k = 0; k < count; k += 64 / sizeof(T)) prefetch(entries + k, kForward ? kDistance : -kDistance);
+    for (std::size_t k = 0; k < count; k += 64 / sizeof(T))
+      prefetch(entries + k, kForward ? kDistance : -kDistance);
   }
 
   HWY_INLINE void visit(const Panel& panel, const At& at) {
@@ -145,29 +143,41 @@ class Walker {
     const std::size_t width = panel.width;
     for (std::size_t done = 0; done < panel.count; ++done) {
       const std::size_t slice = kForward ? done : panel.count - 1 - done;
-      prefetch_entries(first.values + slice * width * kLanes, width * kLanes);
-      prefetch_entries(first.columns + slice * width * kColumnsInSlot, width * kColumnsInSlot);
+      if (streamed_) {
+        prefetch_entries(first.values + slice * width * kLanes, width * kLanes);
+        prefetch_entries(first.columns + slice * width * kColumnsInSlot, width * kColumnsInSlot);
+        body_.prefetch_vectors(first.row + slice * kLanes);
+      }
       V sum = all(0);
       for (std::size_t slot = slice * width; kForward && slot < (slice + 1) * width; ++slot) {
         sum = mul_add(read<V>(first.values + slot * kLanes),
                       fetch<Banded>(first.columns + slot * kColumnsInSlot), sum);
       }
       body_.visit(first.row + slice * kLanes, sum);
+      if constexpr (kScatters && !Banded) scatter_slice(first.moved(panel, slice), width);
     }
-    // Slot by slot, since a load that partly overlaps the store just before it would stall.
-    for (std::size_t band = 0; kScatters && band < width; ++band) {
-      for (std::size_t slice = 0, slot = band; slice < panel.count; ++slice, slot += width) {
-        const V values = read<V>(first.values + slot * kLanes);
-        const V source = read<V>(source_ + first.row + slice * kLanes);
-        const std::uint32_t* columns = first.columns + slot * kColumnsInSlot;
-        if constexpr (Banded) {
-          store(mul_sub(values, source, load(target_ + *columns)), target_ + *columns);
-        } else {  // Lane by lane, since two may share a column.
-          alignas(64) std::array<double, kLanes> products;
-          store(values * source, products.data());
-          for (std::size_t lane = 0; lane < kLanes; ++lane)
-            target_[columns[lane]] -= products[lane];
-        }
+    if constexpr (kScatters && Banded) scatter_bands(panel, first);
+  }
+
+  /// Lane by lane, since two may share a column.
+  HWY_INLINE void scatter_slice(const At& at, std::size_t width) const {
+    const V source = read<V>(source_ + at.row);
+    for (std::size_t k = 0; k < width * kLanes; k += kLanes) {
+      alignas(64) std::array<double, kLanes> products;
+      store(read<V>(at.values + k) * source, products.data());
+      for (std::size_t lane = 0; lane < kLanes; ++lane)
+        target_[at.columns[k + lane]] -= products[lane];
+    }
+  }
+
+  /// Band by band, since a load that partly overlaps the store just before it would stall.
+  HWY_INLINE void scatter_bands(const Panel& panel, const At& first) const {
+    for (std::size_t band = 0; band < panel.width; ++band) {
+      for (std::size_t slice = 0, slot = band; slice < panel.count; ++slice, slot += panel.width) {
+        double* target = target_ + first.columns[slot];
+        store(mul_sub(read<V>(first.values + slot * kLanes),
+                      read<V>(source_ + first.row + slice * kLanes), load(target)),
+              target);
       }
     }
   }
@@ -202,7 +212,7 @@ class Walker {
       const At at{first.row + node * Rows,
                   first.values + node * (width * Rows + Rows * (Rows - 1) / 2),
                   first.columns + node * width};
-      if (width > kLanes) {
+      if (streamed_) {
         prefetch_entries(at.values, width * Rows);
         prefetch_entries(at.columns, width);
       }
@@ -270,12 +280,13 @@ class Walker {
   Body& body_;
   const double* source_;
   double* target_;
+  bool streamed_;
 };
 
 template <Walk How, class Body>
-HWY_INLINE void walk(const Triangle& triangle, Body& body, const double* source,
+HWY_INLINE void walk(const Triangle& triangle, bool streamed, Body& body, const double* source,
                      double* target = nullptr) {
-  Walker<How, Body>(body, source, target).over(triangle);
+  Walker<How, Body>(body, source, target, streamed).over(triangle);
 }
 
 }  // namespace asor::HWY_NAMESPACE

@@ -44,7 +44,7 @@ std::optional<double> try_real(std::string_view word) {
     const bool bare_exponent = (mark == '+' || mark == '-') && plain.size() == mantissa_end + 4 &&
                                plain.find('.') < mantissa_end;
     if (mark == 'd' || mark == 'D') plain[mantissa_end] = 'e';
-    if (bare_exponent) plain.insert(mantissa_end, 1, 'e');
+    if (bare_exponent) plain = text(word.substr(0, mantissa_end), 'e', word.substr(mantissa_end));
   }
   double value = 0;
   const char* end = plain.data() + plain.size();
