@@ -51,7 +51,8 @@ class ASOR_API Solver {
   void relax(std::span<const double> b, std::span<double> x, const Relaxation& relaxation = {});
 
   /// Takes new values on the same rows. The blocks, their owners and the plans for moving data are
-  /// kept while the non-zeros stay in their places. If it refuses the matrix, the old one remains.
+  /// kept while the non-zeros stay in their places. The omega that was learnt is forgotten. If it
+  /// refuses the matrix, the old one remains.
   void update(const Matrix& matrix);
 
   /// Takes new values for one wall of a grid. Its condition cannot change.

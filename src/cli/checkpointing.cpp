@@ -52,7 +52,7 @@ void adopt(io::SavedRun saved, Run& run) {
 }  // namespace
 
 Checkpointing::Checkpointing(Job& job) : job_(job), path_(job.arguments.value("checkpoint")) {
-  if (job.arguments.flag("resume")) find();
+  job.arguments.flag("resume") ? find() : check_replaceable();
   describe_problem();
   if (!found_) return;
   Workload& workload = job.workload;
@@ -90,8 +90,24 @@ void Checkpointing::find() {
   }
   if (!faults.empty())
     refuse("cannot resume from the checkpoint ", join(faults, "; nor from "),
-           ". Move it away to start afresh");
+           ". To start afresh, move it and any .previous away");
   job_.context.console.say(text("there is no checkpoint ", path_, " yet, so starting afresh"));
+}
+
+void Checkpointing::check_replaceable() const {
+  const Team& team = job_.context.team;
+  std::error_code ignored;
+  if (!team.broadcast(std::filesystem::exists(path_, ignored) &&
+                      !std::filesystem::is_empty(path_, ignored)))
+    return;
+  const bool has_previous =
+      team.broadcast(std::filesystem::exists(io::previous_checkpoint(path_), ignored));
+  if (!has_previous && !team.attempt([&] { io::read_checkpoint(team, path_); }).empty()) {
+    refuse("--checkpoint ", path_,
+           " exists, and is not a whole checkpoint: move it away, or choose another name");
+  }
+  job_.context.console.warn(text("starting afresh, which will replace the checkpoint ", path_,
+                                 ": --resume would go on from it"));
 }
 
 void Checkpointing::describe_problem() {

@@ -21,6 +21,7 @@ class Checkpointing {
 
  private:
   void find();
+  void check_replaceable() const;
   void describe_problem();
   void require_same_problem() const;
 

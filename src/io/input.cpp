@@ -48,7 +48,7 @@ ByteSource open_plain(const std::string& path, std::int64_t begin, std::int64_t 
   };
 }
 
-Source examine(const Team& team, const std::string& name) {
+Source examine(const Team& team, const std::string& name, bool for_vectors = true) {
   Source source;
   if (team.is_root()) {
     const Location location = Location::parse(name);
@@ -56,7 +56,8 @@ Source examine(const Team& team, const std::string& name) {
         location.path, location.part, false, File(location.path, File::Mode::read).size(), {}};
     source.head = head_of(open_plain(source.path, 0, source.bytes));
     source.packed = is_packed(source.head);
-    if (source.packed && source.part.empty()) source.part = find_main_member(source.path);
+    if (source.packed && source.part.empty())
+      source.part = find_main_member(source.path, for_vectors);
     if (source.packed) source.head = head_of(open_packed(source.path, source.part));
   }
   source = {team.broadcast(source.path), team.broadcast(source.part), team.broadcast(source.packed),
@@ -106,7 +107,7 @@ Location Location::parse(const std::string& name) {
 }
 
 Contents read_matrix(const Team& team, const std::string& name) {
-  return naming(team, name, [&] { return read(team, examine(team, name), {}); });
+  return naming(team, name, [&] { return read(team, examine(team, name, false), {}); });
 }
 
 Vectors read_vectors(const Team& team, const std::string& name, const Spread& spread,

@@ -8,6 +8,15 @@
 
 namespace asor {
 
+namespace {
+
+/// Rounding errors add up like a random walk over the h or so sweeps that SOR remembers.
+double noise_gain(double h) {
+  return 2 + std::sqrt(h);
+}
+
+}  // namespace
+
 AdaptiveSor::AdaptiveSor(Run& run, std::unique_ptr<StepRule> rule)
     : run_(run),
       rule_(std::move(rule)),
@@ -39,25 +48,20 @@ std::optional<Status> AdaptiveSor::judge(const SweepSums& sums, double error) {
   if (!spectrum_.semidefinite && !(sums.dAd() >= -1e-8 * sums.fall_in_f())) {
     return Status::not_positive_definite;
   }
-  least_error_ = std::min(least_error_, error);
-  if (error < 0.7 * milestone_) {
-    milestone_ = error;
-    milestone_at_ = k;
+  if (error < least_error_) {
+    least_error_ = error;
+    least_at_ = k;
   }
   if (error <= run_.stopping.look_at()) return refresh_unless(run_.stopping.look());
 
-  if (spectrum_.semidefinite && error < 1e-2 && on_plateau()) {
-    milestone_at_ = k;
-    // Rounding errors add up like a random walk over the h or so sweeps that SOR remembers.
-    const double h = std::max(sums.h, spectrum_.optimal_step.value_or(0));
-    return refresh_unless(run_.stopping.look_at_plateau(2 + std::sqrt(h)));
-  }
-  if (!spectrum_.semidefinite && k >= next_probe_) {
-    next_probe_ = 2 * k;
-    const bool stalled = least_error_ > std::exchange(error_at_probe_, least_error_) / 2;
-    if (stalled && probe_finds_no_curvature()) return Status::not_positive_definite;
-  }
-  return std::nullopt;
+  if (spectrum_.semidefinite) return error < 1e-2 ? judge_plateau(sums.h) : std::nullopt;
+  if (k < next_probe_) return std::nullopt;
+  next_probe_ = 2 * k;
+  const double before = std::exchange(error_at_probe_, least_error_);
+  if (least_error_ <= before / 2) return std::nullopt;
+  const auto ending = run_.stopping.look_at_plateau(least_error_ < before ? 1 : noise_gain(sums.h));
+  if (ending || run_.stopping.near_floor(least_error_)) return ending;
+  return probe_finds_no_curvature() ? std::optional(Status::not_positive_definite) : std::nullopt;
 }
 
 std::optional<Status> AdaptiveSor::refresh_unless(std::optional<Status> ending) {
@@ -66,9 +70,16 @@ std::optional<Status> AdaptiveSor::refresh_unless(std::optional<Status> ending) 
 }
 
 // A residual that is not carried stops falling at the level of rounding, and may never call a look.
-bool AdaptiveSor::on_plateau() const {
+std::optional<Status> AdaptiveSor::judge_plateau(double h) {
   const std::int64_t k = run_.iterations();
-  return k - milestone_at_ > std::max<std::int64_t>({64, k / 8, 4 * run_.options.update_every});
+  const auto patience = std::max<std::int64_t>({64, k / 8, 4 * run_.options.update_every});
+  if (k - std::max(least_at_, plateau_seen_at_) <= patience) return std::nullopt;
+  plateau_seen_at_ = k;
+  // Noise can hide slow progress, so above the floor wait as long as the slowest mode needs.
+  const double optimum = spectrum_.optimal_step.value_or(h);
+  const bool waited = static_cast<double>(k - least_at_) > std::max(h, optimum * optimum / h) / 4;
+  return refresh_unless(
+      run_.stopping.look_at_plateau(waited ? noise_gain(std::max(h, optimum)) : 1));
 }
 
 // The sums of a sweep cannot tell a singular matrix from a hard one. CG, whose directions seek out
@@ -95,8 +106,8 @@ bool AdaptiveSor::probe_finds_no_curvature() {
 void AdaptiveSor::archive_progress(Archive& archive) {
   rule_->archive_progress(archive);
   archive.scalar("least_error", least_error_);
-  archive.scalar("milestone", milestone_);
-  archive.count("milestone_at", milestone_at_);
+  archive.count("least_at", least_at_);
+  archive.count("plateau_seen_at", plateau_seen_at_);
   archive.scalar("error_at_probe", error_at_probe_);
   archive.count("next_probe", next_probe_);
   if (Vector* r = sweeper_->carried_residual()) archive.vector("r", *r);

@@ -22,7 +22,7 @@ class AdaptiveSor final : public IterativeMethod {
  private:
   std::optional<Status> judge(const SweepSums& sums, double error);
   std::optional<Status> refresh_unless(std::optional<Status> ending);
-  [[nodiscard]] bool on_plateau() const;
+  std::optional<Status> judge_plateau(double h);
   bool probe_finds_no_curvature();
 
   Run& run_;
@@ -30,8 +30,8 @@ class AdaptiveSor final : public IterativeMethod {
   std::unique_ptr<Sweeper> sweeper_;
   Spectrum spectrum_;
   double least_error_ = std::numeric_limits<double>::max();
-  double milestone_ = least_error_;  // The error when it last fell markedly,
-  std::int64_t milestone_at_ = 0;    // and when that was.
+  std::int64_t least_at_ = 0;
+  std::int64_t plateau_seen_at_ = 0;
   double error_at_probe_ = 1;
   std::int64_t next_probe_ = 512;
 };

@@ -15,7 +15,13 @@ std::optional<Status> SsorCg::iterate() {
   const bool measuring = residual_is_due();
   Sums sums = cg_.new_direction();
   if (measuring) sums.append(cg_.measure_residual());
+  const bool with_floor = measuring && floor_is_due();
+  if (with_floor) sums.append(run_.stopping.floor_sums());
   run_.system.A.reduce(sums);
+  if (with_floor) {
+    run_.stopping.note_floor(sums.value(6), sums.value(7));
+    next_floor_at_ = 3 * run_.iterations();
+  }
   const Direction p = cg_.direction(sums);
 
   const double rr = measuring ? sums.value(4) : kUnknown;
@@ -54,18 +60,28 @@ bool SsorCg::residual_is_due() const {
          error_per_proxy_ * proxy_ <= kMargin * run_.stopping.look_at();
 }
 
+// The first iterations tell little of the size of x, unless they start from far away.
+bool SsorCg::floor_is_due() const {
+  return run_.iterations() >= next_floor_at_ &&
+         (run_.iterations() > 12 || run_.history.residual.front() > 10);
+}
+
 double SsorCg::note_residual(double rr, double free_rr) {
   const double error = run_.stopping.error(rr, free_rr);
   measured_at_ = run_.iterations();
   error_per_proxy_ = proxy_ > 0 ? error / proxy_ : 0;
-  least_error_ = std::min(least_error_, error);
+  if (error < least_error_) {
+    least_error_ = error;
+    floor_at_least_ = run_.stopping.floor();
+  }
   run_.note_residual(measured_at_, run_.stopping.relative(rr));
   return error;
 }
 
 Status SsorCg::explain_breakdown(const Direction& p) {
-  constexpr double kSolved = 1e-11;  // Then b is in the range of A, but for rounding.
-  if (p.pDp == 0 || least_error_ <= kSolved || run_.system.A.spectrum().semidefinite) {
+  // Then b is in the range of A, but for rounding.
+  const bool solved = least_error_ <= std::max(1e-11, 10 * floor_at_least_);
+  if (p.pDp == 0 || solved || run_.system.A.spectrum().semidefinite) {
     return run_.stopping.give_up();
   }
   return Status::not_positive_definite;
@@ -100,7 +116,9 @@ void SsorCg::archive_progress(Archive& archive) {
   archive.scalar("proxy", proxy_);
   archive.scalar("error_per_proxy", error_per_proxy_);
   archive.count("measured_at", measured_at_);
+  archive.count("next_floor_at", next_floor_at_);
   archive.scalar("least_error", least_error_);
+  archive.scalar("floor_at_least", floor_at_least_);
 }
 
 }  // namespace asor

@@ -23,6 +23,7 @@ class SsorCg final : public IterativeMethod {
  private:
   void restart(Step step) { cg_.restart(run_.system.b, run_.system.x, step); }
   [[nodiscard]] bool residual_is_due() const;
+  [[nodiscard]] bool floor_is_due() const;
   double note_residual(double rr, double free_rr);
   Status explain_breakdown(const Direction& p);
   void adapt_step(const Direction& p);
@@ -32,7 +33,9 @@ class SsorCg final : public IterativeMethod {
   double proxy_ = 0;  // |D r_hat|, which is free and moves with |r|.
   double error_per_proxy_ = 0;
   std::int64_t measured_at_ = 0;
+  std::int64_t next_floor_at_ = 0;
   double least_error_ = std::numeric_limits<double>::max();
+  double floor_at_least_ = 0;  // The floor of rounding when the error was least.
 };
 
 }  // namespace asor

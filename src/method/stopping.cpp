@@ -45,16 +45,28 @@ bool Stopping::converged() {
 }
 
 // Rounding x to doubles alone leaves a residual of the order of 2^-52 |A| |x|.
-void Stopping::measure_floor() {
-  const auto& [A, b, x] = system_;
-  const auto [yy, free_yy] = A.total<2>(A.subtract(nullptr, Product::absolute, 1, x, nullptr));
+Sums Stopping::floor_sums() {
+  return system_.A.subtract(nullptr, Product::absolute, 1, system_.x, nullptr);
+}
+
+void Stopping::note_floor(double yy, double free_yy) {
   floor_ = error(0x1p-104 * yy, 0x1p-104 * free_yy);
+  look_at_ = std::max(look_at_, floor_ / 4);
+}
+
+void Stopping::measure_floor() {
+  const auto [yy, free_yy] = system_.A.total<2>(floor_sums());
+  note_floor(yy, free_yy);
+}
+
+bool Stopping::near_floor(double error) const {
+  return error <= kNearFloor * floor_;
 }
 
 std::optional<Status> Stopping::look() {
   if (converged()) return Status::converged;
   measure_floor();
-  const bool idle = true_error_ > kProgress * best_look_ && true_error_ <= kNearFloor * floor_;
+  const bool idle = true_error_ > kProgress * best_look_ && near_floor(true_error_);
   idle_looks_ = idle ? idle_looks_ + 1 : 0;
   best_look_ = std::min(best_look_, true_error_);
   if (true_error_ <= floor_ || idle_looks_ >= kMostIdleLooks) return Status::stagnated;
@@ -81,6 +93,7 @@ double Stopping::attainable() const {
 }
 
 void Stopping::archive(Archive& archive) {
+  archive.scalar("floor", floor_);
   Stopping saved = *this;
   archive.scalar("tolerance", saved.tolerance_);
   archive.scalar("look_at", saved.look_at_);

@@ -40,12 +40,20 @@ class Stopping {
   /// As converged(), after a long time without progress: has rounding noise, amplified by up to
   /// this factor, been reached?
   std::optional<Status> look_at_plateau(double amplification);
+  /// This rank's share of the floor of rounding at the present x, to be reduced and then noted.
+  Sums floor_sums();
+  /// Makes sure of a look before a carried residual falls far below the floor. Past that point,
+  /// CG on a singular system amplifies rounding errors without bound.
+  void note_floor(double yy, double free_yy);
+  /// Whether an error is so near the last floor noted that it may be all rounding.
+  [[nodiscard]] bool near_floor(double error) const;
   /// For a method that has broken down within rounding of the solution.
   Status give_up();
 
   /// Of the last true residual.
   [[nodiscard]] double true_relative() const { return true_relative_; }
   [[nodiscard]] double true_error() const { return true_error_; }
+  [[nodiscard]] double floor() const { return floor_; }
   /// After stagnation.
   [[nodiscard]] double attainable() const;
 

@@ -63,6 +63,14 @@ void MatrixProblem::adopt(Prepared& prepared) {
   layout_ = std::move(prepared.layout);
   layout_.cut = {blocks_->partition.blocks()};
   describe_stages(blocks_->partition, blocks_->schedule, layout_);
+  constexpr double kWidestTrusted = 1e14;
+  const double least =
+      std::min(std::abs(layout_.least_diagonal), std::abs(layout_.greatest_diagonal));
+  if (const double spread = blocks_->op.greatest_free_diagonal() / least; spread > kWidestTrusted) {
+    layout_.notes.push_back(
+        text("diagonal entries of coupled rows differ by a factor of ", rounded(spread),
+             ", so a small residual may hide errors in the rows with the small ones"));
+  }
   if (const std::int64_t fixed = blocks_->op.fixed_rows(); fixed > 0) {
     layout_.notes.push_back(
         text("the diagonal fixes ", fixed,
@@ -107,6 +115,7 @@ LoadedRhs MatrixProblem::load_rhs(std::span<const double> caller, const Options&
     Work fixed_part = A.work_vector();
     A.relax_fixed_rows(b, *fixed_part);
     loaded.yardstick.free_norm = std::sqrt(A.total<2>(A.residual(b, *fixed_part))[1]);
+    loaded.needs_no_start = loaded.yardstick.free_norm == 0 && A.fixed_rows() < layout_.unknowns;
   }
   return loaded;
 }

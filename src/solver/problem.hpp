@@ -16,6 +16,7 @@ struct LoadedRhs {
   /// and changes no other bit.
   double scale = 1;
   Yardstick yardstick;
+  bool needs_no_start = false;  ///< All unknowns that are not fixed are zero.
   std::vector<std::string> notes;
 };
 

@@ -70,7 +70,7 @@ Result Solve::run(const State* state, std::span<double> x) {
 
 /// Returns whether there is work to do.
 bool Solve::start_from(std::span<const double> x, bool solved_counts) {
-  problem_.to_blocks(x, *x_);
+  if (!rhs_.needs_no_start) problem_.to_blocks(x, *x_);
   multiply(*x_, rhs_.scale);
   bool solved = run_.stopping.converged();
   if (!solved && problem_.improve_start(*b_, *x_)) solved = run_.stopping.converged();
@@ -190,11 +190,15 @@ void Solve::save() {
 }
 
 void Solve::store_x(std::span<double> x) {
-  multiply(*x_, 1 / rhs_.scale);
-  if (std::isfinite(run_.stopping.true_relative()) &&
-      !std::isfinite(team_.max(largest_magnitude(*x_)))) {
-    refuse("the solution is too large for doubles: scale b down");
+  constexpr double kLeastInFull = 0x1p-970;  // Below this, entries that matter are subnormal.
+  const double largest = team_.max(largest_magnitude(*x_));
+  if (largest > 0 && std::isfinite(run_.stopping.true_relative())) {
+    if (!std::isfinite(largest / rhs_.scale))
+      refuse("the solution is too large for doubles: scale b down");
+    if (largest / rhs_.scale < kLeastInFull)
+      refuse("the solution is too small for doubles: scale b up");
   }
+  multiply(*x_, 1 / rhs_.scale);
   problem_.from_blocks(*x_, x);
 }
 

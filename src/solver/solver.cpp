@@ -87,6 +87,7 @@ void Solver::relax(std::span<const double> b, std::span<double> x, const Relaxat
 
 void Solver::update(const Matrix& matrix) {
   self_->team.guard([&] { self_->as<MatrixProblem>("a matrix").update(matrix); });
+  self_->learnt.clear();  // A bound on the old spectrum would mislead every later solve.
 }
 
 void Solver::update(Side side, const Wall& wall) {

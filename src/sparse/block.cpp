@@ -24,7 +24,11 @@ SparseBlock BlockBuilder::build(std::span<const Piece> pieces, const std::vector
   block.triangle = triangles_.build(lower_, position_, arena_);
   block.position = arena_.keep(position_);
   block.diagonal = keep_in_position(diagonal_);
-  block.fixed_rows = std::ranges::count(is_free_, 0.0);
+  for (std::size_t row = 0; row < is_free_.size(); ++row) {
+    block.fixed_rows += static_cast<std::size_t>(is_free_[row] == 0);
+    block.greatest_free_diagonal =
+        std::max(block.greatest_free_diagonal, is_free_[row] * diagonal_[row]);
+  }
   if (block.fixed_rows > 0) block.is_free = keep_in_position(is_free_);
   connect_ports(ports, block);
   block.earlier = keep_couplings(ports, true);

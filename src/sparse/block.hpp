@@ -29,6 +29,7 @@ struct SparseBlock {
   /// dwarfs the rest, as a penalty makes it.
   const double* is_free = nullptr;
   std::size_t fixed_rows = 0;
+  double greatest_free_diagonal = 0;
   Couplings earlier;  ///< To blocks of earlier stages.
   Couplings later;
   std::vector<const std::uint32_t*> published;  ///< For each port, the rows that it sends.

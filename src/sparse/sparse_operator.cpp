@@ -172,6 +172,13 @@ void SparseOperator::divide_by_diagonal(Vector& v) const {
   }
 }
 
+double SparseOperator::greatest_free_diagonal() const {
+  double greatest = 0;
+  for (const SparseBlock& block : blocks_)
+    greatest = std::max(greatest, block.greatest_free_diagonal);
+  return team().max(greatest);
+}
+
 void SparseOperator::relax_fixed_rows(const Vector& r, Vector& x) const {
   for (std::size_t block = 0; block < blocks_.size(); ++block) {
     const SparseBlock& own = blocks_[block];

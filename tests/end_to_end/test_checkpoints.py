@@ -199,3 +199,10 @@ def test_files_of_format_version_1_still_open(name, problem):
     assert np.array_equal(
         dataset("x.h5", "history/omega")[:5], dataset(result, "history/omega")[:5]
     )
+
+
+def test_a_checkpoint_does_not_silently_replace_a_file():
+    words = "solve --poisson 30x30 --max-iterations 2"
+    run(words, "-o result.h5 --checkpoint c.h5", code=3)
+    assert "not a whole checkpoint" in refusal(words, "--checkpoint result.h5")
+    assert "--resume" in run(words, "--checkpoint c.h5", code=3).stderr

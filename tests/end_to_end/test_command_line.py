@@ -120,7 +120,11 @@ def test_exit_codes_and_the_last_x():
     asor("solve --poisson 40x40 --x0 u.h5 -o v.h5")
     assert dataset("v.h5", "history/residual")[0] == dataset("u.h5", "history/residual")[-1]
     save_matrix("a.mtx", np.array([[1.0, 2], [2, 1]]))
-    assert asor("solve a.mtx --rhs random", code=4, ranks=2)["status"] == "not-positive-definite"
+    assert (
+        asor("solve a.mtx --rhs random -o v.h5", code=4, ranks=2)["status"]
+        == "not-positive-definite"
+    )
+    assert dataset("v.h5").shape == (40, 40)
 
 
 def test_several_right_hand_sides_have_the_bits_of_single_ones():

@@ -4,6 +4,7 @@ import io
 import lzma
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 import scipy.io
@@ -249,3 +250,30 @@ def test_a_matrix_without_locality_is_cut_by_metis_alike_on_any_ranks():
             ]
             == "converged"
         )
+
+
+def test_stored_right_hand_sides_are_found():
+    b = np.arange(4.0)
+    written(writers.petsc_vector(b) + writers.petsc(CHAIN), "first.petsc")
+    run("convert first.petsc a.h5")
+    members = {
+        "m/m.mtx": save_matrix("m.mtx", CHAIN),
+        "m/m_b.mtx": save_matrix("b.mtx", b[:, None]),
+    }
+    written(writers.tar({name: path.read_bytes() for name, path in members.items()}), "m.tgz")
+    for words in (
+        "first.petsc",
+        "a.h5:/matrix",
+        "m.tgz --rhs m.tgz",
+        "m.tgz --rhs m.tgz:/m/m_b.mtx",
+    ):
+        run("solve -o x.h5", words)
+        assert relative_residual(CHAIN, dataset("x.h5"), b) <= 1e-8
+
+
+def test_hdf5_values_that_need_decoding_are_refused():
+    with h5py.File("f.h5", "w") as file:
+        file.create_dataset("packed", data=np.ones((3, 3), "i2")).attrs["scale_factor"] = 0.01
+        file.create_dataset("squeezed", data=np.ones((30, 30)), compression="lzf")
+    assert "scale_factor" in refusal("solve --rhs f.h5:/packed")
+    assert "gzip" in refusal("solve --rhs f.h5:/squeezed")

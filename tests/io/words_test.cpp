@@ -57,6 +57,9 @@ TEST_CASE("Fortran's fields are read by Fortran's rules") {
   CHECK(read_reals("(3I2)", " 11213\n", 3) == Values{1, 12, 13});
   CHECK(read_reals("(3I2)", " 1 213  77\n", 3) == Values{1, 2, 13});  // A card number.
   CHECK(read_reals("(3E9.2)", "1.00E+00 2.00E+00 -3.00E+00\n", 3) == Values{1, 2, -3});
+  CHECK(read_reals("(SP,2E9.2)", "+1.00E+00        0\n", 2) == Values{1, 0});
+  CHECK_THROWS_AS(read_reals("(1E9.2)", "       -1\n", 1), BadLine);
+  CHECK_THROWS_AS(read_reals("(1P,G9.2)", "  4.0    \n", 1), BadLine);
   CHECK_THROWS_AS(read_reals("(3F4.1)", " 1.0 2.0\n 3.0\n", 3), BadLine);
   for (const char* format : {"(5A4)", "(0I5)", "(I)", "(9999(9999I9))", "(3I5", "()"})
     CHECK_THROWS_AS(FortranFormat(format), BadLine);

@@ -8,12 +8,6 @@ using namespace test;
 
 namespace {
 
-Sparse insulated_plate(int side) {
-  asor::Grid grid{.size = {side, side}, .centring = asor::Centring::cell};
-  for (asor::Wall& wall : grid.walls) wall.condition = asor::Condition::neumann;
-  return assemble(grid);
-}
-
 Values scaled(Values values, int exponent) {
   for (double& value : values) value = std::ldexp(value, exponent);
   return values;
@@ -56,8 +50,8 @@ TEST_CASE("slow progress is not stagnation") {
 
 TEST_CASE("a matrix that is indefinite, or singular with no solution, is found out soon") {
   Random random(3);
-  for (const Sparse& A :
-       {chain(50, 1.5), chain(50, 1.995), chain(5, 2, 1), chain(300, 2, 1), insulated_plate(20)}) {
+  for (const Sparse& A : {chain(50, 1.5), chain(50, 1.995), chain(5, 2, 1), chain(300, 2, 1),
+                          assemble(insulated({20, 20}))}) {
     Values b = random_values(random, A.size());
     for (double& value : b) value += 1;
     Spread spread(A);
@@ -73,7 +67,7 @@ TEST_CASE("a matrix that is indefinite, or singular with no solution, is found o
 
 TEST_CASE("a singular system that has solutions is solved") {
   Random random(4);
-  for (const Sparse& A : {chain(30, 2, 1), insulated_plate(16)}) {
+  for (const Sparse& A : {chain(30, 2, 1), assemble(insulated({16, 16}))}) {
     const Values b = multiply(A, random_values(random, A.size()));
     Spread spread(A);
     for (asor::Options options : all_methods()) {
@@ -131,4 +125,39 @@ TEST_CASE("atol is in the units of b") {
         Status::converged);
   CHECK(norm(residual(A, b, x)) <= 10);
   CHECK(norm(residual(A, b, x)) > 1);
+}
+
+TEST_CASE("CG on a singular system stops at the floor, and does not run on into the noise") {
+  Random random(7);
+  asor::Grid thin = insulated({40, 40});
+  thin.extent[0] = 30000;
+  Values b = random_values(random, 1600);
+  for (int k = 0; k < 800; ++k) b[1599 - k] = -b[k];
+  for (const Problem& problem : {Problem(thin), Problem(assemble(thin))}) {
+    Values x;
+    const asor::Result result = Spread(problem).solve(b, x);
+    CHECK(result.status == Status::stagnated);
+    CHECK(result.relative_residual < 1e-4);
+  }
+  Values far = random_values(random, 1600);
+  for (double& value : far) value *= 1e6;
+  CHECK(Spread(insulated({40, 40})).solve(b, far).status == Status::converged);
+}
+
+TEST_CASE("slow progress from a start near the floor is not stagnation") {
+  Spread spread(asor::Grid{{100, 100}});
+  const Values b(10000, 1);
+  Values x;
+  for (const double rtol : {6e-12, 2e-12}) {
+    CHECK(spread.solve(b, x, {.method = asor::Method::gauss_seidel, .rtol = rtol}).status ==
+          Status::converged);
+  }
+}
+
+TEST_CASE("a solution beyond the range of doubles is refused") {
+  for (const double size : {1e200, 1e-200}) {
+    const Sparse A{{{0, 2 * size}, {1, -size}}, {{0, -size}, {1, 2 * size}}};
+    Values x;
+    CHECK_MENTIONS(message_of([&] { Spread(A).solve(Values(2, 1 / size), x); }), "for doubles");
+  }
 }

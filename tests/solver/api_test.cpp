@@ -54,6 +54,8 @@ TEST_CASE("the omega that one solve learns serves the next") {
     CHECK(spread.solve(b, x = {}, {.method = method}).history.omega.front() > 1.5);
     CHECK(spread.solve(b, x = {}, {.method = method, .reuse_omega = false}).iterations ==
           first.iterations);
+    spread.solver().update(Csr<int>(chain(3600, 9), spread.rows()).view());
+    CHECK(spread.solve(b, x = {}, {.method = method}).history.omega.front() == 1);
   }
 }
 

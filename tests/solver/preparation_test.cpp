@@ -89,3 +89,18 @@ TEST_CASE("unit-diagonal solves the scaled system", "[mpi]") {
   Spread(problem, {.unit_diagonal = true}).solve(Values(80, 1), x);
   CHECK(norm(residual(scaled, Values(80, 1), x)) < 1e-7);
 }
+
+TEST_CASE("a penalty hides no error in the start, and one that could is noted") {
+  Sparse A = chain(10);
+  A[0] = {{0, 1e30}};
+  A[1].erase(0);
+  Values b(10);
+  b[0] = 1e30;
+  Values x(10, 1);
+  Spread(A).solve(b, x);
+  CHECK(x == Values{1, 0, 0, 0, 0, 0, 0, 0, 0, 0});
+
+  A[1][1] = 1e30;
+  A[0][1] = A[1][0] = 0.25e30;
+  CHECK_MENTIONS(Spread(A).solver().layout().notes.at(0), "may hide errors");
+}

@@ -49,12 +49,6 @@ double manufactured_error(asor::Grid grid, int cells) {
   return distance(x, u);
 }
 
-asor::Grid insulated(std::vector<std::int64_t> size) {
-  asor::Grid grid{.size = std::move(size), .centring = asor::Centring::cell};
-  for (asor::Wall& wall : grid.walls) wall.condition = asor::Condition::neumann;
-  return grid;
-}
-
 double mean(const Values& values) {
   return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
 }

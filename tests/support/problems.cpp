@@ -102,6 +102,12 @@ asor::Grid random_grid(Random& random, bool walls) {
   return grid;
 }
 
+asor::Grid insulated(std::vector<std::int64_t> size) {
+  asor::Grid grid{.size = std::move(size), .centring = asor::Centring::cell};
+  for (asor::Wall& wall : grid.walls) wall.condition = asor::Condition::neumann;
+  return grid;
+}
+
 Sparse chain(int rows, double inner, double ends) {
   Sparse A(rows);
   for (int i = 0; i < rows; ++i) {

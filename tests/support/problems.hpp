@@ -20,6 +20,9 @@ Sparse random_matrix(Random& random, int rows);
 /// Of awkward shapes. With `walls`, of any centring and conditions, but never Neumann all round.
 asor::Grid random_grid(Random& random, bool walls);
 
+/// With Neumann on every wall.
+asor::Grid insulated(std::vector<std::int64_t> size);
+
 /// The tridiagonal matrix of a chain, with these diagonal entries inside and at its ends.
 Sparse chain(int rows, double inner = 2, double ends = 2);
 

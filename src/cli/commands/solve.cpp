@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <optional>
 #include <utility>
 
@@ -108,7 +109,11 @@ ExitCode solve_command(const Context& context, const Arguments& arguments) {
     job.runs.push_back({.rhs = rhs, .options = options});
   job.several = job.runs.size() > 1;
   const bool checkpointed = Supervisor(job, deadlines).run_all();
-  if (!checkpointed) job.write_output();
+  // The x of a matrix that is not positive definite means nothing, and must not replace a result.
+  const auto has_x = [](const Run& run) {
+    return run.result.status != Status::not_positive_definite;
+  };
+  if (!checkpointed && std::ranges::any_of(job.runs, has_x)) job.write_output();
   print_summary(job);
 
   const Status status = worst_status(job.runs);

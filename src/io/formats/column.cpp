@@ -39,7 +39,8 @@ void deal_column(LineReader& lines, std::int64_t unknowns, Dealer& dealer) {
     }
     const double value = to_real(cell);
     if (row == unknowns)
-      throw BadLine(text("it has more numbers than the problem's ", unknowns, " unknowns"));
+      throw BadLine(text("it has more numbers than the problem's ", unknowns,
+                         " unknowns (a heading must not be a number)"));
     dealer.add(row++, 0, value);
   }
   if (row < unknowns)

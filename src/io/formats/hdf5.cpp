@@ -128,10 +128,11 @@ Contents read_hdf5(const Team& team, const Source& source, const Wanted& wanted)
         file.number("/", "format_version") > kFormatVersion) {
       refuse("its format_version is newer than ", kFormatVersion, ": use a later asor");
     }
-    const CsrRows& rows = contents.matrix.emplace(
-        read_rows(team, file, source.part.empty() ? "/matrix" : "/" + source.part));
-    if (source.part.empty() && file.has("/rhs"))
-      read_vectors_in(team, file, "/rhs", rows.spread, contents.vectors);
+    std::string group = "/" + source.part;
+    if (source.part.empty()) group = file.has("/indptr") && !file.has("/matrix") ? "/." : "/matrix";
+    const CsrRows& rows = contents.matrix.emplace(read_rows(team, file, group));
+    const std::string rhs = group.substr(0, group.rfind('/')) + "/rhs";
+    if (file.has(rhs)) read_vectors_in(team, file, rhs, rows.spread, contents.vectors);
     return contents;
   }
   const auto of_run = [&] { return text("/runs/", contents.vectors.size(), wanted.usual_dataset); };

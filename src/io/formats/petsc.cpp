@@ -186,9 +186,10 @@ Contents read_petsc(const Team& team, const Source& source, const Wanted& wanted
   const std::vector<Object>& objects = reader.objects();
   const auto mat = std::ranges::find_if(objects, &Object::sparse);
   const bool has_matrix = mat != objects.end();
-  // The first Vec after a matrix is its right-hand side. Those that follow may be anything.
-  const auto rhs =
-      std::find_if(mat, objects.end(), [](const Object& object) { return object.id == kVec; });
+  // The first Vec after a matrix is its right-hand side, or failing that, one before it.
+  const auto is_vec = [](const Object& object) { return object.id == kVec; };
+  auto rhs = std::find_if(mat, objects.end(), is_vec);
+  if (rhs == objects.end()) rhs = std::ranges::find_if(objects, is_vec);
   Contents contents;
   if (wanted.matrix()) {
     const Object& first = has_matrix ? *mat : objects.front();

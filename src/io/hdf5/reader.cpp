@@ -1,5 +1,8 @@
 #include "io/hdf5/reader.hpp"
 
+#include <array>
+#include <utility>
+
 #include "base/text.hpp"
 
 namespace asor::io::hdf5 {
@@ -21,6 +24,18 @@ void check_type(const std::string& dataset, hid_t stored, hid_t wanted) {
     refuse(dataset, " must hold integers");
   if (kind != H5T_FLOAT && kind != H5T_INTEGER && kind != H5T_ENUM)
     refuse(dataset, " does not hold real numbers");
+}
+
+void check_filters(const std::string& dataset, hid_t data) {
+  const Handle layout(H5Dget_create_plist(data), "read " + dataset);
+  for (int k = 0; k < H5Pget_nfilters(layout); ++k) {
+    std::array<char, 32> name{};
+    if (H5Zfilter_avail(H5Pget_filter2(layout, k, nullptr, nullptr, nullptr, name.size(),
+                                       name.data(), nullptr)) <= 0) {
+      refuse(dataset, " is compressed with '", name.data(),
+             "', which this HDF5 lacks: store it with gzip");
+    }
+  }
 }
 
 }  // namespace
@@ -84,6 +99,12 @@ void Reader::read_as(const std::string& dataset, const Slab& slab, hid_t type, v
   const Handle data = open_dataset(dataset);
   const Handle stored(H5Dget_type(data), "read " + dataset);
   check_type(dataset, stored, type);
+  check_filters(dataset, data);
+  for (const auto& [packing, plain] : {std::pair("scale_factor", 1), {"add_offset", 0}}) {
+    if (has_attribute(dataset, packing) && number(dataset, packing) != plain) {
+      refuse(dataset, " is packed with netCDF's ", packing, ": store the values themselves");
+    }
+  }
   if (const Shape found = shape(dataset); found != slab.shape)
     refuse(dataset, " has the shape ", describe(found), ", not ", describe(slab.shape));
   if (product(slab.count) == 0) return;

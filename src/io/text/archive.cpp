@@ -59,9 +59,11 @@ class Archive {
     return got;
   }
 
-  void check_rest() {
+  void check_rest(const std::string& member) {
     unpacked_ = 0;
     for (std::string name; next(name);) {
+      if (name == member)
+        refuse("the archive holds two versions of ", member, ": extract the right one");
     }
     for (const void* block = nullptr; true; check_allowance()) {
       const la_ssize_t got = feed(archive_.get(), this, &block);
@@ -132,18 +134,20 @@ bool is_packed(std::string_view head) {
 }
 
 // SuiteSparse's archives hold NAME/NAME.mtx or NAME/NAME.rb, beside vectors and notes.
-std::string find_main_member(const std::string& path) {
+std::string find_main_member(const std::string& path, bool of_vectors) {
   constexpr std::size_t kMostListed = 8;
   const auto archive = std::make_unique<Archive>(path);
   std::vector<std::string> all;
   std::vector<std::string> candidates;
   for (std::string name; archive->next(name);) {
     const std::filesystem::path member(name);
-    const bool namesake = member.stem() == member.parent_path().filename();
+    const bool namesake =
+        member.stem() == member.parent_path().filename().concat(of_vectors ? "_b" : "");
     if (name.empty() || (namesake && (member.extension() == ".mtx" || member.extension() == ".rb")))
       return name;
     if (all.size() < kMostListed) all.push_back(name);
-    if (candidates.size() < kMostListed && may_be_matrix(member)) candidates.push_back(name);
+    if (candidates.size() < kMostListed && !of_vectors && may_be_matrix(member))
+      candidates.push_back(name);
   }
   if (all.size() == 1) return all.front();
   if (candidates.size() == 1) return candidates.front();
@@ -158,11 +162,11 @@ ByteSource open_packed(const std::string& path, const std::string& member) {
   do {
     if (!archive->next(name)) refuse("the archive has no member '", member, "'");
   } while (name != member);
-  return [archive, ended = false](std::span<char> bytes) mutable -> std::size_t {
+  return [archive, member, ended = false](std::span<char> bytes) mutable -> std::size_t {
     if (ended) return 0;
     const std::size_t got = archive->read(bytes);
     ended = got == 0;
-    if (ended) archive->check_rest();
+    if (ended) archive->check_rest(member);
     return got;
   };
 }

@@ -52,6 +52,7 @@ void FortranFormat::parse_group(std::string_view& rest, int depth) {
 void FortranFormat::parse_item(std::string_view& rest, int depth) {
   const int sign = take(rest, "-") ? -1 : 1;
   const int repeat = take_number(rest).value_or(1);
+  if (take(rest, "sp") || take(rest, "ss") || take(rest, "bn")) return;  // They change no reading.
   if (take(rest, "p")) {
     scale_ = sign * repeat;
   } else if (take(rest, "x")) {
@@ -64,6 +65,7 @@ void FortranFormat::parse_item(std::string_view& rest, int depth) {
       if (column_ == before) refuse_format(format_);
     }
   } else {
+    const char letter = rest.empty() || rest.front() == 'd' ? 'e' : rest.front();
     const bool integer = take(rest, "i");
     const bool known = integer || take(rest, "es") || take(rest, "en") || take(rest, "e") ||
                        take(rest, "d") || take(rest, "f") || take(rest, "g");
@@ -72,8 +74,8 @@ void FortranFormat::parse_item(std::string_view& rest, int depth) {
     if (take(rest, "e")) take_number(rest);
     if (!known || width == 0 || repeat == 0) refuse_format(format_);
     for (int k = 0; k < repeat; ++k, column_ += width) {
-      fields_.push_back(
-          {column_, static_cast<std::size_t>(width), integer ? 0 : decimals, integer ? 0 : scale_});
+      fields_.push_back({column_, static_cast<std::size_t>(width), letter, integer ? 0 : decimals,
+                         integer ? 0 : scale_});
     }
   }
   if (column_ > kWidestLine) refuse_format(format_);
@@ -132,7 +134,12 @@ double FortranRecords::real() {
   const double as_written = to_real(word);
   const int shift = (word.find('.') == std::string::npos ? field.decimals : 0) +
                     (exponent_at == std::string::npos ? field.scale : 0);
-  if (shift == 0) return as_written;
+  if (shift == 0 || as_written == 0) return as_written;
+  // Fortran would read these as other numbers than it, or C, means when writing them.
+  if (field.letter == 'g' || (field.letter == 'e' && word.find('.') == std::string::npos)) {
+    throw BadLine(text(quote(word), " is ambiguous, since its format implies a factor of 1e",
+                       -shift, ": write values with a point and an exponent"));
+  }
   const std::int64_t exponent =
       exponent_at == std::string::npos ? 0 : to_integer(word.substr(exponent_at + 1));
   return to_real(text(word.substr(0, exponent_at), "e",

@@ -14,6 +14,7 @@ class FortranFormat {
   struct Field {
     std::size_t start;
     std::size_t width;
+    char letter;   ///< 'i', 'f', 'g', or 'e' for the others.
     int decimals;  ///< Implied, where a number has no point.
     int scale;     ///< The power of ten that divides a number with no exponent.
   };
