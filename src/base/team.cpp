@@ -29,8 +29,7 @@ constexpr char kSystemError = 'S';
 constexpr std::size_t kLargestMessage = std::size_t{1} << 30U;  // MPI counts are ints.
 
 // Boost.MPI maps std::plus<T> to MPI_SUM, and would make a slow user-defined operation of plus<>.
-template <class T>
-using Sum = std::plus<T>;
+constexpr std::plus<std::int64_t> kSum;  // NOLINT(modernize-use-transparent-functors)
 
 std::string describe(const std::exception_ptr& failure) {
   try {
@@ -110,8 +109,7 @@ void Team::throw_error_of(int rank, std::string description) const {
 
 void Team::sum_unchecked(std::span<std::int64_t> values) const {
   if (size_ == 1 || values.empty()) return;
-  mpi::all_reduce(*comm_, mpi::inplace(values.data()), static_cast<int>(values.size()),
-                  Sum<std::int64_t>());
+  mpi::all_reduce(*comm_, mpi::inplace(values.data()), static_cast<int>(values.size()), kSum);
 }
 
 void Team::max_unchecked(std::span<double> values) const {
@@ -141,8 +139,7 @@ std::uint64_t Team::sum_of_hashes(std::uint64_t hash) const {
 void Team::sum_before(std::span<std::int64_t> values) const {
   std::vector<std::int64_t> inclusive(values.size());
   check();
-  mpi::scan(*comm_, values.data(), static_cast<int>(values.size()), inclusive.data(),
-            Sum<std::int64_t>());
+  mpi::scan(*comm_, values.data(), static_cast<int>(values.size()), inclusive.data(), kSum);
   for (std::size_t k = 0; k < values.size(); ++k) values[k] = inclusive[k] - values[k];
 }
 

@@ -92,6 +92,7 @@ struct Scan {
 
   template <bool AtEnd>
   HWY_INLINE void step(const Coefficients& c, std::size_t i) {
+    // NOLINTNEXTLINE(misc-const-correctness): it changes in other instances.
     V known = coupling_y * load(line_before + i);
     if constexpr (ThreeD) known = hn::MulAdd(coupling_z, load(plane_before + i), known);
     if constexpr (AtEnd) known = ends.add_to(known, c);

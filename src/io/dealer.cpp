@@ -53,7 +53,7 @@ void merge_repeats(CsrRows& rows, Array<Index>& columns) {
         refuse("it is declared symmetric, but row ", rows.spread.first + row + 1, ", column ",
                marked / 2 + 1,
                " is given in both triangles: keep one triangle, or declare it general");
-      } else if (!std::isfinite(rows.values[kept - 1] += rows.values[k])) {
+      } else if (rows.values[kept - 1] += rows.values[k]; !std::isfinite(rows.values[kept - 1])) {
         refuse("the repeated entries in row ", rows.spread.first + row + 1, ", column ",
                marked / 2 + 1, " overflow");
       }

@@ -11,6 +11,11 @@ SsorCg::SsorCg(Run& run) : run_(run), cg_(run.system.A) {
                                : Step::of_size(run.system.A.spectrum().cg_step.value_or(2));
 }
 
+void SsorCg::restart(Step step) {
+  cg_.restart(run_.system.b, run_.system.x, step);
+  drift_ = 0;
+}
+
 std::optional<Status> SsorCg::iterate() {
   const bool measuring = residual_is_due();
   Sums sums = cg_.new_direction();
@@ -20,6 +25,7 @@ std::optional<Status> SsorCg::iterate() {
   run_.system.A.reduce(sums);
   if (with_floor) {
     run_.stopping.note_floor(sums.value(6), sums.value(7));
+    drift_ = std::max(drift_, run_.stopping.floor());
     next_floor_at_ = 3 * run_.iterations();
   }
   const Direction p = cg_.direction(sums);
@@ -29,7 +35,8 @@ std::optional<Status> SsorCg::iterate() {
     const double error = note_residual(rr, sums.value(5));
     if (error <= run_.stopping.look_at()) {
       if (const auto ending = run_.stopping.look()) return ending;
-      if (run_.stopping.true_error() > 1.1 * error) {  // Rounding has parted the two.
+      if (run_.stopping.true_error() > 1.1 * error ||
+          error < drift_) {  // Rounding has parted the two.
         restart(cg_.step);
         return std::nullopt;
       }
@@ -116,6 +123,7 @@ void SsorCg::archive_progress(Archive& archive) {
   archive.scalar("proxy", proxy_);
   archive.scalar("error_per_proxy", error_per_proxy_);
   archive.count("measured_at", measured_at_);
+  archive.scalar("drift", drift_);
   archive.count("next_floor_at", next_floor_at_);
   archive.scalar("least_error", least_error_);
   archive.scalar("floor_at_least", floor_at_least_);

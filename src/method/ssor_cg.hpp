@@ -21,7 +21,7 @@ class SsorCg final : public IterativeMethod {
   void archive_progress(Archive& archive) override;
 
  private:
-  void restart(Step step) { cg_.restart(run_.system.b, run_.system.x, step); }
+  void restart(Step step);
   [[nodiscard]] bool residual_is_due() const;
   [[nodiscard]] bool floor_is_due() const;
   double note_residual(double rr, double free_rr);
@@ -34,6 +34,8 @@ class SsorCg final : public IterativeMethod {
   double error_per_proxy_ = 0;
   std::int64_t measured_at_ = 0;
   std::int64_t next_floor_at_ = 0;
+  double drift_ =
+      0;  // The highest floor since the restart: what the carried residual may be off by.
   double least_error_ = std::numeric_limits<double>::max();
   double floor_at_least_ = 0;  // The floor of rounding when the error was least.
 };

@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 import pytest
 import scipy.io
+
 from harness import (
     ASOR,
     MPIEXEC,
@@ -24,7 +25,8 @@ from harness import (
     save_matrix,
 )
 
-FIELDS = "status message method iterations relative_residual omega unknowns nonzeros rhs ranks ordering blocks stages simd resumed_from seconds"
+FIELDS = """status message method iterations relative_residual omega unknowns nonzeros rhs ranks
+    ordering blocks stages simd resumed_from seconds"""
 
 
 def test_summary_and_result_file():
@@ -59,7 +61,8 @@ def test_summary_and_result_file():
 
 def test_update_every_and_the_constants():
     asor(
-        "solve --poisson 30x30 --method armijo --update-every 4 --lambda1 2 --omega-max 1.7 --max-iterations 1.6e1 -o u.h5",
+        "solve --poisson 30x30 --method armijo --update-every 4 --lambda1 2",
+        "--omega-max 1.7 --max-iterations 1.6e1 -o u.h5",
         code=3,
     )
     assert dataset("u.h5", "history/omega") == pytest.approx(np.repeat([1, 4 / 3, 1.6, 1], 4))

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 import scipy.io
-from harness import DATA, OWN_DATA, asor, dataset, needs_data, relative_residual, table
 from scipy.stats import gmean
+
+from harness import DATA, OWN_DATA, asor, dataset, needs_data, relative_residual, table
 
 REFERENCE = OWN_DATA / "reference"
 RULES = ["steepest", "armijo", "wolfe"]

@@ -11,6 +11,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
+
 from harness import ASOR, ROOT, bits, call, laplacian, namespace, run, save_matrix, wait_until
 
 LAUNCHERS = ["srun --mpi=pmix", "mpirun"]
@@ -133,7 +134,8 @@ def test_solve(cluster, launcher):
 
 @pytest.mark.parametrize("launcher", LAUNCHERS)
 def test_long_solve_checkpoints_on_a_signal_and_requeues_itself(cluster, launcher):
-    endless = 'poisson = "900x900"\nmethod = "gauss-seidel"\nmax-iterations = 1e9\noutput = "u.h5"\njson = true\n'
+    endless = 'poisson = "900x900"\nmethod = "gauss-seidel"\nmax-iterations = 1e9\n'
+    endless += 'output = "u.h5"\njson = true\n'
     Path("job.toml").write_text(endless + 'checkpoint-every = "0.5s"')
     by_the_clock = (
         launcher != "mpirun"

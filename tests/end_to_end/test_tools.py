@@ -3,6 +3,7 @@ import sys
 from pathlib import Path
 
 import pytest
+
 from harness import BUILD, DATA, MPIEXEC, ROOT, call, laplacian, run, save_matrix
 
 PLOT = [sys.executable, ROOT / "tools/plot"]

@@ -7,6 +7,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+
 from harness import BUILD, ROOT, asor, bits, call, dataset, refusal, run, save_datasets
 
 SIZE, EXTENT, ORIGIN = (6, 5, 4), (1.5, 2.0, 0.5), (-1.0, 3.0, 0.25)
@@ -76,7 +77,8 @@ reader.Update()
 grid = reader.GetOutputDataObject(0)
 u = grid.GetPointData().GetArray("solution")
 points = [grid.GetPoint(k) for k in range(grid.GetNumberOfPoints())]
-print(len(points), max(abs(u.GetValue(k) - (2*x - 3*y + 5*z)) for k, (x, y, z) in enumerate(points)))
+errors = [abs(u.GetValue(k) - (2*x - 3*y + 5*z)) for k, (x, y, z) in enumerate(points)]
+print(len(points), max(errors))
 """
 
 

@@ -64,7 +64,7 @@ std::vector<std::string> Reader::datasets() const {
   std::vector<std::string> paths;
   checked(H5Lvisit(file_, H5_INDEX_NAME, H5_ITER_INC, keep_name<H5L_info_t>, &paths),
           "list the file");
-  for (std::string& path : paths) path.insert(0, "/");
+  for (std::string& path : paths) path.insert(path.begin(), '/');
   std::erase_if(paths, [&](const std::string& path) { return !is_dataset(path); });
   return paths;
 }

@@ -16,9 +16,10 @@ def main() -> None:
     parser.add_argument(
         "--only", nargs="+", choices=SECTIONS, metavar="SECTION", help=", ".join(SECTIONS)
     )
+    parser.add_argument("--ranks", nargs="+", type=int, metavar="N", help="of the solves [1 2]")
     arguments = parser.parse_args()
     FOLDER.mkdir(parents=True, exist_ok=True)
-    suite = Suite(arguments.quick)
+    suite = Suite(arguments.quick, arguments.ranks)
     tables = []
     for name in arguments.only or (QUICK if arguments.quick else SECTIONS):
         for table in SECTIONS[name](suite):

@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -119,5 +119,5 @@ def diffusion(side: int) -> Problem:
 def real_matrices() -> list[Problem]:
     """Those in $ASOR_DATA/data/spd with over 15,000 entries."""
     paths = sorted(Path(os.environ.get("ASOR_DATA", "/nonexistent"), "data/spd").glob("*.mtx"))
-    problems = [Problem(path.stem, lambda path=path: scipy.io.mmread(path)) for path in paths]  # type: ignore[misc]
+    problems = [Problem(path.stem, partial(scipy.io.mmread, path)) for path in paths]
     return [problem for problem in problems if problem.matrix.nnz > 15000]

@@ -19,18 +19,18 @@ from asor_tools.launcher import ASOR, Words, asor, finish, start
 class Suite:
     """The quick one has fewer and smaller problems."""
 
-    def __init__(self, quick: bool):
+    def __init__(self, quick: bool, ranks: list[int] | None):
         self.quick = quick
         self.square, self.cube = problems.grid(1023, 1023), problems.grid(127, 127, 127)
         self.huge = problems.grid(4095, 4095)
         self.grids = [self.square, self.cube]
         self.large = [problems.as_matrix(grid) for grid in self.grids]
         self.large += [] if quick else [problems.elasticity(69), problems.diffusion(100)]
-        self.ranks = [1] if quick else [1, 2]
+        self.ranks = ranks or ([1] if quick else [1, 2])
 
 
-def on(problem: Problem, ranks: int) -> str:
-    return f"{problem.title}, {ranks} rank{'s' * (ranks > 1)}"
+def on(title: str, ranks: int) -> str:
+    return f"{title}, {ranks} rank{'s' * (ranks > 1)}"
 
 
 def race(
@@ -69,7 +69,7 @@ def costs(suite: Suite) -> Iterator[Table]:
 
     add(
         suite.huge,
-        lambda: finish(start([solvers.PEERS / "stream_driver", suite.huge.unknowns]))["seconds"],
+        partial(solvers.stream, suite.huge),
         "x += c·b",
     )
     for problem in [*suite.grids, suite.large[1]]:
@@ -87,18 +87,18 @@ def costs(suite: Suite) -> Iterator[Table]:
 
 def solves(suite: Suite) -> Iterator[Table]:
     table = Table("Set-up and solve on grids, against hypre", "s")
-    for problem in [suite.cube] if suite.quick else [*suite.grids, suite.huge]:
-        for ranks in [2] if problem is suite.huge else suite.ranks:
+    for problem in [suite.cube] if suite.quick else suite.grids:
+        for ranks in suite.ranks:
             race(
                 table,
-                on(problem, ranks),
+                on(problem.title, ranks),
                 partial(solvers.asor_solve, problem, ranks),
                 solvers.hypre_solvers(problem, ranks),
             )
     yield table
     for ranks in suite.ranks:
         table = Table(
-            f"Set-up and solve on real matrices, {ranks} rank{'s' * (ranks > 1)}, against PETSc's best",
+            f"Set-up and solve on {on('real matrices', ranks)}, against PETSc's best",
             "ms",
             mean=True,
         )
@@ -113,13 +113,23 @@ def solves(suite: Suite) -> Iterator[Table]:
         yield table
 
 
+def multigrid(suite: Suite) -> Iterator[Table]:
+    table = Table(
+        "One ssor-cg iteration, against the whole of hypre's set-up and solve", "s", cost=True
+    )
+    for ranks in suite.ranks:
+        ours = partial(asor_iteration, suite.huge, "ssor-cg", ranks=ranks)
+        race(table, on(suite.huge.title, ranks), ours, solvers.hypre_solvers(suite.huge, ranks))
+    yield table
+
+
 def large_solves(suite: Suite) -> Iterator[Table]:
     table = Table("Set-up and solve on large matrices, against PETSc's best", "s")
     for problem in suite.large:
         for ranks in suite.ranks:
             race(
                 table,
-                on(problem, ranks),
+                on(problem.title, ranks),
                 partial(solvers.asor_solve, problem, ranks),
                 solvers.petsc_solvers(problem, ranks),
             )
@@ -273,6 +283,7 @@ SECTIONS = {
         sweeps,
         costs,
         solves,
+        multigrid,
         large_solves,
         two_ranks,
         set_up,

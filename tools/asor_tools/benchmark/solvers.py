@@ -120,6 +120,10 @@ def petsc_sweepers(problem: Problem) -> list[Contender]:
     return [contender("PETSc, ω = 1"), contender("PETSc, ω = 1.5", "-omega", 1.5, "-mat_no_inode")]
 
 
+def stream(problem: Problem) -> float:
+    return float(finish(start([PEERS / "stream_driver", problem.unknowns]))["seconds"])
+
+
 def fastest(contenders: list[Contender]) -> Contender:
     """Of those that solve the problem. The two quickest in one try get a second."""
     times: dict[int, float] = {}
