@@ -52,6 +52,13 @@ char* chars(std::span<std::byte> bytes) {
   return reinterpret_cast<char*>(bytes.data());
 }
 
+// Through a copy, since mpi::inplace binds a reference to MPI_IN_PLACE, which is no address.
+template <class Value, class Operation>
+void reduce_in_place(const mpi::communicator& comm, std::span<Value> values, Operation operation) {
+  const std::vector<Value> mine(values.begin(), values.end());
+  mpi::all_reduce(comm, mine.data(), static_cast<int>(mine.size()), values.data(), operation);
+}
+
 template <class Byte, class Post>
 void in_pieces(std::span<Byte> bytes, Post post) {
   while (!bytes.empty()) {
@@ -109,13 +116,12 @@ void Team::throw_error_of(int rank, std::string description) const {
 
 void Team::sum_unchecked(std::span<std::int64_t> values) const {
   if (size_ == 1 || values.empty()) return;
-  mpi::all_reduce(*comm_, mpi::inplace(values.data()), static_cast<int>(values.size()), kSum);
+  reduce_in_place(*comm_, values, kSum);
 }
 
 void Team::max_unchecked(std::span<double> values) const {
   if (size_ == 1) return;
-  mpi::all_reduce(*comm_, mpi::inplace(values.data()), static_cast<int>(values.size()),
-                  mpi::maximum<double>());
+  reduce_in_place(*comm_, values, mpi::maximum<double>());
 }
 
 void Team::sum(std::span<std::int64_t> values) const {

@@ -23,11 +23,7 @@ std::optional<Status> SsorCg::iterate() {
   const bool with_floor = measuring && floor_is_due();
   if (with_floor) sums.append(run_.stopping.floor_sums());
   run_.system.A.reduce(sums);
-  if (with_floor) {
-    run_.stopping.note_floor(sums.value(6), sums.value(7));
-    drift_ = std::max(drift_, run_.stopping.floor());
-    next_floor_at_ = 3 * run_.iterations();
-  }
+  if (with_floor) note_floor(sums.value(6), sums.value(7));
   const Direction p = cg_.direction(sums);
 
   const double rr = measuring ? sums.value(4) : kUnknown;
@@ -71,6 +67,15 @@ bool SsorCg::residual_is_due() const {
 bool SsorCg::floor_is_due() const {
   return run_.iterations() >= next_floor_at_ &&
          (run_.iterations() > 12 || run_.history.residual.front() > 10);
+}
+
+void SsorCg::note_floor(double yy, double free_yy) {
+  run_.stopping.note_floor(yy, free_yy);
+  drift_ = std::max(drift_, run_.stopping.floor());
+  next_floor_at_ = 3 * run_.iterations();
+  if (run_.iterations() > 1) return;
+  drift_ *= 30;  // A far start was larger still, and its rounding errors stay in the residual.
+  run_.stopping.look_no_later_than(drift_);
 }
 
 double SsorCg::note_residual(double rr, double free_rr) {

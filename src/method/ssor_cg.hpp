@@ -24,6 +24,7 @@ class SsorCg final : public IterativeMethod {
   void restart(Step step);
   [[nodiscard]] bool residual_is_due() const;
   [[nodiscard]] bool floor_is_due() const;
+  void note_floor(double yy, double free_yy);
   double note_residual(double rr, double free_rr);
   Status explain_breakdown(const Direction& p);
   void adapt_step(const Direction& p);

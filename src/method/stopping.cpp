@@ -51,7 +51,7 @@ Sums Stopping::floor_sums() {
 
 void Stopping::note_floor(double yy, double free_yy) {
   floor_ = error(0x1p-104 * yy, 0x1p-104 * free_yy);
-  look_at_ = std::max(look_at_, floor_ / 4);
+  look_no_later_than(floor_ / 4);
 }
 
 void Stopping::measure_floor() {

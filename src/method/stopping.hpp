@@ -45,6 +45,7 @@ class Stopping {
   /// Makes sure of a look before a carried residual falls far below the floor. Past that point,
   /// CG on a singular system amplifies rounding errors without bound.
   void note_floor(double yy, double free_yy);
+  void look_no_later_than(double error) { look_at_ = std::max(look_at_, error); }
   /// Whether an error is so near the last floor noted that it may be all rounding.
   [[nodiscard]] bool near_floor(double error) const;
   /// For a method that has broken down within rounding of the solution.

@@ -66,7 +66,7 @@ auto exchange_field(const Team& team, std::vector<Parcel>& parcels,
                     std::vector<Item> Parcel::*field) {
   std::vector<std::vector<Item>> mail;
   mail.reserve(parcels.size());
-  for (Parcel& parcel : parcels) mail.push_back(std::move(parcel.*field));
+  for (auto& parcel : parcels) mail.push_back(std::move(parcel.*field));
   return team.exchange(std::move(mail));
 }
 

@@ -90,8 +90,8 @@ class Walker {
       }
     } else {
       at = {triangle.rows, triangle.values_end, triangle.columns_end};
-      for (auto next = triangle.panels.rbegin(); next != triangle.panels.rend(); ++next) {
-        const Panel panel = *next;
+      for (std::size_t left = triangle.panels.size(); left > 0; --left) {
+        const Panel panel = triangle.panels[left - 1];
         at = at.moved(panel, -std::ptrdiff_t{panel.count});
         visit(panel, at);
       }

@@ -36,10 +36,7 @@ TEST_CASE("numbers are read as they are really written") {
 
 TEST_CASE("what is not plainly a finite number is refused") {
   for (const char* word : {"1,5", "1.2.3", "1e", "1-2", "0x10", "nan", "-inf", "1e999", "1D999",
-                           "+-1", "1_000", "(1,2)",
-                           "\xe2\x88\x92"
-                           "1",
-                           ""}) {
+                           "+-1", "1_000", "(1,2)", "\u22121", ""}) {
     CAPTURE(word);
     CHECK_THROWS_AS(Words(word).real(), BadLine);
   }

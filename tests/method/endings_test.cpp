@@ -139,9 +139,11 @@ TEST_CASE("CG on a singular system stops at the floor, and does not run on into 
     CHECK(result.status == Status::stagnated);
     CHECK(result.relative_residual < 1e-4);
   }
-  Values far = random_values(random, 1600);
-  for (double& value : far) value *= 1e6;
-  CHECK(Spread(insulated({40, 40})).solve(b, far).status == Status::converged);
+  for (int exponent = 5; exponent < 40; ++exponent) {
+    Values far = scaled(random_values(random, 1600), exponent);
+    CAPTURE(exponent);
+    CHECK(Spread(insulated({40, 40})).solve(b, far).status == Status::converged);
+  }
 }
 
 TEST_CASE("slow progress from a start near the floor is not stagnation") {
