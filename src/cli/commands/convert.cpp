@@ -24,14 +24,15 @@ ExitCode convert_command(const Context& context, const Arguments& arguments) {
     io::write_matrix_hdf5(team, output, rows, contents.vectors);
   }
   const std::int64_t entries = team.sum(rows.offsets.back());
-  context.console.print(arguments.flag("json")
-                            ? JsonObject()
-                                  .add({{"status", std::string("ok")},
-                                        {"unknowns", rows.spread.unknowns()},
-                                        {"entries", entries}})
-                                  .dump()
-                            : text("wrote ", output, ": ", rows.spread.unknowns(), " rows and ",
-                                   entries, " entries, from ", contents.format, "\n"));
+  const std::int64_t size = rows.spread.unknowns();
+  if (arguments.flag("json")) {
+    const std::vector<NamedValue> fields{
+        {"status", std::string("ok")}, {"unknowns", size}, {"entries", entries}};
+    context.console.print(JsonObject().add(fields).dump());
+  } else {
+    context.console.print(text("wrote ", output, ": ", size, " rows and ", entries,
+                               " entries, from ", contents.format, "\n"));
+  }
   return kSuccess;
 }
 

@@ -32,7 +32,8 @@ std::string quote(std::string_view word) {
   std::string shown(word.substr(0, kLongest));
   std::ranges::replace_if(
       shown, [](char c) { return c < ' ' || c > '~'; }, '?');
-  return text("'", shown, word.size() > kLongest ? "...'" : "'");
+  return text("'", shown, word.size() > kLongest ? "...'" : "'",
+              word.starts_with(shown) ? "" : " (? marks a byte that is not printable ASCII)");
 }
 
 std::optional<double> try_real(std::string_view word) {
