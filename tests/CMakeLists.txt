@@ -29,6 +29,9 @@ function(asor_set_test_environment name)
     OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
     OMPI_MCA_mpi_yield_when_idle=1 PYTHONDONTWRITEBYTECODE=1
     ASOR_BUILD=${PROJECT_BINARY_DIR} ASOR_MPIEXEC=${MPIEXEC_EXECUTABLE})
+  if(DEFINED ENV{CONDA_PREFIX})  # That Open MPI spends a second on each start looking for fabrics.
+    list(APPEND environment OMPI_MCA_btl=self,sm)
+  endif()
   set_tests_properties(${name} PROPERTIES RUN_SERIAL ON TIMEOUT 900 SKIP_RETURN_CODE 77 ENVIRONMENT "${environment}")
 endfunction()
 

@@ -122,8 +122,7 @@ LoadedRhs MatrixProblem::load_rhs(std::span<const double> caller, const Options&
 
 bool MatrixProblem::improve_start(const Vector& b, Vector& x) {
   SparseOperator& A = blocks_->op;
-  // No penalty survives the scaling to unit diagonal, and the paper starts those systems from 0.
-  if (A.fixed_rows() == 0 || setup_.unit_diagonal) return false;
+  if (A.fixed_rows() == 0) return false;
   Work r = A.work_vector();
   A.residual(b, x, &*r);
   A.relax_fixed_rows(*r, x);

@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "base/hash.hpp"
 #include "base/text.hpp"
 
 namespace asor {
@@ -10,16 +11,11 @@ namespace {
 constexpr std::uint64_t kOdd = 0xd1342543de82ef95U;
 constexpr std::uint64_t kOtherOdd = 0x9e3779b97f4a7c15U;
 
-/// One multiplication that mixes every bit of two words.
-std::uint64_t fold(std::uint64_t a, std::uint64_t b) {
-  const auto product = __extension__ static_cast<unsigned __int128>(a ^ kOtherOdd) * (b ^ kOdd);
-  return static_cast<std::uint64_t>(product >> 64U) ^ static_cast<std::uint64_t>(product);
-}
-
 }  // namespace
 
 // An entry and its mirror image hash alike, so equal sums over the two triangles show symmetry with
-// no transpose and no exchange of entries. A chance agreement has odds of about 2^-64.
+// no transpose and no exchange of entries. One unequal pair always shows; several cancel with odds
+// of about 2^-64.
 Survey::Survey(const Team& team, const Rows& rows) : diagonal(rows.count()), pinned(rows.count()) {
   std::uint64_t lower = 0;
   std::uint64_t upper = 0;
@@ -30,12 +26,12 @@ Survey::Survey(const Team& team, const Rows& rows) : diagonal(rows.count()), pin
   rows.for_each(0, rows.count(), [&](std::size_t row, const auto entries) {
     const std::int64_t i = rows.number(row);
     const std::uint64_t slope = i * kOdd + kOtherOdd;
-    const std::uint64_t offset = i * kOtherOdd;
+    const std::uint64_t offset = i * kOtherOdd + kOdd;
     const auto place = [&](std::size_t k) {
       return entries.column(k) * slope + offset;
     };  // Symmetric.
     const auto hash = [&](std::size_t k) {
-      return fold(place(k), std::bit_cast<std::uint64_t>(entries.values[k]));
+      return scramble(place(k) ^ std::bit_cast<std::uint64_t>(entries.values[k]));
     };
     std::int64_t off_diagonal = 0;
     std::size_t k = 0;
@@ -43,7 +39,7 @@ Survey::Survey(const Team& team, const Rows& rows) : diagonal(rows.count()), pin
       if (entries.values[k] == 0) continue;
       ++off_diagonal;
       lower += hash(k);
-      pattern += fold(place(k), place(k));
+      pattern += scramble(place(k));
     }
     if (k == entries.size || entries.column(k) != i || entries.values[k] == 0) {
       refuse("row ", i + 1,

@@ -29,11 +29,7 @@ def check_counts(row, columns, problem, ranks):
 @on_1_2_and_3_ranks
 @pytest.mark.parametrize("problem", ["59x59 sine", pytest.param("bcsstk04 ones", marks=needs_data)])
 def test_traces(problem, ranks):
-    words = (
-        ["--poisson 59x59 --rhs sine"]
-        if "sine" in problem
-        else [DATA / "spd/bcsstk04.mtx", "--unit-diagonal"]
-    )
+    words = ["--poisson 59x59 --rhs sine"] if "sine" in problem else [DATA / "spd/bcsstk04.mtx"]
     asor(
         "compare",
         *words,

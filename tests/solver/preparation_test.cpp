@@ -104,3 +104,13 @@ TEST_CASE("a penalty hides no error in the start, and one that could is noted") 
   A[0][1] = A[1][0] = 0.25e30;
   CHECK_MENTIONS(Spread(A).solver().layout().notes.at(0), "may hide errors");
 }
+
+TEST_CASE("asymmetry is found wherever it is") {
+  constexpr int kRows = 12;
+  for (int k = 0; k < kRows * kRows; ++k) {
+    if (k / kRows == k % kRows) continue;
+    Sparse A = chain(kRows, 4, 4);
+    A[k / kRows][k % kRows] -= 1;
+    CHECK_MENTIONS(message_of([&] { return Spread(A); }), "not symmetric");
+  }
+}
