@@ -29,7 +29,7 @@ constexpr char kSystemError = 'S';
 constexpr std::size_t kLargestMessage = std::size_t{1} << 30U;  // MPI counts are ints.
 
 // Boost.MPI maps std::plus<T> to MPI_SUM, and would make a slow user-defined operation of plus<>.
-constexpr std::plus<std::int64_t> kSum;  // NOLINT(modernize-use-transparent-functors)
+constexpr std::plus<std::int64_t> kSum;
 
 std::string describe(const std::exception_ptr& failure) {
   try {
