@@ -125,7 +125,7 @@ def stream(problem: Problem) -> float:
 
 
 def fastest(contenders: list[Contender]) -> Contender:
-    """Of those that solve the problem. The two quickest in one try get a second."""
+    """Of those that solve the problem. Short runs are noisy, so close ones get a second try."""
     times: dict[int, float] = {}
     limit = None
     for k, contender in enumerate(contenders):
@@ -135,8 +135,8 @@ def fastest(contenders: list[Contender]) -> Contender:
             limit = min(limit or math.inf, 1.15 * (time.monotonic() - began) + 0.5)
     if not times:
         raise ToolError("no peer solved the problem")
-    for k in sorted(times, key=times.__getitem__)[:2]:
-        if times[k] < 1:
+    for k in sorted(times, key=times.__getitem__):
+        if times[k] < min(1, 4 * min(times.values())):
             times[k] = min(times[k], contenders[k].run(None))
     return contenders[min(times, key=times.__getitem__)]
 
