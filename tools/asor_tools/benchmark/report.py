@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+from matplotlib.ticker import LogLocator
 
 from asor_tools.tables import markdown
 
@@ -110,6 +111,8 @@ def draw(tables: list[Table], path: Path) -> None:
         axes.set_title(table.title, fontsize="medium")
         axes.tick_params(labelsize="small")
         axes.grid(axis="x", alpha=0.3)
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
     panels[-1, 0].set_xlabel("how many times faster asor is (median and range)")
     figure.savefig(path, dpi=100)
