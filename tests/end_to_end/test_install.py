@@ -58,7 +58,10 @@ def test_the_library_exports_only_the_api_and_needs_none_of_the_programs_librari
 def test_find_package(prefix, language):
     if language == "Fortran" and not list(prefix.rglob("asor.mod")):
         pytest.skip("there is no Fortran compiler")
-    build_and_run(f"-DCMAKE_PREFIX_PATH={prefix}", f"-DLANGUAGE={language}")
+    # A Fortran module serves only the compiler that made it.
+    cache = (BUILD / "CMakeCache.txt").read_text().splitlines()
+    compiler = [f"-D{line}" for line in cache if line.startswith(f"CMAKE_{language}_COMPILER:")]
+    build_and_run(f"-DCMAKE_PREFIX_PATH={prefix}", f"-DLANGUAGE={language}", *compiler)
 
 
 def test_pkg_config(prefix):
