@@ -85,17 +85,23 @@ def costs(suite: Suite) -> Iterator[Table]:
     yield table
 
 
+def race_solves(
+    table: Table,
+    cases: list[Problem],
+    rank_counts: list[int],
+    peers: Callable[[Problem, int], list[Contender]],
+) -> Table:
+    for problem in cases:
+        for ranks in rank_counts:
+            ours = partial(solvers.asor_solve, problem, ranks)
+            race(table, on(problem.title, ranks), ours, peers(problem, ranks))
+    return table
+
+
 def solves(suite: Suite) -> Iterator[Table]:
     table = Table("Set-up and solve on grids, against hypre", "s")
-    for problem in [suite.cube] if suite.quick else suite.grids:
-        for ranks in suite.ranks:
-            race(
-                table,
-                on(problem.title, ranks),
-                partial(solvers.asor_solve, problem, ranks),
-                solvers.hypre_solvers(problem, ranks),
-            )
-    yield table
+    grids = [suite.cube] if suite.quick else suite.grids
+    yield race_solves(table, grids, suite.ranks, solvers.hypre_solvers)
     for ranks in suite.ranks:
         table = Table(
             f"Set-up and solve on {on('real matrices', ranks)}, against PETSc's best",
@@ -125,15 +131,7 @@ def multigrid(suite: Suite) -> Iterator[Table]:
 
 def large_solves(suite: Suite) -> Iterator[Table]:
     table = Table("Set-up and solve on large matrices, against PETSc's best", "s")
-    for problem in suite.large:
-        for ranks in suite.ranks:
-            race(
-                table,
-                on(problem.title, ranks),
-                partial(solvers.asor_solve, problem, ranks),
-                solvers.petsc_solvers(problem, ranks),
-            )
-    yield table
+    yield race_solves(table, suite.large, suite.ranks, solvers.petsc_solvers)
 
 
 def two_ranks(suite: Suite) -> Iterator[Table]:
