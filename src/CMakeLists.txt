@@ -47,16 +47,19 @@ asor_add_objects(asor_core
   solver/solve.cpp
   solver/solver.cpp
   solver/transfer.cpp
+  sparse/bands.cpp
   sparse/block.cpp
   sparse/block_rows.cpp
+  sparse/borders.cpp
   sparse/kernels.cpp
+  sparse/levels.cpp
   sparse/partition.cpp
   sparse/prepare.cpp
   sparse/rows.cpp
   sparse/sparse_operator.cpp
   sparse/survey.cpp
   sparse/symmetrize.cpp
-  sparse/triangle.cpp)
+  sparse/tally.cpp)
 target_link_libraries(asor_core PUBLIC hwy::hwy)
 set_property(SOURCE solver/options.cpp PROPERTY COMPILE_DEFINITIONS ASOR_VERSION="${PROJECT_VERSION}")
 

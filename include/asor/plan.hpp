@@ -14,6 +14,9 @@ namespace asor {
 
 /// A problem as the solver holds it. None of this depends on the number of ranks.
 struct Layout {
+  /// A greater asymmetry needs Setup::symmetrize.
+  static constexpr double rounding_asymmetry = 1e-12;
+
   std::int64_t unknowns = 0;
   std::int64_t nonzeros = 0;
   double least_diagonal = 0;

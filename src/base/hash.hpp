@@ -14,8 +14,16 @@ constexpr std::uint64_t scramble(std::uint64_t word) {
   return word ^ (word >> 31U);
 }
 
+constexpr std::uint64_t kOdd = 0xd1342543de82ef95U;
+constexpr std::uint64_t kOtherOdd = 0x9e3779b97f4a7c15U;
+
+/// A word for the place (i, j) of a matrix, and the same for (j, i).
+constexpr std::uint64_t symmetric_place(std::uint64_t i, std::uint64_t j) {
+  return (i * j + 1) * kOdd + (i + j) * kOtherOdd;
+}
+
 constexpr std::uint64_t combine(std::uint64_t hash, std::uint64_t word) {
-  return scramble((hash + 1) * 0x9e3779b97f4a7c15U + word);
+  return scramble((hash + 1) * kOtherOdd + word);
 }
 
 constexpr std::uint64_t hash_entry(std::uint64_t place, double value) {

@@ -48,4 +48,12 @@ struct BulkAllocator {
 template <class T>
 using Array = std::vector<T, BulkAllocator<T>>;
 
+/// Empties a work space, so that it takes `count` items without moving.
+template <class T>
+Array<T>& make_room(Array<T>& items, std::size_t count) {
+  items.clear();
+  items.reserve(count);
+  return items;
+}
+
 }  // namespace asor

@@ -14,6 +14,11 @@ constexpr std::int64_t share_start(std::int64_t total, std::int64_t k, std::int6
   return total / parts * k + total % parts * k / parts;
 }
 
+/// How many parts of about this size `total` things make.
+constexpr std::int64_t count_parts(std::int64_t total, std::int64_t size) {
+  return std::max<std::int64_t>(1, total / size + (total % size >= size - size / 2 ? 1 : 0));
+}
+
 inline Starts even_starts(std::int64_t total, std::int64_t parts) {
   Starts starts(parts + 1);
   for (std::int64_t k = 0; k <= parts; ++k) starts[k] = share_start(total, k, parts);

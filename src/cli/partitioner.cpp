@@ -45,9 +45,9 @@ bool lacks_locality(const Team& team, const io::CsrRows& rows) {
   return 4 * far_and_all[0] > far_and_all[1];
 }
 
-std::int64_t count_parts(std::int64_t unknowns, const Setup& setup) {
+std::int64_t count_blocks(std::int64_t unknowns, const Setup& setup) {
   if (setup.block_rows > 0)
-    return std::max<std::int64_t>(1, (unknowns + setup.block_rows / 2) / setup.block_rows);
+    return count_parts(unknowns, setup.block_rows);
   const auto n = static_cast<double>(unknowns);
   return std::max<std::int64_t>(1, std::llround(n / std::clamp(16 * std::sqrt(n), 256.0, 32768.0)));
 }
@@ -154,7 +154,7 @@ std::optional<std::vector<std::int32_t>> choose_blocks(const Context& context,
   constexpr std::int64_t kManyBlocks = 16;      // unless the user asks for this many blocks.
   const Team& team = context.team;
   const io::Spread& spread = rows.spread;
-  const std::int64_t parts = count_parts(spread.unknowns(), setup);
+  const std::int64_t parts = count_blocks(spread.unknowns(), setup);
   if (choice == "rows" || setup.ordering == Ordering::natural) return std::nullopt;
   if (choice == "auto") {
     const bool worthwhile = spread.unknowns() >= kLargeMatrix

@@ -9,8 +9,6 @@
 
 #include <hwy/highway.h>
 
-#include <algorithm>
-#include <array>
 #include <cstdint>
 
 #include "grid/kernels.hpp"
@@ -38,18 +36,6 @@ struct Coefficients {
   V diagonal, inverse, to_left, to_right, west_face, east_face;
   V gain, shift1, shift2, shift4, carry, through;
 };
-
-using Shuffle = decltype(hn::SetTableIndices(kWide, static_cast<const std::int64_t*>(nullptr)));
-
-/// Each lane takes the one `offset` further on, or the nearest that exists.
-HWY_INLINE Shuffle shuffle_by(std::int64_t offset) {
-  constexpr std::int64_t kLast = kLanes - 1;
-  alignas(64) std::array<std::int64_t, kLanes> source{};
-  for (std::int64_t lane = 0; lane <= kLast; ++lane) {
-    source[lane] = std::clamp<std::int64_t>(lane + offset, 0, kLast);
-  }
-  return hn::SetTableIndices(kWide, source.data());
-}
 
 /// What lies beyond the two ends of a line.
 struct Ends {

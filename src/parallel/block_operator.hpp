@@ -9,6 +9,10 @@
 
 namespace asor {
 
+/// Doubles in the widest vector register. Blocks start at multiples of it, with at least this many
+/// zeros on either side, so that a kernel may read past a block's ends.
+constexpr std::size_t kWidest = 8;
+
 class BlockOperator : public Operator {
  public:
   Work work_vector() override;
@@ -48,12 +52,8 @@ class BlockOperator : public Operator {
   Halo halo_;
   Halo::Buffer buffer_;
   std::vector<Span> spans_;
-  std::size_t vector_length_ = 0;
+  std::size_t vector_length_ = kWidest;
   std::vector<Vector> pool_;
 };
-
-/// Doubles in the widest vector register. Blocks start at multiples of it, and at least this many
-/// zeros follow each, so that a kernel may read past a block's end.
-constexpr std::size_t kWidest = 8;
 
 }  // namespace asor

@@ -8,6 +8,8 @@
 
 #include <hwy/highway.h>
 
+#include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 
@@ -32,6 +34,22 @@ HWY_INLINE V all(double value) {
 }
 HWY_INLINE double total(V value) {
   return hn::GetLane(hn::SumOfLanes(kWide, value));
+}
+
+using Shuffle = decltype(hn::SetTableIndices(kWide, static_cast<const std::int64_t*>(nullptr)));
+
+/// Each lane takes lane source_of(lane).
+template <class Map>
+HWY_INLINE Shuffle shuffle_from(Map source_of) {
+  alignas(64) std::array<std::int64_t, kLanes> source{};
+  for (std::int64_t lane = 0; lane < std::ssize(source); ++lane) source[lane] = source_of(lane);
+  return hn::SetTableIndices(kWide, source.data());
+}
+
+/// Each lane takes the one `offset` further on, or the nearest that exists.
+HWY_INLINE Shuffle shuffle_by(std::int64_t offset) {
+  return shuffle_from(
+      [=](std::int64_t lane) { return std::clamp<std::int64_t>(lane + offset, 0, kLanes - 1); });
 }
 
 /// Asks for the memory `count` items on from `at`, which need not exist. The kernels' long chains

@@ -32,13 +32,13 @@ MatrixProblem::Blocks::Blocks(const Team& team, const Prepared& prepared, Indice
 
 MatrixProblem::MatrixProblem(const Team& team, const Matrix& matrix, Setup setup, Simd simd)
     : team_(team), setup_(std::move(setup)), simd_(simd) {
-  Prepared prepared(team, matrix, setup_);
+  Prepared prepared(team, matrix, setup_, simd_);
   blocks_ = std::make_unique<Blocks>(team, prepared, matrix.blocks, setup_, simd_);
   adopt(prepared);
 }
 
 void MatrixProblem::update(const Matrix& matrix) {
-  Prepared prepared(team_, matrix, setup_);
+  Prepared prepared(team_, matrix, setup_, simd_);
   if (prepared.rows.count() != local_size_) {
     refuse("rank ", team_.rank(), " now has ", prepared.rows.count(), " rows, not ", local_size_,
            ": that needs a new solver");
@@ -134,7 +134,7 @@ Plan plan(MPI_Comm comm, const Matrix& matrix, const Setup& setup, int ranks) {
   const Team team(comm);
   return team.guard([&] {
     check_setup(team, setup);
-    Prepared prepared(team, matrix, setup);
+    Prepared prepared(team, matrix, setup, available_simd().front());
     const Partition partition(team, prepared.rows, prepared.survey, matrix.blocks, setup);
     prepared.layout.cut = {partition.blocks()};
     return plan_ranks(partition, prepared.layout, setup.ordering, ranks, kSweepVectors);

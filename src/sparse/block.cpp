@@ -2,13 +2,18 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
-#include <utility>
 
 namespace asor {
 namespace {
 
-bool is_fixed(std::span<const double> row, std::size_t diagonal) {
+bool is_large(const Partition& partition) {
+  constexpr std::int64_t kLarge = 1 << 20;
+  std::int64_t entries = 0;
+  for (int block = 0; block < partition.blocks(); ++block) entries += partition.entries(block);
+  return entries > kLarge;
+}
+
+inline bool is_fixed(std::span<const double> row, std::size_t diagonal) {
   const double limit = 1e-4 * row[diagonal];
   double others = 0;
   for (std::size_t k = 0; k < row.size() && others <= limit; ++k)
@@ -18,137 +23,73 @@ bool is_fixed(std::span<const double> row, std::size_t diagonal) {
 
 }  // namespace
 
+BlockBuilder::BlockBuilder(const Partition& partition, std::size_t lanes, Arena& arena)
+    : partition_(partition),
+      arena_(arena),
+      bands_(lanes, is_large(partition), arena),
+      levels_(lanes, arena),
+      borders_(partition.starts(), arena) {}
+
 SparseBlock BlockBuilder::build(std::span<const Piece> pieces, const std::vector<Port>& ports) {
-  split_rows(pieces, ports);
   SparseBlock block;
-  block.triangle = triangles_.build(lower_, position_, arena_);
-  block.position = arena_.keep(position_);
-  block.diagonal = keep_in_position(diagonal_);
-  for (std::size_t row = 0; row < is_free_.size(); ++row) {
-    block.fixed_rows += static_cast<std::size_t>(is_free_[row] == 0);
-    block.greatest_free_diagonal =
-        std::max(block.greatest_free_diagonal, is_free_[row] * diagonal_[row]);
+  block.rows = partition_.unknowns(pieces.front().block);
+  split_rows(pieces, ports, bands_);
+  if (const auto bands = bands_.finish()) {
+    block.own = *bands;
+  } else {
+    split_rows(pieces, ports, levels_);
+    block.own = levels_.finish();
   }
-  if (block.fixed_rows > 0) block.is_free = keep_in_position(is_free_);
-  connect_ports(ports, block);
-  block.earlier = keep_couplings(ports, true);
-  block.later = keep_couplings(ports, false);
+  block.borders = borders_.finish(block.positions());
+  block.fixed_rows = fixed_.size();
+  block.greatest_free_diagonal = greatest_free_diagonal_;
+  if (!fixed_.empty()) block.is_free = keep_mask(block);
   return block;
 }
 
-void BlockBuilder::split_rows(std::span<const Piece> pieces, const std::vector<Port>& ports) {
-  const std::int64_t first = starts_[pieces.front().block];
-  const std::int64_t end = starts_[pieces.front().block + 1];
-  std::size_t entries = 0;
-  for (const Piece& piece : pieces) {
-    entries +=
-        piece.rows->begin(piece.first_row + piece.count) - piece.rows->begin(piece.first_row);
-  }
-  lower_.starts.resize(end - first + 1);
-  lower_.columns.clear();
-  lower_.columns.resize(entries);
-  lower_.values.resize(end - first);
-  diagonal_.resize(end - first);
-  is_free_.resize(end - first);
-  outside_.clear();
+template <class Builder>
+void BlockBuilder::split_rows(std::span<const Piece> pieces, const std::vector<Port>& ports,
+                              Builder& builder) {
+  const int block = pieces.front().block;
+  const std::int64_t first = partition_.starts()[block];
+  const std::int64_t end = partition_.starts()[block + 1];
+  builder.start(end - first, partition_.entries(block));
+  borders_.start(ports);
+  fixed_.clear();
+  greatest_free_diagonal_ = 0;
 
   std::uint32_t row = 0;
-  std::size_t kept = 0;
-  std::uint32_t* const columns = lower_.columns.data();
+  const auto split = [&](std::size_t /*source*/, const auto entries) {
+    std::size_t k = 0;
+    for (; entries.column(k) < first; ++k) borders_.add(row, entries.column(k), entries.values[k]);
+    const std::size_t inside = k;
+    while (entries.column(k) < first + row) ++k;
+    const double diagonal = entries.values[k];
+    builder.add_row(
+        RowView{entries.columns + inside, entries.values + inside, k - inside, entries.base + first},
+        diagonal);
+    if (is_fixed({entries.values, entries.size}, k)) {
+      fixed_.push_back(row);
+    } else {
+      greatest_free_diagonal_ = std::max(greatest_free_diagonal_, diagonal);
+    }
+    for (k = entries.size; entries.column(k - 1) >= end;) --k;
+    for (; k < entries.size; ++k) borders_.add(row, entries.column(k), entries.values[k]);
+    ++row;
+  };
+  constexpr std::size_t kAtOnce = 64;
   for (const Piece& piece : pieces) {
-    piece.rows->for_each(
-        piece.first_row, piece.count, [&](std::size_t /*source*/, const auto entries) {
-          lower_.starts[row] = kept;
-          std::size_t k = 0;
-          for (; entries.column(k) < first; ++k)
-            add_outside(row, {entries.column(k), entries.values[k]}, ports);
-          lower_.values[row] = entries.values + k;
-          for (; entries.column(k) < first + row; ++k)
-            columns[kept++] = static_cast<std::uint32_t>(entries.column(k) - first);
-          diagonal_[row] = entries.values[k];
-          is_free_[row] = is_fixed({entries.values, entries.size}, k) ? 0 : 1;
-          for (k = entries.size; entries.column(k - 1) >= end;) --k;
-          for (; k < entries.size; ++k)
-            add_outside(row, {entries.column(k), entries.values[k]}, ports);
-          ++row;
-        });
+    for (std::size_t done = 0; done < piece.count && !builder.has_given_up(); done += kAtOnce)
+      piece.rows->for_each(piece.first_row + done, std::min(kAtOnce, piece.count - done), split);
   }
-  lower_.starts[row] = kept;
 }
 
-inline void BlockBuilder::add_outside(std::uint32_t row, const Entry& entry,
-                                      const std::vector<Port>& ports) {
-  if (entry.value == 0) return;
-  const auto ends_before = [&](const Port& port) {
-    return starts_[port.block + 1] <= entry.column;
-  };
-  std::size_t port = outside_.empty() ? 0 : outside_.back().port;
-  if (entry.column < starts_[ports[port].block] || ends_before(ports[port])) {
-    port = std::ranges::partition_point(ports, ends_before) - ports.begin();
-  }
-  outside_.push_back({row, static_cast<std::uint32_t>(port),
-                      static_cast<std::uint32_t>(entry.column - starts_[ports[port].block]),
-                      entry.value});
-}
-
-// A port carries the values of the sender's coupled rows in ascending order. The matrix is
-// symmetric, so both ends know which those are.
-void BlockBuilder::connect_ports(const std::vector<Port>& ports, SparseBlock& block) {
-  struct Border {
-    std::uint32_t low = UINT32_MAX;  // The range of the other block's columns.
-    std::uint32_t high = 0;
-    std::vector<std::uint32_t> in_inbox;
-    std::vector<std::uint32_t> published;
-  };
-  std::vector<Border> borders(ports.size());
-  for (const Outside& entry : outside_) {
-    Border& border = borders[entry.port];
-    border.low = std::min(border.low, entry.column);
-    border.high = std::max(border.high, entry.column);
-    if (border.published.empty() || border.published.back() != position_[entry.row])
-      border.published.push_back(position_[entry.row]);
-  }
-  for (Border& border : borders) {
-    block.published.push_back(arena_.keep(border.published));
-    border.in_inbox.resize(border.high - border.low + 1);
-  }
-  const auto slot = [&](const Outside& entry) -> std::uint32_t& {
-    return borders[entry.port].in_inbox[entry.column - borders[entry.port].low];
-  };
-  for (const Outside& entry : outside_) slot(entry) = 1;
-  for (std::size_t port = 0; port < ports.size(); ++port) {
-    auto next = static_cast<std::uint32_t>(ports[port].inbox);
-    for (std::uint32_t& used : borders[port].in_inbox) next += std::exchange(used, next);
-  }
-  for (Outside& entry : outside_) entry.column = slot(entry);
-}
-
-Couplings BlockBuilder::keep_couplings(const std::vector<Port>& ports, bool earlier) {
-  std::vector<Couplings::Row> rows;
-  auto* const columns = arena_.open<std::uint32_t>(outside_.size());
-  std::size_t count = 0;
-  for (const Outside& entry : outside_) {
-    if (ports[entry.port].earlier != earlier) continue;
-    if (rows.empty() || rows.back().position != position_[entry.row])
-      rows.push_back({position_[entry.row], 0});
-    ++rows.back().entries;
-    columns[count++] = entry.column;
-  }
-  arena_.close(columns + count);
-  auto* const values = arena_.open<double>(count);
-  double* next = values;
-  for (const Outside& entry : outside_) {
-    if (ports[entry.port].earlier == earlier) *next++ = entry.value;
-  }
-  arena_.close(next);
-  return {{arena_.keep(rows), rows.size()}, columns, values};
-}
-
-const double* BlockBuilder::keep_in_position(const Array<double>& by_place) {
-  auto* const values = arena_.open<double>(by_place.size());
-  for (std::size_t row = 0; row < by_place.size(); ++row) values[position_[row]] = by_place[row];
-  arena_.close(values + by_place.size());
-  return values;
+const double* BlockBuilder::keep_mask(const SparseBlock& block) {
+  auto* const is_free = arena_.open<double>(block.rows);
+  arena_.close(std::fill_n(is_free, block.rows, 1.0));
+  const std::uint32_t* position = block.positions();
+  for (const std::uint32_t row : fixed_) is_free[position != nullptr ? position[row] : row] = 0;
+  return is_free;
 }
 
 }  // namespace asor

@@ -1,70 +1,56 @@
-// One block of a matrix, ready for the kernels. Rows are named by their position in its triangle.
+// One block of a matrix, ready for the kernels. Rows are named by their position in its storage.
 #pragma once
 
 #include <span>
+#include <variant>
 
-#include "parallel/halo.hpp"
+#include "sparse/bands.hpp"
 #include "sparse/block_rows.hpp"
-#include "sparse/triangle.hpp"
+#include "sparse/borders.hpp"
+#include "sparse/levels.hpp"
 
 namespace asor {
 
-/// Entries whose columns are in other blocks, as CSR over the rows that have any.
-struct Couplings {
-  struct Row {
-    std::uint32_t position;
-    std::uint32_t entries;
-  };
-
-  std::span<const Row> rows;
-  const std::uint32_t* columns = nullptr;  ///< Indices into the halo's buffer.
-  const double* values = nullptr;
-};
-
 struct SparseBlock {
-  Triangle triangle;
-  const double* diagonal = nullptr;
-  const std::uint32_t* position = nullptr;  ///< Of each row, in the order of the places.
+  /// Of each row, in the order of the places; null if that is their order.
+  [[nodiscard]] const std::uint32_t* positions() const {
+    const auto* levels = std::get_if<Levels>(&own);
+    return levels != nullptr ? levels->position : nullptr;
+  }
+  [[nodiscard]] double diagonal(std::size_t position) const {
+    const auto* levels = std::get_if<Levels>(&own);
+    return levels != nullptr ? levels->diagonal[position] : std::get<Bands>(own).diagonal(position);
+  }
+
+  std::size_t rows = 0;
+  std::variant<Levels, Bands> own;  ///< The diagonal, and the couplings within, stored once.
+  Borders borders;
   /// 0 for a fixed row and 1 for another; null if no row is fixed. A row is fixed if its diagonal
   /// dwarfs the rest, as a penalty makes it.
   const double* is_free = nullptr;
   std::size_t fixed_rows = 0;
   double greatest_free_diagonal = 0;
-  Couplings earlier;  ///< To blocks of earlier stages.
-  Couplings later;
-  std::vector<const std::uint32_t*> published;  ///< For each port, the rows that it sends.
 };
 
-/// Keeps its work space from block to block.
+/// Stores a block as Bands if they suit it, and else as Levels.
 class BlockBuilder {
  public:
-  BlockBuilder(const Starts& block_starts, std::size_t lanes, Arena& arena)
-      : starts_(block_starts), triangles_(lanes), arena_(arena) {}
+  BlockBuilder(const Partition& partition, std::size_t lanes, Arena& arena);
 
   SparseBlock build(std::span<const Piece> pieces, const std::vector<Port>& ports);
 
  private:
-  struct Outside {
-    std::uint32_t row;
-    std::uint32_t port;
-    std::uint32_t column;  // In the other block; later, in the halo's buffer.
-    double value;
-  };
+  template <class Builder>
+  void split_rows(std::span<const Piece> pieces, const std::vector<Port>& ports, Builder& builder);
+  const double* keep_mask(const SparseBlock& block);
 
-  void split_rows(std::span<const Piece> pieces, const std::vector<Port>& ports);
-  void add_outside(std::uint32_t row, const Entry& entry, const std::vector<Port>& ports);
-  void connect_ports(const std::vector<Port>& ports, SparseBlock& block);
-  Couplings keep_couplings(const std::vector<Port>& ports, bool earlier);
-  const double* keep_in_position(const Array<double>& by_place);
-
-  const Starts& starts_;
-  TriangleBuilder triangles_;
+  const Partition& partition_;
   Arena& arena_;
-  LowerRows lower_;
-  Array<Outside> outside_;
-  Array<double> diagonal_;
-  Array<double> is_free_;
-  Array<std::uint32_t> position_;
+  BandBuilder bands_;
+  LevelBuilder levels_;
+  BorderBuilder borders_;
+  std::vector<std::uint32_t> fixed_;
+  double greatest_free_diagonal_ = 0;
 };
 
 }  // namespace asor

@@ -8,40 +8,47 @@
 
 #include <algorithm>
 
-#include "sparse/walk-inl.hpp"
+#include "sparse/band_walk-inl.hpp"
+#include "sparse/level_walk-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace asor::HWY_NAMESPACE {
 namespace {
 
-struct OnBlock {
-  explicit OnBlock(const BlockJob& job)
-      : diagonal(job.block.diagonal), scratch(job.scratch), omega(job.omega) {}
-
-  /// omega / D. The division waits for no other row, and spares storing the inverse.
-  template <class T>
-  [[nodiscard]] HWY_INLINE T gain(std::size_t i) const {
-    return splat<T>(omega) / get<T>(diagonal + i);
+template <Walk How, class Body>
+HWY_INLINE void walk(const BlockJob& job, Body& body, const double* source,
+                     double* target = nullptr) {
+  const Walker<How, Body> walker{body, source, target, job.streamed};
+  if (const auto* levels = std::get_if<Levels>(&job.block.own)) {
+    LevelWalker<How, Body>(walker, *levels).run();
+  } else if constexpr (kLanes > 1) {
+    BandWalker<How, Body>(walker, std::get<Bands>(job.block.own)).run();
   }
+}
 
-  HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead(i, diagonal); }
+struct Substitution {
+  static constexpr bool kSolves = true;
 
-  const double* diagonal;
+  explicit Substitution(const BlockJob& job) : scratch(job.scratch), omega(job.omega) {}
+
   double* scratch;
   double omega;
 };
 
-struct SorSweep : OnBlock {
-  HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead(i, diagonal, r, x); }
+struct SorSweep : Substitution {
+  HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead(i, r, x); }
 
   template <class T>
-  HWY_INLINE void visit(std::size_t i, T lower) {
+  HWY_INLINE T source(std::size_t i, T /*diagonal*/) const {
+    return get<T>(r + i) + get<T>(scratch + i);
+  }
+
+  template <class T>
+  HWY_INLINE void accept(std::size_t i, T diagonal, T /*gain*/, T d) {
     const T before = get<T>(r + i);
-    const T s = before + get<T>(scratch + i) - lower;
-    const T d = gain<T>(i) * s;
-    const T weighted = get<T>(diagonal + i) * d;
+    const T weighted = diagonal * d;
     store(d, scratch + i);
-    store(s - weighted, r + i);
+    store(splat<T>(overshoot) * weighted, r + i);
     store(get<T>(x + i) + d, x + i);
     dDd.add(weighted, d);
     rd.add(before, d);
@@ -50,13 +57,21 @@ struct SorSweep : OnBlock {
 
   double* r;
   double* x;
+  double overshoot = (1 - omega) / omega;  // The row's residual after its step, over D d.
   Dot dDd{}, rd{}, rr{};
 };
 
-struct LowerSolve : OnBlock {
+struct LowerSolve : Substitution {
+  HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead(i, v); }
+
   template <class T>
-  HWY_INLINE void visit(std::size_t i, T lower) const {
-    store(gain<T>(i) * (get<T>(v + i) + get<T>(scratch + i) - lower), scratch + i);
+  HWY_INLINE T source(std::size_t i, T /*diagonal*/) const {
+    return get<T>(v + i) + get<T>(scratch + i);
+  }
+
+  template <class T>
+  HWY_INLINE void accept(std::size_t i, T /*diagonal*/, T /*gain*/, T solution) const {
+    store(solution, scratch + i);
   }
 
   const double* v;
@@ -64,24 +79,28 @@ struct LowerSolve : OnBlock {
 
 // With K = (2/omega - 1) D, A = E + E' - K. So p'Ap = p'(2 p_hat - K p), and
 // E^-1 A p = p + E^-1 (p_hat - K p): neither needs a product with A.
-struct NewDirection : OnBlock {
+struct NewDirection : Substitution {
   HWY_INLINE void prefetch_vectors(std::size_t i) const {
-    prefetch_ahead<false>(i, diagonal, r_hat, p_hat, p);
+    prefetch_ahead<false>(i, r_hat, p_hat, p);
   }
 
   template <class T>
-  HWY_INLINE void visit(std::size_t i, T /*lower*/) {
+  HWY_INLINE T source(std::size_t i, T diagonal) {
     const T r = get<T>(r_hat + i);
-    const T updated = mul_add(splat<T>(beta), get<T>(p_hat + i), get<T>(diagonal + i) * r);
-    const T scale = gain<T>(i);
-    const T direction = scale * (updated + get<T>(scratch + i));
-    const T weighted = get<T>(diagonal + i) * direction;
+    const T updated = mul_add(splat<T>(beta), get<T>(p_hat + i), diagonal * r);
+    pr.add(updated, r);
     store(updated, p_hat + i);
+    return updated + get<T>(scratch + i);
+  }
+
+  template <class T>
+  HWY_INLINE void accept(std::size_t i, T diagonal, T gain, T direction) {
+    const T updated = get<T>(p_hat + i);
+    const T weighted = diagonal * direction;
     store(direction, p + i);
     pAp.add(direction, mul_sub(splat<T>(k), weighted, updated + updated));
     pDp.add(direction, weighted);
-    pr.add(updated, r);
-    omega_pp.add(scale * updated, updated);
+    omega_pp.add(gain * updated, updated);
   }
 
   double k, beta;
@@ -91,18 +110,19 @@ struct NewDirection : OnBlock {
   Dot pAp{}, pDp{}, pr{}, omega_pp{};
 };
 
-struct Advance : OnBlock {
-  HWY_INLINE void prefetch_vectors(std::size_t i) const {
-    prefetch_ahead(i, diagonal, p_hat, p, r_hat, x);
+struct Advance : Substitution {
+  HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead(i, p_hat, p, r_hat, x); }
+
+  template <class T>
+  HWY_INLINE T source(std::size_t i, T diagonal) const {
+    return mul_sub(splat<T>(k), diagonal * get<T>(p + i), get<T>(p_hat + i)) + get<T>(scratch + i);
   }
 
   template <class T>
-  HWY_INLINE void visit(std::size_t i, T lower) {
+  HWY_INLINE void accept(std::size_t i, T diagonal, T /*gain*/, T u) {
     const T direction = get<T>(p + i);
-    const T source = mul_sub(splat<T>(k), get<T>(diagonal + i) * direction, get<T>(p_hat + i));
-    const T u = gain<T>(i) * (source + get<T>(scratch + i) - lower);
     const T r = mul_sub(splat<T>(alpha), direction + u, get<T>(r_hat + i));
-    const T weighted = get<T>(diagonal + i) * r;
+    const T weighted = diagonal * r;
     store(u, scratch + i);
     store(r, r_hat + i);
     store(mul_add(splat<T>(alpha), direction, get<T>(x + i)), x + i);
@@ -119,54 +139,58 @@ struct Advance : OnBlock {
 };
 
 template <Walk How>
-struct Subtraction : OnBlock {
+struct Subtraction {
+  static constexpr bool kSolves = false;
+
+  HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead(i, x); }
+
   template <class T>
-  HWY_INLINE void visit(std::size_t i, T lower) const {
+  HWY_INLINE void accept(std::size_t i, T diagonal, T lower) const {
     const T own = How == Walk::absolute_product ? magnitude(get<T>(x + i)) : get<T>(x + i);
     const T start = b != nullptr ? get<T>(b + i) : splat<T>(0);
-    store(
-        mul_sub(splat<T>(weight) * get<T>(diagonal + i), own, start) + get<T>(scratch + i) - lower,
-        scratch + i);
+    store(mul_sub(splat<T>(weight) * diagonal, own, start) + get<T>(scratch + i) - lower,
+          scratch + i);
   }
 
+  double* scratch;
   double weight;
   const double* b;
   const double* x;
 };
 
 std::array<double, 3> sweep(const BlockJob& job, double* r, double* x) {
-  SorSweep body{OnBlock(job), r, x};
-  walk<Walk::gather_scatter>(job.block.triangle, job.streamed, body, body.scratch, r);
+  SorSweep body{Substitution(job), r, x};
+  walk<Walk::gather_scatter>(job, body, body.scratch, r);
   return {body.dDd.value(), body.rd.value(), body.rr.value()};
 }
 
 void solve_lower(const BlockJob& job, const double* v) {
-  LowerSolve body{OnBlock(job), v};
-  walk<Walk::gather>(job.block.triangle, job.streamed, body, body.scratch);
+  LowerSolve body{Substitution(job), v};
+  walk<Walk::gather>(job, body, body.scratch);
 }
 
 std::array<double, 4> new_direction(const BlockJob& job, double beta, const double* r_hat,
                                     double* p_hat, double* p) {
-  NewDirection body{OnBlock(job), 2 / job.omega - 1, beta, r_hat, p_hat, p};
-  walk<Walk::scatter>(job.block.triangle, job.streamed, body, p, body.scratch);
+  NewDirection body{Substitution(job), 2 / job.omega - 1, beta, r_hat, p_hat, p};
+  walk<Walk::scatter>(job, body, p, body.scratch);
   return {body.pAp.value(), body.pDp.value(), body.pr.value(), body.omega_pp.value() / job.omega};
 }
 
 std::array<double, 2> advance(const BlockJob& job, double alpha, const double* p_hat,
                               const double* p, double* r_hat, double* x) {
-  Advance body{OnBlock(job), 2 / job.omega - 1, alpha, p_hat, p, r_hat, x};
-  walk<Walk::gather>(job.block.triangle, job.streamed, body, body.scratch);
+  Advance body{Substitution(job), 2 / job.omega - 1, alpha, p_hat, p, r_hat, x};
+  walk<Walk::gather>(job, body, body.scratch);
   return {body.rDr.value(), body.rDDr.value()};
 }
 
 template <Walk How>
 void subtract_by(const BlockJob& job, double weight, const double* b, const double* x) {
-  Subtraction<How> body{OnBlock(job), weight, b, x};
-  walk<How>(job.block.triangle, job.streamed, body, x, body.scratch);
+  Subtraction<How> body{job.scratch, weight, b, x};
+  walk<How>(job, body, x, body.scratch);
 }
 
 void subtract(const BlockJob& job, Product product, const double* b, const double* x) {
-  const std::size_t rows = job.block.triangle.rows;
+  const std::size_t rows = job.block.rows;
   if (b != nullptr &&
       std::all_of(x, x + rows, [](double value) { return value == 0; })) {  // As most starts are.
     for (std::size_t i = 0; i < rows; ++i) job.scratch[i] += b[i];
@@ -179,27 +203,45 @@ void subtract(const BlockJob& job, Product product, const double* b, const doubl
   }
 }
 
-template <bool Absolute>
-HWY_INLINE double add_product(double a, double b, double sum) {
-  return Absolute ? sum + std::abs(a * b) : mul_add(a, b, sum);
+template <bool Absolute, class T>
+HWY_INLINE T add_product(const double* a, const double* b, T sum) {
+  return Absolute ? sum + magnitude(get<T>(a) * get<T>(b)) : mul_add(get<T>(a), get<T>(b), sum);
+}
+
+/// For a T of the rows of a run, whose values for one column lie `stride` apart.
+template <bool Absolute, class T>
+HWY_INLINE void subtract_entries(std::size_t entries, const std::uint32_t* columns,
+                                 const double* values, std::size_t stride, const double* halo,
+                                 double* y) {
+  T even = splat<T>(0);
+  T odd = splat<T>(0);
+  std::size_t k = entries % 2;
+  if (k == 1) odd = add_product<Absolute>(values, halo + columns[0], odd);
+  for (; k < entries; k += 2) {
+    even = add_product<Absolute>(values + k * stride, halo + columns[k], even);
+    odd = add_product<Absolute>(values + (k + 1) * stride, halo + columns[k + 1], odd);
+  }
+  store(get<T>(y) - (even + odd), y);
 }
 
 template <bool Absolute>
 void subtract_couplings_as(const Couplings& couplings, const double* halo, double* y) {
   const std::uint32_t* columns = couplings.columns;
   const double* values = couplings.values;
-  for (const Couplings::Row row : couplings.rows) {
-    double even = 0;
-    double odd = 0;
-    std::size_t k = row.entries % 2;
-    if (k == 1) odd = add_product<Absolute>(values[0], halo[columns[0]], odd);
-    for (; k < row.entries; k += 2) {
-      even = add_product<Absolute>(values[k], halo[columns[k]], even);
-      odd = add_product<Absolute>(values[k + 1], halo[columns[k + 1]], odd);
+  for (const auto [position, rows, entries] : couplings.runs) {
+    if (rows == 1) {
+      subtract_entries<Absolute, double>(entries, columns, values, 1, halo, y + position);
+    } else {
+      std::size_t i = 0;
+      for (; i + kLanes <= rows; i += kLanes)
+        subtract_entries<Absolute, V>(entries, columns, values + i, rows, halo + i, y + position + i);
+      for (; i < rows; ++i) {
+        subtract_entries<Absolute, double>(entries, columns, values + i, rows, halo + i,
+                                           y + position + i);
+      }
     }
-    y[row.position] -= even + odd;
-    columns += row.entries;
-    values += row.entries;
+    columns += entries;
+    values += std::size_t{entries} * rows;
   }
 }
 

@@ -35,7 +35,7 @@ std::int64_t count_runs(std::int64_t unknowns, const Survey& survey, const Setup
     return setup.cut[0];
   }
   if (setup.block_rows == 0) return default_blocks(unknowns, survey);
-  return std::max<std::int64_t>(1, (unknowns + setup.block_rows / 2) / setup.block_rows);
+  return count_parts(unknowns, setup.block_rows);
 }
 
 }  // namespace

@@ -22,6 +22,8 @@ class Partition final : public BlockGraph {
   [[nodiscard]] std::int64_t bytes(int block) const override;
   [[nodiscard]] std::vector<Link> links(int block) const override { return links_[block]; }
 
+  /// In the block's rows.
+  [[nodiscard]] std::int64_t entries(int block) const { return entries_[block]; }
   /// The first place of each block.
   [[nodiscard]] const Starts& starts() const { return starts_; }
   [[nodiscard]] bool renumbers() const { return renumbers_; }

@@ -1,16 +1,10 @@
 #include "sparse/prepare.hpp"
 
 #include <cmath>
-#include <limits>
 
 #include "base/text.hpp"
 
 namespace asor {
-namespace {
-
-constexpr double kRoundingAsymmetry = 1e-12;
-
-}  // namespace
 
 void RhsChanges::apply(std::span<double> b) const {
   if (pinned_rows) {
@@ -23,31 +17,30 @@ void RhsChanges::apply(std::span<double> b) const {
   }
 }
 
-Prepared::Prepared(const Team& team, const Matrix& matrix, const Setup& setup)
-    : rows(team, matrix), survey(team, rows) {
-  if (setup.unit_diagonal) scale_to_unit_diagonal(team);
+Prepared::Prepared(const Team& team, const Matrix& matrix, const Setup& setup, Simd simd)
+    : rows(team, matrix), survey(team, rows, simd) {
+  if (setup.unit_diagonal) {
+ scale_to_unit_diagonal(team);
+ survey = Survey(team, rows, simd);
+}
   layout.unknowns = rows.unknowns();
   layout.nonzeros = survey.nonzeros;
   layout.fingerprint = survey.fingerprint;
-  double least = std::numeric_limits<double>::infinity();
-  double greatest = -least;
-  for (const double value : survey.diagonal) {
-    least = std::min(least, value);
-    greatest = std::max(greatest, value);
-  }
-  layout.least_diagonal = team.min(least);
-  layout.greatest_diagonal = team.max(greatest);
+  layout.least_diagonal = survey.least_diagonal;
+  layout.greatest_diagonal = survey.greatest_diagonal;
 
   rhs_changes.first_row = rows.first();
   if (layout.least_diagonal < 0) choose_signs(team);
-  if (!survey.exactly_symmetric) make_symmetric(team, setup.symmetrize);
+  if (!survey.exactly_symmetric) {
+ make_symmetric(team, setup.symmetrize);
+ survey = Survey(team, rows, simd);
+}
   if (rhs_changes.negates) negate_rows();
 }
 
 void Prepared::scale_to_unit_diagonal(const Team& team) {
-  Array<double> root(rows.count());
-  for (std::size_t row = 0; row < rows.count(); ++row)
-    root[row] = std::sqrt(std::abs(survey.diagonal[row]));
+  Array<double> root = Diagonal(rows).values;
+  for (double& value : root) value = std::sqrt(std::abs(value));
   const Lookup lookup(team, rows);
   const auto root_of = lookup.fetch(root);
   Array<double> values(rows.entries());
@@ -59,20 +52,20 @@ void Prepared::scale_to_unit_diagonal(const Team& team) {
     }
   }
   rows.replace_values(std::move(values));
-  survey = Survey(team, rows);
   layout.notes.emplace_back("scaled A to unit diagonal");
 }
 
 // A pinned row is an equation by itself, and its sign says nothing about the others.
 void Prepared::choose_signs(const Team& team) {
+  const Diagonal diagonal(rows);
   const std::int64_t none = rows.unknowns();
   std::int64_t first_negative = none;
   std::int64_t first_positive = none;
   for (std::size_t row = 0; row < rows.count(); ++row) {
-    const bool negative = survey.diagonal[row] < 0;
+    const bool negative = diagonal.values[row] < 0;
     rhs_changes.negated.push_back(negative);
     std::int64_t& first = negative ? first_negative : first_positive;
-    if (survey.pinned[row] == 0) first = std::min(first, rows.number(row));
+    if (diagonal.pinned[row] == 0) first = std::min(first, rows.number(row));
   }
   first_negative = team.min(first_negative);
   first_positive = team.min(first_positive);
@@ -89,9 +82,10 @@ void Prepared::choose_signs(const Team& team) {
 }
 
 void Prepared::make_symmetric(const Team& team, bool at_any_cost) {
-  Symmetrized symmetric = symmetrize(team, rows, survey);
+  const Diagonal diagonal(rows);
+  Symmetrized symmetric = symmetrize(team, rows, diagonal);
   const Mismatch& worst = symmetric.worst;
-  if (worst.size > kRoundingAsymmetry && !at_any_cost) {
+  if (worst.size > Layout::rounding_asymmetry && !at_any_cost) {
     refuse("the matrix is not symmetric: row ", worst.row + 1, ", column ", worst.column + 1,
            " holds ", exact(worst.value), " but row ", worst.column + 1, ", column ", worst.row + 1,
            " holds ", exact(worst.mirror),
@@ -106,7 +100,7 @@ void Prepared::make_symmetric(const Team& team, bool at_any_cost) {
     for (const Triplet& entry : moved) columns.push_back(entry.column);
     const auto diagonal_of =
         rhs_changes.pinned_rows.emplace(team, rows.starts(), std::move(columns))
-            .fetch(survey.diagonal);
+            .fetch(diagonal.values);
     for (Triplet& entry : moved) entry.value /= diagonal_of(entry.column);
     rhs_changes.pinned_columns = std::move(moved);
     layout.notes.push_back(
@@ -117,7 +111,6 @@ void Prepared::make_symmetric(const Team& team, bool at_any_cost) {
         text("replaced A by (A + A^T)/2 (largest relative asymmetry: ", rounded(worst.size), ")"));
   }
   rows.replace(std::move(symmetric.rows));
-  survey = Survey(team, rows);
 }
 
 void Prepared::negate_rows() {

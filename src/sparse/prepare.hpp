@@ -25,7 +25,7 @@ struct RhsChanges {
 
 struct Prepared {
   /// Collective. Refuses a matrix that cannot be made so.
-  Prepared(const Team& team, const Matrix& matrix, const Setup& setup);
+  Prepared(const Team& team, const Matrix& matrix, const Setup& setup, Simd simd);
 
   Rows rows;
   Survey survey;

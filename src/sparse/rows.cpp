@@ -2,10 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <ranges>
-#include <tuple>
 
-#include "base/finite.hpp"
 #include "base/text.hpp"
 
 namespace asor {
@@ -36,10 +33,6 @@ Rows::Rows(const Team& team, const Matrix& matrix)
   first_ = starts_[team.rank()];
   if (unknowns() == 0) refuse("the matrix has no rows");
   check_offsets();
-  if (!check_entries()) {
-    sort_rows();
-    std::ignore = check_entries();  // A sum of repeats can overflow.
-  }
   team.check();
 }
 
@@ -63,32 +56,6 @@ void Rows::check_offsets() const {
   }
 }
 
-// Flat loops without branches, which the compiler vectorises. A fault is then sought again slowly.
-bool Rows::check_entries() const {
-  const std::size_t count = entries();
-  if (count == 0) return true;
-  bool ascending = false;
-  bool in_range = false;
-  view_.columns.visit([&]<class Index>(const Index* columns) {
-    Index least = columns[0];
-    Index greatest = columns[0];
-    std::size_t falls = 0;
-    for (std::size_t k = 1; k < count; ++k) {
-      least = std::min(least, columns[k]);
-      greatest = std::max(greatest, columns[k]);
-      falls += static_cast<std::size_t>(columns[k] <= columns[k - 1]);
-    }
-    for (std::size_t row = 1; row < count_; ++row) {  // Between rows they may fall.
-      const std::size_t k = begin(row);
-      if (k > 0 && k < end(row)) falls -= static_cast<std::size_t>(columns[k] <= columns[k - 1]);
-    }
-    ascending = falls == 0;
-    in_range = least >= view_.index_base && greatest - view_.index_base < unknowns();
-  });
-  if (!in_range || !all_finite(view_.values.first(count))) refuse_bad_entry();
-  return ascending;
-}
-
 void Rows::refuse_bad_entry() const {
   for (std::size_t row = 0; row < count_; ++row) {
     for (std::size_t k = begin(row); k < end(row); ++k) {
@@ -103,7 +70,7 @@ void Rows::refuse_bad_entry() const {
   }
 }
 
-void Rows::sort_rows() {
+void Rows::sort() {
   RowStore sorted;
   sorted.columns.reserve(entries());
   sorted.values.reserve(entries());
@@ -126,21 +93,6 @@ void Rows::replace(RowStore store) {
 void Rows::replace_values(Array<double> values) {
   store_.values = std::move(values);
   view_.values = store_.values;
-}
-
-double Rows::value_at(std::size_t row, std::int64_t wanted) const {
-  std::size_t low = begin(row);
-  std::size_t high = end(row);
-  while (low < high) {
-    const std::size_t middle = low + (high - low) / 2;
-    if (column(middle) == wanted) return value(middle);
-    if (column(middle) < wanted) {
-      low = middle + 1;
-    } else {
-      high = middle;
-    }
-  }
-  return 0;
 }
 
 }  // namespace asor

@@ -44,10 +44,10 @@ struct RowStore {
   Array<double> values;
 };
 
-/// Rows whose columns ascend and do not repeat. The caller's arrays serve where they can.
+/// The caller's arrays serve where they can. After a Survey, columns ascend and do not repeat.
 class Rows {
  public:
-  /// Checks the caller's CSR. Collective.
+  /// Checks the offsets of the caller's CSR. Collective.
   Rows(const Team& team, const Matrix& matrix);
   /// Rows from anywhere in a matrix, for which first() and starts() mean nothing.
   explicit Rows(RowStore store) { replace(std::move(store)); }
@@ -57,6 +57,8 @@ class Rows {
   /// The same rows, with other entries.
   void replace(RowStore store);
   void replace_values(Array<double> values);
+  /// Sorts each row, and sums repeats.
+  void sort();
 
   [[nodiscard]] std::size_t count() const { return count_; }
   [[nodiscard]] std::size_t entries() const { return count_ > 0 ? end(count_ - 1) : 0; }
@@ -93,15 +95,19 @@ class Rows {
     });
   }
 
-  /// Zero if the row has no such entry.
-  [[nodiscard]] double value_at(std::size_t row, std::int64_t wanted) const;
+  /// Calls use(RowView) on all entries at once.
+  template <class Use>
+  void with_entries(Use use) const {
+    view_.columns.visit([&](const auto* columns) {
+      use(RowView{columns, view_.values.data(), entries(), view_.index_base});
+    });
+  }
+
+  /// Names the first column out of range or value that is not finite.
+  void refuse_bad_entry() const;
 
  private:
   void check_offsets() const;
-  /// Returns whether the columns ascend in every row.
-  [[nodiscard]] bool check_entries() const;
-  void refuse_bad_entry() const;
-  void sort_rows();
 
   Matrix view_;
   RowStore store_;

@@ -47,7 +47,7 @@ class SparseOperator::BlockSweeper final : public Sweeper {
 
  private:
   void settle(std::size_t block) {
-    matrix_.kernels_.subtract_couplings(matrix_.blocks_[block].later, false, changes_.data(),
+    matrix_.kernels_.subtract_couplings(matrix_.blocks_[block].borders.later, false, changes_.data(),
                                         matrix_.start(&*r_, block));
   }
 
@@ -67,7 +67,7 @@ SparseOperator::SparseOperator(const Team& team, const Partition& partition,
     append_block(partition.unknowns(block));
     largest = std::max<std::size_t>(largest, partition.unknowns(block));
   }
-  scratch_.assign(largest + kWidest, 0.0);
+  scratch_.assign(kWidest + largest + kWidest, 0.0);
 }
 
 void SparseOperator::fill(const Partition& partition, const BlockRows& rows) {
@@ -76,7 +76,7 @@ void SparseOperator::fill(const Partition& partition, const BlockRows& rows) {
   constexpr std::size_t kCachedBytes = std::size_t{4} << 20U;
   streamed_ = bytes > kCachedBytes;
   Arena arena(bytes);
-  BlockBuilder builder(partition.starts(), kernels_.lanes, arena);
+  BlockBuilder builder(partition, kernels_.lanes, arena);
   std::vector<SparseBlock> built;
   std::size_t fixed = 0;
   for (std::size_t block = 0; block < blocks().size(); ++block) {
@@ -92,10 +92,11 @@ void SparseOperator::fill(const Partition& partition, const BlockRows& rows) {
 BlockJob SparseOperator::begin(std::size_t block, double omega, Pass pass,
                                const Halo::Buffer& buffer, bool absolute) {
   const SparseBlock& own = blocks_[block];
-  std::fill_n(scratch_.begin(), rows(block) + kWidest, 0.0);
-  kernels_.subtract_couplings(pass == Pass::backward ? own.later : own.earlier, absolute,
-                              buffer.data(), scratch_.data());
-  return {own, omega, scratch_.data(), streamed_};
+  std::fill_n(scratch_.begin(), kWidest + rows(block) + kWidest, 0.0);
+  double* const scratch = &scratch_[kWidest];
+  kernels_.subtract_couplings(pass == Pass::backward ? own.borders.later : own.borders.earlier, absolute,
+                              buffer.data(), scratch);
+  return {own, omega, scratch, streamed_};
 }
 
 void SparseOperator::publish(std::size_t block, const double* values, Pass pass,
@@ -103,7 +104,7 @@ void SparseOperator::publish(std::size_t block, const double* values, Pass pass,
   const std::vector<Port>& ports = halo().ports(block);
   for (std::size_t k = 0; k < ports.size(); ++k) {
     if (!sends_to(ports[k], pass)) continue;
-    const std::uint32_t* published = blocks_[block].published[k];
+    const std::uint32_t* published = blocks_[block].borders.published[k];
     double* outbox = &buffer[ports[k].outbox];
     for (std::size_t i = 0; i < ports[k].sent; ++i) outbox[i] = values[published[i]];
   }
@@ -122,7 +123,7 @@ Sums SparseOperator::subtract(const Vector* b, Product product, double omega, co
       [&](std::size_t block) {
         const BlockJob job = begin(block, omega, Pass::forward, buffer(), absolute);
         if (product != Product::lower) {
-          kernels_.subtract_couplings(job.block.later, absolute, buffer().data(), job.scratch);
+          kernels_.subtract_couplings(job.block.borders.later, absolute, buffer().data(), job.scratch);
         }
         kernels_.subtract(job, product, start(b, block), start(&x, block));
         if (y != nullptr) std::copy_n(job.scratch, rows(block), start(y, block));
@@ -168,7 +169,7 @@ Sums SparseOperator::advance(double omega, double alpha, const CgVectors& cg, Ve
 void SparseOperator::divide_by_diagonal(Vector& v) const {
   for (std::size_t block = 0; block < blocks_.size(); ++block) {
     double* values = start(&v, block);
-    for (std::size_t i = 0; i < rows(block); ++i) values[i] /= blocks_[block].diagonal[i];
+    for (std::size_t i = 0; i < rows(block); ++i) values[i] /= blocks_[block].diagonal(i);
   }
 }
 
@@ -183,24 +184,28 @@ void SparseOperator::relax_fixed_rows(const Vector& r, Vector& x) const {
   for (std::size_t block = 0; block < blocks_.size(); ++block) {
     const SparseBlock& own = blocks_[block];
     for (std::size_t i = 0; own.is_free != nullptr && i < rows(block); ++i) {
-      if (own.is_free[i] == 0) x[offset(block) + i] += r[offset(block) + i] / own.diagonal[i];
+      if (own.is_free[i] == 0) x[offset(block) + i] += r[offset(block) + i] / own.diagonal(i);
     }
   }
 }
 
 void SparseOperator::arrange(Vector& v) {
   for (std::size_t block = 0; block < blocks_.size(); ++block) {
+    const std::uint32_t* position = blocks_[block].positions();
+    if (position == nullptr) continue;
     double* values = start(&v, block);
-    for (std::size_t i = 0; i < rows(block); ++i) scratch_[blocks_[block].position[i]] = values[i];
+    for (std::size_t i = 0; i < rows(block); ++i) scratch_[position[i]] = values[i];
     std::copy_n(scratch_.begin(), rows(block), values);
   }
 }
 
 void SparseOperator::restore_order(Vector& v) {
   for (std::size_t block = 0; block < blocks_.size(); ++block) {
+    const std::uint32_t* position = blocks_[block].positions();
+    if (position == nullptr) continue;
     double* values = start(&v, block);
     std::copy_n(values, rows(block), scratch_.begin());
-    for (std::size_t i = 0; i < rows(block); ++i) values[i] = scratch_[blocks_[block].position[i]];
+    for (std::size_t i = 0; i < rows(block); ++i) values[i] = scratch_[position[i]];
   }
 }
 

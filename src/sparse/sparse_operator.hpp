@@ -41,7 +41,7 @@ class SparseOperator final : public BlockOperator {
   BlockJob begin(std::size_t block, double omega, Pass pass, const Halo::Buffer& buffer,
                  bool absolute = false);
   void publish(std::size_t block, const double* values, Pass pass, Halo::Buffer& buffer) const;
-  [[nodiscard]] std::size_t rows(std::size_t block) const { return blocks_[block].triangle.rows; }
+  [[nodiscard]] std::size_t rows(std::size_t block) const { return blocks_[block].rows; }
 
   SparseKernels kernels_;
   Arena arena_{0};

@@ -1,69 +1,56 @@
 #include "sparse/survey.hpp"
 
-#include <bit>
+#include <algorithm>
 
 #include "base/hash.hpp"
 #include "base/text.hpp"
+#include "sparse/tally.hpp"
 
 namespace asor {
 namespace {
 
-constexpr std::uint64_t kOdd = 0xd1342543de82ef95U;
-constexpr std::uint64_t kOtherOdd = 0x9e3779b97f4a7c15U;
+void refuse_empty_diagonal(const Rows& rows) {
+  const Diagonal diagonal(rows);
+  const auto row = std::ranges::find(diagonal.values, 0.0) - diagonal.values.begin();
+  refuse("row ", rows.number(row) + 1,
+         " has a zero or missing diagonal entry, so the matrix is not positive "
+         "definite: eliminate constraints and unused unknowns first");
+}
 
 }  // namespace
 
 // An entry and its mirror image hash alike, so equal sums over the two triangles show symmetry with
 // no transpose and no exchange of entries. One unequal pair always shows; several cancel with odds
 // of about 2^-64.
-Survey::Survey(const Team& team, const Rows& rows) : diagonal(rows.count()), pinned(rows.count()) {
-  std::uint64_t lower = 0;
-  std::uint64_t upper = 0;
-  std::uint64_t on_diagonal = 0;
-  std::uint64_t pattern = 0;
-  std::int64_t found = 0;
-  std::int64_t reach = 0;
-  rows.for_each(0, rows.count(), [&](std::size_t row, const auto entries) {
-    const std::int64_t i = rows.number(row);
-    const std::uint64_t slope = i * kOdd + kOtherOdd;
-    const std::uint64_t offset = i * kOtherOdd + kOdd;
-    const auto place = [&](std::size_t k) {
-      return entries.column(k) * slope + offset;
-    };  // Symmetric.
-    const auto hash = [&](std::size_t k) {
-      return scramble(place(k) ^ std::bit_cast<std::uint64_t>(entries.values[k]));
-    };
-    std::int64_t off_diagonal = 0;
-    std::size_t k = 0;
-    for (; k < entries.size && entries.column(k) < i; ++k) {
-      if (entries.values[k] == 0) continue;
-      ++off_diagonal;
-      lower += hash(k);
-      pattern += scramble(place(k));
-    }
-    if (k == entries.size || entries.column(k) != i || entries.values[k] == 0) {
-      refuse("row ", i + 1,
-             " has a zero or missing diagonal entry, so the matrix is not positive "
-             "definite: eliminate constraints and unused unknowns first");
-    }
-    diagonal[row] = entries.values[k];
-    on_diagonal += hash(k);
-    for (++k; k < entries.size; ++k) {
-      if (entries.values[k] == 0) continue;
-      ++off_diagonal;
-      upper += hash(k);
-    }
-    pinned[row] = off_diagonal == 0 ? 1 : 0;
-    found += off_diagonal + 1;
-    for (k = 0; entries.values[k] == 0;) ++k;
-    reach += i - entries.column(k);
-  });
-  nonzeros = team.sum(found);
+Survey::Survey(const Team& team, Rows& rows, Simd simd) {
+  Tally tally = tally_entries(rows, simd);
+  if (tally.valid && !tally.ascending) {
+    rows.sort();
+    tally = tally_entries(rows, simd);  // A sum of repeats can overflow, too.
+  }
+  if (!tally.valid) rows.refuse_bad_entry();
+  team.check();
+  if (tally.diagonals != static_cast<std::int64_t>(rows.count())) refuse_empty_diagonal(rows);
+
+  nonzeros = team.sum(tally.nonzeros);
+  least_diagonal = team.min(tally.least_diagonal);
+  greatest_diagonal = team.max(tally.greatest_diagonal);
   mean_reach =
-      static_cast<double>(team.sum_of_hashes(reach)) / static_cast<double>(rows.unknowns());
-  exactly_symmetric = team.sum_of_hashes(lower - upper) == 0;
-  fingerprint = team.sum_of_hashes(lower * kOdd + upper + on_diagonal);
-  pattern_fingerprint = team.sum_of_hashes(pattern);
+      static_cast<double>(team.sum_of_hashes(tally.reach)) / static_cast<double>(rows.unknowns());
+  exactly_symmetric = team.sum_of_hashes(tally.lower - tally.upper) == 0;
+  fingerprint = team.sum_of_hashes(tally.lower * (kOdd - 1) + tally.all);
+  pattern_fingerprint = team.sum_of_hashes(tally.pattern);
+}
+
+Diagonal::Diagonal(const Rows& rows) : values(rows.count(), 0.0), pinned(rows.count()) {
+  rows.for_each(0, rows.count(), [&](std::size_t row, const auto entries) {
+    std::size_t nonzeros = 0;
+    for (std::size_t k = 0; k < entries.size; ++k) {
+      if (entries.column(k) == rows.number(row)) values[row] = entries.values[k];
+      nonzeros += entries.values[k] != 0 ? 1 : 0;
+    }
+    pinned[row] = nonzeros == 1 ? 1 : 0;
+  });
 }
 
 }  // namespace asor

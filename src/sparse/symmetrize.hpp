@@ -27,6 +27,6 @@ struct Symmetrized {
 };
 
 /// Collective.
-Symmetrized symmetrize(const Team& team, const Rows& rows, const Survey& survey);
+Symmetrized symmetrize(const Team& team, const Rows& rows, const Diagonal& diagonal);
 
 }  // namespace asor

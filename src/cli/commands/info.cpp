@@ -11,8 +11,6 @@
 namespace asor::cli {
 namespace {
 
-constexpr double kRoundingAsymmetry = 1e-12;
-
 struct Description {
   /// With the program's own b and x. A matrix's rows as they were read are held during the set-up.
   [[nodiscard]] std::int64_t with_program(std::int64_t solver_bytes) const {
@@ -21,7 +19,7 @@ struct Description {
         workload.grid() != nullptr ? 0 : 12 * layout.nonzeros + 8 * layout.unknowns;
     return solver_bytes + (16 * layout.unknowns + as_read) / plan.ranks;
   }
-  [[nodiscard]] bool symmetric() const { return plan.layout.asymmetry <= kRoundingAsymmetry; }
+  [[nodiscard]] bool symmetric() const { return plan.layout.asymmetry <= Layout::rounding_asymmetry; }
 
   const Workload& workload;
   Plan plan;

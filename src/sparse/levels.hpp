@@ -1,4 +1,4 @@
-// A block's own couplings, stored once as a strictly lower triangle and arranged for SIMD.
+// A block's own couplings, for any pattern.
 //
 // Rows are listed by dependency level, which leaves the iterates as they are. Rows of one level are
 // independent, so a register's worth of them forms a *slice*. Consecutive rows with nearly the same
@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "sparse/arena.hpp"
+#include "sparse/rows.hpp"
 
 namespace asor {
 
@@ -17,8 +18,7 @@ constexpr std::size_t kLargestNode = 4;
 /// `count` slices or nodes of one shape, each with `width` slots.
 struct Panel {
   enum class Kind : std::uint8_t {
-    banded,   ///< A slot is a value for each lane, and the column of lane 0; the others follow it.
-    indexed,  ///< A slot is a value and a column for each lane.
+    slice,  ///< A slot is a value and a column for each lane.
     node,     ///< A slot is a value for each row, and one column. The node's own triangle follows.
   };
 
@@ -26,7 +26,7 @@ struct Panel {
     return std::size_t{width} * rows + (kind == Kind::node ? rows * (rows - 1) / 2 : 0);
   }
   [[nodiscard]] std::size_t columns_each() const {
-    return kind == Kind::indexed ? std::size_t{width} * rows : width;
+    return kind == Kind::slice ? std::size_t{width} * rows : width;
   }
 
   std::uint32_t width;
@@ -35,33 +35,49 @@ struct Panel {
   Kind kind;
 };
 
-struct Triangle {
+struct Levels {
   std::size_t rows = 0;
   std::vector<Panel> panels;
+  const std::uint32_t* position = nullptr;  ///< Of each row, in the order of the levels.
+  const double* diagonal = nullptr;
   const double* values = nullptr;  ///< A register's worth more can be read.
   const double* values_end = nullptr;
   const std::uint32_t* columns = nullptr;
   const std::uint32_t* columns_end = nullptr;
 };
 
-/// A strictly lower triangle with ascending columns, whose values stay where they are.
-struct LowerRows {
-  [[nodiscard]] std::size_t count() const { return starts.size() - 1; }
-
-  Array<std::size_t> starts;
-  Array<std::uint32_t> columns;
-  Array<const double*> values;  ///< Of each row.
-};
-
-/// Keeps its work space from block to block.
-class TriangleBuilder {
+/// Takes a block's rows in turn. Keeps its work space from block to block.
+class LevelBuilder {
  public:
-  explicit TriangleBuilder(std::size_t lanes) : lanes_(lanes) {}
+  LevelBuilder(std::size_t lanes, Arena& arena) : lanes_(lanes), arena_(arena) {}
 
-  /// Fills `position` with the place of each row in the triangle's order.
-  Triangle build(const LowerRows& lower, Array<std::uint32_t>& position, Arena& arena);
+  void start(std::size_t rows, std::size_t most_entries);
+
+  /// As BandBuilder::add_row(). The values must stay where they are until finish().
+  template <class Index>
+  void add_row(const RowView<Index>& lower, double diagonal) {
+    std::uint32_t* const columns = lower_.columns.data() + lower_.starts.back();
+    for (std::size_t k = 0; k < lower.size; ++k)
+      columns[k] = static_cast<std::uint32_t>(lower.column(k));
+    lower_.starts.push_back(lower_.starts.back() + lower.size);
+    lower_.values.push_back(lower.values);
+    diagonal_.push_back(diagonal);
+  }
+
+  [[nodiscard]] bool has_given_up() const { return false; }
+  Levels finish();
 
  private:
+  struct LowerRows {
+    [[nodiscard]] std::size_t count() const { return values.size(); }
+    [[nodiscard]] std::span<const std::uint32_t> columns_before(std::uint32_t row,
+                                                                std::uint32_t limit) const;
+
+    Array<std::size_t> starts;
+    Array<std::uint32_t> columns;
+    Array<const double*> values;  // Of each row.
+  };
+
   struct Node {
     std::uint32_t first;
     std::uint32_t rows;
@@ -73,14 +89,14 @@ class TriangleBuilder {
   Node grow_node(std::uint32_t first);
   void sort_by_level();
   void add_level(Node* begin, Node* end);
-  bool add_slice(const Node* nodes, bool may_join);
-  bool fill_banded(const Node* nodes, std::uint32_t longest);
-  void fill_indexed(const Node* nodes, std::uint32_t width);
+  bool add_slice(const Node* nodes);
   void add_node(const Node& node);
-  void add_panel(Panel panel, const Node* nodes, std::size_t count, bool may_join);
+  void add_panel(Panel panel, const Node* nodes, std::size_t count);
 
   std::size_t lanes_;
-  const LowerRows* lower_ = nullptr;
+  Arena& arena_;
+  LowerRows lower_;
+  Array<double> diagonal_;
   std::uint32_t* position_ = nullptr;
   std::uint32_t placed_ = 0;
   Array<Node> nodes_;

@@ -1,0 +1,200 @@
+// Visits the rows of a block stored as Bands, slice by slice.
+// Highway compiles this file once for each instruction set.
+#if defined(ASOR_SPARSE_BAND_WALK_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef ASOR_SPARSE_BAND_WALK_INL
+#undef ASOR_SPARSE_BAND_WALK_INL
+#else
+#define ASOR_SPARSE_BAND_WALK_INL
+#endif
+
+#include <hwy/highway.h>
+
+#include <array>
+
+#include "sparse/bands.hpp"
+#include "sparse/walk-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace asor::HWY_NAMESPACE {
+
+template <Walk How, class Body>
+class BandWalker : Walker<How, Body> {
+  using Base = Walker<How, Body>;
+  using Base::body, Base::source, Base::streamed, Base::target;
+  using Base::kAbsolute, Base::kForward, Base::kScatters, Base::prefetch_entries;
+
+ public:
+  HWY_INLINE BandWalker(const Base& walker, const Bands& bands) : Base(walker), bands_(bands) {
+    for (std::int64_t k = 0; k < std::int64_t{kLanes}; ++k) {
+      rotations_[k] = {shuffle_from([=](std::int64_t lane) { return (lane + k) % kLanes; }),
+                       hn::IfThenZeroElse(first_lanes(kLanes - k), all(1)),
+                       hn::IfThenElseZero(first_lanes(kLanes - k), all(1))};
+    }
+  }
+
+  HWY_INLINE void run() {
+    const std::size_t count = bands_.slices.size();
+    for (std::size_t done = 0; done < count; ++done) {
+      const std::size_t index = kForward ? done : count - 1 - done;
+      const Slice slice = bands_.slices[index];
+      const At at{index * kLanes, bands_.values + slice.values * kLanes,
+                  bands_.distances + slice.distances, slice.bands, slice.dense};
+      if (streamed) {
+        if (!bands_.repeats) prefetch_entries(at.values, (at.bands + 2) * kLanes);
+        prefetch_ahead<kForward>(at.row, body.scratch);
+        body.prefetch_vectors(at.row);
+      }
+      if constexpr (Body::kSolves) {
+        solve(at);
+      } else {
+        multiply(at);
+      }
+    }
+  }
+
+ private:
+  using Mask = hn::Mask<Wide>;
+
+  struct At {
+    [[nodiscard]] HWY_INLINE V band(std::size_t k) const { return read(values + k * kLanes); }
+    [[nodiscard]] HWY_INLINE V subdiagonal() const { return band(bands); }
+    [[nodiscard]] HWY_INLINE V diagonal() const { return band(bands + 1); }
+    [[nodiscard]] HWY_INLINE V column(std::size_t k) const { return band(bands + 2 + k); }
+
+    std::size_t row;
+    const double* values;
+    const std::uint32_t* distances;
+    std::size_t bands;
+    bool dense;
+  };
+
+  /// Moves a band's lanes to those of its columns, which lie in two registers.
+  struct Rotation {
+    Shuffle shuffle;
+    V in_lower;  // 1 or 0.
+    V in_upper;
+  };
+
+  static HWY_INLINE V read(const double* from) { return Base::template read<V>(from); }
+  static HWY_INLINE Mask first_lanes(std::size_t count) { return hn::FirstN(kWide, count); }
+  /// The `count` lanes that a pass in this direction comes to first.
+  template <bool Forward>
+  static HWY_INLINE Mask leading(std::size_t count) {
+    return Forward ? first_lanes(count) : hn::Not(first_lanes(kLanes - count));
+  }
+  static HWY_INLINE V broadcast(V v, std::int64_t lane) {
+    return hn::TableLookupLanes(v, hn::IndicesFromVec(kWide, hn::Set(hn::RebindToSigned<Wide>(), lane)));
+  }
+
+  HWY_INLINE void solve(const At& at) {
+    const V diagonal = at.diagonal();
+    // The division waits for no other row, and spares storing the inverse.
+    const V gain = all(body.omega) / diagonal;
+    V s = body.source(at.row, diagonal);
+    if constexpr (kForward) s = s - gather(at, at.bands);
+    // Each row's coupling to the one before it in the pass. Backward, the carry includes the first.
+    const V link = kForward ? at.subdiagonal()
+                            : hn::IfThenElse(leading<false>(1), all(1),
+                                             hn::TableLookupLanes(at.subdiagonal(), back_[0]));
+    const V d = at.dense ? eliminate(at, gain, gain * mul_sub(link, carry_, s))
+                         : scan(hn::Neg(gain * link), gain * s);
+    carry_ = kForward ? broadcast(d, kLanes - 1) : broadcast(at.subdiagonal() * d, 0);
+    body.accept(at.row, diagonal, gain, d);
+    if constexpr (How == Walk::scatter) scatter(at, at.bands, d);
+    if constexpr (How == Walk::gather_scatter) scatter_all(at, d);
+  }
+
+  /// Solves d = b + a (the d of the lane before) by doubling, so that only the last step waits for
+  /// the slice before.
+  HWY_INLINE V scan(V a, V b) const {
+#pragma GCC unroll 3
+    for (std::size_t step = 0; (1U << step) < kLanes; ++step) {
+      const Mask done = leading<kForward>(1U << step);
+      b = mul_add(hn::IfThenZeroElse(done, a), hn::TableLookupLanes(b, back_[step]), b);
+      a = hn::IfThenElse(done, a, a * hn::TableLookupLanes(a, back_[step]));
+    }
+    return mul_add(a, carry_, b);
+  }
+
+  /// Substitution within a dense slice, column by column.
+  static HWY_INLINE V eliminate(const At& at, V gain, V d) {
+#pragma GCC unroll 8
+    for (std::size_t step = 0; step + 1 < kLanes; ++step) {
+      const std::size_t k = kForward ? step : kLanes - 1 - step;
+      d = mul_sub(hn::IfThenZeroElse(leading<kForward>(step + 1), gain * at.column(k)),
+                  broadcast(d, k), d);
+    }
+    return d;
+  }
+
+  HWY_INLINE void multiply(const At& at) {
+    const V own = read(source + at.row);
+    V lower = gather(at, at.bands + 1);
+    if (at.dense) lower = lower + within<true>(at, own);
+    body.accept(at.row, at.diagonal(), lower);
+    if constexpr (kScatters) scatter_all(at, own);
+  }
+
+  /// The product of v with a dense slice's lower triangle, or its upper.
+  template <bool Lower>
+  static HWY_INLINE V within(const At& at, V v) {
+    V sum = all(0);
+#pragma GCC unroll 8
+    for (std::size_t step = 0; step + 1 < kLanes; ++step) {
+      const std::size_t k = Lower ? step : kLanes - 1 - step;
+      sum = mul_add(hn::IfThenZeroElse(leading<Lower>(step + 1), at.column(k)), broadcast(v, k), sum);
+    }
+    return sum;
+  }
+
+  HWY_INLINE V gather(const At& at, std::size_t bands) const {
+    const double* const here = source + at.row;
+    V even = all(0);
+    V odd = all(0);
+    std::size_t k = bands % 2;
+    if (k == 1) odd = at.band(0) * read(here - at.distances[0]);
+    for (; k < bands; k += 2) {
+      even = mul_add(at.band(k), read(here - at.distances[k]), even);
+      odd = mul_add(at.band(k + 1), read(here - at.distances[k + 1]), odd);
+    }
+    return even + odd;
+  }
+
+  HWY_INLINE void scatter_all(const At& at, V v) const {
+    if (at.dense) take_from(target + at.row, within<false>(at, v));
+    scatter(at, at.bands + 1, v);
+  }
+
+  /// In aligned registers, since a load that partly overlaps a recent store would stall. Near bands
+  /// go first: the next slice waits for them.
+  HWY_INLINE void scatter(const At& at, std::size_t bands, V v) const {
+    for (std::size_t k = bands; k > 0;) {
+      const std::size_t back = at.distances[k - 1] / kLanes * kLanes;
+      V lower = all(0);
+      V upper = all(0);
+      do {
+        --k;
+        const Rotation& rotation = rotations_[at.distances[k] % kLanes];
+        const V moved = hn::TableLookupLanes(at.band(k) * v, rotation.shuffle);
+        lower = mul_add(rotation.in_lower, moved, lower);
+        upper = mul_add(rotation.in_upper, moved, upper);
+      } while (k > 0 && at.distances[k - 1] < back + kLanes);
+      take_from(target + at.row - back, upper);
+      take_from(target + at.row - back - kLanes, lower);
+    }
+  }
+
+  static HWY_INLINE void take_from(double* to, V v) { store(load(to) - v, to); }
+
+  static constexpr std::int64_t kBack = kForward ? -1 : 1;
+
+  V carry_ = all(0);  // What the slice before passes along the subdiagonal, in every lane.
+  std::array<Shuffle, 3> back_{shuffle_by(kBack), shuffle_by(2 * kBack), shuffle_by(4 * kBack)};
+  std::array<Rotation, kLanes> rotations_;
+  Bands bands_;
+};
+
+}  // namespace asor::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

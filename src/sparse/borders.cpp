@@ -1,0 +1,96 @@
+#include "sparse/borders.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace asor {
+
+void BorderBuilder::start(const std::vector<Port>& ports) {
+  ports_ = &ports;
+  borders_.assign(ports.size(), {});
+  earlier_.clear();
+  later_.clear();
+  first_column_ = end_column_ = 0;
+}
+
+void BorderBuilder::turn_to(std::int64_t column) {
+  const auto port = std::ranges::partition_point(
+      *ports_, [&](const Port& other) { return starts_[other.block + 1] <= column; });
+  port_ = static_cast<std::uint32_t>(port - ports_->begin());
+  first_column_ = starts_[port->block];
+  end_column_ = starts_[port->block + 1];
+  side_ = port->earlier ? &earlier_ : &later_;
+}
+
+Borders BorderBuilder::finish(const std::uint32_t* position) {
+  find_in_inboxes();
+  Borders kept{keep(earlier_, position), keep(later_, position), {}};
+  for (Border& border : borders_) {
+    if (position != nullptr) {
+      for (std::uint32_t& row : border.published) row = position[row];
+    }
+    kept.published.push_back(arena_.keep(border.published));
+  }
+  return kept;
+}
+
+// A port carries the values of the sender's coupled rows in ascending order. The matrix is
+// symmetric, so both ends know which those are.
+void BorderBuilder::find_in_inboxes() {
+  for (Border& border : borders_) border.in_inbox.resize(border.high - border.low + 1);
+  const auto slot = [&](const Outside& entry) -> std::uint32_t& {
+    return borders_[entry.port].in_inbox[entry.column - borders_[entry.port].low];
+  };
+  for (const auto* side : {&earlier_, &later_}) {
+    for (const Outside& entry : *side) slot(entry) = 1;
+  }
+  for (std::size_t port = 0; port < borders_.size(); ++port) {
+    auto next = static_cast<std::uint32_t>((*ports_)[port].inbox);
+    for (std::uint32_t& used : borders_[port].in_inbox) next += std::exchange(used, next);
+  }
+  for (auto* side : {&earlier_, &later_}) {
+    for (Outside& entry : *side) entry.column = slot(entry);
+  }
+}
+
+// A row's sum has the same bits in a run of any length, so runs may follow the buffer's layout,
+// which depends on the ranks.
+Couplings BorderBuilder::keep(const Array<Outside>& entries, const std::uint32_t* position) {
+  std::vector<Couplings::Run> runs;
+  const Outside* const end = entries.data() + entries.size();
+  auto* const columns = arena_.open<std::uint32_t>(entries.size());
+  std::uint32_t* next_column = columns;
+  for (const Outside* row = entries.data(); row != end;) {
+    const Outside* const row_end =
+        std::find_if(row, end, [&](const Outside& entry) { return entry.row != row->row; });
+    const auto count = static_cast<std::uint32_t>(row_end - row);
+    const std::uint32_t at = position != nullptr ? position[row->row] : row->row;
+    const auto follows = [](const Outside& entry, const Outside& above) {
+      return entry.column == above.column + 1;
+    };
+    if (!runs.empty() && runs.back().position + runs.back().rows == at &&
+        runs.back().entries == count && std::equal(row, row_end, row - count, follows)) {
+      ++runs.back().rows;
+    } else {
+      runs.push_back({at, 1, count});
+      for (; row != row_end; ++row) *next_column++ = row->column;
+    }
+    row = row_end;
+  }
+  arena_.close(next_column);
+
+  auto* const values = arena_.open<double>(entries.size());
+  std::size_t first = 0;
+  for (const Couplings::Run& run : runs) {
+    const Outside* entry = &entries[first];
+    for (std::size_t row = 0; row < run.rows; ++row) {
+      for (std::size_t k = 0; k < run.entries; ++k)
+        values[first + k * run.rows + row] = entry++->value;
+    }
+    first += std::size_t{run.rows} * run.entries;
+  }
+  arena_.close(values + entries.size());
+  return {{arena_.keep(runs), runs.size()}, columns, values};
+}
+
+}  // namespace asor
