@@ -1,25 +1,22 @@
 // Hashes of single entries. Their sum modulo 2^64 does not depend on which rank holds which.
 #pragma once
 
+#include <array>
 #include <bit>
 #include <cstdint>
 #include <span>
 
 namespace asor {
 
-/// A bijection that spreads every bit over the word, with the constants of SplitMix64.
-constexpr std::uint64_t scramble(std::uint64_t word) {
-  word = (word ^ (word >> 30U)) * 0xbf58476d1ce4e5b9U;
-  word = (word ^ (word >> 27U)) * 0x94d049bb133111ebU;
-  return word ^ (word >> 31U);
-}
-
 constexpr std::uint64_t kOdd = 0xd1342543de82ef95U;
 constexpr std::uint64_t kOtherOdd = 0x9e3779b97f4a7c15U;
+constexpr std::array<std::uint64_t, 2> kScramblers{0xbf58476d1ce4e5b9U, 0x94d049bb133111ebU};
 
-/// A word for the place (i, j) of a matrix, and the same for (j, i).
-constexpr std::uint64_t symmetric_place(std::uint64_t i, std::uint64_t j) {
-  return (i * j + 1) * kOdd + (i + j) * kOtherOdd;
+/// A bijection that spreads every bit over the word, with the constants of SplitMix64.
+constexpr std::uint64_t scramble(std::uint64_t word) {
+  word = (word ^ (word >> 30U)) * kScramblers[0];
+  word = (word ^ (word >> 27U)) * kScramblers[1];
+  return word ^ (word >> 31U);
 }
 
 constexpr std::uint64_t combine(std::uint64_t hash, std::uint64_t word) {

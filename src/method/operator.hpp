@@ -92,7 +92,7 @@ class Operator {
   /// Gives p'Ap, p'Dp, p'r and p_hat' D^-1 p_hat.
   virtual Sums new_direction(double omega, double beta, const CgVectors& cg) = 0;
 
-  /// x += alpha p, and r_hat -= alpha E^-1 A p. Gives r_hat' D r_hat and |D r_hat|^2.
+  /// x += alpha p, and r_hat -= alpha E^-1 A p. Gives r_hat' D r_hat and |D r_hat|^2. May ruin p.
   virtual Sums advance(double omega, double alpha, const CgVectors& cg, Vector& x) = 0;
 
   virtual void divide_by_diagonal(Vector& v) const = 0;

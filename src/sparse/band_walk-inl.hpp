@@ -10,6 +10,7 @@
 #include <hwy/highway.h>
 
 #include <array>
+#include <utility>
 
 #include "sparse/bands.hpp"
 #include "sparse/walk-inl.hpp"
@@ -27,8 +28,8 @@ class BandWalker : Walker<How, Body> {
   HWY_INLINE BandWalker(const Base& walker, const Bands& bands) : Base(walker), bands_(bands) {
     for (std::int64_t k = 0; k < std::int64_t{kLanes}; ++k) {
       rotations_[k] = {shuffle_from([=](std::int64_t lane) { return (lane + k) % kLanes; }),
-                       hn::IfThenZeroElse(first_lanes(kLanes - k), all(1)),
-                       hn::IfThenElseZero(first_lanes(kLanes - k), all(1))};
+                       hn::IfThenZeroElse(hn::FirstN(kWide, kLanes - k), all(1)),
+                       hn::IfThenElseZero(hn::FirstN(kWide, kLanes - k), all(1))};
     }
   }
 
@@ -41,7 +42,6 @@ class BandWalker : Walker<How, Body> {
                   bands_.distances + slice.distances, slice.bands, slice.dense};
       if (streamed) {
         if (!bands_.repeats) prefetch_entries(at.values, (at.bands + 2) * kLanes);
-        prefetch_ahead<kForward>(at.row, body.scratch);
         body.prefetch_vectors(at.row);
       }
       if constexpr (Body::kSolves) {
@@ -53,8 +53,6 @@ class BandWalker : Walker<How, Body> {
   }
 
  private:
-  using Mask = hn::Mask<Wide>;
-
   struct At {
     [[nodiscard]] HWY_INLINE V band(std::size_t k) const { return read(values + k * kLanes); }
     [[nodiscard]] HWY_INLINE V subdiagonal() const { return band(bands); }
@@ -76,11 +74,11 @@ class BandWalker : Walker<How, Body> {
   };
 
   static HWY_INLINE V read(const double* from) { return Base::template read<V>(from); }
-  static HWY_INLINE Mask first_lanes(std::size_t count) { return hn::FirstN(kWide, count); }
-  /// The `count` lanes that a pass in this direction comes to first.
+  /// All bits, in the lanes that a pass in this direction comes to after its first `step` + 1.
   template <bool Forward>
-  static HWY_INLINE Mask leading(std::size_t count) {
-    return Forward ? first_lanes(count) : hn::Not(first_lanes(kLanes - count));
+  static HWY_INLINE V beyond(std::size_t step) {
+    const V lane = hn::Iota(kWide, 0);
+    return hn::VecFromMask(kWide, Forward ? lane > all(step) : lane < all(kLanes - 1 - step));
   }
   static HWY_INLINE V broadcast(V v, std::int64_t lane) {
     return hn::TableLookupLanes(v, hn::IndicesFromVec(kWide, hn::Set(hn::RebindToSigned<Wide>(), lane)));
@@ -92,28 +90,27 @@ class BandWalker : Walker<How, Body> {
     const V gain = all(body.omega) / diagonal;
     V s = body.source(at.row, diagonal);
     if constexpr (kForward) s = s - gather(at, at.bands);
-    // Each row's coupling to the one before it in the pass. Backward, the carry includes the first.
-    const V link = kForward ? at.subdiagonal()
-                            : hn::IfThenElse(leading<false>(1), all(1),
-                                             hn::TableLookupLanes(at.subdiagonal(), back_[0]));
-    const V d = at.dense ? eliminate(at, gain, gain * mul_sub(link, carry_, s))
-                         : scan(hn::Neg(gain * link), gain * s);
-    carry_ = kForward ? broadcast(d, kLanes - 1) : broadcast(at.subdiagonal() * d, 0);
+    // Each row's coupling to the one before it in the pass, for the first lane and for the others.
+    const V subdiagonal = at.subdiagonal();
+    const V entry = kForward ? subdiagonal : std::exchange(next_link_, broadcast(subdiagonal, 0));
+    const V link = kForward ? subdiagonal : hn::TableLookupLanes(subdiagonal, back_[0]);
+    V d = mul_sub(hn::AndNot(beyond<kForward>(0), gain * entry), last_, gain * s);
+    d = at.dense ? eliminate(at, gain, d) : scan(hn::And(beyond<kForward>(0), gain * link), d);
+    last_ = broadcast(d, kForward ? kLanes - 1 : 0);
     body.accept(at.row, diagonal, gain, d);
     if constexpr (How == Walk::scatter) scatter(at, at.bands, d);
     if constexpr (How == Walk::gather_scatter) scatter_all(at, d);
   }
 
-  /// Solves d = b + a (the d of the lane before) by doubling, so that only the last step waits for
-  /// the slice before.
-  HWY_INLINE V scan(V a, V b) const {
-#pragma GCC unroll 3
-    for (std::size_t step = 0; (1U << step) < kLanes; ++step) {
-      const Mask done = leading<kForward>(1U << step);
-      b = mul_add(hn::IfThenZeroElse(done, a), hn::TableLookupLanes(b, back_[step]), b);
-      a = hn::IfThenElse(done, a, a * hn::TableLookupLanes(a, back_[step]));
+  /// Solves d = b - a (the d of the lane before) by doubling. The first lane of `a` is 0.
+  [[nodiscard]] HWY_INLINE V scan(V a, V b) const {
+    b = mul_sub(a, hn::TableLookupLanes(b, back_[0]), b);
+#pragma GCC unroll 2
+    for (std::size_t step = 1; (1U << step) < kLanes; ++step) {
+      a = a * hn::TableLookupLanes(a, back_[step - 1]);
+      b = mul_add(a, hn::TableLookupLanes(b, back_[step]), b);
     }
-    return mul_add(a, carry_, b);
+    return b;
   }
 
   /// Substitution within a dense slice, column by column.
@@ -121,7 +118,7 @@ class BandWalker : Walker<How, Body> {
 #pragma GCC unroll 8
     for (std::size_t step = 0; step + 1 < kLanes; ++step) {
       const std::size_t k = kForward ? step : kLanes - 1 - step;
-      d = mul_sub(hn::IfThenZeroElse(leading<kForward>(step + 1), gain * at.column(k)),
+      d = mul_sub(hn::And(beyond<kForward>(step), gain * at.column(k)),
                   broadcast(d, k), d);
     }
     return d;
@@ -142,7 +139,7 @@ class BandWalker : Walker<How, Body> {
 #pragma GCC unroll 8
     for (std::size_t step = 0; step + 1 < kLanes; ++step) {
       const std::size_t k = Lower ? step : kLanes - 1 - step;
-      sum = mul_add(hn::IfThenZeroElse(leading<Lower>(step + 1), at.column(k)), broadcast(v, k), sum);
+      sum = mul_add(hn::And(beyond<Lower>(step), at.column(k)), broadcast(v, k), sum);
     }
     return sum;
   }
@@ -188,7 +185,8 @@ class BandWalker : Walker<How, Body> {
 
   static constexpr std::int64_t kBack = kForward ? -1 : 1;
 
-  V carry_ = all(0);  // What the slice before passes along the subdiagonal, in every lane.
+  V last_ = all(0);  // The solution in the last row visited,
+  V next_link_ = all(0);  // and, backward, its coupling to the next.
   std::array<Shuffle, 3> back_{shuffle_by(kBack), shuffle_by(2 * kBack), shuffle_by(4 * kBack)};
   std::array<Rotation, kLanes> rotations_;
   Bands bands_;

@@ -33,7 +33,7 @@ void BandBuilder::start(std::size_t rows, std::size_t most_entries) {
   if (given_up_) return;
   lane_ = row_ = entries_ = visited_ = stored_ = 0;
   all_entries_ = (most_entries + rows) / 2;
-  room_ = std::min<std::size_t>(all_entries_ + 2 * lanes_, UINT32_MAX);
+  room_ = std::min<std::size_t>(all_entries_ * (thrifty_ ? 2 : lanes_) / lanes_ + 2 * lanes_, UINT32_MAX);
   values_ = arena_.open<double>(room_ * lanes_);
   if (band_at_.size() < rows) band_at_.resize(rows, kNoBand);
   slices_.clear();
@@ -54,9 +54,8 @@ void BandBuilder::end_slice() {
 
 void BandBuilder::keep_slice() {
   const std::size_t registers = open_.size() + 2 + (dense_ ? lanes_ : 0);
-  // A poor start is forgiven, up to a tenth of the block.
-  given_up_ = !affords(static_cast<double>(entries_) + 0.1 * static_cast<double>(all_entries_)) ||
-              stored_ + registers > room_ || open_.size() > UINT16_MAX;
+  const std::size_t forgiven = 2048 + all_entries_ / 100;  // A poor start may not last.
+  given_up_ = !affords(entries_ + forgiven) || stored_ + registers > room_ || open_.size() > UINT16_MAX;
   if (given_up_) return;
 
   std::ranges::sort(open_, std::greater());
@@ -98,7 +97,8 @@ bool BandBuilder::has_distances(const Slice& slice) const {
   return std::ranges::equal(open_, std::span(distances_).subspan(slice.distances, slice.bands));
 }
 
-bool BandBuilder::affords(double entries) const {
+bool BandBuilder::affords(std::size_t count) const {
+  const auto entries = static_cast<double>(count);
   return static_cast<double>(visited_) <= kMostRegistersAnEntry * entries &&
          (!thrifty_ || static_cast<double>(stored_ * lanes_) <= kMostThriftyPadding * entries);
 }
@@ -108,7 +108,7 @@ std::optional<Bands> BandBuilder::finish() {
     std::fill(diagonal_.begin() + lane_, diagonal_.end(), 1.0);  // Rows that solve to 0.
     end_slice();
   }
-  if (given_up_ || !affords(static_cast<double>(entries_))) return std::nullopt;
+  if (given_up_ || !affords(entries_)) return std::nullopt;
   arena_.close(values_ + stored_ * lanes_);
   return Bands{lanes_,
                {arena_.keep(slices_), slices_.size()},

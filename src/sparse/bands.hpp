@@ -92,7 +92,7 @@ class BandBuilder {
   void end_slice();
   void keep_slice();
   [[nodiscard]] bool has_distances(const Slice& slice) const;
-  [[nodiscard]] bool affords(double entries) const;
+  [[nodiscard]] bool affords(std::size_t count) const;
 
   std::size_t lanes_;
   bool thrifty_;

@@ -40,7 +40,7 @@ SparseBlock BlockBuilder::build(std::span<const Piece> pieces, const std::vector
     split_rows(pieces, ports, levels_);
     block.own = levels_.finish();
   }
-  block.borders = borders_.finish(block.positions());
+  block.borders = borders_.finish(block.rows, block.positions());
   block.fixed_rows = fixed_.size();
   block.greatest_free_diagonal = greatest_free_diagonal_;
   if (!fixed_.empty()) block.is_free = keep_mask(block);

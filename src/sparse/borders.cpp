@@ -3,7 +3,29 @@
 #include <algorithm>
 #include <utility>
 
+#include "parallel/block_operator.hpp"
+
 namespace asor {
+namespace {
+
+Couplings::Gap widest_gap(const std::vector<Couplings::Run>& runs, std::size_t rows) {
+  std::vector<bool> coupled(rows / kWidest + 2);  // By groups of kWidest rows.
+  for (const Couplings::Run& run : runs) {
+    std::fill(coupled.begin() + run.position / kWidest,
+              coupled.begin() + (run.position + run.rows - 1) / kWidest + 1, true);
+  }
+  Couplings::Gap widest;
+  for (std::size_t first = 0, group = 0; group < coupled.size(); ++group) {
+    if (coupled[group]) {
+      first = group + 1;
+    } else if ((group - first) * kWidest > widest.count) {
+      widest = {first * kWidest, (group - first) * kWidest};
+    }
+  }
+  return widest;
+}
+
+}  // namespace
 
 void BorderBuilder::start(const std::vector<Port>& ports) {
   ports_ = &ports;
@@ -22,9 +44,9 @@ void BorderBuilder::turn_to(std::int64_t column) {
   side_ = port->earlier ? &earlier_ : &later_;
 }
 
-Borders BorderBuilder::finish(const std::uint32_t* position) {
+Borders BorderBuilder::finish(std::size_t rows, const std::uint32_t* position) {
   find_in_inboxes();
-  Borders kept{keep(earlier_, position), keep(later_, position), {}};
+  Borders kept{keep(earlier_, rows, position), keep(later_, rows, position), {}};
   for (Border& border : borders_) {
     if (position != nullptr) {
       for (std::uint32_t& row : border.published) row = position[row];
@@ -55,7 +77,7 @@ void BorderBuilder::find_in_inboxes() {
 
 // A row's sum has the same bits in a run of any length, so runs may follow the buffer's layout,
 // which depends on the ranks.
-Couplings BorderBuilder::keep(const Array<Outside>& entries, const std::uint32_t* position) {
+Couplings BorderBuilder::keep(const Array<Outside>& entries, std::size_t rows, const std::uint32_t* position) {
   std::vector<Couplings::Run> runs;
   const Outside* const end = entries.data() + entries.size();
   auto* const columns = arena_.open<std::uint32_t>(entries.size());
@@ -90,7 +112,7 @@ Couplings BorderBuilder::keep(const Array<Outside>& entries, const std::uint32_t
     first += std::size_t{run.rows} * run.entries;
   }
   arena_.close(values + entries.size());
-  return {{arena_.keep(runs), runs.size()}, columns, values};
+  return {{arena_.keep(runs), runs.size()}, widest_gap(runs, rows), columns, values};
 }
 
 }  // namespace asor

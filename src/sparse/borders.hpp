@@ -18,7 +18,16 @@ struct Couplings {
     std::uint32_t entries;  ///< In each row.
   };
 
+  /// The longest stretch of positions from which a whole register of rows has no couplings.
+  struct Gap {
+    [[nodiscard]] bool holds(std::size_t position) const { return position - first < count; }
+
+    std::size_t first = 0;
+    std::size_t count = 0;
+  };
+
   std::span<const Run> runs;
+  Gap gap;
   const std::uint32_t* columns = nullptr;  ///< Indices into the halo's buffer.
   const double* values = nullptr;
 };
@@ -49,7 +58,7 @@ class BorderBuilder {
   }
 
   /// Row k is at position[k], or at k if there are no positions.
-  Borders finish(const std::uint32_t* position);
+  Borders finish(std::size_t rows, const std::uint32_t* position);
 
  private:
   struct Outside {
@@ -67,7 +76,7 @@ class BorderBuilder {
 
   void turn_to(std::int64_t column);
   void find_in_inboxes();
-  Couplings keep(const Array<Outside>& entries, const std::uint32_t* position);
+  Couplings keep(const Array<Outside>& entries, std::size_t rows, const std::uint32_t* position);
 
   const Starts& starts_;
   Arena& arena_;

@@ -36,7 +36,7 @@ struct Substitution {
 };
 
 struct SorSweep : Substitution {
-  HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead(i, r, x); }
+  HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead(i, r, x, scratch); }
 
   template <class T>
   HWY_INLINE T source(std::size_t i, T /*diagonal*/) const {
@@ -62,7 +62,7 @@ struct SorSweep : Substitution {
 };
 
 struct LowerSolve : Substitution {
-  HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead(i, v); }
+  HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead(i, v, scratch); }
 
   template <class T>
   HWY_INLINE T source(std::size_t i, T /*diagonal*/) const {
@@ -81,7 +81,7 @@ struct LowerSolve : Substitution {
 // E^-1 A p = p + E^-1 (p_hat - K p): neither needs a product with A.
 struct NewDirection : Substitution {
   HWY_INLINE void prefetch_vectors(std::size_t i) const {
-    prefetch_ahead<false>(i, r_hat, p_hat, p);
+    prefetch_ahead<false>(i, r_hat, p_hat, scratch);
   }
 
   template <class T>
@@ -97,7 +97,7 @@ struct NewDirection : Substitution {
   HWY_INLINE void accept(std::size_t i, T diagonal, T gain, T direction) {
     const T updated = get<T>(p_hat + i);
     const T weighted = diagonal * direction;
-    store(direction, p + i);
+    store(direction, scratch + i);
     pAp.add(direction, mul_sub(splat<T>(k), weighted, updated + updated));
     pDp.add(direction, weighted);
     omega_pp.add(gain * updated, updated);
@@ -106,7 +106,6 @@ struct NewDirection : Substitution {
   double k, beta;
   const double* r_hat;
   double* p_hat;
-  double* p;
   Dot pAp{}, pDp{}, pr{}, omega_pp{};
 };
 
@@ -115,7 +114,8 @@ struct Advance : Substitution {
 
   template <class T>
   HWY_INLINE T source(std::size_t i, T diagonal) const {
-    return mul_sub(splat<T>(k), diagonal * get<T>(p + i), get<T>(p_hat + i)) + get<T>(scratch + i);
+    const T s = mul_sub(splat<T>(k), diagonal * get<T>(p + i), get<T>(p_hat + i));
+    return uncoupled.holds(i) ? s : s + get<T>(scratch + i);
   }
 
   template <class T>
@@ -123,7 +123,7 @@ struct Advance : Substitution {
     const T direction = get<T>(p + i);
     const T r = mul_sub(splat<T>(alpha), direction + u, get<T>(r_hat + i));
     const T weighted = diagonal * r;
-    store(u, scratch + i);
+    store(u, p + i);
     store(r, r_hat + i);
     store(mul_add(splat<T>(alpha), direction, get<T>(x + i)), x + i);
     rDr.add(r, weighted);
@@ -132,9 +132,10 @@ struct Advance : Substitution {
 
   double k, alpha;
   const double* p_hat;
-  const double* p;
+  double* p;
   double* r_hat;
   double* x;
+  Couplings::Gap uncoupled;
   Dot rDr{}, rDDr{};
 };
 
@@ -142,7 +143,7 @@ template <Walk How>
 struct Subtraction {
   static constexpr bool kSolves = false;
 
-  HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead(i, x); }
+  HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead(i, x, scratch); }
 
   template <class T>
   HWY_INLINE void accept(std::size_t i, T diagonal, T lower) const {
@@ -170,16 +171,16 @@ void solve_lower(const BlockJob& job, const double* v) {
 }
 
 std::array<double, 4> new_direction(const BlockJob& job, double beta, const double* r_hat,
-                                    double* p_hat, double* p) {
-  NewDirection body{Substitution(job), 2 / job.omega - 1, beta, r_hat, p_hat, p};
-  walk<Walk::scatter>(job, body, p, body.scratch);
+                                    double* p_hat) {
+  NewDirection body{Substitution(job), 2 / job.omega - 1, beta, r_hat, p_hat};
+  walk<Walk::scatter>(job, body, body.scratch, body.scratch);
   return {body.pAp.value(), body.pDp.value(), body.pr.value(), body.omega_pp.value() / job.omega};
 }
 
 std::array<double, 2> advance(const BlockJob& job, double alpha, const double* p_hat,
-                              const double* p, double* r_hat, double* x) {
-  Advance body{Substitution(job), 2 / job.omega - 1, alpha, p_hat, p, r_hat, x};
-  walk<Walk::gather>(job, body, body.scratch);
+                              double* p, double* r_hat, double* x) {
+  Advance body{Substitution(job), 2 / job.omega - 1, alpha, p_hat, p, r_hat, x, job.block.borders.earlier.gap};
+  walk<Walk::gather>(job, body, p);
   return {body.rDr.value(), body.rDDr.value()};
 }
 

@@ -25,11 +25,12 @@ struct SparseKernels {
   std::array<double, 3> (*sweep)(const BlockJob&, double* r, double* x);
   /// Leaves E^-1 v in scratch.
   void (*solve_lower)(const BlockJob&, const double* v);
+  /// Leaves p in scratch.
   std::array<double, 4> (*new_direction)(const BlockJob&, double beta, const double* r_hat,
-                                         double* p_hat, double* p);
-  /// Leaves E^-1 (p_hat - K p) in scratch.
+                                         double* p_hat);
+  /// Leaves E^-1 (p_hat - K p) in p, and reads no scratch in the gap of the earlier couplings.
   std::array<double, 2> (*advance)(const BlockJob&, double alpha, const double* p_hat,
-                                   const double* p, double* r_hat, double* x);
+                                   double* p, double* r_hat, double* x);
   /// Leaves b less the product in scratch.
   void (*subtract)(const BlockJob&, Product, const double* b, const double* x);
   /// y -= (the couplings) halo, in absolute values if asked.

@@ -29,7 +29,7 @@ class SparseOperator::BlockSweeper final : public Sweeper {
       const double* is_free = matrix_.blocks_[block].is_free;
       const double free_rr =
           is_free != nullptr ? matrix_.kernels_.square(r, is_free, matrix_.rows(block)) : 0;
-      const BlockJob job = matrix_.begin(block, omega, Pass::sweep, changes_);
+      const BlockJob job = matrix_.begin(block, omega, matrix_.borders(block).earlier, changes_, {});
       const auto [dDd, rd, rr] = matrix_.kernels_.sweep(job, r, matrix_.start(&x_, block));
       matrix_.publish(block, job.scratch, Pass::sweep, changes_);
       sums.add(std::array{dDd, rd, rr, is_free != nullptr ? free_rr : rr});
@@ -47,7 +47,7 @@ class SparseOperator::BlockSweeper final : public Sweeper {
 
  private:
   void settle(std::size_t block) {
-    matrix_.kernels_.subtract_couplings(matrix_.blocks_[block].borders.later, false, changes_.data(),
+    matrix_.kernels_.subtract_couplings(matrix_.borders(block).later, false, changes_.data(),
                                         matrix_.start(&*r_, block));
   }
 
@@ -89,14 +89,16 @@ void SparseOperator::fill(const Partition& partition, const BlockRows& rows) {
   arena_ = std::move(arena);
 }
 
-BlockJob SparseOperator::begin(std::size_t block, double omega, Pass pass,
-                               const Halo::Buffer& buffer, bool absolute) {
-  const SparseBlock& own = blocks_[block];
-  std::fill_n(scratch_.begin(), kWidest + rows(block) + kWidest, 0.0);
-  double* const scratch = &scratch_[kWidest];
-  kernels_.subtract_couplings(pass == Pass::backward ? own.borders.later : own.borders.earlier, absolute,
-                              buffer.data(), scratch);
-  return {own, omega, scratch, streamed_};
+BlockJob SparseOperator::begin(std::size_t block, double omega, const Couplings& couplings,
+                               const Halo::Buffer& buffer, const Opening& opening) {
+  double* const scratch = opening.in != nullptr ? opening.in : &scratch_[kWidest];
+  // A register that starts before the gap reaches into it.
+  const std::size_t end = rows(block) + kWidest;
+  std::fill(scratch, scratch + std::min(end, opening.but.first + kWidest), 0.0);
+  std::fill(scratch + std::min(end, opening.but.first + opening.but.count), scratch + end, 0.0);
+  std::fill_n(scratch - kWidest, kWidest, 0.0);
+  kernels_.subtract_couplings(couplings, opening.absolute, buffer.data(), scratch);
+  return {blocks_[block], omega, scratch, streamed_};
 }
 
 void SparseOperator::publish(std::size_t block, const double* values, Pass pass,
@@ -104,7 +106,7 @@ void SparseOperator::publish(std::size_t block, const double* values, Pass pass,
   const std::vector<Port>& ports = halo().ports(block);
   for (std::size_t k = 0; k < ports.size(); ++k) {
     if (!sends_to(ports[k], pass)) continue;
-    const std::uint32_t* published = blocks_[block].borders.published[k];
+    const std::uint32_t* published = borders(block).published[k];
     double* outbox = &buffer[ports[k].outbox];
     for (std::size_t i = 0; i < ports[k].sent; ++i) outbox[i] = values[published[i]];
   }
@@ -121,9 +123,9 @@ Sums SparseOperator::subtract(const Vector* b, Product product, double omega, co
   halo().exchange(
       buffer(), [&](std::size_t block) { publish(block, start(&x, block), Pass::sweep, buffer()); },
       [&](std::size_t block) {
-        const BlockJob job = begin(block, omega, Pass::forward, buffer(), absolute);
+        const BlockJob job = begin(block, omega, borders(block).earlier, buffer(), {.absolute = absolute});
         if (product != Product::lower) {
-          kernels_.subtract_couplings(job.block.borders.later, absolute, buffer().data(), job.scratch);
+          kernels_.subtract_couplings(borders(block).later, absolute, buffer().data(), job.scratch);
         }
         kernels_.subtract(job, product, start(b, block), start(&x, block));
         if (y != nullptr) std::copy_n(job.scratch, rows(block), start(y, block));
@@ -137,7 +139,7 @@ Sums SparseOperator::subtract(const Vector* b, Product product, double omega, co
 
 void SparseOperator::solve_lower(double omega, Vector& v) {
   halo().run(Pass::forward, buffer(), [&](std::size_t block) {
-    const BlockJob job = begin(block, omega, Pass::forward, buffer());
+    const BlockJob job = begin(block, omega, borders(block).earlier, buffer(), {});
     kernels_.solve_lower(job, start(&v, block));
     std::copy_n(job.scratch, rows(block), start(&v, block));
     publish(block, job.scratch, Pass::forward, buffer());
@@ -148,8 +150,8 @@ Sums SparseOperator::new_direction(double omega, double beta, const CgVectors& c
   Sums sums(4);
   halo().run(Pass::backward, buffer(), [&](std::size_t block) {
     double* p = start(&cg.p, block);
-    sums.add(kernels_.new_direction(begin(block, omega, Pass::backward, buffer()), beta,
-                                    start(&cg.r_hat, block), start(&cg.p_hat, block), p));
+    const BlockJob job = begin(block, omega, borders(block).later, buffer(), {.in = p});
+    sums.add(kernels_.new_direction(job, beta, start(&cg.r_hat, block), start(&cg.p_hat, block)));
     publish(block, p, Pass::backward, buffer());
   });
   return sums;
@@ -158,10 +160,11 @@ Sums SparseOperator::new_direction(double omega, double beta, const CgVectors& c
 Sums SparseOperator::advance(double omega, double alpha, const CgVectors& cg, Vector& x) {
   Sums sums(2);
   halo().run(Pass::forward, buffer(), [&](std::size_t block) {
-    const BlockJob job = begin(block, omega, Pass::forward, buffer());
-    sums.add(kernels_.advance(job, alpha, start(&cg.p_hat, block), start(&cg.p, block),
-                              start(&cg.r_hat, block), start(&x, block)));
-    publish(block, job.scratch, Pass::forward, buffer());
+    const Couplings& earlier = borders(block).earlier;
+    double* p = start(&cg.p, block);
+    sums.add(kernels_.advance(begin(block, omega, earlier, buffer(), {.but = earlier.gap}), alpha,
+                              start(&cg.p_hat, block), p, start(&cg.r_hat, block), start(&x, block)));
+    publish(block, p, Pass::forward, buffer());
   });
   return sums;
 }

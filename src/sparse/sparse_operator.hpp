@@ -37,9 +37,17 @@ class SparseOperator final : public BlockOperator {
  private:
   class BlockSweeper;
 
-  /// Starts a block's scratch from the couplings to the blocks that come first in a pass.
-  BlockJob begin(std::size_t block, double omega, Pass pass, const Halo::Buffer& buffer,
-                 bool absolute = false);
+  /// Large blocks outgrow the cache, so a pass of CG touches as little scratch as it can.
+  struct Opening {
+    double* in = nullptr;  ///< A vector's part that serves as the scratch.
+    Couplings::Gap but{};  ///< Rows that the kernel does not read.
+    bool absolute = false;
+  };
+
+  /// Starts a block's scratch from its couplings to the blocks that come first in a pass.
+  BlockJob begin(std::size_t block, double omega, const Couplings& couplings,
+                 const Halo::Buffer& buffer, const Opening& opening);
+  [[nodiscard]] const Borders& borders(std::size_t block) const { return blocks_[block].borders; }
   void publish(std::size_t block, const double* values, Pass pass, Halo::Buffer& buffer) const;
   [[nodiscard]] std::size_t rows(std::size_t block) const { return blocks_[block].rows; }
 

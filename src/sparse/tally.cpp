@@ -7,11 +7,9 @@
 #include <hwy/highway.h>
 
 #include <algorithm>
-#include <bit>
-#include <cmath>
+#include <utility>
 #include <vector>
 
-#include "base/finite.hpp"
 #include "base/hash.hpp"
 #include "parallel/lanes-inl.hpp"
 
@@ -19,13 +17,15 @@ HWY_BEFORE_NAMESPACE();
 namespace asor::HWY_NAMESPACE {
 namespace {
 
-/// Turns a double's bits into an integer of the same order, and back.
-constexpr std::int64_t ordered(std::int64_t bits) {
-  return bits < 0 ? bits ^ INT64_MAX : bits;
+/// scramble() in each lane.
+template <class Tag>
+HWY_INLINE hn::Vec<Tag> scramble_lanes(Tag tag, hn::Vec<Tag> word) {
+  word = hn::Xor(word, hn::ShiftRight<30>(word)) * hn::Set(tag, kScramblers[0]);
+  word = hn::Xor(word, hn::ShiftRight<27>(word)) * hn::Set(tag, kScramblers[1]);
+  return hn::Xor(word, hn::ShiftRight<31>(word));
 }
 
-/// Rows are too short to fill registers. So the entries of many rows form a batch, and go through
-/// flat loops on integers without branches, which the compiler vectorises.
+/// Rows are too short to fill registers, so the entries of many form a batch.
 template <class Index>
 class Tallier {
  public:
@@ -39,79 +39,107 @@ class Tallier {
         const std::size_t begin = std::exchange(end, rows_.end(row));
         note_row(rows_.number(row), begin, end, begin - first);
       }
-      add_batch(first, end - first);
+      // The very first entry has none before it to be compared with.
+      const std::size_t begin = std::min(std::max<std::size_t>(first, 1), end);
+      const std::size_t whole = end - (end - begin) % kLanes;
+      add_entries<1>(first, begin, first);
+      add_entries<kLanes>(begin, whole, first);
+      add_entries<1>(whole, end, first);
       first = end;
     }
-    tally_.least_diagonal = std::bit_cast<double>(ordered(least_));
-    tally_.greatest_diagonal = std::bit_cast<double>(ordered(greatest_));
     return tally_;
   }
 
  private:
+  /// `at` is where the row starts in the batch.
   HWY_INLINE void note_row(std::int64_t i, std::size_t begin, std::size_t end, std::size_t at) {
     constexpr hn::RebindToSigned<Wide> kIntegers;
-    if (row_of_.size() < at + end - begin + kLanes) row_of_.resize(2 * (at + end - begin + kLanes));
-    for (std::size_t k = begin; k < end; k += kLanes) {
-      hn::StoreU(hn::Set(kIntegers, i), kIntegers, &row_of_[at + k - begin]);
-      prefetch(entries_.values + k, 1024);
-      prefetch(entries_.columns + k, 1024);
-    }
+    const std::size_t needed = 1 + at + end - begin + kLanes;
+    if (row_of_.size() < needed) row_of_.resize(2 * needed, -1);
+    std::int64_t* const row_of = &row_of_[1 + at];
+    for (std::size_t k = 0; k < end - begin; k += kLanes)
+      hn::StoreU(hn::Set(kIntegers, i), kIntegers, row_of + k);
     while (begin < end && entries_.values[begin] == 0) ++begin;
-    if (begin < end) tally_.reach += i - column(begin);
+    if (begin < end)  // Unsigned, so that a wild index wraps.
+      tally_.reach += static_cast<std::uint64_t>(i + entries_.base) - entries_.columns[begin];
   }
 
-  /// Unsigned, so that a wild index wraps.
-  [[nodiscard]] HWY_INLINE std::uint64_t column(std::size_t k) const {
-    return static_cast<std::uint64_t>(entries_.columns[k]) - entries_.base;
-  }
-
-  void add_batch(std::size_t first, std::size_t count) {
-    const std::int64_t* const row_of = row_of_.data();
-    const double* const values = entries_.values + first;
-    std::uint64_t falls = 0;
-    for (std::size_t k = 1; k < count; ++k)
-      falls |= mask(row_of[k] == row_of[k - 1]) & mask(column(first + k) <= column(first + k - 1));
-
-    Tally sums = tally_;
-    std::uint64_t last_column = 0;
-    std::int64_t least = least_;
-    std::int64_t greatest = greatest_;
-    for (std::size_t k = 0; k < count; ++k) {
-      const std::uint64_t i = row_of[k];
-      const std::uint64_t j = column(first + k);
-      const std::uint64_t bits = bits_of(values + k);
-      const std::uint64_t counts = mask(bits << 1U != 0);
-      const std::uint64_t place = symmetric_place(i, j);
-      const std::uint64_t hash = scramble(place ^ bits) & counts;
-      last_column = std::max(last_column, j);
-      sums.nonzeros += static_cast<std::int64_t>(counts & 1U);
-      sums.diagonals += static_cast<std::int64_t>(counts & mask(j == i) & 1U);
-      sums.lower += hash & mask(j < i);
-      sums.upper += hash & mask(j > i);
-      sums.all += hash;
-      sums.pattern += scramble(place) & counts & mask(j < i);
-      const std::int64_t value = ordered(static_cast<std::int64_t>(bits));
-      least = std::min(least, j == i ? value : INT64_MAX);
-      greatest = std::max(greatest, j == i ? value : INT64_MIN);
+  template <class Tag>
+  HWY_INLINE hn::Vec<Tag> columns_at(Tag tag, std::size_t k) const {
+    const auto given = hn::LoadU(hn::Rebind<Index, Tag>(), entries_.columns + k);
+    if constexpr (sizeof(Index) == 8) {
+      return given - hn::Set(tag, entries_.base);
+    } else {
+      return hn::PromoteTo(tag, given) - hn::Set(tag, entries_.base);
     }
-    sums.ascending &= falls == 0;
-    sums.valid &= std::cmp_less(last_column, rows_.unknowns()) && all_finite({values, count});
-    tally_ = sums;
-    least_ = least;
-    greatest_ = greatest;
   }
 
-  static HWY_INLINE std::uint64_t mask(bool condition) { return condition ? UINT64_MAX : 0; }
-  static HWY_INLINE std::uint64_t bits_of(const double* value) {
-    return std::bit_cast<std::uint64_t>(*value);
+  template <std::size_t Lanes>
+  void add_entries(std::size_t begin, std::size_t end, std::size_t batch) {
+    const hn::CappedTag<double, Lanes> reals;
+    const hn::CappedTag<std::int64_t, Lanes> integers;
+    const hn::CappedTag<std::uint64_t, Lanes> words;
+    const auto where = [&](auto mask, auto word) HWY_ATTR {
+      return hn::IfThenElseZero(hn::RebindMask(words, mask), word);
+    };
+    const auto sum = [&](auto lanes) HWY_ATTR { return hn::GetLane(hn::SumOfLanes(words, lanes)); };
+    const auto one = hn::Set(words, 1);
+    const auto zero = hn::Zero(words);
+    auto faults = zero;
+    auto falls = zero;
+    auto nonzeros = zero;
+    auto diagonals = zero;
+    auto lower = zero;
+    auto upper = zero;
+    auto all = zero;
+    auto pattern = zero;
+    auto least = hn::Set(reals, tally_.least_diagonal);
+    auto greatest = hn::Set(reals, tally_.greatest_diagonal);
+    for (std::size_t k = begin; k < end; k += Lanes) {
+      prefetch(entries_.values + k, 4 * kAhead);
+      prefetch(entries_.columns + k, 4 * kAhead);
+      const auto i = hn::LoadU(integers, &row_of_[1 + k - batch]);
+      const auto j = columns_at(integers, k);
+      const auto value = hn::LoadU(reals, entries_.values + k);
+      const auto in_range =
+          hn::AndNot(j < hn::Zero(integers), j < hn::Set(integers, rows_.unknowns()));
+      faults += where(hn::Not(hn::And(in_range, hn::RebindMask(integers, hn::IsFinite(value)))), one);
+      falls += where(hn::AndNot(columns_at(integers, k > 0 ? k - 1 : k) < j,
+                                i == hn::LoadU(integers, &row_of_[k - batch])),
+                     one);
+
+      const auto counts = hn::Not(hn::RebindMask(integers, value == hn::Zero(reals)));
+      const auto row = hn::BitCast(words, i);
+      const auto column = hn::BitCast(words, j);
+      const auto place = (row * column + one) * hn::Set(words, kOdd) +
+                         (row + column) * hn::Set(words, kOtherOdd);  // Symmetric.
+      const auto hash =
+          where(counts, scramble_lanes(words, hn::Xor(place, hn::BitCast(words, value))));
+      nonzeros += where(counts, one);
+      diagonals += where(hn::And(counts, j == i), one);
+      lower += where(j < i, hash);
+      upper += where(j > i, hash);
+      all += hash;
+      pattern += where(hn::And(counts, j < i), scramble_lanes(words, place));
+      least = hn::IfThenElse(hn::RebindMask(reals, j == i), hn::Min(least, value), least);
+      greatest = hn::IfThenElse(hn::RebindMask(reals, j == i), hn::Max(greatest, value), greatest);
+    }
+    tally_.valid = tally_.valid && sum(faults) == 0;
+    tally_.ascending = tally_.ascending && sum(falls) == 0;
+    tally_.nonzeros += static_cast<std::int64_t>(sum(nonzeros));
+    tally_.diagonals += static_cast<std::int64_t>(sum(diagonals));
+    tally_.lower += sum(lower);
+    tally_.upper += sum(upper);
+    tally_.all += sum(all);
+    tally_.pattern += sum(pattern);
+    tally_.least_diagonal = hn::GetLane(hn::MinOfLanes(reals, least));
+    tally_.greatest_diagonal = hn::GetLane(hn::MaxOfLanes(reals, greatest));
   }
 
   const Rows& rows_;
   RowView<Index> entries_;
-  std::vector<std::int64_t> row_of_;  // For each entry of the batch.
+  std::vector<std::int64_t> row_of_;  // -1, and then for each entry of the batch.
   Tally tally_;
-  std::int64_t least_ = ordered(std::bit_cast<std::int64_t>(HUGE_VAL));
-  std::int64_t greatest_ = ordered(std::bit_cast<std::int64_t>(-HUGE_VAL));
 };
 
 Tally tally_rows(const Rows& rows) {

@@ -1,6 +1,7 @@
 // One vectorised pass over a rank's entries, which may still be faulty or unsorted.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 
 #include "parallel/simd.hpp"
@@ -14,8 +15,8 @@ struct Tally {
   bool ascending = true;  ///< The columns of each row.
   std::int64_t nonzeros = 0;
   std::int64_t diagonals = 0;
-  double least_diagonal = 0;
-  double greatest_diagonal = 0;
+  double least_diagonal = HUGE_VAL;
+  double greatest_diagonal = -HUGE_VAL;
   std::uint64_t reach = 0;  ///< The sum of how far a row's first entry lies from the diagonal.
 
   /// Sums of hashes, in which an entry and its mirror image are alike.
