@@ -12,7 +12,7 @@ namespace asor {
 namespace {
 
 // Beyond these, levels are faster or much smaller.
-constexpr double kMostRegistersAnEntry = 0.56;
+constexpr double kMostRegistersAnEntry = 0.5;
 constexpr double kMostThriftyPadding = 1.3;
 
 constexpr std::size_t kRemembered = 1024;
@@ -29,7 +29,7 @@ std::uint64_t hash_of(std::span<const double> values) {
 }  // namespace
 
 void BandBuilder::start(std::size_t rows, std::size_t most_entries) {
-  given_up_ = lanes_ == 1;
+  given_up_ = lanes_ < kLeastBandLanes;
   if (given_up_) return;
   lane_ = row_ = entries_ = visited_ = stored_ = 0;
   all_entries_ = (most_entries + rows) / 2;

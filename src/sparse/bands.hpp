@@ -17,6 +17,9 @@
 
 namespace asor {
 
+/// In narrower registers, levels are faster.
+constexpr std::size_t kLeastBandLanes = 4;
+
 /// Its values are, in whole registers: the bands, farthest first; the subdiagonal; the diagonal;
 /// and, if it is dense, the columns of the symmetric matrix of its rows' couplings with each other.
 /// Only the subdiagonal of a slice that is not dense also holds such couplings.

@@ -21,7 +21,7 @@ HWY_INLINE void walk(const BlockJob& job, Body& body, const double* source,
   const Walker<How, Body> walker{body, source, target, job.streamed};
   if (const auto* levels = std::get_if<Levels>(&job.block.own)) {
     LevelWalker<How, Body>(walker, *levels).run();
-  } else if constexpr (kLanes > 1) {
+  } else if constexpr (kLanes >= kLeastBandLanes) {
     BandWalker<How, Body>(walker, std::get<Bands>(job.block.own)).run();
   }
 }

@@ -1,7 +1,7 @@
 /* Times PETSc on a matrix in its binary format, with b = ones, and prints JSON.
  *   -matrix FILE -sweeps K -omega W    K forward SOR sweeps, each with its residual norm
- *   -matrix FILE -solution FILE ...    the set-up and solve of CG to 1e-8, with any options of
- * PETSc -coordinates FILE                  of a mesh's nodes, for the rigid-body modes of multigrid
+ *   -matrix FILE -solution FILE ...    the set-up and solve of CG, with any options of PETSc
+ *   -coordinates FILE                  of a mesh's nodes, for the rigid-body modes of multigrid
  */
 #include <petscksp.h>
 
@@ -51,7 +51,7 @@ static PetscErrorCode time_sweeps(Mat A, Vec b, Vec x, PetscInt sweeps) {
 static PetscErrorCode time_solve(Mat A, Vec b, Vec x) {
   KSP ksp = NULL;
   PetscViewer viewer = NULL;
-  PetscInt iterations = 0;
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
   PetscCall(KSPSetOperators(ksp, A, A));
   PetscCall(KSPSetType(ksp, KSPCG));
@@ -61,12 +61,12 @@ static PetscErrorCode time_solve(Mat A, Vec b, Vec x) {
   const double start = now();
   PetscCall(KSPSolve(ksp, b, x));
   const double seconds = now() - start;
-  PetscCall(KSPGetIterationNumber(ksp, &iterations));
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
   PetscCall(open_option("-solution", FILE_MODE_WRITE, &viewer));
   PetscCall(VecView(x, viewer));
   PetscCall(PetscViewerDestroy(&viewer));
-  return PetscPrintf(PETSC_COMM_WORLD, "{\"seconds\": %.9e, \"iterations\": %d}\n", seconds,
-                     (int)iterations);
+  return PetscPrintf(PETSC_COMM_WORLD, "{\"seconds\": %.9e, \"converged\": %s}\n", seconds,
+                     reason > 0 ? "true" : "false");
 }
 
 int main(int argc, char** argv) {

@@ -16,6 +16,7 @@ from asor_tools.launcher import ASOR, BUILD, Words, asor, finish, start
 
 PEERS = BUILD / "tools/peers"
 SOLUTION = FOLDER / "x"
+TOLERANCE = 1e-8
 AMG = "-pc_type hypre -pc_hypre_boomeramg_"
 LEAN_AMG = (
     f"{AMG}coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i -pc_hypre_boomeramg_P_max 4"
@@ -24,12 +25,16 @@ LEAN_AMG = (
 PRECONDITIONERS = {
     "BoomerAMG, aggressive": f"{LEAN_AMG} -pc_hypre_boomeramg_agg_nl 1",
     "GAMG": "-pc_type gamg",
+    **{
+        f"Eisenstat, ω = {omega}": f"-pc_type eisenstat -pc_eisenstat_omega {omega} -mat_no_inode"
+        for omega in (1.9, 1.6, 1.3, 1)
+    },
     "BoomerAMG, HMIS": LEAN_AMG,
     "BoomerAMG": "-pc_type hypre",
     "ICC": "-pc_type icc",
+    "ICC(1)": "-pc_type icc -pc_factor_levels 1",
     "ICC, block Jacobi": "-pc_type bjacobi -sub_pc_type icc",
-    "Eisenstat": "-pc_type eisenstat -mat_no_inode",
-    "Eisenstat, ω = 1.6": "-pc_type eisenstat -pc_eisenstat_omega 1.6 -mat_no_inode",
+    "ICC(1), block Jacobi": "-pc_type bjacobi -sub_pc_type icc -sub_pc_factor_levels 1",
     "SOR": "-pc_type sor",
     "SOR, ω = 1.6": "-pc_type sor -pc_sor_omega 1.6 -mat_no_inode",
     "Jacobi": "-pc_type jacobi",
@@ -47,15 +52,21 @@ class Contender:
     run: Callable[[float | None], float]  # Takes a time limit, and gives seconds.
 
 
+class Inaccurate(ToolError):
+    def __init__(self, problem: Problem, residual: float):
+        super().__init__(f"the true residual on {problem.title} is {residual:.2e}")
+        self.residual = residual
+
+
 def check(problem: Problem, x: Any) -> None:
     residual = problem.relative_residual(x)
-    if not residual <= 1.01e-8:  # The check's own rounding may cross 1e-8.
-        raise ToolError(f"the true residual on {problem.title} is {residual:.2e}")
+    if not residual <= 1.01 * TOLERANCE:  # The check's own rounding may cross it.
+        raise Inaccurate(problem, residual)
 
 
-def asor_solve(problem: Problem, ranks: int) -> float:
+def asor_solve(problem: Problem, ranks: int, *options: str) -> float:
     result = SOLUTION.with_suffix(".h5")
-    seconds = asor("solve", *problem.for_asor, "-o", result, ranks=ranks)["seconds"]
+    seconds = asor("solve", *problem.for_asor, *options, "-o", result, ranks=ranks)["seconds"]
     with h5py.File(result, "r") as file:
         check(problem, file["solution"][:].ravel())
     return float(seconds["setup"] + seconds["solve"])
@@ -67,19 +78,40 @@ def petsc_words(problem: Problem, preconditioner: str) -> Words:
     return [PEERS / "petsc_driver", "-matrix", problem.file, "-solution", SOLUTION, *options, *mesh]
 
 
-def petsc_solvers(problem: Problem, ranks: int) -> list[Contender]:
-    def contender(name: str) -> Contender:
-        def run(limit: float | None) -> float:
-            seconds = finish(start(petsc_words(problem, name), ranks), limit)["seconds"]
-            check(problem, np.fromfile(SOLUTION, ">f8", offset=8).astype(float))
-            return float(seconds)
+@dataclass
+class PetscSolve:
+    """PETSc may stop on another residual than the true one, as it does with Eisenstat's form. It
+    then gets a tighter tolerance, and the tries that it took to find one are not counted."""
 
-        return Contender(f"CG + {name}", run)
+    problem: Problem
+    preconditioner: str
+    ranks: int
+    rtol: float = TOLERANCE
+    retries: int = 3
+
+    def __call__(self, limit: float | None) -> float:
+        words = [*petsc_words(self.problem, self.preconditioner), "-ksp_rtol", self.rtol]
+        summary = finish(start(words, self.ranks), limit)
+        try:
+            check(self.problem, np.fromfile(SOLUTION, ">f8", offset=8).astype(float))
+        except Inaccurate as miss:
+            self.rtol *= 0.8 * TOLERANCE / miss.residual
+            self.retries -= 1
+            if not (summary["converged"] and self.retries >= 0 and 0 < self.rtol < TOLERANCE):
+                raise
+            return self(limit)
+        return float(summary["seconds"])
+
+
+def petsc_solvers(problem: Problem, ranks: int) -> list[Contender]:
+    def suits(name: str) -> bool:
+        serial_only = name.startswith(("ICC", "Eisenstat"))
+        return ranks > 1 if "block Jacobi" in name else ranks == 1 or not serial_only
 
     return [
-        contender(name)
+        Contender(f"CG + {name}", PetscSolve(problem, name, ranks))
         for name in PRECONDITIONERS
-        if name != ("ICC" if ranks > 1 else "ICC, block Jacobi")
+        if suits(name)
     ]
 
 
