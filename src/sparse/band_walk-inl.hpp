@@ -27,9 +27,9 @@ class BandWalker : Walker<How, Body> {
  public:
   HWY_INLINE BandWalker(const Base& walker, const Bands& bands) : Base(walker), bands_(bands) {
     for (std::int64_t k = 0; k < std::int64_t{kLanes}; ++k) {
-      rotations_[k] = {shuffle_from([=](std::int64_t lane) { return (lane + k) % kLanes; }),
-                       hn::IfThenZeroElse(hn::FirstN(kWide, kLanes - k), all(1)),
-                       hn::IfThenElseZero(hn::FirstN(kWide, kLanes - k), all(1))};
+      rotation_[k] = shuffle_from([=](std::int64_t lane) { return (lane + k) % kLanes; });
+      in_upper_[k] = hn::IfThenElseZero(hn::FirstN(kWide, kLanes - k), all(1));
+      in_lower_[k] = all(1) - in_upper_[k];
     }
   }
 
@@ -64,13 +64,6 @@ class BandWalker : Walker<How, Body> {
     const std::uint32_t* distances;
     std::size_t bands;
     bool dense;
-  };
-
-  /// Moves a band's lanes to those of its columns, which lie in two registers.
-  struct Rotation {
-    Shuffle shuffle;
-    V in_lower;  // 1 or 0.
-    V in_upper;
   };
 
   static HWY_INLINE V read(const double* from) { return Base::template read<V>(from); }
@@ -148,11 +141,12 @@ class BandWalker : Walker<How, Body> {
     const double* const here = source + at.row;
     V even = all(0);
     V odd = all(0);
-    std::size_t k = bands % 2;
-    if (k == 1) odd = at.band(0) * read(here - at.distances[0]);
-    for (; k < bands; k += 2) {
-      even = mul_add(at.band(k), read(here - at.distances[k]), even);
-      odd = mul_add(at.band(k + 1), read(here - at.distances[k + 1]), odd);
+    const double* values = at.values;
+    const std::uint32_t* distance = at.distances;
+    if (bands % 2 == 1) odd = read(std::exchange(values, values + kLanes)) * read(here - *distance++);
+    for (; distance != at.distances + bands; distance += 2, values += 2 * kLanes) {
+      even = mul_add(read(values), read(here - distance[0]), even);
+      odd = mul_add(read(values + kLanes), read(here - distance[1]), odd);
     }
     return even + odd;
   }
@@ -165,17 +159,18 @@ class BandWalker : Walker<How, Body> {
   /// In aligned registers, since a load that partly overlaps a recent store would stall. Near bands
   /// go first: the next slice waits for them.
   HWY_INLINE void scatter(const At& at, std::size_t bands, V v) const {
-    for (std::size_t k = bands; k > 0;) {
-      const std::size_t back = at.distances[k - 1] / kLanes * kLanes;
+    const std::uint32_t* next = at.distances + bands - 1;
+    const double* values = at.values + bands * kLanes;
+    for (std::size_t distance = *next; distance != kBeyondBands;) {
+      const std::size_t back = distance / kLanes * kLanes;
       V lower = all(0);
       V upper = all(0);
-      do {
-        --k;
-        const Rotation& rotation = rotations_[at.distances[k] % kLanes];
-        const V moved = hn::TableLookupLanes(at.band(k) * v, rotation.shuffle);
-        lower = mul_add(rotation.in_lower, moved, lower);
-        upper = mul_add(rotation.in_upper, moved, upper);
-      } while (k > 0 && at.distances[k - 1] < back + kLanes);
+      for (std::size_t turn = distance - back; turn < kLanes; turn = distance - back) {
+        const V moved = hn::TableLookupLanes(read(values -= kLanes) * v, rotation_[turn]);
+        lower = mul_add(in_lower_[turn], moved, lower);
+        upper = mul_add(in_upper_[turn], moved, upper);
+        distance = *--next;
+      }
       take_from(target + at.row - back, upper);
       take_from(target + at.row - back - kLanes, lower);
     }
@@ -188,7 +183,11 @@ class BandWalker : Walker<How, Body> {
   V last_ = all(0);  // The solution in the last row visited,
   V next_link_ = all(0);  // and, backward, its coupling to the next.
   std::array<Shuffle, 3> back_{shuffle_by(kBack), shuffle_by(2 * kBack), shuffle_by(4 * kBack)};
-  std::array<Rotation, kLanes> rotations_;
+  // By a band's distance modulo the lanes: what moves its rows to the lanes of their columns, and
+  // 1 or 0 for which of two registers those are in.
+  std::array<Shuffle, kLanes> rotation_;
+  std::array<V, kLanes> in_lower_;
+  std::array<V, kLanes> in_upper_;
   Bands bands_;
 };
 

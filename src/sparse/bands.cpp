@@ -81,11 +81,12 @@ void BandBuilder::keep_slice() {
     return;
   }
   twin = static_cast<std::uint32_t>(slices_.size());
-  Slice slice{static_cast<std::uint32_t>(stored_), static_cast<std::uint32_t>(distances_.size()),
+  Slice slice{static_cast<std::uint32_t>(stored_), static_cast<std::uint32_t>(distances_.size() + 1),
               static_cast<std::uint16_t>(open_.size()), dense_};
   if (!slices_.empty() && has_distances(slices_.back())) {
     slice.distances = slices_.back().distances;
   } else {
+    distances_.push_back(kBeyondBands);
     distances_.insert(distances_.end(), open_.begin(), open_.end());
     distances_.push_back(1);
   }

@@ -20,12 +20,14 @@ namespace asor {
 /// In narrower registers, levels are faster.
 constexpr std::size_t kLeastBandLanes = 4;
 
+constexpr std::uint32_t kBeyondBands = UINT32_MAX;
+
 /// Its values are, in whole registers: the bands, farthest first; the subdiagonal; the diagonal;
 /// and, if it is dense, the columns of the symmetric matrix of its rows' couplings with each other.
 /// Only the subdiagonal of a slice that is not dense also holds such couplings.
 struct Slice {
   std::uint32_t values;     ///< Where they start, in registers.
-  std::uint32_t distances;  ///< Where the bands' distances start. The subdiagonal's 1 ends them.
+  std::uint32_t distances;  ///< Where the bands' start, between kBeyondBands and the subdiagonal's 1.
   std::uint16_t bands;
   bool dense;
 };
