@@ -283,8 +283,15 @@ void divide_by_diagonal(const Tile& tile, double* v) {
   }
 }
 
+void add_face(const double* changes, std::size_t count, double* face) {
+  for (std::size_t i = 0; i < count; i += kLanes) {
+    prefetch_ahead(i, changes, face);
+    store(load(face + i) + load(changes + i), face + i);
+  }
+}
+
 GridKernels table_of_grid_kernels() {
-  return {kLanes, sweep, solve_lower, new_direction, advance, subtract, divide_by_diagonal};
+  return {kLanes, sweep, solve_lower, new_direction, advance, subtract, divide_by_diagonal, add_face};
 }
 
 }  // namespace

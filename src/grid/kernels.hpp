@@ -60,6 +60,8 @@ struct GridKernels {
   /// Reads the neighbours' x from `inflow`, and gives y'y.
   double (*subtract)(const Substitution&, Product, const double* b, const double* x, double* y);
   void (*divide_by_diagonal)(const Tile&, double* v);
+  /// face += changes, up to a whole register.
+  void (*add_face)(const double* changes, std::size_t count, double* face);
 };
 
 GridKernels grid_kernels(Simd simd);

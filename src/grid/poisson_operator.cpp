@@ -48,8 +48,7 @@ class PoissonOperator::TileSweeper final : public Sweeper {
     grid_.prepare_tables(omega, Pass::sweep);
     grid_.halo().run(Pass::sweep, changes_, [&](std::size_t block) {
       for (const Port& port : grid_.halo().ports(block)) {
-        for (std::size_t i = port.inbox; i < port.inbox + port.received; ++i)
-          around_[i] += changes_[i];
+        grid_.kernels_.add_face(&changes_[port.inbox], port.received, &around_[port.inbox]);
       }
       sums.add(grid_.kernels_.sweep(grid_.substitution(block, omega, Pass::sweep, changes_),
                                     grid_.faces(block, around_), grid_.start(&b_, block),

@@ -31,7 +31,7 @@ std::uint64_t hash_of(std::span<const double> values) {
 void BandBuilder::start(std::size_t rows, std::size_t most_entries) {
   given_up_ = lanes_ < kLeastBandLanes;
   if (given_up_) return;
-  lane_ = row_ = entries_ = visited_ = stored_ = 0;
+  lane_ = row_ = entries_ = visited_ = stored_ = reach_ = 0;
   all_entries_ = (most_entries + rows) / 2;
   room_ = std::min<std::size_t>(all_entries_ * (thrifty_ ? 2 : lanes_) / lanes_ + 2 * lanes_, UINT32_MAX);
   values_ = arena_.open<double>(room_ * lanes_);
@@ -72,6 +72,7 @@ void BandBuilder::keep_slice() {
   write(diagonal_);
   for (std::size_t column = 0; dense_ && column < lanes_; ++column) write(within_[column]);
   visited_ += registers;
+  if (!open_.empty()) reach_ = std::max<std::size_t>(reach_, open_.front());
 
   std::uint32_t& twin = seen_[hash_of(values) % kRemembered];
   if (twin < slices_.size() && slices_[twin].dense == dense_ && has_distances(slices_[twin]) &&
@@ -115,6 +116,7 @@ std::optional<Bands> BandBuilder::finish() {
                {arena_.keep(slices_), slices_.size()},
                values_,
                arena_.keep(distances_),
+               round_up(reach_ + 1, kWidest),
                stored_ * 8 < visited_};
 }
 

@@ -42,6 +42,7 @@ struct Bands {
   std::span<const Slice> slices;
   const double* values;
   const std::uint32_t* distances;
+  std::size_t reach;  ///< No row couples to one in a slice further than this from its own.
   bool repeats;  ///< So many slices are equal that the values stay in the cache.
 };
 
@@ -120,6 +121,7 @@ class BandBuilder {
   std::size_t visited_ = 0;  // Registers of values that a sweep reads,
   std::size_t stored_ = 0;   // and that differ.
   std::size_t room_ = 0;
+  std::size_t reach_ = 0;
   bool given_up_ = false;
   double* values_ = nullptr;
   Array<Slice> slices_;

@@ -1,6 +1,7 @@
 // One block of a matrix, ready for the kernels. Rows are named by their position in its storage.
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <variant>
 
@@ -20,6 +21,18 @@ struct SparseBlock {
   [[nodiscard]] double diagonal(std::size_t position) const {
     const auto* levels = std::get_if<Levels>(&own);
     return levels != nullptr ? levels->diagonal[position] : std::get<Bands>(own).diagonal(position);
+  }
+
+  /// How far ahead of a row a backward pass writes.
+  [[nodiscard]] std::size_t reach() const {
+    const auto* bands = std::get_if<Bands>(&own);
+    return bands != nullptr ? bands->reach : rows;
+  }
+  /// The rows of its scratch that a backward pass clears by itself, just before it writes to them.
+  [[nodiscard]] Couplings::Gap cleared_in_passing() const {
+    const auto [first, count] = borders.later.gap;
+    const std::size_t end = std::min(first + count, (rows - std::min(rows, reach())) / kWidest * kWidest);
+    return {first, end - std::min(end, first)};
   }
 
   std::size_t rows = 0;

@@ -51,7 +51,8 @@ Borders BorderBuilder::finish(std::size_t rows, const std::uint32_t* position) {
     if (position != nullptr) {
       for (std::uint32_t& row : border.published) row = position[row];
     }
-    kept.published.push_back(arena_.keep(border.published));
+    const auto jumps = [](std::uint32_t row, std::uint32_t next) { return next != row + 1; };
+    kept.published.push_back({arena_.keep(border.published), std::ranges::adjacent_find(border.published, jumps) == border.published.end()});
   }
   return kept;
 }

@@ -33,9 +33,15 @@ struct Couplings {
 };
 
 struct Borders {
+  /// The rows that a port sends.
+  struct Published {
+    const std::uint32_t* positions;
+    bool consecutive;
+  };
+
   Couplings earlier;  ///< To blocks of earlier stages.
   Couplings later;
-  std::vector<const std::uint32_t*> published;  ///< For each port, the rows that it sends.
+  std::vector<Published> published;
 };
 
 /// Takes a block's entries in other blocks' columns, row by row. Keeps its work space from block to

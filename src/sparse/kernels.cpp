@@ -81,11 +81,13 @@ struct LowerSolve : Substitution {
 // E^-1 A p = p + E^-1 (p_hat - K p): neither needs a product with A.
 struct NewDirection : Substitution {
   HWY_INLINE void prefetch_vectors(std::size_t i) const {
-    prefetch_ahead<false>(i, r_hat, p_hat, scratch);
+    prefetch_ahead<false>(i, r_hat, p_hat);
+    prefetch(scratch + i, -static_cast<std::ptrdiff_t>(cleared.count > 0 ? reach : 0) - kAhead);
   }
 
   template <class T>
   HWY_INLINE T source(std::size_t i, T diagonal) {
+    if (cleared.holds(i - reach)) store(splat<T>(0), scratch + i - reach);
     const T r = get<T>(r_hat + i);
     const T updated = mul_add(splat<T>(beta), get<T>(p_hat + i), diagonal * r);
     pr.add(updated, r);
@@ -106,6 +108,8 @@ struct NewDirection : Substitution {
   double k, beta;
   const double* r_hat;
   double* p_hat;
+  std::size_t reach;
+  Couplings::Gap cleared;
   Dot pAp{}, pDp{}, pr{}, omega_pp{};
 };
 
@@ -172,7 +176,7 @@ void solve_lower(const BlockJob& job, const double* v) {
 
 std::array<double, 4> new_direction(const BlockJob& job, double beta, const double* r_hat,
                                     double* p_hat) {
-  NewDirection body{Substitution(job), 2 / job.omega - 1, beta, r_hat, p_hat};
+  NewDirection body{Substitution(job), 2 / job.omega - 1, beta, r_hat, p_hat, job.block.reach(), job.block.cleared_in_passing()};
   walk<Walk::scatter>(job, body, body.scratch, body.scratch);
   return {body.pAp.value(), body.pDp.value(), body.pr.value(), body.omega_pp.value() / job.omega};
 }

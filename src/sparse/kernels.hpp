@@ -25,7 +25,7 @@ struct SparseKernels {
   std::array<double, 3> (*sweep)(const BlockJob&, double* r, double* x);
   /// Leaves E^-1 v in scratch.
   void (*solve_lower)(const BlockJob&, const double* v);
-  /// Leaves p in scratch.
+  /// Leaves p in scratch, of which it clears the block's cleared_in_passing() itself.
   std::array<double, 4> (*new_direction)(const BlockJob&, double beta, const double* r_hat,
                                          double* p_hat);
   /// Leaves E^-1 (p_hat - K p) in p, and reads no scratch in the gap of the earlier couplings.

@@ -106,9 +106,13 @@ void SparseOperator::publish(std::size_t block, const double* values, Pass pass,
   const std::vector<Port>& ports = halo().ports(block);
   for (std::size_t k = 0; k < ports.size(); ++k) {
     if (!sends_to(ports[k], pass)) continue;
-    const std::uint32_t* published = borders(block).published[k];
+    const auto [positions, consecutive] = borders(block).published[k];
     double* outbox = &buffer[ports[k].outbox];
-    for (std::size_t i = 0; i < ports[k].sent; ++i) outbox[i] = values[published[i]];
+    if (consecutive) {
+      std::copy_n(values + positions[0], ports[k].sent, outbox);
+    } else {
+      for (std::size_t i = 0; i < ports[k].sent; ++i) outbox[i] = values[positions[i]];
+    }
   }
 }
 
@@ -150,7 +154,7 @@ Sums SparseOperator::new_direction(double omega, double beta, const CgVectors& c
   Sums sums(4);
   halo().run(Pass::backward, buffer(), [&](std::size_t block) {
     double* p = start(&cg.p, block);
-    const BlockJob job = begin(block, omega, borders(block).later, buffer(), {.in = p});
+    const BlockJob job = begin(block, omega, borders(block).later, buffer(), {.in = p, .but = blocks_[block].cleared_in_passing()});
     sums.add(kernels_.new_direction(job, beta, start(&cg.r_hat, block), start(&cg.p_hat, block)));
     publish(block, p, Pass::backward, buffer());
   });

@@ -40,7 +40,7 @@ class SparseOperator final : public BlockOperator {
   /// Large blocks outgrow the cache, so a pass of CG touches as little scratch as it can.
   struct Opening {
     double* in = nullptr;  ///< A vector's part that serves as the scratch.
-    Couplings::Gap but{};  ///< Rows that the kernel does not read.
+    Couplings::Gap but{};  ///< Rows that the kernel needs no zeros in.
     bool absolute = false;
   };
 
