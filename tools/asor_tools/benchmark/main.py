@@ -6,7 +6,7 @@ Run nothing else meanwhile. ASOR_DATA names a folder with real matrices in data/
 import argparse
 
 from asor_tools.benchmark.problems import FOLDER
-from asor_tools.benchmark.report import draw
+from asor_tools.benchmark.report import Table, draw
 from asor_tools.benchmark.sections import QUICK, SECTIONS, Suite
 
 
@@ -22,12 +22,10 @@ def main() -> None:
     suite = Suite(arguments.quick, arguments.ranks)
     tables = []
     for name in arguments.only or (QUICK if arguments.quick else SECTIONS):
-        for table in SECTIONS[name](suite):
-            tables.append(table)
-            print(
-                table if table.rows else f"{table.title}: skipped, for want of ASOR_DATA\n",
-                flush=True,
-            )
+        for part in SECTIONS[name](suite):
+            print(part, flush=True)
+            if isinstance(part, Table):
+                tables.append(part)
     draw(
         [table for table in tables if "PETSc" in table.title or "hypre" in table.title],
         FOLDER / "benchmark.png",

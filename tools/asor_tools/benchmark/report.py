@@ -60,8 +60,10 @@ class Table:
         print(f"{self.title}: {' | '.join(cells(self.rows[-1]))}", file=sys.stderr, flush=True)
 
     def __str__(self) -> str:
+        if not self.rows:
+            return f"{self.title}: skipped, for want of ASOR_DATA\n"
         rows = [cells(row) for row in self.rows]
-        if self.mean and rows:
+        if self.mean:
             mean = statistics.geometric_mean(row.ratio for row in self.rows)
             rows.append(["geometric mean", "", "", "", f"**{mean:.2f}**", ""])
         ratio = "asor / other" if self.cost else "other / asor"

@@ -1,7 +1,7 @@
 """What the benchmark measures. Each section yields its tables."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -10,10 +10,13 @@ import scipy.io
 import scipy.sparse
 
 from asor_tools.benchmark import generators, problems, solvers
+from asor_tools.benchmark.estimate import estimate
 from asor_tools.benchmark.problems import FOLDER, Problem
 from asor_tools.benchmark.report import Table
 from asor_tools.benchmark.solvers import Contender, asor_iteration, fastest, peak_bytes
 from asor_tools.launcher import ASOR, Words, asor, finish, start
+
+CLOSE_ROUNDS = 11  # For ratios near 1, which noise would swamp.
 
 
 class Suite:
@@ -65,6 +68,7 @@ def costs(suite: Suite) -> Iterator[Table]:
             other,
             name,
             1e9 / problem.unknowns,
+            CLOSE_ROUNDS,
         )
 
     add(
@@ -103,20 +107,30 @@ def solves(suite: Suite) -> Iterator[Table]:
     grids = [suite.cube] if suite.quick else suite.grids
     yield race_solves(table, grids, suite.ranks, solvers.hypre_solvers)
     for ranks in suite.ranks:
-        table = Table(
-            f"Set-up and solve on {on('real matrices', ranks)}, against PETSc's best",
-            "ms",
-            mean=True,
-        )
-        for problem in problems.real_matrices()[:: 4 if suite.quick else 1]:
-            race(
-                table,
-                problem.title,
-                partial(solvers.asor_solve, problem, ranks),
-                solvers.petsc_solvers(problem, ranks),
-                1e3,
-            )
-        yield table
+        yield race_real_matrices(suite, ranks, "PETSc's best", solvers.PRECONDITIONERS)
+
+
+def race_real_matrices(suite: Suite, ranks: int, peers: str, names: Iterable[str]) -> Table:
+    title = f"Set-up and solve on {on('real matrices', ranks)}, against {peers}"
+    table = Table(title, "ms", mean=True)
+    for problem in problems.real_matrices()[:: 6 if suite.quick else 1]:
+        ours = partial(solvers.asor_solve, problem, ranks)
+        race(table, problem.title, ours, solvers.petsc_solvers(problem, ranks, names), 1e3)
+    return table
+
+
+def fill(suite: Suite) -> Iterator[Table]:
+    yield race_real_matrices(suite, 1, "PETSc's ICC with fill", solvers.WITH_FILL)
+
+
+def natural_order(suite: Suite) -> Iterator[Table]:
+    table = Table("Set-up and solve with --ordering natural, against the default", "s")
+    for problem in [*suite.grids, suite.large[1]]:
+        for ranks in suite.ranks:
+            default = partial(solvers.asor_solve, problem, ranks)
+            natural = partial(default, "--ordering", "natural")
+            table.compare(on(problem.title, ranks), natural, default, "coloured")
+    yield table
 
 
 def multigrid(suite: Suite) -> Iterator[Table]:
@@ -152,6 +166,7 @@ def two_ranks(suite: Suite) -> Iterator[Table]:
                 ours,
                 partial(both_halves, problem.half(), method),
                 scale=1e3,
+                rounds=CLOSE_ROUNDS,
             )
     yield table
 
@@ -275,12 +290,18 @@ def renumbering(suite: Suite) -> Iterator[Table]:
     yield table
 
 
-SECTIONS = {
+def scaling(suite: Suite) -> Iterator[str]:
+    yield estimate(suite.cube)
+
+
+SECTIONS: dict[str, Callable[[Suite], Iterator[Table | str]]] = {
     section.__name__.replace("_", "-"): section
     for section in (
         sweeps,
         costs,
         solves,
+        fill,
+        natural_order,
         multigrid,
         large_solves,
         two_ranks,
@@ -288,6 +309,7 @@ SECTIONS = {
         memory,
         reading,
         renumbering,
+        scaling,
     )
 }
 QUICK = ["sweeps", "solves", "set-up"]

@@ -3,7 +3,7 @@
 import contextlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,13 +32,13 @@ PRECONDITIONERS = {
     "BoomerAMG, HMIS": LEAN_AMG,
     "BoomerAMG": "-pc_type hypre",
     "ICC": "-pc_type icc",
-    "ICC(1)": "-pc_type icc -pc_factor_levels 1",
     "ICC, block Jacobi": "-pc_type bjacobi -sub_pc_type icc",
-    "ICC(1), block Jacobi": "-pc_type bjacobi -sub_pc_type icc -sub_pc_factor_levels 1",
     "SOR": "-pc_type sor",
     "SOR, ω = 1.6": "-pc_type sor -pc_sor_omega 1.6 -mat_no_inode",
     "Jacobi": "-pc_type jacobi",
 }
+# With enough fill, this is a direct solver.
+WITH_FILL = {f"ICC({fill})": f"-pc_type icc -pc_factor_levels {fill}" for fill in (1, 2, 4)}
 PFMG_SETTINGS = {
     "red-black": (2, 1, 0),
     "red-black, skipping": (2, 1, 1),
@@ -73,7 +73,7 @@ def asor_solve(problem: Problem, ranks: int, *options: str) -> float:
 
 
 def petsc_words(problem: Problem, preconditioner: str) -> Words:
-    options = PRECONDITIONERS[preconditioner].split()
+    options = (PRECONDITIONERS | WITH_FILL)[preconditioner].split()
     mesh = problem.for_multigrid if "AMG" in preconditioner else []
     return [PEERS / "petsc_driver", "-matrix", problem.file, "-solution", SOLUTION, *options, *mesh]
 
@@ -103,14 +103,14 @@ class PetscSolve:
         return float(summary["seconds"])
 
 
-def petsc_solvers(problem: Problem, ranks: int) -> list[Contender]:
+def petsc_solvers(problem: Problem, ranks: int, names: Iterable[str] = PRECONDITIONERS) -> list[Contender]:
     def suits(name: str) -> bool:
         serial_only = name.startswith(("ICC", "Eisenstat"))
         return ranks > 1 if "block Jacobi" in name else ranks == 1 or not serial_only
 
     return [
         Contender(f"CG + {name}", PetscSolve(problem, name, ranks))
-        for name in PRECONDITIONERS
+        for name in names
         if suits(name)
     ]
 
@@ -157,19 +157,20 @@ def stream(problem: Problem) -> float:
 
 
 def fastest(contenders: list[Contender]) -> Contender:
-    """Of those that solve the problem. Short runs are noisy, so close ones get a second try."""
+    """Of those that solve the problem. Short runs are noisy, so close ones get two more tries."""
     times: dict[int, float] = {}
     limit = None
     for k, contender in enumerate(contenders):
         began = time.monotonic()
         with contextlib.suppress(ToolError):
             times[k] = contender.run(limit)
-            limit = min(limit or math.inf, 1.15 * (time.monotonic() - began) + 0.5)
+            limit = min(limit or math.inf, 1.5 * (time.monotonic() - began) + 0.5)
     if not times:
         raise ToolError("no peer solved the problem")
-    for k in sorted(times, key=times.__getitem__):
-        if times[k] < min(1, 4 * min(times.values())):
-            times[k] = min(times[k], contenders[k].run(None))
+    for closeness in (3, 2):
+        for k in sorted(times, key=times.__getitem__):
+            if times[k] < min(1, closeness * min(times.values())):
+                times[k] = min(times[k], contenders[k].run(None))
     return contenders[min(times, key=times.__getitem__)]
 
 
