@@ -12,6 +12,8 @@ add_executable(unit_tests
   solver/preparation_test.cpp
   solver/same_bits_test.cpp
   solver/walls_test.cpp
+  sparse/bands_test.cpp
+  sparse/survey_test.cpp
   support/main.cpp
   support/mpi_spy.cpp
   support/problems.cpp

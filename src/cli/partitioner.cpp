@@ -46,8 +46,7 @@ bool lacks_locality(const Team& team, const io::CsrRows& rows) {
 }
 
 std::int64_t count_blocks(std::int64_t unknowns, const Setup& setup) {
-  if (setup.block_rows > 0)
-    return count_parts(unknowns, setup.block_rows);
+  if (setup.block_rows > 0) return count_parts(unknowns, setup.block_rows);
   const auto n = static_cast<double>(unknowns);
   return std::max<std::int64_t>(1, std::llround(n / std::clamp(16 * std::sqrt(n), 256.0, 32768.0)));
 }

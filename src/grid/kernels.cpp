@@ -291,7 +291,8 @@ void add_face(const double* changes, std::size_t count, double* face) {
 }
 
 GridKernels table_of_grid_kernels() {
-  return {kLanes, sweep, solve_lower, new_direction, advance, subtract, divide_by_diagonal, add_face};
+  return {kLanes,  sweep,    solve_lower,        new_direction,
+          advance, subtract, divide_by_diagonal, add_face};
 }
 
 }  // namespace

@@ -74,7 +74,8 @@ class BandWalker : Walker<How, Body> {
     return hn::VecFromMask(kWide, Forward ? lane > all(step) : lane < all(kLanes - 1 - step));
   }
   static HWY_INLINE V broadcast(V v, std::int64_t lane) {
-    return hn::TableLookupLanes(v, hn::IndicesFromVec(kWide, hn::Set(hn::RebindToSigned<Wide>(), lane)));
+    return hn::TableLookupLanes(
+        v, hn::IndicesFromVec(kWide, hn::Set(hn::RebindToSigned<Wide>(), lane)));
   }
 
   HWY_INLINE void solve(const At& at) {
@@ -111,8 +112,7 @@ class BandWalker : Walker<How, Body> {
 #pragma GCC unroll 8
     for (std::size_t step = 0; step + 1 < kLanes; ++step) {
       const std::size_t k = kForward ? step : kLanes - 1 - step;
-      d = mul_sub(hn::And(beyond<kForward>(step), gain * at.column(k)),
-                  broadcast(d, k), d);
+      d = mul_sub(hn::And(beyond<kForward>(step), gain * at.column(k)), broadcast(d, k), d);
     }
     return d;
   }
@@ -143,7 +143,8 @@ class BandWalker : Walker<How, Body> {
     V odd = all(0);
     const double* values = at.values;
     const std::uint32_t* distance = at.distances;
-    if (bands % 2 == 1) odd = read(std::exchange(values, values + kLanes)) * read(here - *distance++);
+    if (bands % 2 == 1)
+      odd = read(std::exchange(values, values + kLanes)) * read(here - *distance++);
     for (; distance != at.distances + bands; distance += 2, values += 2 * kLanes) {
       even = mul_add(read(values), read(here - distance[0]), even);
       odd = mul_add(read(values + kLanes), read(here - distance[1]), odd);
@@ -180,7 +181,7 @@ class BandWalker : Walker<How, Body> {
 
   static constexpr std::int64_t kBack = kForward ? -1 : 1;
 
-  V last_ = all(0);  // The solution in the last row visited,
+  V last_ = all(0);       // The solution in the last row visited,
   V next_link_ = all(0);  // and, backward, its coupling to the next.
   std::array<Shuffle, 3> back_{shuffle_by(kBack), shuffle_by(2 * kBack), shuffle_by(4 * kBack)};
   // By a band's distance modulo the lanes: what moves its rows to the lanes of their columns, and

@@ -28,12 +28,13 @@ std::uint64_t hash_of(std::span<const double> values) {
 
 }  // namespace
 
-void BandBuilder::start(std::size_t rows, std::size_t most_entries) {
+void BandBuilder::start(std::size_t rows, std::size_t entries) {
   given_up_ = lanes_ < kLeastBandLanes;
   if (given_up_) return;
   lane_ = row_ = entries_ = visited_ = stored_ = reach_ = 0;
-  all_entries_ = (most_entries + rows) / 2;
-  room_ = std::min<std::size_t>(all_entries_ * (thrifty_ ? 2 : lanes_) / lanes_ + 2 * lanes_, UINT32_MAX);
+  all_entries_ = (entries + rows) / 2;
+  room_ = std::min<std::size_t>(all_entries_ * (thrifty_ ? 2 : lanes_) / lanes_ + 2 * lanes_,
+                                UINT32_MAX);
   values_ = arena_.open<double>(room_ * lanes_);
   if (band_at_.size() < rows) band_at_.resize(rows, kNoBand);
   slices_.clear();
@@ -55,7 +56,8 @@ void BandBuilder::end_slice() {
 void BandBuilder::keep_slice() {
   const std::size_t registers = open_.size() + 2 + (dense_ ? lanes_ : 0);
   const std::size_t forgiven = 2048 + all_entries_ / 100;  // A poor start may not last.
-  given_up_ = !affords(entries_ + forgiven) || stored_ + registers > room_ || open_.size() > UINT16_MAX;
+  given_up_ =
+      !affords(entries_ + forgiven) || stored_ + registers > room_ || open_.size() > UINT16_MAX;
   if (given_up_) return;
 
   std::ranges::sort(open_, std::greater());
@@ -82,7 +84,8 @@ void BandBuilder::keep_slice() {
     return;
   }
   twin = static_cast<std::uint32_t>(slices_.size());
-  Slice slice{static_cast<std::uint32_t>(stored_), static_cast<std::uint32_t>(distances_.size() + 1),
+  Slice slice{static_cast<std::uint32_t>(stored_),
+              static_cast<std::uint32_t>(distances_.size() + 1),
               static_cast<std::uint16_t>(open_.size()), dense_};
   if (!slices_.empty() && has_distances(slices_.back())) {
     slice.distances = slices_.back().distances;

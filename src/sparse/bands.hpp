@@ -26,8 +26,9 @@ constexpr std::uint32_t kBeyondBands = UINT32_MAX;
 /// and, if it is dense, the columns of the symmetric matrix of its rows' couplings with each other.
 /// Only the subdiagonal of a slice that is not dense also holds such couplings.
 struct Slice {
-  std::uint32_t values;     ///< Where they start, in registers.
-  std::uint32_t distances;  ///< Where the bands' start, between kBeyondBands and the subdiagonal's 1.
+  std::uint32_t values;  ///< Where they start, in registers.
+  std::uint32_t
+      distances;  ///< Where the bands' start, between kBeyondBands and the subdiagonal's 1.
   std::uint16_t bands;
   bool dense;
 };
@@ -43,7 +44,7 @@ struct Bands {
   const double* values;
   const std::uint32_t* distances;
   std::size_t reach;  ///< No row couples to one in a slice further than this from its own.
-  bool repeats;  ///< So many slices are equal that the values stay in the cache.
+  bool repeats;       ///< So many slices are equal that the values stay in the cache.
 };
 
 /// Takes a block's rows in turn, and gives up once bands are seen not to suit them. Keeps its work
@@ -54,7 +55,8 @@ class BandBuilder {
   BandBuilder(std::size_t lanes, bool thrifty, Arena& arena)
       : lanes_(lanes), thrifty_(thrifty), arena_(arena) {}
 
-  void start(std::size_t rows, std::size_t most_entries);
+  /// For a block with this many rows, and entries in them.
+  void start(std::size_t rows, std::size_t entries);
 
   /// `lower` holds the row's entries left of the diagonal, with the block's own column numbers.
   template <class Index>

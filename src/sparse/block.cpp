@@ -6,11 +6,15 @@
 namespace asor {
 namespace {
 
-bool is_large(const Partition& partition) {
-  constexpr std::int64_t kLarge = 1 << 20;
-  std::int64_t entries = 0;
-  for (int block = 0; block < partition.blocks(); ++block) entries += partition.entries(block);
-  return entries > kLarge;
+constexpr std::int64_t kThriftyFrom = 1
+                                      << 20;  // Non-zeros. A smaller matrix's memory is no concern.
+
+std::size_t count_entries(std::span<const Piece> pieces) {
+  std::size_t entries = 0;
+  for (const Piece& piece : pieces)
+    entries +=
+        piece.rows->begin(piece.first_row + piece.count) - piece.rows->begin(piece.first_row);
+  return entries;
 }
 
 inline bool is_fixed(std::span<const double> row, std::size_t diagonal) {
@@ -26,7 +30,7 @@ inline bool is_fixed(std::span<const double> row, std::size_t diagonal) {
 BlockBuilder::BlockBuilder(const Partition& partition, std::size_t lanes, Arena& arena)
     : partition_(partition),
       arena_(arena),
-      bands_(lanes, is_large(partition), arena),
+      bands_(lanes, partition.nonzeros() >= kThriftyFrom, arena),
       levels_(lanes, arena),
       borders_(partition.starts(), arena) {}
 
@@ -53,7 +57,7 @@ void BlockBuilder::split_rows(std::span<const Piece> pieces, const std::vector<P
   const int block = pieces.front().block;
   const std::int64_t first = partition_.starts()[block];
   const std::int64_t end = partition_.starts()[block + 1];
-  builder.start(end - first, partition_.entries(block));
+  builder.start(end - first, count_entries(pieces));
   borders_.start(ports);
   fixed_.clear();
   greatest_free_diagonal_ = 0;
@@ -65,9 +69,9 @@ void BlockBuilder::split_rows(std::span<const Piece> pieces, const std::vector<P
     const std::size_t inside = k;
     while (entries.column(k) < first + row) ++k;
     const double diagonal = entries.values[k];
-    builder.add_row(
-        RowView{entries.columns + inside, entries.values + inside, k - inside, entries.base + first},
-        diagonal);
+    builder.add_row(RowView{entries.columns + inside, entries.values + inside, k - inside,
+                            entries.base + first},
+                    diagonal);
     if (is_fixed({entries.values, entries.size}, k)) {
       fixed_.push_back(row);
     } else {

@@ -31,7 +31,8 @@ struct SparseBlock {
   /// The rows of its scratch that a backward pass clears by itself, just before it writes to them.
   [[nodiscard]] Couplings::Gap cleared_in_passing() const {
     const auto [first, count] = borders.later.gap;
-    const std::size_t end = std::min(first + count, (rows - std::min(rows, reach())) / kWidest * kWidest);
+    const std::size_t end =
+        std::min(first + count, (rows - std::min(rows, reach())) / kWidest * kWidest);
     return {first, end - std::min(end, first)};
   }
 

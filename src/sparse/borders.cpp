@@ -52,7 +52,9 @@ Borders BorderBuilder::finish(std::size_t rows, const std::uint32_t* position) {
       for (std::uint32_t& row : border.published) row = position[row];
     }
     const auto jumps = [](std::uint32_t row, std::uint32_t next) { return next != row + 1; };
-    kept.published.push_back({arena_.keep(border.published), std::ranges::adjacent_find(border.published, jumps) == border.published.end()});
+    kept.published.push_back(
+        {arena_.keep(border.published),
+         std::ranges::adjacent_find(border.published, jumps) == border.published.end()});
   }
   return kept;
 }
@@ -78,7 +80,8 @@ void BorderBuilder::find_in_inboxes() {
 
 // A row's sum has the same bits in a run of any length, so runs may follow the buffer's layout,
 // which depends on the ranks.
-Couplings BorderBuilder::keep(const Array<Outside>& entries, std::size_t rows, const std::uint32_t* position) {
+Couplings BorderBuilder::keep(const Array<Outside>& entries, std::size_t rows,
+                              const std::uint32_t* position) {
   std::vector<Couplings::Run> runs;
   const Outside* const end = entries.data() + entries.size();
   auto* const columns = arena_.open<std::uint32_t>(entries.size());

@@ -176,14 +176,27 @@ void solve_lower(const BlockJob& job, const double* v) {
 
 std::array<double, 4> new_direction(const BlockJob& job, double beta, const double* r_hat,
                                     double* p_hat) {
-  NewDirection body{Substitution(job), 2 / job.omega - 1, beta, r_hat, p_hat, job.block.reach(), job.block.cleared_in_passing()};
+  NewDirection body{Substitution(job),
+                    2 / job.omega - 1,
+                    beta,
+                    r_hat,
+                    p_hat,
+                    job.block.reach(),
+                    job.block.cleared_in_passing()};
   walk<Walk::scatter>(job, body, body.scratch, body.scratch);
   return {body.pAp.value(), body.pDp.value(), body.pr.value(), body.omega_pp.value() / job.omega};
 }
 
-std::array<double, 2> advance(const BlockJob& job, double alpha, const double* p_hat,
-                              double* p, double* r_hat, double* x) {
-  Advance body{Substitution(job), 2 / job.omega - 1, alpha, p_hat, p, r_hat, x, job.block.borders.earlier.gap};
+std::array<double, 2> advance(const BlockJob& job, double alpha, const double* p_hat, double* p,
+                              double* r_hat, double* x) {
+  Advance body{Substitution(job),
+               2 / job.omega - 1,
+               alpha,
+               p_hat,
+               p,
+               r_hat,
+               x,
+               job.block.borders.earlier.gap};
   walk<Walk::gather>(job, body, p);
   return {body.rDr.value(), body.rDDr.value()};
 }
@@ -239,7 +252,8 @@ void subtract_couplings_as(const Couplings& couplings, const double* halo, doubl
     } else {
       std::size_t i = 0;
       for (; i + kLanes <= rows; i += kLanes)
-        subtract_entries<Absolute, V>(entries, columns, values + i, rows, halo + i, y + position + i);
+        subtract_entries<Absolute, V>(entries, columns, values + i, rows, halo + i,
+                                      y + position + i);
       for (; i < rows; ++i) {
         subtract_entries<Absolute, double>(entries, columns, values + i, rows, halo + i,
                                            y + position + i);

@@ -29,8 +29,8 @@ struct SparseKernels {
   std::array<double, 4> (*new_direction)(const BlockJob&, double beta, const double* r_hat,
                                          double* p_hat);
   /// Leaves E^-1 (p_hat - K p) in p, and reads no scratch in the gap of the earlier couplings.
-  std::array<double, 2> (*advance)(const BlockJob&, double alpha, const double* p_hat,
-                                   double* p, double* r_hat, double* x);
+  std::array<double, 2> (*advance)(const BlockJob&, double alpha, const double* p_hat, double* p,
+                                   double* r_hat, double* x);
   /// Leaves b less the product in scratch.
   void (*subtract)(const BlockJob&, Product, const double* b, const double* x);
   /// y -= (the couplings) halo, in absolute values if asked.

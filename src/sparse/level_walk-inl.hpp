@@ -20,8 +20,8 @@ namespace asor::HWY_NAMESPACE {
 template <Walk How, class Body>
 class LevelWalker : Walker<How, Body> {
   using Base = Walker<How, Body>;
-  using Base::kAbsolute, Base::kForward, Base::kScatters, Base::prefetch_entries;
   using Base::body, Base::streamed;
+  using Base::kAbsolute, Base::kForward, Base::kScatters, Base::prefetch_entries;
 
  public:
   HWY_INLINE LevelWalker(const Base& walker, const Levels& levels)
@@ -155,7 +155,8 @@ class LevelWalker : Walker<How, Body> {
         visit_rows(at.row + row, sums[row]);
         source[row] = read<double>(this->source + at.row + row);
         for (std::size_t k = 0; kScatters && k < row; ++k) {
-          this->target[at.row + k] = mul_sub(read<double>(own + k), source[row], this->target[at.row + k]);
+          this->target[at.row + k] =
+              mul_sub(read<double>(own + k), source[row], this->target[at.row + k]);
         }
       }
       if constexpr (kScatters) scatter_node(at, width, source);

@@ -19,9 +19,9 @@ inline std::span<const std::uint32_t> LevelBuilder::LowerRows::columns_before(
   return {begin, end};
 }
 
-void LevelBuilder::start(std::size_t rows, std::size_t most_entries) {
+void LevelBuilder::start(std::size_t rows, std::size_t entries) {
   make_room(lower_.starts, rows + 1).push_back(0);
-  make_room(lower_.columns, most_entries).resize(most_entries);
+  make_room(lower_.columns, entries).resize(entries);
   make_room(lower_.values, rows);
   make_room(diagonal_, rows);
 }

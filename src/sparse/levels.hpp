@@ -19,7 +19,7 @@ constexpr std::size_t kLargestNode = 4;
 struct Panel {
   enum class Kind : std::uint8_t {
     slice,  ///< A slot is a value and a column for each lane.
-    node,     ///< A slot is a value for each row, and one column. The node's own triangle follows.
+    node,   ///< A slot is a value for each row, and one column. The node's own triangle follows.
   };
 
   [[nodiscard]] std::size_t values_each() const {
@@ -51,7 +51,7 @@ class LevelBuilder {
  public:
   LevelBuilder(std::size_t lanes, Arena& arena) : lanes_(lanes), arena_(arena) {}
 
-  void start(std::size_t rows, std::size_t most_entries);
+  void start(std::size_t rows, std::size_t entries);
 
   /// As BandBuilder::add_row(). The values must stay where they are until finish().
   template <class Index>

@@ -42,7 +42,7 @@ std::int64_t count_runs(std::int64_t unknowns, const Survey& survey, const Setup
 
 Partition::Partition(const Team& team, const Rows& rows, const Survey& survey, Indices given,
                      const Setup& setup)
-    : renumbers_(team.any(!given.empty())) {
+    : nonzeros_(survey.nonzeros), renumbers_(team.any(!given.empty())) {
   if (renumbers_) {
     if (setup.ordering == Ordering::natural)
       refuse("--ordering natural needs blocks that are runs of rows");

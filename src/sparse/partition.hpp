@@ -22,8 +22,7 @@ class Partition final : public BlockGraph {
   [[nodiscard]] std::int64_t bytes(int block) const override;
   [[nodiscard]] std::vector<Link> links(int block) const override { return links_[block]; }
 
-  /// In the block's rows.
-  [[nodiscard]] std::int64_t entries(int block) const { return entries_[block]; }
+  [[nodiscard]] std::int64_t nonzeros() const { return nonzeros_; }
   /// The first place of each block.
   [[nodiscard]] const Starts& starts() const { return starts_; }
   [[nodiscard]] bool renumbers() const { return renumbers_; }
@@ -36,6 +35,7 @@ class Partition final : public BlockGraph {
   void number_rows(const Team& team, const Rows& rows, Indices given);
   void find_links(const Team& team, const Rows& rows);
 
+  std::int64_t nonzeros_;
   Starts starts_;
   bool renumbers_ = false;
   Array<std::int64_t> places_;

@@ -20,9 +20,9 @@ void RhsChanges::apply(std::span<double> b) const {
 Prepared::Prepared(const Team& team, const Matrix& matrix, const Setup& setup, Simd simd)
     : rows(team, matrix), survey(team, rows, simd) {
   if (setup.unit_diagonal) {
- scale_to_unit_diagonal(team);
- survey = Survey(team, rows, simd);
-}
+    scale_to_unit_diagonal(team);
+    survey = Survey(team, rows, simd);
+  }
   layout.unknowns = rows.unknowns();
   layout.nonzeros = survey.nonzeros;
   layout.fingerprint = survey.fingerprint;
@@ -32,9 +32,9 @@ Prepared::Prepared(const Team& team, const Matrix& matrix, const Setup& setup, S
   rhs_changes.first_row = rows.first();
   if (layout.least_diagonal < 0) choose_signs(team);
   if (!survey.exactly_symmetric) {
- make_symmetric(team, setup.symmetrize);
- survey = Survey(team, rows, simd);
-}
+    make_symmetric(team, setup.symmetrize);
+    survey = Survey(team, rows, simd);
+  }
   if (rhs_changes.negates) negate_rows();
 }
 

@@ -29,7 +29,8 @@ class SparseOperator::BlockSweeper final : public Sweeper {
       const double* is_free = matrix_.blocks_[block].is_free;
       const double free_rr =
           is_free != nullptr ? matrix_.kernels_.square(r, is_free, matrix_.rows(block)) : 0;
-      const BlockJob job = matrix_.begin(block, omega, matrix_.borders(block).earlier, changes_, {});
+      const BlockJob job =
+          matrix_.begin(block, omega, matrix_.borders(block).earlier, changes_, {});
       const auto [dDd, rd, rr] = matrix_.kernels_.sweep(job, r, matrix_.start(&x_, block));
       matrix_.publish(block, job.scratch, Pass::sweep, changes_);
       sums.add(std::array{dDd, rd, rr, is_free != nullptr ? free_rr : rr});
@@ -127,7 +128,8 @@ Sums SparseOperator::subtract(const Vector* b, Product product, double omega, co
   halo().exchange(
       buffer(), [&](std::size_t block) { publish(block, start(&x, block), Pass::sweep, buffer()); },
       [&](std::size_t block) {
-        const BlockJob job = begin(block, omega, borders(block).earlier, buffer(), {.absolute = absolute});
+        const BlockJob job =
+            begin(block, omega, borders(block).earlier, buffer(), {.absolute = absolute});
         if (product != Product::lower) {
           kernels_.subtract_couplings(borders(block).later, absolute, buffer().data(), job.scratch);
         }
@@ -154,7 +156,8 @@ Sums SparseOperator::new_direction(double omega, double beta, const CgVectors& c
   Sums sums(4);
   halo().run(Pass::backward, buffer(), [&](std::size_t block) {
     double* p = start(&cg.p, block);
-    const BlockJob job = begin(block, omega, borders(block).later, buffer(), {.in = p, .but = blocks_[block].cleared_in_passing()});
+    const BlockJob job = begin(block, omega, borders(block).later, buffer(),
+                               {.in = p, .but = blocks_[block].cleared_in_passing()});
     sums.add(kernels_.new_direction(job, beta, start(&cg.r_hat, block), start(&cg.p_hat, block)));
     publish(block, p, Pass::backward, buffer());
   });
@@ -167,7 +170,8 @@ Sums SparseOperator::advance(double omega, double alpha, const CgVectors& cg, Ve
     const Couplings& earlier = borders(block).earlier;
     double* p = start(&cg.p, block);
     sums.add(kernels_.advance(begin(block, omega, earlier, buffer(), {.but = earlier.gap}), alpha,
-                              start(&cg.p_hat, block), p, start(&cg.r_hat, block), start(&x, block)));
+                              start(&cg.p_hat, block), p, start(&cg.r_hat, block),
+                              start(&x, block)));
     publish(block, p, Pass::forward, buffer());
   });
   return sums;

@@ -51,8 +51,7 @@ std::vector<Mirror> unseen_mirrors(const Team& team, const Rows& rows, const Dia
     const std::int64_t i = rows.number(row);
     for (std::size_t k = rows.begin(row); k < rows.end(row); ++k) {
       const std::int64_t j = rows.column(k);
-      if (j == i || !counts(k) || own.of(i, j) != 0)
-        continue;
+      if (j == i || !counts(k) || own.of(i, j) != 0) continue;
       mail[range_of(rows.starts(), j)].push_back({j, i, rows.value(k), diagonal.values[row]});
     }
   }

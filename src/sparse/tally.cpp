@@ -103,7 +103,8 @@ class Tallier {
       const auto value = hn::LoadU(reals, entries_.values + k);
       const auto in_range =
           hn::AndNot(j < hn::Zero(integers), j < hn::Set(integers, rows_.unknowns()));
-      faults += where(hn::Not(hn::And(in_range, hn::RebindMask(integers, hn::IsFinite(value)))), one);
+      faults +=
+          where(hn::Not(hn::And(in_range, hn::RebindMask(integers, hn::IsFinite(value)))), one);
       falls += where(hn::AndNot(columns_at(integers, k > 0 ? k - 1 : k) < j,
                                 i == hn::LoadU(integers, &row_of_[k - batch])),
                      one);

@@ -80,6 +80,38 @@ TEST_CASE("new values give the bits of a new solver", "[mpi]") {
   CHECK(same_bits(updated, fresh));
 }
 
+TEST_CASE("new values may come with many more stored zeros", "[mpi]") {
+  Random random(32);
+  Sparse A = GENERATE_REF(chain(200), random_matrix(random, 200));
+  Spread spread(A, {.block_rows = 100});
+  const Values b(200, 1);
+  Values before;
+  spread.solve(b, before, {.rtol = 1e-11});
+  for (auto& row : A) {
+    for (int column = 0; column < 200; ++column) row.try_emplace(column, 0);
+  }
+  spread.solver().update(Csr<int>(A, spread.rows()).view());
+  Values after;
+  CHECK(spread.solve(b, after, {.rtol = 1e-11}).status == asor::Status::converged);
+  CHECK(distance(after, before) < 1e-7);
+}
+
+TEST_CASE("a sweep that overflows leaves nothing behind for the next solve", "[mpi]") {
+  const Sparse A = assemble({{30, 30}});
+  Spread spread(A, {.block_rows = 300});
+  const Values b(900, 1);
+  for (const asor::Options& options : all_methods()) {
+    Values huge(900, 1e308);
+    spread.solver().relax(spread.mine(b), huge = spread.mine(huge),
+                          {asor::Sweep::symmetric, 1.5, 2});
+    Values x;
+    Values fresh;
+    spread.solve(b, x, options);
+    Spread(A, {.block_rows = 300}).solve(b, fresh, options);
+    CHECK(same_bits(x, fresh));
+  }
+}
+
 TEST_CASE("a State of another version serves with its x and omega alone") {
   Spread spread(chain(100));
   const Values b(100, 1);

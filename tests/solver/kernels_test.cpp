@@ -172,3 +172,27 @@ TEST_CASE("the sparse kernels agree with plain serial SOR", "[mpi]") {
   check_kernels(assemble({{40, 37}}), random);
   check_kernels(assemble({{21, 20, 4}}), random);
 }
+
+TEST_CASE("the kernels on bands agree with plain serial SOR", "[mpi]") {
+  Random random(13);
+  for (int trial = 0; trial < 40; ++trial) {
+    // By turns with couplings within a register, which make its slice dense.
+    std::vector<int> distances{1, 8 * pick(random, 1, 3)};
+    for (int k = pick(random, 1, 12); k > 0; --k) distances.push_back(pick(random, 8, 45));
+    for (int k = trial % 2 * pick(random, 1, 6); k > 0; --k)
+      distances.push_back(pick(random, 2, 7));
+    CAPTURE(trial, distances);
+    check_kernels(random_bands(random, pick(random, 50, 900), distances), random);
+  }
+}
+
+TEST_CASE("slices that are nearly equal are not taken for each other", "[mpi]") {
+  Random random(14);
+  for (int trial = 0; trial < 10; ++trial) {
+    Sparse A = assemble({{16, 40}});
+    const int row = pick(random, 16, 639);
+    A[row][row - 16] = A[row - 16][row] *= 1 - 1e-9;
+    CAPTURE(trial, row);
+    check_kernels(A, random);
+  }
+}

@@ -78,6 +78,7 @@ TEST_CASE("x and the history have the same bits on any number of ranks", "[ranks
   check_same_bits(asor::Grid{{13, 10, 9}}, setup);
   check_same_bits(assemble({{30, 30}}), setup);
   check_same_bits(random_matrix(random, 900), setup);
+  check_same_bits(random_bands(random, 900, {1, 2, 3, 5, 9, 10, 11, 16, 17}), setup);
 }
 
 TEST_CASE("the bits are the same with any walls, and with the caller's own blocks", "[ranks]") {

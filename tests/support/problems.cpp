@@ -43,6 +43,16 @@ std::vector<Item> select(const std::vector<Item>& all, const std::vector<int>& i
   return some;
 }
 
+/// Adds a diagonal that makes it positive definite.
+Sparse dominated(Sparse A) {
+  for (int i = 0; i < std::ssize(A); ++i) {
+    double off_diagonal = 0;
+    for (const auto& [j, value] : A[i]) off_diagonal += std::abs(value);
+    A[i][i] = off_diagonal + 0.02;
+  }
+  return A;
+}
+
 }  // namespace
 
 int pick(Random& random, int low, int high) {
@@ -73,12 +83,18 @@ Sparse random_matrix(Random& random, int rows) {
       }
     }
   }
-  for (int i = 0; i < rows; ++i) {
-    double off_diagonal = 0;
-    for (const auto& [j, value] : A[i]) off_diagonal += std::abs(value);
-    A[i][i] = off_diagonal + 0.02;
+  return dominated(std::move(A));
+}
+
+Sparse random_bands(Random& random, int rows, const std::vector<int>& distances) {
+  Sparse A(rows);
+  for (const int distance : distances) {
+    for (int i = distance; i < rows; ++i) {
+      if (pick(random, 0, 20) > 0)
+        A[i][i - distance] = A[i - distance][i] = random_values(random, 1)[0];
+    }
   }
-  return A;
+  return dominated(std::move(A));
 }
 
 asor::Grid random_grid(Random& random, bool walls) {

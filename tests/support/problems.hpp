@@ -1,6 +1,7 @@
 // Seeded random problems, and a solver that takes and gives whole vectors on every rank.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <random>
 #include <variant>
@@ -17,6 +18,8 @@ Values random_values(Random& random, std::size_t count);
 
 /// Positive definite, and by turns scattered, banded, or of dense couplings between mesh nodes.
 Sparse random_matrix(Random& random, int rows);
+/// Positive definite, with most entries at these distances from the diagonal.
+Sparse random_bands(Random& random, int rows, const std::vector<int>& distances);
 /// Of awkward shapes. With `walls`, of any centring and conditions, but never Neumann all round.
 asor::Grid random_grid(Random& random, bool walls);
 
@@ -34,7 +37,7 @@ void on_ranks(int ranks, const std::function<void(MPI_Comm)>& work);
 
 bool same_bits(const Values& u, const Values& v);
 
-/// Some rows as CSR, with their columns in descending order.
+/// Some rows as CSR, with their columns in descending order unless they are sorted.
 template <class Index>
 struct Csr {
   Csr(const Sparse& A, const std::vector<int>& rows) {
@@ -45,6 +48,13 @@ struct Csr {
       }
       offsets.push_back(static_cast<Index>(columns.size()));
     }
+  }
+  Csr& sort() {
+    for (std::size_t row = 0; row + 1 < offsets.size(); ++row) {
+      std::reverse(columns.begin() + offsets[row], columns.begin() + offsets[row + 1]);
+      std::reverse(values.begin() + offsets[row], values.begin() + offsets[row + 1]);
+    }
+    return *this;
   }
   [[nodiscard]] asor::Matrix view() const { return {offsets, columns, values}; }
 

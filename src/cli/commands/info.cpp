@@ -19,7 +19,9 @@ struct Description {
         workload.grid() != nullptr ? 0 : 12 * layout.nonzeros + 8 * layout.unknowns;
     return solver_bytes + (16 * layout.unknowns + as_read) / plan.ranks;
   }
-  [[nodiscard]] bool symmetric() const { return plan.layout.asymmetry <= Layout::rounding_asymmetry; }
+  [[nodiscard]] bool symmetric() const {
+    return plan.layout.asymmetry <= Layout::rounding_asymmetry;
+  }
 
   const Workload& workload;
   Plan plan;
