@@ -10,7 +10,7 @@
 namespace asor {
 
 /// Doubles in the widest vector register. Blocks start at multiples of it, with at least this many
-/// zeros on either side, so that a kernel may read past a block's ends.
+/// zeros on either side, so that a kernel may read, and write zeros, past a block's ends.
 constexpr std::size_t kWidest = 8;
 
 class BlockOperator : public Operator {

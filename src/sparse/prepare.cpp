@@ -49,6 +49,10 @@ void Prepared::scale_to_unit_diagonal(const Team& team) {
       values[k] = rows.column(k) == rows.number(row)
                       ? std::copysign(1.0, rows.value(k))
                       : rows.value(k) / (root[row] * root_of(rows.column(k)));
+      if (!std::isfinite(values[k])) {
+        refuse("the entry in row ", rows.number(row) + 1, ", column ", rows.column(k) + 1,
+               " overflows when scaled to unit diagonal, so the matrix is not positive definite");
+      }
     }
   }
   rows.replace_values(std::move(values));

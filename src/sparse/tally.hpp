@@ -9,7 +9,7 @@
 
 namespace asor {
 
-/// Entries that are zero count for nothing, but for the first two members.
+/// Entries that are zero stay out of the counts and the hashes.
 struct Tally {
   bool valid = true;      ///< Every column is in range, and every value finite.
   bool ascending = true;  ///< The columns of each row.

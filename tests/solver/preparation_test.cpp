@@ -90,6 +90,14 @@ TEST_CASE("unit-diagonal solves the scaled system", "[mpi]") {
   CHECK(norm(residual(scaled, Values(80, 1), x)) < 1e-7);
 }
 
+TEST_CASE("an entry that the scaling overflows is refused with its place", "[mpi]") {
+  Sparse A = chain(30);
+  A[20][20] = A[21][21] = 1e-200;
+  A[20][21] = A[21][20] = 1e200;
+  CHECK_MENTIONS(message_of([&] { return Spread(A, {.unit_diagonal = true}); }),
+                 "row 21, column 22 overflows when scaled");
+}
+
 TEST_CASE("a penalty hides no error in the start, and one that could is noted") {
   Sparse A = chain(10);
   A[0] = {{0, 1e30}};

@@ -120,7 +120,8 @@ def race_real_matrices(suite: Suite, ranks: int, peers: str, names: Iterable[str
 
 
 def fill(suite: Suite) -> Iterator[Table]:
-    yield race_real_matrices(suite, 1, "PETSc's ICC with fill", solvers.WITH_FILL)
+    names = solvers.WITH_FILL | solvers.PRECONDITIONERS
+    yield race_real_matrices(suite, 1, "PETSc's best, with fill in ICC", names)
 
 
 def natural_order(suite: Suite) -> Iterator[Table]:
@@ -294,22 +295,20 @@ def scaling(suite: Suite) -> Iterator[str]:
     yield estimate(suite.cube)
 
 
-SECTIONS: dict[str, Callable[[Suite], Iterator[Table | str]]] = {
-    section.__name__.replace("_", "-"): section
-    for section in (
-        sweeps,
-        costs,
-        solves,
-        fill,
-        natural_order,
-        multigrid,
-        large_solves,
-        two_ranks,
-        set_up,
-        memory,
-        reading,
-        renumbering,
-        scaling,
-    )
-}
+IN_ORDER: list[Callable[[Suite], Iterator[Table | str]]] = [
+    sweeps,
+    costs,
+    solves,
+    fill,
+    natural_order,
+    multigrid,
+    large_solves,
+    two_ranks,
+    set_up,
+    memory,
+    reading,
+    renumbering,
+    scaling,
+]
+SECTIONS = {section.__name__.replace("_", "-"): section for section in IN_ORDER}
 QUICK = ["sweeps", "solves", "set-up"]

@@ -103,15 +103,15 @@ class PetscSolve:
         return float(summary["seconds"])
 
 
-def petsc_solvers(problem: Problem, ranks: int, names: Iterable[str] = PRECONDITIONERS) -> list[Contender]:
+def petsc_solvers(
+    problem: Problem, ranks: int, names: Iterable[str] = PRECONDITIONERS
+) -> list[Contender]:
     def suits(name: str) -> bool:
-        serial_only = name.startswith(("ICC", "Eisenstat"))
+        serial_only = name.startswith(("ICC", "Eisenstat"))  # In PETSc 3.18.
         return ranks > 1 if "block Jacobi" in name else ranks == 1 or not serial_only
 
     return [
-        Contender(f"CG + {name}", PetscSolve(problem, name, ranks))
-        for name in names
-        if suits(name)
+        Contender(f"CG + {name}", PetscSolve(problem, name, ranks)) for name in names if suits(name)
     ]
 
 
