@@ -6,8 +6,8 @@
 namespace asor {
 namespace {
 
-constexpr std::int64_t kThriftyFrom = 1
-                                      << 20;  // Non-zeros. A smaller matrix's memory is no concern.
+// Non-zeros. A smaller matrix's memory is no concern.
+constexpr std::int64_t kThriftyFrom = 1 << 20;
 
 std::size_t count_entries(std::span<const Piece> pieces) {
   std::size_t entries = 0;

@@ -5,8 +5,9 @@ Run nothing else meanwhile. ASOR_DATA names a folder with real matrices in data/
 
 import argparse
 
+from asor_tools.benchmark.chart import draw
 from asor_tools.benchmark.problems import FOLDER
-from asor_tools.benchmark.report import Table, draw
+from asor_tools.benchmark.report import Table
 from asor_tools.benchmark.sections import QUICK, SECTIONS, Suite
 
 

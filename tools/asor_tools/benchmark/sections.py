@@ -37,10 +37,15 @@ def on(title: str, ranks: int) -> str:
 
 
 def race(
-    table: Table, case: str, ours: Callable[[], float], peers: list[Contender], scale: float = 1
+    table: Table,
+    case: str,
+    ours: Callable[[], float],
+    peers: list[Contender],
+    scale: float = 1,
+    rounds: int = 5,
 ) -> None:
     peer = fastest(peers)
-    table.compare(case, ours, partial(peer.run, None), peer.name, scale)
+    table.compare(case, ours, partial(peer.run, None), peer.name, scale, rounds)
 
 
 def sweeps(suite: Suite) -> Iterator[Table]:
@@ -115,7 +120,8 @@ def race_real_matrices(suite: Suite, ranks: int, peers: str, names: Iterable[str
     table = Table(title, "ms", mean=True)
     for problem in problems.real_matrices()[:: 6 if suite.quick else 1]:
         ours = partial(solvers.asor_solve, problem, ranks)
-        race(table, problem.title, ours, solvers.petsc_solvers(problem, ranks, names), 1e3)
+        contenders = solvers.petsc_solvers(problem, ranks, names)
+        race(table, problem.title, ours, contenders, 1e3, CLOSE_ROUNDS)
     return table
 
 
