@@ -71,11 +71,12 @@ def cells(row: Row) -> list[str]:
     ours, theirs = (
         f"{float(f'{statistics.median(values):.3g}'):g}" for values in (row.ours, row.theirs)
     )
+    digits = 2 if row.ratio >= 0.05 else 4
     return [
         row.case,
         ours,
         theirs,
         row.against,
-        f"**{row.ratio:.2f}**",
-        f"{min(row.ratios):.2f}–{max(row.ratios):.2f}",
+        f"**{row.ratio:.{digits}f}**",
+        f"{min(row.ratios):.{digits}f}–{max(row.ratios):.{digits}f}",
     ]
