@@ -40,11 +40,11 @@ class Tallier {
         note_row(rows_.number(row), begin, end, begin - first);
       }
       // The very first entry has none before it to be compared with.
-      const std::size_t begin = std::min(std::max<std::size_t>(first, 1), end);
-      const std::size_t whole = end - (end - begin) % kLanes;
-      add_entries<1>(first, begin, first);
-      add_entries<kLanes>(begin, whole, first);
-      add_entries<1>(whole, end, first);
+      const std::size_t wide_from = std::min(std::max<std::size_t>(first, 1), end);
+      const std::size_t wide_to = end - (end - wide_from) % kLanes;
+      add_entries<1>(first, wide_from, first);
+      add_entries<kLanes>(wide_from, wide_to, first);
+      add_entries<1>(wide_to, end, first);
       first = end;
     }
     return tally_;
