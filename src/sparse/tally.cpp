@@ -7,6 +7,8 @@
 #include <hwy/highway.h>
 
 #include <algorithm>
+#include <array>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -82,7 +84,12 @@ class Tallier {
     const auto where = [&](auto mask, auto word) HWY_ATTR {
       return hn::IfThenElseZero(hn::RebindMask(words, mask), word);
     };
-    const auto sum = [&](auto lanes) HWY_ATTR { return hn::GetLane(hn::SumOfLanes(words, lanes)); };
+    // Hashes must wrap, and GCC's SumOfLanes for AVX-512 adds them as signed.
+    const auto sum = [&](auto lanes) HWY_ATTR {
+      std::array<std::uint64_t, Lanes> each{};
+      hn::StoreU(lanes, words, each.data());
+      return std::accumulate(each.begin(), each.end(), std::uint64_t{0});
+    };
     const auto one = hn::Set(words, 1);
     const auto zero = hn::Zero(words);
     auto faults = zero;
