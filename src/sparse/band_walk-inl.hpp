@@ -86,7 +86,9 @@ class BandWalker : Walker<How, Body> {
     if constexpr (kForward) s = s - gather(at, at.bands);
     // Each row's coupling to the one before it in the pass, for the first lane and for the others.
     const V subdiagonal = at.subdiagonal();
-    const V entry = kForward ? subdiagonal : std::exchange(next_link_, broadcast(subdiagonal, 0));
+    const V entry = kForward ? subdiagonal : next_link_;
+    // Not std::exchange: compiled for no instruction set, it would return a register differently.
+    if constexpr (!kForward) next_link_ = broadcast(subdiagonal, 0);
     const V link = kForward ? subdiagonal : hn::TableLookupLanes(subdiagonal, back_[0]);
     V d = mul_sub(hn::AndNot(beyond<kForward>(0), gain * entry), last_, gain * s);
     d = at.dense ? eliminate(at, gain, d) : scan(hn::And(beyond<kForward>(0), gain * link), d);
