@@ -26,9 +26,10 @@ constexpr std::uint32_t kBeyondBands = UINT32_MAX;
 /// and, if it is dense, the columns of the symmetric matrix of its rows' couplings with each other.
 /// Only the subdiagonal of a slice that is not dense also holds such couplings.
 struct Slice {
-  std::uint32_t values;  ///< Where they start, in registers.
-  std::uint32_t
-      distances;  ///< Where the bands' start, between kBeyondBands and the subdiagonal's 1.
+  /// Where they start, in registers.
+  std::uint32_t values;
+  /// Where those of the bands start, between kBeyondBands and the subdiagonal's 1.
+  std::uint32_t distances;
   std::uint16_t bands;
   bool dense;
 };

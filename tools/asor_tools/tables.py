@@ -3,6 +3,11 @@
 from collections.abc import Sequence
 
 
+def rounded(value: float) -> str:
+    """To three digits, with 2180 written out and not as 2.18e+03."""
+    return f"{float(f'{value:.3g}'):g}"
+
+
 def markdown(heading: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     cells = [[str(cell) for cell in row] for row in [heading, *rows]]
     widths = [max(3, *(len(row[k]) for row in cells)) for k in range(len(heading))]

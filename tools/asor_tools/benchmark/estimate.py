@@ -7,7 +7,7 @@ import time
 from asor_tools.benchmark.problems import Problem
 from asor_tools.benchmark.solvers import asor_iteration, peak_bytes
 from asor_tools.launcher import ASOR, Words, asor
-from asor_tools.tables import markdown
+from asor_tools.tables import markdown, rounded
 
 GRID = "4096x4096x4096"
 RANKS = (100, 1000, 10000)
@@ -36,7 +36,7 @@ def estimate_row(ranks: int, seconds_a_row: float) -> list[str]:
         str(plan["stages"]),
         f"{busiest['halo_bytes'] / 1e6:.3g} MB",
         str(busiest["messages"]),
-        *(f"{float(f'{1e3 * seconds:.3g}'):g} ms" for seconds in [*parts, sum(parts)]),
+        *(f"{rounded(1e3 * seconds)} ms" for seconds in [*parts, sum(parts)]),
     ]
 
 

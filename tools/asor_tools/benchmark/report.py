@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from asor_tools.tables import markdown
+from asor_tools.tables import markdown, rounded
 
 Measure = Callable[[], float]
 
@@ -68,9 +68,7 @@ class Table:
 
 
 def cells(row: Row) -> list[str]:
-    ours, theirs = (
-        f"{float(f'{statistics.median(values):.3g}'):g}" for values in (row.ours, row.theirs)
-    )
+    ours, theirs = (rounded(statistics.median(values)) for values in (row.ours, row.theirs))
     digits = 2 if row.ratio >= 0.05 else 4
     return [
         row.case,
