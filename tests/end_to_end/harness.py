@@ -22,8 +22,9 @@ ASOR = BUILD / "asor"
 MPIEXEC = os.environ.get("ASOR_MPIEXEC", "mpirun")
 METHODS = ["wolfe", "armijo", "steepest", "rayleigh", "gauss-seidel", "sor --omega 1.5", "ssor-cg"]
 
-DATA = Path(os.environ.get("ASOR_DATA", "/nonexistent")) / "data"
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="ASOR_DATA names no folder of matrices")
+HAS_DATA = bool(os.environ.get("ASOR_DATA"))
+DATA = Path(os.environ.get("ASOR_DATA") or "/nonexistent") / "data"
+needs_data = pytest.mark.needs_data
 
 # These only make starting and ending quicker.
 os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
@@ -31,10 +32,15 @@ os.environ.setdefault("OMPI_MCA_odls_base_sigkill_timeout", "0")
 
 
 def table(path):
-    if not path.exists():
-        return []
     with open(path) as file:
         return list(csv.DictReader(file, delimiter="\t"))
+
+
+def each_row(path, name):
+    """Runs a test for each `row` of a table, under the name in one of its columns."""
+    if path.is_relative_to(DATA) and not HAS_DATA:
+        return pytest.mark.parametrize("row", [pytest.param(None, marks=needs_data)])
+    return pytest.mark.parametrize("row", [pytest.param(row, id=row[name]) for row in table(path)])
 
 
 def command(*parts, ranks=1, prefix=()):

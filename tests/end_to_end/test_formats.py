@@ -17,6 +17,7 @@ from harness import (
     asor,
     bits,
     dataset,
+    each_row,
     laplacian,
     needs_data,
     refusal,
@@ -25,7 +26,6 @@ from harness import (
     save_datasets,
     save_matrix,
     stored_matrix,
-    table,
 )
 
 BANNER = b"%%MatrixMarket matrix coordinate real general\n"
@@ -73,7 +73,7 @@ def test_repeats_are_summed_in_the_order_of_the_file():
 
 
 @on_1_and_3_ranks
-@pytest.mark.parametrize("row", table(OWN_DATA / "cases/INDEX.tsv"), ids=lambda row: row["file"])
+@each_row(OWN_DATA / "cases/INDEX.tsv", "file")
 def test_cases(row, ranks):
     cases = OWN_DATA / "cases"
     words = ["solve", cases / row["file"], "--block-rows 2"] + (
@@ -113,7 +113,7 @@ CAUSES = {
 
 @needs_data
 @on_1_and_3_ranks
-@pytest.mark.parametrize("row", table(DATA / "formats/INDEX.tsv"), ids=lambda row: row["file"])
+@each_row(DATA / "formats/INDEX.tsv", "file")
 def test_public_files(row, ranks):
     path, expected = DATA / "formats" / row["file"], row["expected"]
     if expected.startswith("vector"):

@@ -5,7 +5,7 @@ import pytest
 import scipy.io
 from scipy.stats import gmean
 
-from harness import DATA, OWN_DATA, asor, dataset, needs_data, relative_residual, table
+from harness import DATA, OWN_DATA, asor, dataset, each_row, needs_data, relative_residual, table
 
 REFERENCE = OWN_DATA / "reference"
 RULES = ["steepest", "armijo", "wolfe"]
@@ -53,7 +53,7 @@ def test_traces(problem, ranks):
 
 
 @on_1_2_and_3_ranks
-@pytest.mark.parametrize("row", table(REFERENCE / "grids.tsv"), ids=lambda row: row["grid"])
+@each_row(REFERENCE / "grids.tsv", "grid")
 def test_counts_on_grids(row, ranks):
     columns = {"optimal_sor": "sor:omega=optimal", "gauss_seidel": "gauss-seidel"} | {
         r: r for r in RULES
@@ -66,7 +66,7 @@ def test_counts_on_grids(row, ranks):
 
 @needs_data
 @on_1_2_and_3_ranks
-@pytest.mark.parametrize("row", table(REFERENCE / "paper.tsv"), ids=lambda row: row["matrix"])
+@each_row(REFERENCE / "paper.tsv", "matrix")
 def test_counts_on_the_papers_matrices(row, ranks):
     columns = {
         "gauss_seidel": "gauss-seidel",
@@ -101,7 +101,7 @@ def test_error_with_sine_falls_fourfold(grids):
 
 
 @needs_data
-@pytest.mark.parametrize("row", table(REFERENCE / "matrices.tsv"), ids=lambda row: row["matrix"])
+@each_row(REFERENCE / "matrices.tsv", "matrix")
 def test_the_default_solves_real_matrices(row):
     path = DATA / f"spd/{row['matrix']}.mtx"
     summary = asor("solve", path, "-o x.h5", code=None)

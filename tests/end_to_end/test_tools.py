@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import BUILD, DATA, MPIEXEC, ROOT, call, laplacian, run, save_matrix
+from harness import BUILD, DATA, MPIEXEC, ROOT, call, laplacian, needs_data, run, save_matrix
 
 PLOT = [sys.executable, ROOT / "tools/plot"]
 
@@ -24,8 +24,11 @@ def test_plot():
     assert "0 to 6" in call(*PLOT, "cube.h5", "--slice", "z=7", code=2).stderr
 
 
-def test_paper():
-    folder = [DATA / "spd"] if DATA.is_dir() else []
+@pytest.mark.parametrize(
+    "folder",
+    [pytest.param([], id="grids"), pytest.param([DATA / "spd"], id="all", marks=needs_data)],
+)
+def test_paper(folder):
     report = call(sys.executable, ROOT / "tools/paper", *folder, "-o", "out").stdout
     assert len(re.findall(r"Algorithm 1 needs under twice .*\| yes", report)) == 3
     assert len(re.findall(r"Algorithm 2 deteriorates .*\| no", report)) == 2
