@@ -12,7 +12,7 @@ function(asor_add_objects target)
     POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 endfunction()
 
-asor_add_objects(asor_base base/memory.cpp base/team.cpp base/text.cpp)
+asor_add_objects(asor_base base/memory.cpp base/row_store.cpp base/team.cpp base/text.cpp)
 target_link_libraries(asor_base PUBLIC Boost::mpi Boost::serialization)
 
 asor_add_objects(asor_core
@@ -22,7 +22,12 @@ asor_add_objects(asor_core
   grid/poisson_operator.cpp
   grid/stencil.cpp
   grid/tiling.cpp
-  method/catalogue.cpp
+  method/cg.cpp
+  method/course.cpp
+  method/endings/cg_endings.cpp
+  method/endings/residual_test.cpp
+  method/endings/sor_endings.cpp
+  method/plain_cg_vectors.cpp
   method/relaxation.cpp
   method/rules/fixed.cpp
   method/rules/line_search.cpp
@@ -30,38 +35,45 @@ asor_add_objects(asor_core
   method/rules/steepest.cpp
   method/sor.cpp
   method/ssor_cg.cpp
-  method/stopping.cpp
   method/sums.cpp
+  options/options.cpp
   parallel/block_operator.cpp
   parallel/halo.cpp
   parallel/planner.cpp
   parallel/schedule.cpp
   parallel/simd.cpp
   solver/boxes.cpp
+  solver/callbacks.cpp
+  solver/catalogue.cpp
   solver/checks.cpp
-  solver/endings.cpp
-  solver/grid_problem.cpp
-  solver/matrix_problem.cpp
-  solver/options.cpp
-  solver/problem.cpp
+  solver/explain.cpp
+  solver/grid_system.cpp
+  solver/matrix_system.cpp
+  solver/redistribution.cpp
   solver/solve.cpp
   solver/solver.cpp
-  solver/transfer.cpp
+  solver/state.cpp
+  solver/system.cpp
   sparse/bands.cpp
   sparse/block.cpp
   sparse/block_rows.cpp
   sparse/borders.cpp
   sparse/kernels.cpp
-  sparse/levels.cpp
   sparse/partition.cpp
   sparse/prepare.cpp
+  sparse/recover.cpp
   sparse/rows.cpp
   sparse/sparse_operator.cpp
   sparse/survey.cpp
   sparse/symmetrize.cpp
-  sparse/tally.cpp)
+  sparse/tally.cpp
+  sparse/wavefronts.cpp)
 target_link_libraries(asor_core PUBLIC hwy::hwy)
-set_property(SOURCE solver/options.cpp PROPERTY COMPILE_DEFINITIONS ASOR_VERSION="${PROJECT_VERSION}")
+set_property(SOURCE options/options.cpp PROPERTY COMPILE_DEFINITIONS ASOR_VERSION="${PROJECT_VERSION}")
+
+# It rises once in each release whose public layouts differ from the last one's. It also leads the
+# file's name, so that libraries of two sonames can be installed side by side.
+set(soversion 2)
 
 add_library(asor SHARED)
 add_library(asor::asor ALIAS asor)
@@ -73,7 +85,7 @@ target_compile_features(asor PUBLIC cxx_std_20)
 target_compile_definitions(asor INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 target_link_options(asor PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/bindings/exports.map)
 set_target_properties(asor PROPERTIES
-  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+  VERSION ${soversion}.${PROJECT_VERSION} SOVERSION ${soversion}
   LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON
   LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/bindings/exports.map)
 
@@ -84,13 +96,14 @@ if(ASOR_BUILD_FORTRAN)
   target_include_directories(asor_fortran PUBLIC
     $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/fortran> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/asor/fortran>)
   set_target_properties(asor_fortran PROPERTIES
-    EXPORT_NAME fortran VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+    EXPORT_NAME fortran VERSION ${soversion}.${PROJECT_VERSION} SOVERSION ${soversion}
     LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} Fortran_MODULE_DIRECTORY ${PROJECT_BINARY_DIR}/fortran
     INSTALL_RPATH $ORIGIN)
 endif()
 
 if(ASOR_BUILD_PROGRAM)
   add_subdirectory(io)
+  add_subdirectory(study)
   add_subdirectory(cli)
 endif()
 

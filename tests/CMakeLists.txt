@@ -3,26 +3,32 @@ add_executable(unit_tests
   io/words_test.cpp
   method/armijo_collapse_test.cpp
   method/endings_test.cpp
+  method/plain_cg_test.cpp
   method/sums_test.cpp
+  parallel/halo_test.cpp
   parallel/schedule_test.cpp
   solver/api_test.cpp
   solver/c_api_test.cpp
   solver/guest_test.cpp
   solver/kernels_test.cpp
+  solver/operator_test.cpp
   solver/preparation_test.cpp
   solver/same_bits_test.cpp
+  solver/state_test.cpp
   solver/walls_test.cpp
   sparse/bands_test.cpp
   sparse/survey_test.cpp
+  study/study_test.cpp
   support/main.cpp
   support/mpi_spy.cpp
   support/problems.cpp
-  support/reference.cpp)
+  support/reference.cpp
+  support/whole_system.cpp)
 target_include_directories(unit_tests PRIVATE .)
 target_compile_definitions(unit_tests PRIVATE
   CATCH_MAJOR=${Catch2_VERSION_MAJOR} SAMPLES="${CMAKE_CURRENT_SOURCE_DIR}/data/samples")
 target_compile_options(unit_tests PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
-target_link_libraries(unit_tests PRIVATE asor_core asor_io asor_base Catch2::Catch2)
+target_link_libraries(unit_tests PRIVATE asor_core asor_study asor_io asor_base Catch2::Catch2)
 
 # Oversubscribed ranks crawl beside any other busy process, so each test runs alone.
 function(asor_set_test_environment name)

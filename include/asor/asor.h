@@ -74,6 +74,13 @@ typedef int (*asor_callback)(const asor_iteration* iteration, double* next_step,
 /* All ranks must set one, or none. NULL removes it. */
 ASOR_API int asor_set_callback(asor_solver* solver, asor_callback callback, void* context);
 
+/* Only watches, which costs no communication and leaves "auto" its choice. Returns other than 0 to
+ * stop the run after the next iteration. */
+typedef int (*asor_watcher)(const asor_iteration* iteration, void* context);
+
+/* Any rank may set one. NULL removes it. */
+ASOR_API int asor_set_watcher(asor_solver* solver, asor_watcher watcher, void* context);
+
 /* Collective. Starts from x. */
 ASOR_API int asor_solve(asor_solver* solver, const double* b, double* x);
 

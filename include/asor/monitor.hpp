@@ -33,7 +33,9 @@ struct Monitor {
   std::function<Advice(const Iteration&)> advise{};
 
   /// Watches the iteration at no cost in communication: a request from any rank travels with the
-  /// next iteration's sums and is granted after that iteration. It must not communicate.
+  /// next iteration's sums and is granted after that iteration. It must not communicate. Where
+  /// reports would be long apart, as with a large `update_every`, it is also called between them,
+  /// with NaN for the sums.
   std::function<Request(const Iteration&)> watch{};
 
   /// Receives the State on request, and whenever the solve is stopped or runs out of iterations.

@@ -70,7 +70,7 @@ ASOR_API void validate(const Options& options);
 /// Whether the option of this name has any effect on the method.
 ASOR_API bool applies_to(std::string_view option, Method method);
 
-/// The method that runs: never Method::automatic.
+/// The method itself, or ssor_cg for Method::automatic. Solver::method_for knows the problem too.
 ASOR_API Method resolve(Method method);
 
 ASOR_API std::string_view name_of(Method method);

@@ -43,9 +43,9 @@ struct Result {
 /// All that an iteration carries. A solver for the same problem, on any number of ranks, goes on
 /// from it with the same bits.
 struct State {
-  static constexpr std::int64_t current_version = 1;
+  static constexpr std::int64_t current_version = 1;  ///< Where each method's versions start.
 
-  std::int64_t version = current_version;  ///< Of the names and meanings of the entries below.
+  std::int64_t version = current_version;  ///< Of the method's names for the entries below.
   Method method = Method::automatic;
   History history;
   std::map<std::string, double> scalars;               ///< The same on every rank.

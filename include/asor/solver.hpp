@@ -43,9 +43,15 @@ class ASOR_API Solver {
   Result solve(std::span<const double> b, std::span<double> x, const Options& options = {},
                const Monitor& monitor = {});
 
-  /// As solve(), but starts from a State that Monitor::save received for the same A and b.
+  /// As solve(), but starts from a State that Monitor::save received for the same A and b. With
+  /// Method::automatic it takes the State's method. If the blocks have changed since, only the
+  /// State's x and omega serve, and a note says so.
   Result resume(const State& state, std::span<const double> b, std::span<double> x,
                 const Options& options = {}, const Monitor& monitor = {});
+
+  /// As resume(), and frees the State piece by piece as it is read. Move it in.
+  Result resume_once(State state, std::span<const double> b, std::span<double> x,
+                     const Options& options = {}, const Monitor& monitor = {});
 
   /// Sweeps by themselves, as a smoother or a preconditioner. A grid's wall values count as zero.
   void relax(std::span<const double> b, std::span<double> x, const Relaxation& relaxation = {});
@@ -58,6 +64,8 @@ class ASOR_API Solver {
   /// Takes new values for one wall of a grid. Its condition cannot change.
   void update(Side side, const Wall& wall);
 
+  /// The method that solve() would run: never Method::automatic. Local.
+  [[nodiscard]] Method method_for(const Options& options, const Monitor& monitor = {}) const;
   [[nodiscard]] const Layout& layout() const;    ///< Local.
   [[nodiscard]] std::string_view simd() const;   ///< The instruction set in use. Local.
   [[nodiscard]] std::size_t local_size() const;  ///< The length of this rank's vectors. Local.

@@ -64,6 +64,10 @@ MemoryLimits memory_limits() {
           limited ? static_cast<double>(space.rlim_cur) : kUnlimited};
 }
 
+bool comes_zeroed(std::size_t bytes) {
+  return bytes >= kMapFrom;
+}
+
 void* allocate_bytes(std::size_t bytes) {
   if (bytes < kMapFrom) return ::operator new(bytes, std::align_val_t{kCacheLine});
   void* mapping =

@@ -48,6 +48,15 @@ struct BulkAllocator {
 template <class T>
 using Array = std::vector<T, BulkAllocator<T>>;
 
+/// Whether allocate_bytes() gives this many as zeros, without touching them.
+bool comes_zeroed(std::size_t bytes);
+
+/// A large one takes no memory until it is written.
+template <class T>
+Array<T> zeros(std::size_t count) {
+  return comes_zeroed(count * sizeof(T)) ? Array<T>(count) : Array<T>(count, T{});
+}
+
 /// Empties a work space, so that it takes `count` items without moving.
 template <class T>
 Array<T>& make_room(Array<T>& items, std::size_t count) {

@@ -90,18 +90,20 @@ int Team::largest_tag() const {
   return size_ > 1 ? mpi::environment::max_tag() : INT_MAX;
 }
 
-int Team::first_failed_rank(bool failed) const {
-  const int mine = failed ? rank_ : size_;
-  return size_ == 1 ? mine : mpi::all_reduce(*comm_, mine, mpi::minimum<int>());
+Team::Roll Team::call_roll(Roll mine) const {
+  if (size_ > 1) reduce_in_place<std::int64_t>(*comm_, mine, mpi::minimum<std::int64_t>());
+  return mine;
 }
 
-void Team::check() const {
-  const int rank = first_failed_rank(false);
-  if (rank < size_) throw_error_of(rank, {});
+Team::Agreement Team::agree(std::uint64_t hash, std::int64_t value) const {
+  const auto word = static_cast<std::int64_t>(hash);
+  const auto [failed, least, not_greatest, not_value] = call_roll({size_, word, ~word, ~value});
+  if (failed < size_) throw_error_of(static_cast<int>(failed), {});
+  return {least == ~not_greatest, ~not_value};
 }
 
 void Team::fail(const std::exception_ptr& failure) const {
-  throw_error_of(first_failed_rank(true), describe(failure));
+  throw_error_of(static_cast<int>(call_roll({rank_})[0]), describe(failure));
 }
 
 void Team::throw_error_of(int rank, std::string description) const {
@@ -161,8 +163,7 @@ double Team::max(double value) const {
 }
 
 std::int64_t Team::max(std::int64_t value) const {
-  check();
-  return size_ == 1 ? value : mpi::all_reduce(*comm_, value, mpi::maximum<std::int64_t>());
+  return agree(0, value).greatest;
 }
 
 std::string Team::broadcast(std::string value) const {

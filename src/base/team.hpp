@@ -1,6 +1,6 @@
 // The only door to MPI: collectives, messages, and errors that all ranks agree on.
 //
-// Work that can fail runs inside guard(). Every collective first checks that no rank has failed,
+// Whatever can fail runs inside guard(). Every collective first checks that no rank has failed,
 // and a rank that has thrown joins the next such check from its guard. So an exception anywhere
 // reaches all ranks as the same error, and none waits for ever. Only the iteration's own
 // communication (the *_unchecked members and Messages) skips the check.
@@ -8,6 +8,7 @@
 
 #include <mpi.h>
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <exception>
@@ -38,15 +39,15 @@ class Team {
   [[nodiscard]] MPI_Comm comm() const;
   [[nodiscard]] int largest_tag() const;
 
-  template <class Work>
-  auto guard(Work&& work) const {
+  template <class Task>
+  auto guard(Task&& task) const {
     agreed_ = false;
     try {
-      if constexpr (std::is_void_v<decltype(work())>) {
-        work();
+      if constexpr (std::is_void_v<decltype(task())>) {
+        task();
         check();
       } else {
-        auto result = work();
+        auto result = task();
         check();
         return result;
       }
@@ -57,11 +58,11 @@ class Team {
   }
 
   /// As guard(), for a failure that the caller survives. Returns its message, or nothing.
-  template <class Work>
-  std::string attempt(Work&& work) const {
+  template <class Task>
+  std::string attempt(Task&& task) const {
     check();
     try {
-      guard(work);
+      guard(task);
       return {};
     } catch (const std::exception& error) {
       agreed_ = false;
@@ -70,7 +71,14 @@ class Team {
   }
 
   /// Throws if a rank has failed. Call it before any collective that is not a member of this class.
-  void check() const;
+  void check() const { static_cast<void>(agree(0)); }
+
+  struct Agreement {
+    bool same;              ///< Whether all ranks gave the same hash.
+    std::int64_t greatest;  ///< Of their values.
+  };
+  /// As check(), and compares the ranks' arguments in the same reduction.
+  [[nodiscard]] Agreement agree(std::uint64_t hash, std::int64_t value = 0) const;
 
   void sum_unchecked(std::span<std::int64_t> values) const;
   void max_unchecked(std::span<double> values) const;
@@ -134,7 +142,9 @@ class Team {
 
   [[noreturn]] void fail(const std::exception_ptr& failure) const;
   [[noreturn]] void throw_error_of(int rank, std::string description) const;
-  [[nodiscard]] int first_failed_rank(bool failed) const;
+  /// The least of each, over the ranks. The first is a rank that has failed, or else size().
+  using Roll = std::array<std::int64_t, 4>;
+  [[nodiscard]] Roll call_roll(Roll mine) const;
   void broadcast_bytes(std::span<std::byte> bytes, int root) const;
   [[nodiscard]] std::vector<int> gather_sizes(std::size_t bytes) const;
   void gather_bytes(std::span<const std::byte> mine, const std::vector<int>& sizes,

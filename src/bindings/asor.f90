@@ -23,18 +23,25 @@ module asor
     type(c_ptr) :: handle = c_null_ptr
   contains
     procedure :: create, destroy, set_option, set_grid, set_wall, set_callback, solve, relax
+    procedure :: set_watcher
     procedure :: message, status, iterations, relative_residual, omega
     procedure, private :: set_matrix32, set_matrix64
     generic :: set_matrix => set_matrix32, set_matrix64
   end type
 
-  public :: asor_callback
+  public :: asor_callback, asor_watcher
   abstract interface
     !> Returns other than 0 to stop the run. May set next_step to the next step size.
     integer(c_int) function asor_callback(iteration, next_step, context) bind(c)
       import
       type(asor_iteration), intent(in) :: iteration
       real(c_double), intent(inout) :: next_step
+      type(c_ptr), value :: context
+    end function
+    !> Only watches. Returns other than 0 to stop the run after the next iteration.
+    integer(c_int) function asor_watcher(iteration, context) bind(c)
+      import
+      type(asor_iteration), intent(in) :: iteration
       type(c_ptr), value :: context
     end function
   end interface
@@ -91,6 +98,11 @@ module asor
       import
       type(c_ptr), value :: handle, context
       type(c_funptr), value :: callback
+    end function
+    integer(c_int) function c_set_watcher(handle, watcher, context) bind(c, name="asor_set_watcher")
+      import
+      type(c_ptr), value :: handle, context
+      type(c_funptr), value :: watcher
     end function
     integer(c_int) function c_solve(handle, b, x) bind(c, name="asor_solve")
       import
@@ -210,6 +222,13 @@ contains
     procedure(asor_callback) :: callback
     type(c_ptr), intent(in) :: context
     set_callback = c_set_callback(self%handle, c_funloc(callback), context)
+  end function
+
+  integer function set_watcher(self, watcher, context)
+    class(asor_solver), intent(in) :: self
+    procedure(asor_watcher) :: watcher
+    type(c_ptr), intent(in) :: context
+    set_watcher = c_set_watcher(self%handle, c_funloc(watcher), context)
   end function
 
   !> Collective. b and x may have any rank.

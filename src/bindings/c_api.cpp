@@ -6,6 +6,7 @@
 #include "asor/asor.hpp"
 #include "base/team.hpp"
 #include "base/text.hpp"
+#include "options/walls.hpp"
 
 using asor::refuse;
 
@@ -57,6 +58,10 @@ asor::Solver& built(asor_solver& handle) {
 template <class Value>
 std::span<Value> vector_at(Value* values, const asor::Solver& solver) {
   return {values, values != nullptr ? solver.local_size() : 0};
+}
+
+asor_iteration for_c(const asor::Iteration& k) {
+  return {k.number, k.omega, k.step, k.dDd, k.rd, k.rr, k.relative_residual};
 }
 
 template <class Index>
@@ -158,8 +163,11 @@ int asor_set_wall(asor_solver* solver, int side, int condition, double value, co
     if (handle.solver) {
       handle.solver->update(static_cast<asor::Side>(side), wall);
     } else if (side < ASOR_XMIN || side > ASOR_ZMAX ||
-               (condition != ASOR_DIRICHLET && condition != ASOR_NEUMANN)) {
-      refuse("a wall needs a side from ASOR_XMIN to ASOR_ZMAX, and ASOR_DIRICHLET or ASOR_NEUMANN");
+               std::ranges::count(asor::kConditions, wall.condition,
+                                  &asor::ConditionSpec::condition) == 0) {
+      refuse(
+          "a wall needs a side from ASOR_XMIN to ASOR_ZMAX, and a condition such as "
+          "ASOR_DIRICHLET");
     } else {
       handle.grid.walls.at(side) = std::move(wall);
     }
@@ -169,14 +177,25 @@ int asor_set_wall(asor_solver* solver, int side, int condition, double value, co
 
 int asor_set_callback(asor_solver* solver, asor_callback callback, void* context) {
   return translated(solver, [&](asor_solver& handle) {
-    handle.monitor = {};
+    handle.monitor.advise = nullptr;
     if (callback == nullptr) return ASOR_SUCCESS;
     handle.monitor.advise = [callback, context](const asor::Iteration& k) {
-      const asor_iteration iteration{k.number,           k.omega, k.step, k.dDd, k.rd, k.rr,
-                                     k.relative_residual};
+      const asor_iteration iteration = for_c(k);
       double step = 0;
       const bool stop = callback(&iteration, &step, context) != 0;
       return asor::Advice{stop, step != 0 ? std::optional(step) : std::nullopt};
+    };
+    return ASOR_SUCCESS;
+  });
+}
+
+int asor_set_watcher(asor_solver* solver, asor_watcher watcher, void* context) {
+  return translated(solver, [&](asor_solver& handle) {
+    handle.monitor.watch = nullptr;
+    if (watcher == nullptr) return ASOR_SUCCESS;
+    handle.monitor.watch = [watcher, context](const asor::Iteration& k) {
+      const asor_iteration iteration = for_c(k);
+      return watcher(&iteration, context) != 0 ? asor::Request::save_and_stop : asor::Request::none;
     };
     return ASOR_SUCCESS;
   });

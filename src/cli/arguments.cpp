@@ -9,10 +9,10 @@
 #include "asor/options.hpp"
 #include "base/text.hpp"
 #include "cli/config.hpp"
-#include "cli/option_table.hpp"
 #include "io/file.hpp"
 #include "io/hdf5/handle.hpp"
 #include "io/input.hpp"
+#include "study/option_table.hpp"
 
 namespace asor::cli {
 namespace {
@@ -39,7 +39,7 @@ const Command& command_named(const std::string& name) {
   return *command;
 }
 
-bool takes(const Command& command, const OptionHelp& option) {
+bool takes(const Command& command, const OptionSpec& option) {
   return option.commands.find(command.letter) != std::string_view::npos;
 }
 
@@ -64,10 +64,9 @@ std::string describe_build() {
               " (parallel)\nInstruction sets: ", join(instruction_sets(), ", "), "\n");
 }
 
-std::string spellings(const std::string& name) {
-  if (name == "matrix") return "FILE,--matrix";
-  if (name == "output") return "-o,--output";
-  return name == "centring" ? "--centring,--centering" : "--" + name;
+std::string heading_of(OptionSpec::Group group) {
+  constexpr std::array kHeadings{"Problem", "Method", "Stopping", "Blocks", "Output"};
+  return kHeadings.at(static_cast<std::size_t>(group));
 }
 
 }  // namespace
@@ -79,13 +78,14 @@ Arguments::Arguments(const Team& team, const std::vector<std::string>& words)
   } else if (command_ == "--version") {
     reply_ = describe_build();
   } else {
-    parse(words);
-    if (has("config") && !reply_) add_config(team);
+    study::Settings::Values values = parse(words);
+    if (values.contains("config")) add_config(team, values);
+    settings_ = study::Settings(std::move(values));
   }
 }
 
 // Values stay text here: the library's parsers are stricter about numbers than CLI11's.
-void Arguments::parse(const std::vector<std::string>& words) {
+study::Settings::Values Arguments::parse(const std::vector<std::string>& words) {
   const Command& command = command_named(command_);
   CLI::App app(command.help, "asor " + command_);
   app.allow_extras();
@@ -95,20 +95,22 @@ void Arguments::parse(const std::vector<std::string>& words) {
     options["matrix"] = app.add_option("IN")->description("A matrix in any format that asor reads");
     options["output"] = app.add_option("OUT")->description("A name that ends in .h5 or .mtx");
   }
-  for (const OptionHelp& option : kOptionTable) {
+  for (const OptionSpec& option : study::all_options()) {
     if (!takes(command, option)) continue;
-    const std::string names = spellings(option.name);
-    CLI::Option* added = *option.value == '\0' ? app.add_flag(names)
-                                               : app.add_option(names)->type_name(option.value);
-    options[option.name] = added->description(option.help)
-                               ->group(option.group)
-                               ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+    const std::string names =
+        option.spellings.empty() ? text("--", option.name) : text(option.spellings);
+    CLI::Option* added = option.value.empty()
+                             ? app.add_flag(names)
+                             : app.add_option(names)->type_name(text(option.value));
+    options[text(option.name)] = added->description(study::help_for(option))
+                                     ->group(heading_of(option.group))
+                                     ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
   }
   try {
     app.parse(std::vector(words.rbegin(), words.rend() - 1));
   } catch (const CLI::CallForHelp&) {
     reply_ = app.help();
-    return;
+    return {};
   } catch (const CLI::ParseError& error) {
     refuse(error.what(), ": see asor ", command_, " --help");
   }
@@ -117,17 +119,20 @@ void Arguments::parse(const std::vector<std::string>& words) {
       refuse("'", extra, "' is not ", extra.starts_with('-') ? "an option of " : "expected by ",
              command_, ": see asor ", command_, " --help");
   }
+  study::Settings::Values values;
   for (const auto& [name, option] : options) {
-    if (option->count() > 0) values_[name] = option->results();
+    if (option->count() > 0) values[name] = option->results();
   }
-  if (all("matrix").size() > 1)
-    refuse("'", value("matrix"),
+  if (values.contains("matrix") && values["matrix"].size() > 1) {
+    refuse("'", values["matrix"].back(),
            "' is a second matrix: give one, and a right-hand side with --rhs");
+  }
+  return values;
 }
 
-void Arguments::add_config(const Team& team) {
+void Arguments::add_config(const Team& team, study::Settings::Values& values) const {
   constexpr std::int64_t kLargestConfig = 1 << 20;
-  const std::string path = value("config");
+  const std::string path = values["config"].back();
   auto config = io::naming(team, path, [&] {
     std::string toml;
     if (team.is_root()) {
@@ -138,30 +143,18 @@ void Arguments::add_config(const Team& team) {
     }
     return parse_config(team.broadcast(toml));
   });
-  if (has("matrix")) config.erase("poisson");
-  if (has("poisson")) config.erase("matrix");
-  for (const OptionHelp& option : kOptionTable) {
+  if (values.contains("matrix")) config.erase("poisson");
+  if (values.contains("poisson")) config.erase("matrix");
+  for (const OptionSpec& option : study::all_options()) {
     const auto found = config.find(option.name);
     // A job's file also serves to plan the job, so info passes over what it has no use for.
     if (found == config.end() || (command_ == "info" && !takes(command_named(command_), option)))
       continue;
     if (!takes(command_named(command_), option))
       refuse(path, ": '", option.name, "' is not an option of ", command_);
-    if (*option.value != '\0' || parse_flag(option.name, found->second.back()))
-      values_.insert(*found);
+    if (!option.value.empty() || parse_flag(option.name, found->second.back()))
+      values.insert(*found);
   }
-}
-
-std::string Arguments::value(const std::string& name, const std::string& otherwise) const {
-  return has(name) ? values_.at(name).back() : otherwise;
-}
-
-std::vector<std::string> Arguments::all(const std::string& name) const {
-  return has(name) ? values_.at(name) : std::vector<std::string>{};
-}
-
-bool Arguments::flag(const std::string& name) const {
-  return parse_flag(name, value(name, "false"));
 }
 
 }  // namespace asor::cli

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "base/text.hpp"
-#include "cli/option_table.hpp"
+#include "study/option_table.hpp"
 
 namespace asor::cli {
 namespace {
@@ -19,20 +19,29 @@ std::string as_typed(const std::string& key, const toml::node& node) {
          "' must be a number, true, false or a string in quotes");
 }
 
-std::vector<std::string> values_of(const std::string& key, const toml::node& node) {
+std::vector<std::string> values_of(const OptionSpec& option, const toml::node& node) {
+  const std::string key(option.name);
   if (!node.is_array()) return {as_typed(key, node)};
   std::vector<std::string> items;
   for (const toml::node& item : *node.as_array()) items.push_back(as_typed(key, item));
-  if (key == "poisson" || key == "extent") return {join(items, "x")};
-  if (key == "origin" || key == "methods") return {join(items, ",")};
-  if (items.empty() || (key != "rhs" && key != "boundary"))
+  if (option.separator != 0) return {join(items, {&option.separator, 1})};
+  if (items.empty() || !option.repeats)
     refuse("line ", node.source().begin.line, ": '", key, "' needs one value");
   return items;
 }
 
+const OptionSpec* option_for(std::string key) {
+  std::ranges::replace(key, '_', '-');
+  for (const OptionSpec& option : study::all_options()) {
+    if (key == option.name || std::ranges::count(split(option.spellings, ','), "--" + key) > 0)
+      return key != "config" ? &option : nullptr;
+  }
+  return nullptr;
+}
+
 }  // namespace
 
-std::map<std::string, std::vector<std::string>> parse_config(const std::string& toml) {
+study::Settings::Values parse_config(const std::string& toml) {
   toml::table table;
   try {
     table = toml::parse(toml);
@@ -40,17 +49,12 @@ std::map<std::string, std::vector<std::string>> parse_config(const std::string& 
     refuse("line ", error.source().begin.line, ": ", error.description(),
            " (in TOML, text needs quotes: method = \"wolfe\")");
   }
-  std::map<std::string, std::vector<std::string>> values;
+  study::Settings::Values values;
   for (const auto& [written, node] : table) {
-    std::string key(written.str());
-    std::ranges::replace(key, '_', '-');
-    if (key == "centering") key = "centring";
-    const bool known = std::ranges::any_of(
-        kOptionTable, [&](const OptionHelp& option) { return key == option.name; });
-    if (!known || key == "config" || !values.emplace(key, values_of(key, node)).second) {
+    const OptionSpec* option = option_for(std::string(written.str()));
+    if (option == nullptr || !values.emplace(option->name, values_of(*option, node)).second) {
       refuse("line ", node.source().begin.line, ": '", written.str(),
-             known && key != "config" ? "' is given twice"
-                                      : "' is not an option: see asor solve --help");
+             option != nullptr ? "' is given twice" : "' is not an option: see asor solve --help");
     }
   }
   return values;

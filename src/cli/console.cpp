@@ -8,6 +8,8 @@
 #include <utility>
 
 #include "base/text.hpp"
+#include "cli/signals.hpp"
+#include "io/file.hpp"
 
 namespace asor::cli {
 namespace {
@@ -25,9 +27,9 @@ bool errors_reach_terminal() {
          (device.starts_with("/dev/pts/") || device.starts_with("/dev/tty"));
 }
 
-void put(const std::string& text, std::FILE* stream) {
-  std::fwrite(text.data(), 1, text.size(), stream);
-  std::fflush(stream);
+bool put(const std::string& text, std::FILE* stream) {
+  return std::fwrite(text.data(), 1, text.size(), stream) == text.size() &&
+         std::fflush(stream) == 0;
 }
 
 }  // namespace
@@ -37,7 +39,8 @@ Console::Console(const Team& team)
 
 void Console::print(const std::string& text) {
   clear_status();
-  if (speaks_) put(text, stdout);
+  if (speaks_ && !put(text, stdout))
+    throw SystemError("cannot write to standard output: " + io::last_error());
 }
 
 void Console::say(const std::string& line) {
@@ -45,10 +48,21 @@ void Console::say(const std::string& line) {
   if (speaks_) put("asor: " + line + "\n", stderr);
 }
 
-void Console::status(const std::string& line) {
+void Console::begin_run(const Options& options) {
+  if (speaks_) progress_.emplace(options.rtol, on_terminal_);
+}
+
+// On a terminal each line replaces the last, until any other output.
+void Console::show(const Iteration& iteration) {
+  const std::string line = progress_ ? progress_->line_if_due(iteration) : "";
+  if (line.empty()) return;
   if (!on_terminal_) return say(line);
   put("\r" + line + "\x1b[K", stderr);
   showing_status_ = true;
+}
+
+bool Console::is_interrupted() const {
+  return has_received_signal();
 }
 
 void Console::clear_status() {

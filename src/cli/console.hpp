@@ -1,50 +1,36 @@
 // What the program says. Only rank 0 speaks.
 #pragma once
 
-#include <chrono>
+#include <optional>
 #include <string>
 
-#include "base/team.hpp"
+#include "cli/progress.hpp"
+#include "study/host.hpp"
 
 namespace asor::cli {
 
-class Stopwatch {
- public:
-  [[nodiscard]] double seconds() const {
-    return std::chrono::duration<double>(Clock::now() - start_).count();
-  }
-
- private:
-  using Clock = std::chrono::steady_clock;
-  Clock::time_point start_ = Clock::now();
-};
-
-class Console {
+class Console final : public study::Host {
  public:
   explicit Console(const Team& team);
 
-  /// To standard output.
+  /// To standard output. Throws SystemError if that fails.
   void print(const std::string& text);
   /// These go to standard error, after the program's name.
-  void say(const std::string& line);
-  void warn(const std::string& line) { say("warning: " + line); }
-  /// On a terminal, replaces the last such line, until clear_status() or any other output.
-  void status(const std::string& line);
-  void clear_status();
+  void say(const std::string& line) override;
+  void warn(const std::string& line) override { say("warning: " + line); }
 
-  [[nodiscard]] bool on_terminal() const { return on_terminal_; }
+  void begin_run(const Options& options) override;
+  void show(const Iteration& iteration) override;
+  void end_run() override { clear_status(); }
+  [[nodiscard]] bool is_interrupted() const override;
 
  private:
+  void clear_status();
+
   bool speaks_;
   bool on_terminal_;
   bool showing_status_ = false;
-};
-
-/// What every command works with.
-struct Context {
-  const Team& team;
-  Console& console;
-  const Stopwatch& since_start;
+  std::optional<Progress> progress_;
 };
 
 }  // namespace asor::cli

@@ -18,19 +18,19 @@ std::string duration(double seconds) {
 
 }  // namespace
 
-Progress::Progress(Console& console, double rtol)
-    : console_(console), rtol_(rtol), next_line_(console.on_terminal() ? 0.5 : kLogEvery) {}
+Progress::Progress(double rtol, bool on_terminal)
+    : rtol_(rtol), on_terminal_(on_terminal), next_line_(on_terminal ? 0.5 : kLogEvery) {}
 
-void Progress::update(const Iteration& iteration) {
+std::string Progress::line_if_due(const Iteration& iteration) {
   const double now = clock_.seconds();
-  if (now < next_sample_) return;
+  if (now < next_sample_) return "";
   next_sample_ = now + kSampleEvery;
   samples_.push_back({now, iteration.relative_residual});
   while (samples_.size() > 2 && samples_.front().seconds < now / 2) samples_.pop_front();
-  if (now < next_line_) return;
-  if (!console_.on_terminal()) next_line_ = now + kLogEvery;
-  console_.status(fmt::format("iteration {}  residual {:.2e}  omega {:.5f}  {}", iteration.number,
-                              iteration.relative_residual, iteration.omega, time_left()));
+  if (now < next_line_) return "";
+  if (!on_terminal_) next_line_ = now + kLogEvery;
+  return fmt::format("iteration {}  residual {:.2e}  omega {:.5f}  {}", iteration.number,
+                     iteration.relative_residual, iteration.omega, time_left());
 }
 
 // From the rate over the second half of the run so far: the residual often grows at first.

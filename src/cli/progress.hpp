@@ -1,22 +1,20 @@
 #pragma once
 
 #include <deque>
+#include <string>
 
 #include "asor/monitor.hpp"
-#include "cli/console.hpp"
+#include "study/host.hpp"
 
 namespace asor::cli {
 
-/// Shows how a long run is going: one updating line on a terminal, a line every few seconds in a
-/// log.
+/// Says how a long run is going: often on a terminal, and every few seconds in a log.
 class Progress {
  public:
-  Progress(Console& console, double rtol);
-  Progress(const Progress&) = delete;
-  Progress& operator=(const Progress&) = delete;
-  ~Progress() { console_.clear_status(); }
+  Progress(double rtol, bool on_terminal);
 
-  void update(const Iteration& iteration);
+  /// Empty if none is due.
+  std::string line_if_due(const Iteration& iteration);
 
  private:
   struct Sample {
@@ -26,9 +24,9 @@ class Progress {
 
   [[nodiscard]] std::string time_left() const;
 
-  Console& console_;
   double rtol_;
-  Stopwatch clock_;
+  bool on_terminal_;
+  study::Stopwatch clock_;
   double next_sample_ = 0.25;
   double next_line_;
   std::deque<Sample> samples_;

@@ -42,10 +42,8 @@ void release_signals() {
   mask(SIG_UNBLOCK);
 }
 
-const char* received_signal() {
-  if (received == 0) return nullptr;
-  if (received == SIGUSR1) return "SIGUSR1";
-  return received == SIGTERM ? "SIGTERM" : "SIGINT";
+bool has_received_signal() {
+  return received != 0;
 }
 
 }  // namespace asor::cli

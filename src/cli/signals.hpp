@@ -9,7 +9,6 @@ void catch_signals();
 void hold_signals();
 void release_signals();
 
-/// The name of a signal that this rank has received, or null.
-const char* received_signal();
+bool has_received_signal();
 
 }  // namespace asor::cli

@@ -120,7 +120,7 @@ struct SorSweep : OnLine {
   V r = all(0), dDd = all(0), rd = all(0), rr = all(0);
 };
 
-struct LowerSolve : OnLine {
+struct TriangularSolve : OnLine {
   template <bool AtEnd>
   HWY_INLINE V source(const Coefficients& /*c*/, std::size_t i, V known) const {
     return load(v + at + i) + known;
@@ -189,7 +189,7 @@ struct Subtraction : OnLine {
   HWY_INLINE void step(const Coefficients& c, std::size_t i) {
     const V value =
         around.template subtract_from<AtEnd>(b != nullptr ? load(b + at + i) : all(0), c, i);
-    if (y != nullptr) store(value, y + at + i);
+    if (y != nullptr) store(b != nullptr ? value : hn::Neg(value), y + at + i);
     yy = hn::MulAdd(value, value, yy);
   }
 
@@ -199,10 +199,11 @@ struct Subtraction : OnLine {
   V yy = all(0);
 };
 
-struct Division : OnLine {
+template <bool Divides>
+struct DiagonalScaling : OnLine {
   template <bool AtEnd>
   HWY_INLINE void step(const Coefficients& c, std::size_t i) const {
-    store(load(v + at + i) * c.inverse, v + at + i);
+    store(load(v + at + i) * (Divides ? c.inverse : c.diagonal), v + at + i);
   }
 
   double* v;
@@ -218,32 +219,31 @@ HWY_INLINE void substitute_any(const Substitution& job, Body& body) {
 }
 
 template <bool ThreeD>
-std::array<double, 4> sweep_in(const Substitution& job, const Faces& around, const double* b,
-                               double* x) {
+SweepSums sweep_in(const Substitution& job, const Faces& around, const double* b, double* x) {
   SorSweep<ThreeD> body{{}, {job, around, x}, b, x};
   substitute<true, ThreeD>(job, body);
-  return {total(body.dDd), total(body.rd), total(body.rr), total(body.rr)};
+  return {total(body.dDd), total(body.rd), {total(body.rr), total(body.rr)}};
 }
 
-std::array<double, 4> sweep(const Substitution& job, const Faces& around, const double* b,
-                            double* x) {
+SweepSums sweep(const Substitution& job, const Faces& around, const double* b, double* x) {
   return (job.tile.three_d ? sweep_in<true> : sweep_in<false>)(job, around, b, x);
 }
 
-void solve_lower(const Substitution& job, double* v) {
-  LowerSolve body{{}, v};
-  substitute_any<true>(job, body);
+template <bool Forward>
+void solve(const Substitution& job, double* v) {
+  TriangularSolve body{{}, v};
+  substitute_any<Forward>(job, body);
 }
 
-std::array<double, 4> new_direction(const Substitution& job, double beta, const double* r_hat,
-                                    double* p_hat, double* p) {
+EisenstatPasses::DirectionSums new_direction(const Substitution& job, double beta,
+                                             const double* r_hat, double* p_hat, double* p) {
   NewDirection body{{}, all(2 / job.omega - 1), all(beta), r_hat, p_hat, p};
   substitute_any<false>(job, body);
   return {total(body.pAp), total(body.pDp), total(body.pr), total(body.pp)};
 }
 
-std::array<double, 2> advance(const Substitution& job, double alpha, const double* p_hat,
-                              const double* p, double* r_hat, double* x) {
+EisenstatPasses::AdvanceSums advance(const Substitution& job, double alpha, const double* p_hat,
+                                     const double* p, double* r_hat, double* x) {
   Advance body{{}, all(2 / job.omega - 1), all(alpha), p_hat, p, r_hat, x};
   substitute_any<true>(job, body);
   return {total(body.rDr), total(body.rDDr)};
@@ -273,8 +273,9 @@ double subtract(const Substitution& job, Product part, const double* b, const do
   return kByPart[static_cast<std::size_t>(part)][job.tile.three_d ? 1 : 0](job, b, x, y);
 }
 
-void divide_by_diagonal(const Tile& tile, double* v) {
-  Division body{{}, v};
+template <bool Divides>
+void scale_by_diagonal(const Tile& tile, double* v) {
+  DiagonalScaling<Divides> body{{}, v};
   for (std::size_t z = 0; z < tile.nz; ++z) {
     for (std::size_t y = 0; y < tile.ny; ++y) {
       body.begin_line(tile, y, z);
@@ -291,8 +292,16 @@ void add_face(const double* changes, std::size_t count, double* face) {
 }
 
 GridKernels table_of_grid_kernels() {
-  return {kLanes,  sweep,    solve_lower,        new_direction,
-          advance, subtract, divide_by_diagonal, add_face};
+  return {kLanes,
+          sweep,
+          solve<true>,
+          solve<false>,
+          new_direction,
+          advance,
+          subtract,
+          scale_by_diagonal<false>,
+          scale_by_diagonal<true>,
+          add_face};
 }
 
 }  // namespace

@@ -49,16 +49,17 @@ struct Substitution {
 
 struct GridKernels {
   std::size_t lanes;
-  /// `around` holds the neighbours' x. The sums are those of Sweeper and Operator.
-  std::array<double, 4> (*sweep)(const Substitution&, const Faces& around, const double* b,
-                                 double* x);
+  /// `around` holds the neighbours' x.
+  SweepSums (*sweep)(const Substitution&, const Faces& around, const double* b, double* x);
   void (*solve_lower)(const Substitution&, double* v);
-  std::array<double, 4> (*new_direction)(const Substitution&, double beta, const double* r_hat,
-                                         double* p_hat, double* p);
-  std::array<double, 2> (*advance)(const Substitution&, double alpha, const double* p_hat,
-                                   const double* p, double* r_hat, double* x);
-  /// Reads the neighbours' x from `inflow`, and gives y'y.
+  void (*solve_upper)(const Substitution&, double* v);
+  EisenstatPasses::DirectionSums (*new_direction)(const Substitution&, double beta,
+                                                  const double* r_hat, double* p_hat, double* p);
+  EisenstatPasses::AdvanceSums (*advance)(const Substitution&, double alpha, const double* p_hat,
+                                          const double* p, double* r_hat, double* x);
+  /// As BlockOperator::form(). Reads the neighbours' x from `inflow`, and gives y'y.
   double (*subtract)(const Substitution&, Product, const double* b, const double* x, double* y);
+  void (*multiply_by_diagonal)(const Tile&, double* v);
   void (*divide_by_diagonal)(const Tile&, double* v);
   /// face += changes, up to a whole register.
   void (*add_face)(const double* changes, std::size_t count, double* face);

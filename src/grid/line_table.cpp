@@ -27,9 +27,9 @@ void prepare_scan(RegisterTable& table, double omega, bool forward, std::size_t 
     table.gain[lane] = omega * table.inverse[lane];
     product[step] = table.gain[lane] * (forward ? table.to_left : table.to_right)[lane];
   }
-  for (std::size_t level = 0, reach = 1; reach < lanes; ++level, reach *= 2) {
+  for (std::size_t round = 0, reach = 1; reach < lanes; ++round, reach *= 2) {
     for (std::size_t step = lanes - 1; step >= reach; --step) {
-      table.shift[level][lane_at(step)] = product[step];
+      table.shift[round][lane_at(step)] = product[step];
       product[step] *= product[step - reach];
     }
   }

@@ -32,8 +32,9 @@ double first_cg_step(const Stencil& stencil, const Tiling& tiling, Ordering orde
 class PoissonOperator::TileSweeper final : public Sweeper {
  public:
   TileSweeper(PoissonOperator& grid, const Vector& b, Vector& x)
-      : grid_(grid), b_(b), x_(x), around_(grid.halo().new_buffer()), changes_(around_) {
-    grid.team().check();
+      : grid_(grid), b_(b), x_(x), around_(grid.around_), changes_(grid.changes_) {
+    grid.halo().renew(around_);
+    grid.halo().renew(changes_);
   }
 
   void refresh() override {
@@ -43,8 +44,8 @@ class PoissonOperator::TileSweeper final : public Sweeper {
     std::ranges::fill(changes_, 0.0);
   }
 
-  Sums sweep(double omega) override {
-    Sums sums(4);
+  Partial<SweepSums> sweep(double omega) override {
+    Partial<SweepSums> sums;
     grid_.prepare_tables(omega, Pass::sweep);
     grid_.halo().run(Pass::sweep, changes_, [&](std::size_t block) {
       for (const Port& port : grid_.halo().ports(block)) {
@@ -63,8 +64,8 @@ class PoissonOperator::TileSweeper final : public Sweeper {
   PoissonOperator& grid_;
   const Vector& b_;
   Vector& x_;
-  Halo::Buffer around_;
-  Halo::Buffer changes_;
+  Halo::Buffer& around_;
+  Halo::Buffer& changes_;
 };
 
 PoissonOperator::PoissonOperator(const Team& team, const Stencil& stencil, const Tiling& tiling,
@@ -80,11 +81,7 @@ PoissonOperator::PoissonOperator(const Team& team, const Stencil& stencil, const
     append_block(tile.offset(0, tile.nz));
     largest_plane = std::max(largest_plane, tile.stride * (tile.three_d ? tile.ny : 1));
     auto& ports = ports_.emplace_back();
-    for (const Port& port : halo().ports(k)) {
-      for (std::size_t side = 0; side < kSides; ++side) {
-        if (tiling.neighbour(blocks()[k], side) == port.block) ports[side] = &port;
-      }
-    }
+    for (const Port& port : halo().ports(k)) ports.at(port.face) = &port;
   }
   scratch_.assign(2 * largest_plane, 0.0);
   zeros_.assign(largest_plane, 0.0);
@@ -108,6 +105,7 @@ void PoissonOperator::add_tile(const Box& box) {
     }
   }
   tiles_.push_back(tile);
+  boxes_.push_back(box);
 }
 
 void PoissonOperator::prepare_tables(double omega, Pass pass) {
@@ -160,9 +158,9 @@ std::unique_ptr<Sweeper> PoissonOperator::sweeper(const Vector& b, Vector& x) {
   return std::make_unique<TileSweeper>(*this, b, x);
 }
 
-Sums PoissonOperator::subtract(const Vector* b, Product product, double omega, const Vector& x,
-                               Vector* y) {
-  Sums sums(2);
+Partial<ResidualSums> PoissonOperator::form(const Vector* b, Product product, double omega,
+                                            const Vector& x, Vector* y) {
+  Partial<ResidualSums> sums;
   halo().exchange(
       buffer(), [&](std::size_t block) { publish_faces(block, x, buffer()); },
       [&](std::size_t block) {
@@ -170,20 +168,22 @@ Sums PoissonOperator::subtract(const Vector* b, Product product, double omega, c
         if (product != Product::lower) job.inflow = faces(block, buffer());
         const double yy =
             kernels_.subtract(job, product, start(b, block), start(&x, block), start(y, block));
-        sums.add(std::array{yy, yy});
+        sums.add({yy, yy});
       });
   return sums;
 }
 
-void PoissonOperator::solve_lower(double omega, Vector& v) {
-  prepare_tables(omega, Pass::forward);
-  halo().run(Pass::forward, buffer(), [&](std::size_t block) {
-    kernels_.solve_lower(substitution(block, omega, Pass::forward, buffer()), start(&v, block));
+void PoissonOperator::solve(Pass pass, double omega, Vector& v) {
+  const auto kernel = pass == Pass::forward ? kernels_.solve_lower : kernels_.solve_upper;
+  prepare_tables(omega, pass);
+  halo().run(pass, buffer(), [&](std::size_t block) {
+    kernel(substitution(block, omega, pass, buffer()), start(&v, block));
   });
 }
 
-Sums PoissonOperator::new_direction(double omega, double beta, const CgVectors& cg) {
-  Sums sums(4);
+Partial<EisenstatPasses::DirectionSums> PoissonOperator::new_direction(double omega, double beta,
+                                                                       const Vectors& cg) {
+  Partial<DirectionSums> sums;
   prepare_tables(omega, Pass::backward);
   halo().run(Pass::backward, buffer(), [&](std::size_t block) {
     sums.add(kernels_.new_direction(substitution(block, omega, Pass::backward, buffer()), beta,
@@ -193,8 +193,9 @@ Sums PoissonOperator::new_direction(double omega, double beta, const CgVectors& 
   return sums;
 }
 
-Sums PoissonOperator::advance(double omega, double alpha, const CgVectors& cg, Vector& x) {
-  Sums sums(2);
+Partial<EisenstatPasses::AdvanceSums> PoissonOperator::advance(double omega, double alpha,
+                                                               const Vectors& cg, Vector& x) {
+  Partial<AdvanceSums> sums;
   prepare_tables(omega, Pass::forward);
   halo().run(Pass::forward, buffer(), [&](std::size_t block) {
     sums.add(kernels_.advance(substitution(block, omega, Pass::forward, buffer()), alpha,
@@ -202,6 +203,31 @@ Sums PoissonOperator::advance(double omega, double alpha, const CgVectors& cg, V
                               start(&x, block)));
   });
   return sums;
+}
+
+Partial<ResidualSums> PoissonOperator::squares(const Vector& r) const {
+  const ExactSum rr = dot(r, r).sums[0];
+  return {{rr, rr}};
+}
+
+NumberedRows PoissonOperator::rows() {
+  NumberedRows rows;
+  for (const Box& box : boxes_) {
+    const auto [first, count] = box;
+    for (std::int64_t z = first[2]; z < first[2] + count[2]; ++z) {
+      for (std::int64_t y = first[1]; y < first[1] + count[1]; ++y) {
+        for (std::int64_t x = first[0]; x < first[0] + count[0]; ++x)
+          rows.numbers.push_back(stencil_.add_row({x, y, z}, rows.entries));
+      }
+    }
+  }
+  return rows;
+}
+
+void PoissonOperator::multiply_by_diagonal(Vector& v) const {
+  for (std::size_t block = 0; block < tiles_.size(); ++block) {
+    kernels_.multiply_by_diagonal(tiles_[block], start(&v, block));
+  }
 }
 
 void PoissonOperator::divide_by_diagonal(Vector& v) const {
@@ -219,14 +245,14 @@ void PoissonOperator::for_each_line(std::size_t block, Values& v, Visit visit) c
 }
 
 double PoissonOperator::mean(const Vector& v) const {
-  Sums sums(1);
+  Partial<double> sums;
   for (std::size_t block = 0; block < tiles_.size(); ++block) {
-    Sums lines(1);
+    ExactSum lines;
     for_each_line(block, v,
-                  [&](auto line) { lines.add(0, std::accumulate(line.begin(), line.end(), 0.0)); });
-    sums.add(0, lines.value(0));
+                  [&](auto line) { lines.add(std::accumulate(line.begin(), line.end(), 0.0)); });
+    sums.add(lines.value());
   }
-  return total<1>(sums)[0] / static_cast<double>(stencil_.unknowns());
+  return total(sums) / static_cast<double>(stencil_.unknowns());
 }
 
 void PoissonOperator::remove_null_space(Vector& v) const {

@@ -16,11 +16,11 @@ class PoissonOperator final : public BlockOperator {
 
   [[nodiscard]] Spectrum spectrum() const override { return spectrum_; }
   std::unique_ptr<Sweeper> sweeper(const Vector& b, Vector& x) override;
-  Sums subtract(const Vector* b, Product product, double omega, const Vector& x,
-                Vector* y) override;
-  void solve_lower(double omega, Vector& v) override;
-  Sums new_direction(double omega, double beta, const CgVectors& cg) override;
-  Sums advance(double omega, double alpha, const CgVectors& cg, Vector& x) override;
+  void solve_lower(double omega, Vector& v) override { solve(Pass::forward, omega, v); }
+  void solve_upper(double omega, Vector& v) override { solve(Pass::backward, omega, v); }
+  [[nodiscard]] Partial<ResidualSums> squares(const Vector& r) const override;
+  void multiply_by_diagonal(Vector& v) const override;
+  NumberedRows rows() override;
   void divide_by_diagonal(Vector& v) const override;
   void remove_null_space(Vector& v) const override;
 
@@ -29,6 +29,12 @@ class PoissonOperator final : public BlockOperator {
 
  private:
   class TileSweeper;
+
+  Partial<ResidualSums> form(const Vector* b, Product product, double omega, const Vector& x,
+                             Vector* y) override;
+  Partial<DirectionSums> new_direction(double omega, double beta, const Vectors& cg) override;
+  Partial<AdvanceSums> advance(double omega, double alpha, const Vectors& cg, Vector& x) override;
+  void solve(Pass pass, double omega, Vector& v);
 
   void add_tile(const Box& box);
   void prepare_tables(double omega, Pass pass);
@@ -45,9 +51,12 @@ class PoissonOperator final : public BlockOperator {
   GridKernels kernels_;
   std::map<LineShape, LineTable> tables_;
   std::vector<Tile> tiles_;
+  std::vector<Box> boxes_;
   std::vector<std::array<const Port*, kSides>> ports_;  // Null at a wall.
   Array<double> scratch_;
   Array<double> zeros_;
+  Halo::Buffer around_;  // These two are the sweeper's.
+  Halo::Buffer changes_;
 };
 
 }  // namespace asor

@@ -7,6 +7,7 @@
 
 #include "base/hash.hpp"
 #include "base/text.hpp"
+#include "options/walls.hpp"
 
 namespace asor {
 namespace {
@@ -29,32 +30,48 @@ void check_axes(const Grid& grid) {
   }
 }
 
-}  // namespace
-
-const char* name_of_side(std::size_t side) {
-  return std::array{"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"}.at(side);
+bool is_cell_centred(Centring centring) {
+  switch (centring) {
+    case Centring::node: return false;
+    case Centring::cell: return true;
+  }
+  refuse("there is no centring number ", static_cast<int>(centring));
 }
+
+/// What a wall does to the unknowns next to it.
+struct WallTerms {
+  int shift;      // Couplings added to the diagonal.
+  double weight;  // Of the wall's value, in b.
+  bool holds;     // Whether it keeps u from floating.
+};
+
+WallTerms terms_of(Condition condition, std::size_t side, bool cell, double spacing) {
+  switch (condition) {
+    case Condition::dirichlet: return {cell ? 1 : 0, (cell ? 2 : 1) / (spacing * spacing), true};
+    case Condition::neumann:
+      if (cell) return {-1, 1 / spacing, false};
+      refuse("the Neumann wall ", kSideNames.at(side),
+             " needs unknowns at the cells' centres: use --centring cell");
+  }
+  refuse("the wall ", kSideNames.at(side), " has the unknown condition number ",
+         static_cast<int>(condition));
+}
+
+}  // namespace
 
 Stencil::Stencil(const Grid& grid, const Setup& setup) : dimensions(grid.size.size()) {
   check_axes(grid);
-  const bool cell = grid.centring == Centring::cell;
+  const bool cell = is_cell_centred(grid.centring);
   singular = true;
   for (std::size_t side = 0; side < 2 * dimensions; ++side) {
     const std::size_t axis = side / 2;
     const double spacing = grid.spacing(axis);
     size[axis] = grid.size[axis];
     coupling[axis] = 1 / (spacing * spacing);
-    if (grid.walls[side].condition == Condition::dirichlet) {
-      wall_shift[side] = cell ? 1 : 0;
-      wall_weight[side] = (cell ? 2 : 1) * coupling[axis];
-      singular = false;
-    } else if (cell) {
-      wall_shift[side] = -1;
-      wall_weight[side] = 1 / spacing;
-    } else {
-      refuse("the Neumann wall ", name_of_side(side),
-             " needs unknowns at the cells' centres: use --centring cell");
-    }
+    const WallTerms terms = terms_of(grid.walls[side].condition, side, cell, spacing);
+    wall_shift[side] = terms.shift;
+    wall_weight[side] = terms.weight;
+    singular = singular && !terms.holds;
   }
   if (setup.symmetrize) refuse("--symmetrize applies to a matrix, not to a grid");
   if (setup.unit_diagonal) {
@@ -68,6 +85,20 @@ Stencil::Stencil(const Grid& grid, const Setup& setup) : dimensions(grid.size.si
 double Stencil::diagonal_along(std::size_t axis, std::int64_t index) const {
   return coupling[axis] * (2 + (index == 0 ? wall_shift[2 * axis] : 0) +
                            (index == size[axis] - 1 ? wall_shift[2 * axis + 1] : 0));
+}
+
+std::int64_t Stencil::add_row(const Triple& at, RowStore& rows) const {
+  const Triple step{1, size[0], size[0] * size[1]};
+  const std::int64_t row = at[0] + at[1] * step[1] + at[2] * step[2];
+  for (std::size_t axis = kAxes; axis-- > 0;) {
+    if (at[axis] > 0) rows.add({row - step[axis], -coupling[axis]});
+  }
+  rows.add({row, diagonal_along(0, at[0]) + (diagonal_along(1, at[1]) + diagonal_along(2, at[2]))});
+  for (std::size_t axis = 0; axis < kAxes; ++axis) {
+    if (at[axis] + 1 < size[axis]) rows.add({row + step[axis], -coupling[axis]});
+  }
+  rows.end_row();
+  return row;
 }
 
 double Stencil::optimal_step() const {

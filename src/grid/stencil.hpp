@@ -7,14 +7,13 @@
 #include "asor/options.hpp"
 #include "asor/plan.hpp"
 #include "asor/problem.hpp"
+#include "base/row_store.hpp"
 
 namespace asor {
 
 constexpr std::size_t kAxes = 3;
 constexpr std::size_t kSides = 6;  // Side 2a is the low end of axis a, and 2a + 1 the high end.
 using Triple = std::array<std::int64_t, kAxes>;
-
-const char* name_of_side(std::size_t side);
 
 /// A 2D grid is one plane with no coupling along z.
 struct Stencil {
@@ -24,6 +23,8 @@ struct Stencil {
   /// An axis's share of the diagonal of the unknowns with this index along it.
   [[nodiscard]] double diagonal_along(std::size_t axis, std::int64_t index) const;
   [[nodiscard]] std::int64_t unknowns() const { return size[0] * size[1] * size[2]; }
+  /// Appends the row of the unknown with these indices, and gives its number.
+  std::int64_t add_row(const Triple& at, RowStore& rows) const;
   /// Young's h, from the lowest mode that is not constant.
   [[nodiscard]] double optimal_step() const;
   /// All but the blocks and stages.

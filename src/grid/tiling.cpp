@@ -110,9 +110,9 @@ std::vector<Link> Tiling::links(int block) const {
   const Triple face{tile.count[1] * tile.count[2], stride(tile) * tile.count[2],
                     stride(tile) * tile.count[1]};
   std::vector<Link> links;
-  for (const std::size_t side : {4, 2, 0, 1, 3, 5}) {
+  for (const int side : {4, 2, 0, 1, 3, 5}) {
     if (const auto other = neighbour(block, side)) {
-      links.push_back({*other, face[side / 2], face[side / 2]});
+      links.push_back({*other, side, side ^ 1, face[side / 2], face[side / 2]});
     }
   }
   return links;

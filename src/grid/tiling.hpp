@@ -18,7 +18,7 @@ class Tiling final : public BlockGraph {
     return static_cast<int>(tiles_[0] * tiles_[1] * tiles_[2]);
   }
   [[nodiscard]] std::int64_t unknowns(int block) const override;
-  [[nodiscard]] std::int64_t work(int block) const override { return unknowns(block); }
+  [[nodiscard]] std::int64_t cost(int block) const override { return unknowns(block); }
   [[nodiscard]] std::int64_t bytes(int /*block*/) const override { return 0; }
   [[nodiscard]] std::vector<Link> links(int block) const override;
   [[nodiscard]] std::vector<int> compact_order() const override;

@@ -15,6 +15,7 @@ asor_add_objects(asor_io
   contents.cpp
   dealer.cpp
   file.cpp
+  file_lock.cpp
   formats/column.cpp
   formats/foreign.cpp
   formats/harwell_boeing.cpp

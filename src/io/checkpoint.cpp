@@ -4,6 +4,7 @@
 #include "io/checksum.hpp"
 #include "io/formats/hdf5_datasets.hpp"
 #include "io/hdf5/reader.hpp"
+#include "options/methods.hpp"
 
 namespace asor::io {
 namespace {
@@ -28,7 +29,7 @@ void add_state(hdf5::Document& file, const std::string& group, const Slab& slab,
 void read_state(const hdf5::Reader& file, const std::string& group, const Slab& slab,
                 State& state) {
   state.version = static_cast<std::int64_t>(file.number(group, "version"));
-  if (state.version != State::current_version) return;
+  if (state.version != spec_of(state.method).state_version) return;
   for (const std::string& name : file.attributes(group + "/scalars"))
     state.scalars[name] = file.number(group + "/scalars", name);
   if (!file.has(group + "/vectors")) return;
@@ -47,15 +48,66 @@ History read_history(const hdf5::Reader& file, const std::string& group) {
   return history;
 }
 
+void add_saved_run(hdf5::Document& file, const std::string& group, const Field& field,
+                   const RunToSave& run) {
+  const State* state = run.state;
+  const Result& result = *run.result;
+  const History& history = state != nullptr ? state->history : result.history;
+  const std::vector<NamedValue> summary{
+      {"status", std::string(name_of(state != nullptr ? Status::interrupted : result.status))},
+      {"message", state != nullptr ? "can go on" : result.message},
+      {"method", std::string(name_of(state != nullptr ? state->method : result.method))},
+      {"iterations", std::ssize(history.omega)}};
+  const std::span<const double> x = state != nullptr ? state->vectors.at("x") : run.x;
+  add_run(file, group, field, {x, &history, !history.q.empty(), summary, {}, {}});
+  if (state != nullptr) return add_state(file, group + "/state", field.spread.slab, *state);
+  const std::string ending = group + "/ending";
+  file.set(ending, "tolerance", run.tolerance);
+  if (result.attainable_rtol) file.set(ending, "attainable_rtol", *result.attainable_rtol);
+  if (!result.notes.empty()) file.set(ending, "notes", join(result.notes, "\n"));
+}
+
+void read_ending(const hdf5::Reader& file, const std::string& group, SavedRun& run) {
+  Result& result = run.result;
+  result.status = status_named(file.string(group + "/summary", "status"));
+  result.message = file.string(group + "/summary", "message");
+  result.method = run.state.method;
+  result.history = std::move(run.state.history);
+  result.resumed_from = result.iterations = std::ssize(result.history.omega);
+  result.relative_residual = result.history.residual.back();
+  if (result.iterations > 0) result.omega = result.history.omega.back();
+  const std::string ending = group + "/ending";
+  if (!file.has(ending)) return;
+  run.tolerance = file.string(ending, "tolerance");
+  if (file.has_attribute(ending, "attainable_rtol"))
+    result.attainable_rtol = file.number(ending, "attainable_rtol");
+  if (file.has_attribute(ending, "notes")) result.notes = split(file.string(ending, "notes"), '\n');
+}
+
 }  // namespace
 
 std::string previous_checkpoint(const std::string& path) {
-  return path + ".previous";
+  std::error_code ignored;
+  return (std::filesystem::is_symlink(path, ignored) ? resolved(path).string() : path) +
+         ".previous";
+}
+
+bool is_or_was_checkpoint(const std::string& path) {
+  constexpr std::size_t kRootNamesEnd = 1024;  // The root's members are named before this byte.
+  const File file(path, File::Mode::read);
+  const std::string head = file.excerpt(0, kRootNamesEnd);
+  if (head.empty() || has_seal(file)) return true;
+  if (!is_hdf5(head)) return false;
+  try {
+    return hdf5::Reader(path).has("/checkpoint/identity");
+  } catch (const InputError&) {  // It is truncated.
+    return head.size() < kRootNamesEnd || head.find("checkpoint") != std::string::npos;
+  }
 }
 
 void write_checkpoint(const Team& team, const std::string& path, const Field& field,
                       const Checkpoint& checkpoint, const std::vector<RunToSave>& runs,
-                      bool keep_previous) {
+                      const std::string& previous) {
   hdf5::Document file(team);
   file.set("/checkpoint", "simd", checkpoint.simd);
   file.set("/checkpoint", "tolerance", checkpoint.tolerance);
@@ -64,21 +116,13 @@ void write_checkpoint(const Team& team, const std::string& path, const Field& fi
   for (const auto& [name, value] : checkpoint.identity)
     file.set("/checkpoint/identity", name, value);
   if (checkpoint.has_blocks) file.add("/checkpoint/blocks", field.spread.slab, checkpoint.blocks);
-  for (std::size_t k = 0; k < runs.size(); ++k) {
-    const RunToSave& run = runs[k];
-    const std::string group = run_group(k, checkpoint.several);
-    const std::vector<NamedValue> summary{{"status", std::string(name_of(run.status))},
-                                          {"message", run.message},
-                                          {"method", std::string(name_of(run.method))},
-                                          {"iterations", std::ssize(run.history->omega)}};
-    add_run(file, group, field, {run.x, run.history, !run.history->q.empty(), summary, {}, {}});
-    if (run.state != nullptr) add_state(file, group + "/state", field.spread.slab, *run.state);
-  }
+  for (std::size_t k = 0; k < runs.size(); ++k)
+    add_saved_run(file, run_group(k, checkpoint.several), field, runs[k]);
   writing(team, path, [&] {
     PendingFile pending(team, path, file.bytes());
     file.write(pending);
     seal(team, pending.temporary());
-    pending.commit(keep_previous ? previous_checkpoint(path) : "");
+    pending.commit(previous);
   });
 }
 
@@ -111,15 +155,12 @@ std::vector<SavedRun> read_saved_runs(const std::string& path, const Spread& spr
   for (std::size_t k = 0; k < runs.size(); ++k) {
     const std::string group = run_group(k, several);
     SavedRun& run = runs[k];
-    Options named;
-    set_option(named, "method", file.string(group + "/summary", "method"));
-    run.state.method = named.method;
+    run.state.method = method_named(file.string(group + "/summary", "method"));
     run.state.history = read_history(file, group + "/history");
     run.state.vectors["x"] = file.read<double>(group + "/solution", spread.slab);
-    run.status = status_named(file.string(group + "/summary", "status"));
-    run.message = file.string(group + "/summary", "message");
     run.can_go_on = file.has(group + "/state");
-    if (run.can_go_on) read_state(file, group + "/state", spread.slab, run.state);
+    run.can_go_on ? read_state(file, group + "/state", spread.slab, run.state)
+                  : read_ending(file, group, run);
   }
   return runs;
 }

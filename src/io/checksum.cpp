@@ -6,7 +6,6 @@
 #include "base/hash.hpp"
 #include "base/share.hpp"
 #include "base/text.hpp"
-#include "io/file.hpp"
 
 namespace asor::io {
 namespace {
@@ -34,6 +33,12 @@ std::uint64_t sum_of_blocks(const Team& team, const File& file, std::int64_t byt
 
 std::uint32_t checksum(std::span<const std::byte> bytes) {
   return crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
+}
+
+bool has_seal(const File& file) {
+  const std::int64_t length = std::ssize(trailer(0, 0));
+  const std::string tail = file.excerpt(std::max<std::int64_t>(0, file.size() - length), length);
+  return tail.find("\nasor seal ") != std::string::npos;
 }
 
 void seal(const Team& team, const std::string& path) {

@@ -7,11 +7,15 @@
 #include <string>
 
 #include "base/team.hpp"
+#include "io/file.hpp"
 
 namespace asor::io {
 
 /// CRC-32.
 std::uint32_t checksum(std::span<const std::byte> bytes);
+
+/// Whether a file ends in something like a seal, whole or not.
+bool has_seal(const File& file);
 
 /// These are collective: the ranks share the reading.
 void seal(const Team& team, const std::string& path);

@@ -60,6 +60,12 @@ std::size_t File::read_some(std::int64_t offset, std::span<char> bytes) const {
   return done;
 }
 
+std::string File::excerpt(std::int64_t offset, std::size_t most) const {
+  std::string bytes(most, '\0');
+  bytes.resize(read_some(offset, bytes));
+  return bytes;
+}
+
 void File::read(std::int64_t offset, std::span<char> bytes) const {
   if (read_some(offset, bytes) < bytes.size())
     refuse("it is truncated: it ends after ", size(), " bytes");

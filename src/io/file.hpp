@@ -23,6 +23,8 @@ class File {
   [[nodiscard]] std::int64_t size() const;
   /// Reads less only at the end of the file.
   [[nodiscard]] std::size_t read_some(std::int64_t offset, std::span<char> bytes) const;
+  /// Up to so many bytes.
+  [[nodiscard]] std::string excerpt(std::int64_t offset, std::size_t most) const;
   void read(std::int64_t offset, std::span<char> bytes) const;
   void write(std::int64_t offset, std::span<const char> bytes) const;
   /// Claims the disk space now, where the file system can, so that a full disk shows at once.

@@ -29,11 +29,11 @@ std::vector<double> read_slab(const Team& team, const std::string& name, const S
                               const std::string& axes);
 
 /// Runs collective work, and puts a name before the message of any InputError.
-template <class Work>
-auto naming(const Team& team, const std::string& name, Work work) {
+template <class Task>
+auto naming(const Team& team, const std::string& name, Task task) {
   team.check();
   try {
-    return team.guard(work);
+    return team.guard(task);
   } catch (const InputError& error) {
     throw InputError(name + ": " + error.what());
   }

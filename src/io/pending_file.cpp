@@ -15,18 +15,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Through any links, so that a link stays a link and the rename stays on one file system.
-fs::path resolved(const std::string& path) {
-  constexpr int kMostLinks = 40;
-  std::error_code failed;
-  fs::path target = fs::absolute(path, failed);
-  for (int links = 0; links < kMostLinks && fs::is_symlink(target, failed); ++links) {
-    target = target.parent_path() / fs::read_symlink(target, failed);
-  }
-  const fs::path canonical = fs::weakly_canonical(target, failed);
-  return failed ? target : canonical;
-}
-
 /// Short and plain whatever the file is called, since MPI-IO is particular about names.
 std::string temporary_prefix(const fs::path& target) {
   return text(".asor-partial-", std::hex, std::hash<std::string>()(target.filename()), "-");
@@ -53,6 +41,17 @@ void rename_file(const std::string& from, const std::string& to) {
 }
 
 }  // namespace
+
+std::filesystem::path resolved(const std::string& path) {
+  constexpr int kMostLinks = 40;
+  std::error_code failed;
+  fs::path target = fs::absolute(path, failed);
+  for (int links = 0; links < kMostLinks && fs::is_symlink(target, failed); ++links) {
+    target = target.parent_path() / fs::read_symlink(target, failed);
+  }
+  const fs::path canonical = fs::weakly_canonical(target, failed);
+  return failed ? target : canonical;
+}
 
 void check_writable(const Team& team, const std::string& path) {
   if (team.is_root()) {

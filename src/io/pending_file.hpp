@@ -2,6 +2,7 @@
 // never holds anything but a whole file. All of this is collective.
 #pragma once
 
+#include <filesystem>
 #include <string>
 #include <vector>
 
@@ -9,6 +10,9 @@
 #include "base/team.hpp"
 
 namespace asor::io {
+
+/// Through any links, so that a link stays a link and a rename stays on one file system. Local.
+std::filesystem::path resolved(const std::string& path);
 
 /// Refuses a path that cannot be written. Clears away what a killed run left half written there.
 void check_writable(const Team& team, const std::string& path);
@@ -37,9 +41,9 @@ class PendingFile {
 };
 
 /// Runs the writing of a file. Whatever fails in it is the machine's fault, and is named so.
-template <class Work>
-void writing(const Team& team, const std::string& path, Work work) {
-  const std::string failure = team.attempt(work);
+template <class Task>
+void writing(const Team& team, const std::string& path, Task task) {
+  const std::string failure = team.attempt(task);
   if (!failure.empty())
     throw SystemError("cannot write " + path + ", which is left as it was: " + failure);
 }

@@ -8,6 +8,7 @@
 
 #include "base/text.hpp"
 #include "io/checksum.hpp"
+#include "io/file.hpp"
 
 namespace asor::io {
 namespace {
@@ -55,6 +56,13 @@ std::string reference_to(const fs::path& result) {
 
 std::string xdmf_path(const std::string& result) {
   return fs::path(result).replace_extension(".xmf");
+}
+
+bool is_foreign_xdmf(const std::string& path) {
+  if (!fs::exists(path)) return false;
+  const std::string head = File(path, File::Mode::read).excerpt(0, 4096);
+  const auto has = [&](const char* part) { return head.find(part) != std::string::npos; };
+  return !head.empty() && !(has(R"(<Grid Name="grid")") && has(R"(<Attribute Name="solution)"));
 }
 
 void write_xdmf(const Team& team, const std::string& result, Shape shape, Geometry geometry,

@@ -1,37 +1,42 @@
 #include "method/relaxation.hpp"
 
+#include "method/preconditioner.hpp"
+
 namespace asor {
 
-// A backward sweep is x += E'^-1 r. A forward and then a backward one are together
-// x += E'^-1 K E^-1 r, with K = (2/omega - 1) D.
-void relax(const System& system, const Relaxation& relaxation) {
-  const auto& [A, b, x] = system;
-  const double omega = relaxation.omega;
+Relaxer::Relaxer(SplitOperator& A, const Vector& b, Vector& x, const Relaxation& relaxation)
+    : A_(A), b_(b), x_(x), relaxation_(relaxation) {
   if (relaxation.sweep == Sweep::forward) {
-    const auto sweeper = A.sweeper(b, x);
-    sweeper->refresh();
-    for (int k = 0; k < relaxation.count; ++k) sweeper->sweep(omega);
-    return;
+    sweeper_ = A.sweeper(b, x);
+  } else {
+    change_.emplace(A.work_vector());
   }
-  const bool symmetric = relaxation.sweep == Sweep::symmetric;
-  Work r = A.work_vector();
-  Work weighted = A.work_vector();
-  Work change = A.work_vector();
-  for (int k = 0; k < relaxation.count; ++k) {
-    if (k == 0 && relaxation.from_zero) {
-      *r = b;
+}
+
+void Relaxer::run() {
+  if (sweeper_) sweeper_->refresh();
+  for (int k = 0; k < relaxation_.count; ++k) {
+    if (sweeper_) {
+      sweeper_->sweep(relaxation_.omega);
     } else {
-      A.residual(b, x, &*r);
+      correct(k == 0 && relaxation_.from_zero);
     }
-    if (symmetric) {
-      A.solve_lower(omega, *r);
-    } else {
-      A.divide_by_diagonal(*r);
-    }
-    A.new_direction(omega, 0, {*r, *weighted, *change});
-    const double factor = symmetric ? 2 / omega - 1 : 1;
-    for (std::size_t i = 0; i < x.size(); ++i) x[i] += factor * (*change)[i];
   }
+}
+
+void Relaxer::correct(bool x_is_zero) {
+  Vector& change = **change_;
+  if (x_is_zero) {
+    change = b_;
+  } else {
+    A_.residual(b_, x_, &change);
+  }
+  if (relaxation_.sweep == Sweep::symmetric) {
+    Ssor(A_, relaxation_.omega).apply(change, change);
+  } else {
+    A_.solve_upper(relaxation_.omega, change);
+  }
+  axpy(1, change, x_);
 }
 
 }  // namespace asor

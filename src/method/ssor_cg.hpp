@@ -1,44 +1,31 @@
 #pragma once
 
-#include <limits>
-#include <optional>
-
-#include "method/cg_recurrence.hpp"
-#include "method/iteration.hpp"
+#include "method/eisenstat.hpp"
+#include "method/endings/cg_endings.hpp"
 
 namespace asor {
 
 /// SSOR-preconditioned CG whose omega adapts: two reductions an iteration.
-class SsorCg final : public IterativeMethod {
+class SsorCg final : public Loop {
  public:
-  explicit SsorCg(Run& run);
+  SsorCg(Course& course, SplitOperator& A);
 
-  void start() override { restart(cg_.step); }
-  std::optional<Status> iterate() override;
+  void start() override;
+  Verdict iterate() override;
   [[nodiscard]] Step step() const override { return cg_.step; }
   void set_step(Step step) override;
-  void archive_learnt(Archive& archive) override;
-  void archive_progress(Archive& archive) override;
 
  private:
-  void restart(Step step);
   [[nodiscard]] bool residual_is_due() const;
-  [[nodiscard]] bool floor_is_due() const;
-  void note_floor(double yy, double free_yy);
-  double note_residual(double rr, double free_rr);
-  Status explain_breakdown(const Direction& p);
-  void adapt_step(const Direction& p);
+  Verdict judge(const ResidualSums& r);
+  void adapt_step(const EisenstatRecurrence::Direction& p);
 
-  Run& run_;
-  CgRecurrence cg_;
-  double proxy_ = 0;  // |D r_hat|, which is free and moves with |r|.
-  double error_per_proxy_ = 0;
-  std::int64_t measured_at_ = 0;
-  std::int64_t next_floor_at_ = 0;
-  double drift_ =
-      0;  // The highest floor since the restart: what the carried residual may be off by.
-  double least_error_ = std::numeric_limits<double>::max();
-  double floor_at_least_ = 0;  // The floor of rounding when the error was least.
+  Course& course_;
+  EisenstatRecurrence cg_;
+  CgEndings endings_{course_};
+  double& proxy_ = course_.carried.scalar("proxy", 0);  // |D r_hat|: free, and moves with |r|.
+  double& error_per_proxy_ = course_.carried.scalar("error_per_proxy", 0);
+  std::int64_t& measured_at_ = course_.carried.count("measured_at", 0);
 };
 
 }  // namespace asor

@@ -1,26 +1,8 @@
 #pragma once
 
 #include <algorithm>
-#include <cstdint>
-#include <string_view>
-
-#include "method/operator.hpp"
 
 namespace asor {
-
-/// Reads or writes named parts of a State. The same code does both, so they cannot disagree.
-class Archive {
- public:
-  virtual ~Archive() = default;
-  virtual void scalar(std::string_view name, double& value) = 0;
-  virtual void vector(std::string_view name, Vector& values) = 0;
-
-  void count(std::string_view name, std::int64_t& value) {
-    auto real = static_cast<double>(value);
-    scalar(name, real);
-    value = static_cast<std::int64_t>(real);
-  }
-};
 
 /// A sweep with factor omega is a descent step of size h on f(x) = x'Ax/2 - x'b.
 struct Step {
@@ -30,24 +12,28 @@ struct Step {
   }
   static Step of_omega(double omega) { return {2 * omega / (2 - omega), omega}; }
 
-  void archive(Archive& archive) {
-    archive.scalar("h", h);
-    archive.scalar("omega", omega);
-  }
-
   double h = 2;
   double omega = 1;
 };
 
-/// What a sweep adds up: d is its change to x, and r the residual before it. Since E d = r, these
-/// give the change in f, which subtracting two values of f would lose in rounding.
-struct SweepSums {
+/// A sweep that changed x by d, where r is the residual before it. Since E d = r, its sums give
+/// the change in f, which subtracting two values of f would lose in rounding.
+struct Descent {
   [[nodiscard]] double fall_in_f() const { return dDd / h; }
   [[nodiscard]] double dAd() const { return 2 * (rd - fall_in_f()); }
 
   double h;
   double dDd;
   double rd;
+};
+
+/// Of a search direction p of CG.
+struct Curvature {
+  /// False if A is indefinite, or singular to working precision, along p.
+  [[nodiscard]] bool is_positive() const { return pAp > 1e-14 * pDp; }
+
+  double pAp;
+  double pDp;
 };
 
 }  // namespace asor

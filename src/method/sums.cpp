@@ -13,8 +13,8 @@ constexpr int kLeastExponent = -1074;
 
 }  // namespace
 
-void Sums::add(std::size_t sum, double term) {
-  std::int64_t* digit = &digits_[sum * kWords];
+void ExactSum::add(double term) {
+  std::int64_t* digit = words_.data();
   if (!std::isfinite(term)) {
     ++digit[kDigits];
     return;
@@ -33,8 +33,8 @@ void Sums::add(std::size_t sum, double term) {
   digit[2] += sign * (upper >> kDigitBits);
 }
 
-double Sums::value(std::size_t sum) const {
-  const std::int64_t* raw = &digits_[sum * kWords];
+double ExactSum::value() const {
+  const std::int64_t* raw = words_.data();
   if (raw[kDigits] != 0) return std::numeric_limits<double>::quiet_NaN();
   int low = 0;
   int high = kDigits - 1;

@@ -2,51 +2,50 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <vector>
 
 namespace asor {
 
-/// A few sums of doubles, each held exactly as a fixed-point number that spans every exponent.
-/// Adding the digits() of two Sums as integers adds their values.
-class Sums {
+/// A sum of doubles, held exactly as a fixed-point number that spans every exponent. Adding the
+/// words of two as integers adds their values.
+class ExactSum {
  public:
-  explicit Sums(std::size_t count = 0) : digits_(count * kWords) {}
-
-  [[nodiscard]] std::size_t size() const { return digits_.size() / kWords; }
-  std::span<std::int64_t> digits() { return digits_; }
-
-  /// Up to 2^30 terms can be added to a sum, on all ranks together.
-  void add(std::size_t sum, double term);
-
-  template <std::size_t Count>
-  void add(const std::array<double, Count>& terms) {
-    for (std::size_t sum = 0; sum < Count; ++sum) add(sum, terms[sum]);
-  }
-
-  /// Puts the sums of `more` after these, so that one reduction serves both.
-  Sums& append(const Sums& more) {
-    digits_.insert(digits_.end(), more.digits_.begin(), more.digits_.end());
-    return *this;
-  }
-
+  /// Up to 2^30 terms can be added, on all ranks together.
+  void add(double term);
   /// Within an ulp of the exact sum; NaN if a term was not finite.
-  [[nodiscard]] double value(std::size_t sum) const;
+  [[nodiscard]] double value() const;
 
-  template <std::size_t Count>
-  [[nodiscard]] std::array<double, Count> values(std::size_t first = 0) const {
-    std::array<double, Count> all{};
-    for (std::size_t k = 0; k < Count; ++k) all[k] = value(first + k);
-    return all;
+  static std::span<std::int64_t> words(std::span<ExactSum> sums) {
+    return {reinterpret_cast<std::int64_t*>(sums.data()), sums.size() * (kDigits + 1)};
   }
 
  private:
   static constexpr int kDigits = 67;  // Of 32 bits, from 2^-1074 up, with room for carries.
-  static constexpr std::size_t kWords = kDigits + 1;  // The last counts terms that are not finite.
 
-  std::vector<std::int64_t> digits_;
+  std::array<std::int64_t, kDigits + 1> words_{};  // The last counts terms that are not finite.
+};
+
+/// This rank's share of some sums, for Operator::total() to complete. `Named` is a double, or a
+/// struct of doubles that names them.
+template <class Named>
+struct Partial {
+  static constexpr std::size_t kCount = sizeof(Named) / sizeof(double);
+  using Values = std::array<double, kCount>;
+
+  void add(const Named& terms) {
+    const auto values = std::bit_cast<Values>(terms);
+    for (std::size_t k = 0; k < kCount; ++k) sums[k].add(values[k]);
+  }
+  [[nodiscard]] Named value() const {
+    Values values{};
+    for (std::size_t k = 0; k < kCount; ++k) values[k] = sums[k].value();
+    return std::bit_cast<Named>(values);
+  }
+
+  std::array<ExactSum, kCount> sums{};
 };
 
 }  // namespace asor

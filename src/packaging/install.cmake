@@ -1,7 +1,14 @@
 include(CMakePackageConfigHelpers)
 
 set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/asor)
-install(TARGETS asor EXPORT asor)
+# Builds all that is installed, and no test.
+add_custom_target(asor_installable)
+function(asor_install_target target)
+  install(TARGETS ${target} ${ARGN})
+  add_dependencies(asor_installable ${target})
+endfunction()
+
+asor_install_target(asor EXPORT asor)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/asor TYPE INCLUDE)
 install(EXPORT asor NAMESPACE asor:: FILE asorTargets.cmake DESTINATION ${config_dir})
 write_basic_package_version_file(asorConfigVersion.cmake COMPATIBILITY SameMajorVersion)
@@ -17,7 +24,7 @@ list(JOIN MPI_C_LIBRARIES " " mpi_libs)
 set(pc_files asor.pc)
 
 if(ASOR_BUILD_FORTRAN)
-  install(TARGETS asor_fortran EXPORT asor)
+  asor_install_target(asor_fortran EXPORT asor)
   install(FILES ${PROJECT_BINARY_DIR}/fortran/asor.mod bindings/asor.f90
           DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/asor/fortran)
   list(APPEND pc_files asor-fortran.pc)
@@ -28,7 +35,7 @@ foreach(pc IN LISTS pc_files)
 endforeach()
 
 if(ASOR_BUILD_PROGRAM)
-  install(TARGETS asor_program)
+  asor_install_target(asor_program)
   install(PROGRAMS ${PROJECT_SOURCE_DIR}/tools/plot TYPE BIN RENAME asor-plot)
   # asor-plot looks for this package beside itself, and then here.
   install(DIRECTORY ${PROJECT_SOURCE_DIR}/tools/asor_tools DESTINATION share/asor FILES_MATCHING

@@ -10,10 +10,7 @@
 namespace asor {
 
 BlockOperator::BlockOperator(const Team& team, const BlockGraph& graph, const Schedule& schedule)
-    : team_(team), halo_(team, graph, schedule), buffer_(halo_.new_buffer()) {
-  constexpr std::size_t kMostWorkVectors = 16;
-  pool_.reserve(kMostWorkVectors);  // Giving one back must not throw.
-}
+    : team_(team), halo_(team, graph, schedule), buffer_(halo_.new_buffer()) {}
 
 void BlockOperator::append_block(std::size_t length) {
   spans_.push_back({vector_length_, round_up(length, kWidest)});
@@ -21,25 +18,14 @@ void BlockOperator::append_block(std::size_t length) {
   if (vector_length_ > UINT32_MAX) refuse("a rank would hold over 2^32 unknowns: use more ranks");
 }
 
-Work BlockOperator::work_vector() {
-  Vector vector;
-  if (!pool_.empty()) {
-    vector = std::move(pool_.back());
-    pool_.pop_back();
-  }
-  vector.assign(vector_length_, 0.0);
-  team_.check();
-  return {std::move(vector), pool_};
-}
-
-Sums BlockOperator::dot(const Vector& u, const Vector& v) const {
-  Sums sums(1);
+Partial<double> BlockOperator::dot(const Vector& u, const Vector& v) const {
+  Partial<double> sums;
   for (const Span& span : spans_) {
     std::array<double, kWidest> lanes{};
     for (std::size_t i = span.offset; i < span.offset + span.length; i += kWidest) {
       for (std::size_t lane = 0; lane < kWidest; ++lane) lanes[lane] += u[i + lane] * v[i + lane];
     }
-    sums.add(0, std::accumulate(lanes.begin(), lanes.end(), 0.0));
+    sums.add(std::accumulate(lanes.begin(), lanes.end(), 0.0));
   }
   return sums;
 }

@@ -4,7 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "method/operator.hpp"
+#include "base/row_store.hpp"
+#include "method/splitting.hpp"
 #include "parallel/halo.hpp"
 
 namespace asor {
@@ -13,11 +14,35 @@ namespace asor {
 /// zeros on either side, so that a kernel may read, and write zeros, past a block's ends.
 constexpr std::size_t kWidest = 8;
 
-class BlockOperator : public Operator {
+enum class Product {
+  full,      ///< A x
+  lower,     ///< E x
+  absolute,  ///< |A| |x|
+};
+
+/// Some rows of A. Columns ascend, in the numbering of the rows.
+struct NumberedRows {
+  Array<std::int64_t> numbers;
+  RowStore entries;
+};
+
+class BlockOperator : public SplitOperator, protected EisenstatPasses {
  public:
-  Work work_vector() override;
-  void reduce(Sums& sums) const override { team_.sum_unchecked(sums.digits()); }
-  [[nodiscard]] Sums dot(const Vector& u, const Vector& v) const override;
+  WorkVector work_vector() override { return {pool_, vector_length_}; }
+  void check() const override { team_.check(); }
+  EisenstatPasses& eisenstat() override { return *this; }
+
+  void multiply(const Vector& x, Vector& y) override { form(nullptr, Product::full, 1, x, &y); }
+  Partial<ResidualSums> residual(const Vector& b, const Vector& x, Vector* r) override {
+    return form(&b, Product::full, 1, x, r);
+  }
+  Partial<ResidualSums> magnitudes(const Vector& x) override {
+    return form(nullptr, Product::absolute, 1, x, nullptr);
+  }
+  [[nodiscard]] Partial<double> dot(const Vector& u, const Vector& v) const override;
+
+  /// The rows of this rank's blocks, block by block, for whoever builds on A later. Collective.
+  virtual NumberedRows rows() = 0;
 
   /// Where the block of this index among the rank's starts in a Vector.
   [[nodiscard]] std::size_t offset(std::size_t block) const { return spans_[block].offset; }
@@ -26,10 +51,19 @@ class BlockOperator : public Operator {
  protected:
   BlockOperator(const Team& team, const BlockGraph& graph, const Schedule& schedule);
 
+  /// y = b - (the product), or the product itself without b. y is stored only if it is given.
+  virtual Partial<ResidualSums> form(const Vector* b, Product product, double omega,
+                                     const Vector& x, Vector* y) = 0;
+  Partial<ResidualSums> measure_residual(double omega, const Vector& r_hat) override {
+    return form(nullptr, Product::lower, omega, r_hat, nullptr);
+  }
+  void reduce(std::span<ExactSum> sums) const override {
+    team_.sum_unchecked(ExactSum::words(sums));
+  }
+
   /// Call once for each of the rank's blocks, in order.
   void append_block(std::size_t length);
 
-  [[nodiscard]] std::size_t vector_length() const { return vector_length_; }
   [[nodiscard]] const Team& team() const { return team_; }
   Halo& halo() { return halo_; }
   [[nodiscard]] const Halo& halo() const { return halo_; }
@@ -53,7 +87,7 @@ class BlockOperator : public Operator {
   Halo::Buffer buffer_;
   std::vector<Span> spans_;
   std::size_t vector_length_ = kWidest;
-  std::vector<Vector> pool_;
+  VectorPool pool_;
 };
 
 }  // namespace asor

@@ -27,7 +27,8 @@ Halo::Halo(const Team& team, const BlockGraph& graph, const Schedule& schedule)
   for (const int block : blocks_) {
     std::vector<Port>& ports = ports_.emplace_back();
     for (const Link& link : graph.links(block)) {
-      ports.push_back({link.block, schedule.stage[link.block] < schedule.stage[block], 0, 0,
+      ports.push_back({link.block, link.face, link.their_face,
+                       schedule.stage[link.block] < schedule.stage[block], 0, 0,
                        static_cast<std::size_t>(link.received),
                        static_cast<std::size_t>(link.sent)});
     }
@@ -53,14 +54,15 @@ void Halo::place_ports(const Schedule& schedule) {
       }
       auto& theirs = ports_[std::ranges::lower_bound(blocks_, port.block) - blocks_.begin()];
       port.inbox = reserve(port.received);
-      std::ranges::lower_bound(theirs, block, {}, &Port::block)->outbox = port.inbox;
+      const auto facing_us = std::ranges::equal_range(theirs, block, {}, &Port::block);
+      std::ranges::find(facing_us, port.their_face, &Port::face)->outbox = port.inbox;
     }
     Stage& stage = stages[schedule.stage[block]];
     (on_border ? stage.border : stage.interior).push_back(k);
   }
 
   // Both ranks sort messages by (sender's stage, receiver's stage) to number them, and the links in
-  // a message by (sending block, receiving block).
+  // a message by (sending block, its face).
   std::map<std::tuple<int, int, int>, int> receive_tags;
   for (const auto& [key, ends] : remote) {
     receive_tags[{std::get<0>(key), std::get<2>(key), std::get<1>(key)}] = 0;
@@ -71,11 +73,14 @@ void Halo::place_ports(const Schedule& schedule) {
 
   for (auto& [key, ends] : remote) {
     const auto [peer, stage, peer_stage] = key;
-    Port whole{0, peer_stage < stage, 0, buffer_size_, 0, 0};
+    Port whole{0, 0, 0, peer_stage < stage, 0, buffer_size_, 0, 0};
+    std::ranges::sort(ends, {},
+                      [](const End& end) { return std::pair(end.block, end.port->face); });
     for (const End& end : ends) end.port->outbox = reserve(end.port->sent);
     whole.sent = buffer_size_ - whole.outbox;
     whole.inbox = buffer_size_;
-    std::ranges::stable_sort(ends, {}, [](const End& end) { return end.port->block; });
+    std::ranges::sort(
+        ends, {}, [](const End& end) { return std::pair(end.port->block, end.port->their_face); });
     for (const End& end : ends) end.port->inbox = reserve(end.port->received);
     whole.received = buffer_size_ - whole.inbox;
     stages[stage].channels.push_back(

@@ -16,7 +16,9 @@ namespace asor {
 
 /// One link, as a block of this rank sees it.
 struct Port {
-  int block;     ///< The other one.
+  int block;  ///< The other one.
+  int face;
+  int their_face;
   bool earlier;  ///< Whether a forward sweep reaches the other first.
   std::size_t inbox;
   std::size_t outbox;
@@ -52,10 +54,9 @@ class Halo {
   [[nodiscard]] const std::vector<int>& blocks() const { return blocks_; }
   /// In ascending order of the other block.
   [[nodiscard]] const std::vector<Port>& ports(std::size_t block) const { return ports_[block]; }
-  [[nodiscard]] Buffer new_buffer() const {
-    Buffer buffer(buffer_size_, 0.0);
-    return buffer;
-  }
+  [[nodiscard]] Buffer new_buffer() const { return zeros<double>(buffer_size_); }
+  /// Makes it a new one, in the memory that it has.
+  void renew(Buffer& buffer) const { buffer.assign(buffer_size_, 0.0); }
 
   /// Visits each block once the inboxes from the blocks before it are full. Blocks on the rank's
   /// border go first in each stage, so that their messages travel while the interior is relaxed.

@@ -23,8 +23,8 @@ void describe_stages(const BlockGraph& graph, const Schedule& schedule, Layout& 
   double total = 0;
   for (int block = 0; block < graph.blocks(); ++block) {
     std::int64_t& in_stage = heaviest[schedule.stage[block]];
-    in_stage = std::max(in_stage, graph.work(block));
-    total += static_cast<double>(graph.work(block));
+    in_stage = std::max(in_stage, graph.cost(block));
+    total += static_cast<double>(graph.cost(block));
   }
   const double longest_path = std::accumulate(heaviest.begin(), heaviest.end(), 0.0);
   layout.blocks = graph.blocks();
@@ -59,8 +59,8 @@ Plan plan_ranks(const BlockGraph& graph, Layout layout, Ordering ordering, int r
     std::int64_t sent = 0;
     for (const int block : blocks) {
       raise(slowest[schedule.stage[block]],
-            work_by_stage[schedule.stage[block]] += graph.work(block));
-      total_work += static_cast<double>(graph.work(block));
+            work_by_stage[schedule.stage[block]] += graph.cost(block));
+      total_work += static_cast<double>(graph.cost(block));
       unknowns += graph.unknowns(block);
       bytes += graph.bytes(block);
       for (const Link& link : graph.links(block)) {

@@ -34,10 +34,10 @@ Schedule::Schedule(const BlockGraph& graph, Ordering ordering, int ranks)
   std::vector<double> total(stages);
   std::vector<double> done(stages);
   for (int block = 0; block < graph.blocks(); ++block) {
-    total[group(block)] += static_cast<double>(graph.work(block));
+    total[group(block)] += static_cast<double>(graph.cost(block));
   }
   for (const int block : graph.compact_order()) {
-    const auto work = static_cast<double>(graph.work(block));
+    const auto work = static_cast<double>(graph.cost(block));
     const double middle = (done[group(block)] + work / 2) / total[group(block)];
     owner[block] = std::min(ranks - 1, static_cast<int>(middle * ranks * (1 - 1e-12)));
     done[group(block)] += work;

@@ -6,6 +6,7 @@
 #include "base/finite.hpp"
 #include "base/hash.hpp"
 #include "base/text.hpp"
+#include "options/solver_options.hpp"
 
 namespace asor {
 namespace {
@@ -20,13 +21,14 @@ std::uint64_t hash_of(const std::vector<NamedValue>& options) {
 }  // namespace
 
 void require_same(const Team& team, std::uint64_t hash, std::string_view what) {
+  if (team.agree(hash).same) return;
   if (team.broadcast(hash) != hash)
     refuse(what, " on rank ", team.rank(), " and on rank 0 differ: all ranks must give the same");
   team.check();
 }
 
 void check_setup(const Team& team, const Setup& setup) {
-  if (setup.block_rows < 0) refuse("--block-rows is ", setup.block_rows, " but must be positive");
+  check_ranges(setup);
   std::uint64_t hash = hash_of(list_options(setup));
   for (const std::int64_t count : setup.cut) hash = combine(hash, count);
   require_same(team, hash, "the set-up options");
@@ -49,20 +51,20 @@ void check_relaxation(const Team& team, const Relaxation& relaxation) {
   require_same(team, hash_entry(combine(kind, count), omega), "the sweeps");
 }
 
-void check_length(const Team& team, const Problem& problem, std::size_t length,
+void check_length(const Team& team, const DistributedSystem& system, std::size_t length,
                   std::string_view name) {
-  if (length != problem.local_size()) {
+  if (length != system.local_size()) {
     refuse(name, " has ", length, " values on rank ", team.rank(), ", which holds ",
-           problem.local_size(), " unknowns");
+           system.local_size(), " unknowns");
   }
 }
 
-void check_vector(const Team& team, const Problem& problem, std::span<const double> values,
+void check_vector(const Team& team, const DistributedSystem& system, std::span<const double> values,
                   std::string_view name) {
-  check_length(team, problem, values.size(), name);
+  check_length(team, system, values.size(), name);
   if (all_finite(values)) return;
   const auto bad = std::ranges::find_if(values, [](double value) { return !std::isfinite(value); });
-  refuse(name, " is not finite at ", problem.place_of(bad - values.begin()));
+  refuse(name, " is not finite at ", system.place_of(bad - values.begin()));
 }
 
 }  // namespace asor

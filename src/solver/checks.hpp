@@ -2,7 +2,7 @@
 #pragma once
 
 #include "asor/solver.hpp"
-#include "solver/problem.hpp"
+#include "solver/system.hpp"
 
 namespace asor {
 
@@ -13,9 +13,9 @@ void check_options(const Team& team, const Options& options, const Monitor& moni
 void check_relaxation(const Team& team, const Relaxation& relaxation);
 
 /// These are local.
-void check_length(const Team& team, const Problem& problem, std::size_t length,
+void check_length(const Team& team, const DistributedSystem& system, std::size_t length,
                   std::string_view name);
-void check_vector(const Team& team, const Problem& problem, std::span<const double> values,
+void check_vector(const Team& team, const DistributedSystem& system, std::span<const double> values,
                   std::string_view name);
 
 }  // namespace asor

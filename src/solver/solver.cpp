@@ -2,56 +2,62 @@
 
 #include "base/text.hpp"
 #include "method/relaxation.hpp"
+#include "solver/catalogue.hpp"
 #include "solver/checks.hpp"
-#include "solver/grid_problem.hpp"
-#include "solver/matrix_problem.hpp"
+#include "solver/grid_system.hpp"
+#include "solver/matrix_system.hpp"
 #include "solver/solve.hpp"
 
 namespace asor {
 
 struct __attribute__((visibility("hidden"))) Solver::Implementation {
-  template <class MakeProblem>
-  Implementation(MPI_Comm comm, const Setup& setup, MakeProblem make) : team(comm) {
+  template <class MakeSystem>
+  Implementation(MPI_Comm comm, const Setup& setup, MakeSystem make)
+      : team(comm), has_given_cut(!setup.cut.empty()) {
     team.guard([&] {
       check_setup(team, setup);
       simd = choose_simd(team, setup.simd);
-      problem = make(team, simd);
+      system = make(team, simd);
     });
   }
 
-  Result solve(const State* state, std::span<const double> b, std::span<double> x, Options options,
-               const Monitor& monitor) {
+  Result solve(const State* state, State* spent, std::span<const double> b, std::span<double> x,
+               Options options, const Monitor& monitor) {
     return team.guard([&] {
-      check_vector(team, *problem, b, "b");
-      check_length(team, *problem, x.size(), "x");
-      if (state == nullptr) check_vector(team, *problem, x, "the starting x");
+      check_vector(team, *system, b, "b");
+      check_length(team, *system, x.size(), "x");
+      if (state == nullptr) check_vector(team, *system, x, "the starting x");
+      options.method = choose_method(options, state);
       check_options(team, options, monitor);
-      options.method = resolve(options.method);
-      return Solve(team, *problem, b, options, monitor, learnt[options.method]).run(state, x);
+      std::optional<Resumption> from;
+      if (state != nullptr) from.emplace(Resumption{*state, spent, has_given_cut});
+      return Solve(team, *system, b, options, monitor, learnt[options.method], make_loop)
+          .run(from, x);
     });
   }
 
   template <class Kind>
   Kind& as(const char* kind) {
-    auto* found = dynamic_cast<Kind*>(problem.get());
+    auto* found = dynamic_cast<Kind*>(system.get());
     if (found == nullptr) refuse("this solver was not built from ", kind);
     return *found;
   }
 
   Team team;
+  bool has_given_cut;
   Simd simd = Simd::baseline;
-  std::unique_ptr<Problem> problem;
-  std::map<Method, State> learnt;
+  std::unique_ptr<DistributedSystem> system;
+  std::map<Method, Scalars> learnt;
 };
 
 Solver::Solver(MPI_Comm comm, const Matrix& matrix, const Setup& setup)
     : self_(std::make_unique<Implementation>(comm, setup, [&](const Team& team, Simd simd) {
-        return std::make_unique<MatrixProblem>(team, matrix, setup, simd);
+        return std::make_unique<MatrixSystem>(team, matrix, setup, simd);
       })) {}
 
 Solver::Solver(MPI_Comm comm, const Grid& grid, const Box& box, const Setup& setup)
     : self_(std::make_unique<Implementation>(comm, setup, [&](const Team& team, Simd simd) {
-        return std::make_unique<GridProblem>(team, grid, box, setup, simd);
+        return std::make_unique<GridSystem>(team, grid, box, setup, simd);
       })) {}
 
 Solver::Solver(Solver&& other) noexcept = default;
@@ -60,42 +66,52 @@ Solver::~Solver() = default;
 
 Result Solver::solve(std::span<const double> b, std::span<double> x, const Options& options,
                      const Monitor& monitor) {
-  return self_->solve(nullptr, b, x, options, monitor);
+  return self_->solve(nullptr, nullptr, b, x, options, monitor);
 }
 
 Result Solver::resume(const State& state, std::span<const double> b, std::span<double> x,
                       const Options& options, const Monitor& monitor) {
-  return self_->solve(&state, b, x, options, monitor);
+  return self_->solve(&state, nullptr, b, x, options, monitor);
+}
+
+Result Solver::resume_once(State state, std::span<const double> b, std::span<double> x,
+                           const Options& options, const Monitor& monitor) {
+  return self_->solve(&state, &state, b, x, options, monitor);
+}
+
+Method Solver::method_for(const Options& options, const Monitor& /*monitor*/) const {
+  return choose_method(options, nullptr);
 }
 
 void Solver::relax(std::span<const double> b, std::span<double> x, const Relaxation& relaxation) {
   const Team& team = self_->team;
-  Problem& problem = *self_->problem;
+  DistributedSystem& system = *self_->system;
   team.guard([&] {
-    check_vector(team, problem, b, "b");
-    check_length(team, problem, x.size(), "x");
-    if (!relaxation.from_zero) check_vector(team, problem, x, "x");
+    check_vector(team, system, b, "b");
+    check_length(team, system, x.size(), "x");
+    if (!relaxation.from_zero) check_vector(team, system, x, "x");
+    WorkVector source = system.op().work_vector();
+    WorkVector iterate = system.op().work_vector();
+    Relaxer relaxer(system.op(), *source, *iterate, relaxation);
     check_relaxation(team, relaxation);
-    Work source = problem.op().work_vector();
-    Work iterate = problem.op().work_vector();
-    problem.load_source(b, *source);
-    if (!relaxation.from_zero) problem.to_blocks(x, *iterate);
-    asor::relax({problem.op(), *source, *iterate}, relaxation);
-    problem.from_blocks(*iterate, x);
+    system.load_source(b, *source);
+    if (!relaxation.from_zero) system.to_blocks(x, *iterate);
+    relaxer.run();
+    system.from_blocks(*iterate, x);
   });
 }
 
 void Solver::update(const Matrix& matrix) {
-  self_->team.guard([&] { self_->as<MatrixProblem>("a matrix").update(matrix); });
+  self_->team.guard([&] { self_->as<MatrixSystem>("a matrix").update(matrix); });
   self_->learnt.clear();  // A bound on the old spectrum would mislead every later solve.
 }
 
 void Solver::update(Side side, const Wall& wall) {
-  self_->team.guard([&] { self_->as<GridProblem>("a grid").update(side, wall); });
+  self_->team.guard([&] { self_->as<GridSystem>("a grid").update(side, wall); });
 }
 
 const Layout& Solver::layout() const {
-  return self_->problem->layout();
+  return self_->system->layout();
 }
 
 std::string_view Solver::simd() const {
@@ -103,7 +119,7 @@ std::string_view Solver::simd() const {
 }
 
 std::size_t Solver::local_size() const {
-  return self_->problem->local_size();
+  return self_->system->local_size();
 }
 
 }  // namespace asor

@@ -11,7 +11,7 @@
 namespace asor {
 namespace {
 
-// Beyond these, levels are faster or much smaller.
+// Beyond these, wavefronts are faster or much smaller.
 constexpr double kMostRegistersAnEntry = 0.5;
 constexpr double kMostThriftyPadding = 1.3;
 

@@ -17,7 +17,7 @@
 
 namespace asor {
 
-/// In narrower registers, levels are faster.
+/// In narrower registers, wavefronts are faster.
 constexpr std::size_t kLeastBandLanes = 4;
 
 constexpr std::uint32_t kBeyondBands = UINT32_MAX;

@@ -31,7 +31,7 @@ BlockBuilder::BlockBuilder(const Partition& partition, std::size_t lanes, Arena&
     : partition_(partition),
       arena_(arena),
       bands_(lanes, partition.nonzeros() >= kThriftyFrom, arena),
-      levels_(lanes, arena),
+      wavefronts_(lanes, arena),
       borders_(partition.starts(), arena) {}
 
 SparseBlock BlockBuilder::build(std::span<const Piece> pieces, const std::vector<Port>& ports) {
@@ -41,8 +41,8 @@ SparseBlock BlockBuilder::build(std::span<const Piece> pieces, const std::vector
   if (const auto bands = bands_.finish()) {
     block.own = *bands;
   } else {
-    split_rows(pieces, ports, levels_);
-    block.own = levels_.finish();
+    split_rows(pieces, ports, wavefronts_);
+    block.own = wavefronts_.finish();
   }
   block.borders = borders_.finish(block.rows, block.positions());
   block.fixed_rows = fixed_.size();

@@ -8,19 +8,20 @@
 #include "sparse/bands.hpp"
 #include "sparse/block_rows.hpp"
 #include "sparse/borders.hpp"
-#include "sparse/levels.hpp"
+#include "sparse/wavefronts.hpp"
 
 namespace asor {
 
 struct SparseBlock {
   /// Of each row, in the order of the places; null if that is their order.
   [[nodiscard]] const std::uint32_t* positions() const {
-    const auto* levels = std::get_if<Levels>(&own);
-    return levels != nullptr ? levels->position : nullptr;
+    const auto* wavefronts = std::get_if<Wavefronts>(&own);
+    return wavefronts != nullptr ? wavefronts->position : nullptr;
   }
   [[nodiscard]] double diagonal(std::size_t position) const {
-    const auto* levels = std::get_if<Levels>(&own);
-    return levels != nullptr ? levels->diagonal[position] : std::get<Bands>(own).diagonal(position);
+    const auto* wavefronts = std::get_if<Wavefronts>(&own);
+    return wavefronts != nullptr ? wavefronts->diagonal[position]
+                                 : std::get<Bands>(own).diagonal(position);
   }
 
   /// How far ahead of a row a backward pass writes.
@@ -37,7 +38,7 @@ struct SparseBlock {
   }
 
   std::size_t rows = 0;
-  std::variant<Levels, Bands> own;  ///< The diagonal, and the couplings within, stored once.
+  std::variant<Wavefronts, Bands> own;  ///< The diagonal, and the couplings within, stored once.
   Borders borders;
   /// 0 for a fixed row and 1 for another; null if no row is fixed. A row is fixed if its diagonal
   /// dwarfs the rest, as a penalty makes it.
@@ -46,7 +47,7 @@ struct SparseBlock {
   double greatest_free_diagonal = 0;
 };
 
-/// Stores a block as Bands if they suit it, and else as Levels.
+/// Stores a block as Bands if they suit it, and else as Wavefronts.
 class BlockBuilder {
  public:
   BlockBuilder(const Partition& partition, std::size_t lanes, Arena& arena);
@@ -61,7 +62,7 @@ class BlockBuilder {
   const Partition& partition_;
   Arena& arena_;
   BandBuilder bands_;
-  LevelBuilder levels_;
+  WavefrontBuilder wavefronts_;
   BorderBuilder borders_;
   std::vector<std::uint32_t> fixed_;
   double greatest_free_diagonal_ = 0;

@@ -11,7 +11,7 @@ struct Shares {
     const Starts& starts = partition.starts();
     if (partition.renumbers()) {
       for (std::size_t row = 0; row < rows.count(); ++row) {
-        std::vector<RowRun>& in_block = runs[range_of(starts, partition.places()[row])];
+        std::vector<RowRange>& in_block = runs[range_of(starts, partition.places()[row])];
         if (in_block.empty() || in_block.back().first + in_block.back().count != row) {
           in_block.push_back({row, 0});
         }
@@ -27,7 +27,7 @@ struct Shares {
     }
   }
 
-  std::vector<std::vector<RowRun>> runs;
+  std::vector<std::vector<RowRange>> runs;
 };
 
 struct Parcel {
@@ -36,7 +36,7 @@ struct Parcel {
   std::vector<Entry> entries;
 };
 
-void pack(const Rows& rows, const Array<std::int64_t>& column_places, const RowRun& run,
+void pack(const Rows& rows, const Array<std::int64_t>& column_places, const RowRange& run,
           Parcel& parcel) {
   for (std::size_t row = run.first; row < run.first + run.count; ++row) {
     parcel.lengths.push_back(static_cast<std::int64_t>(rows.end(row) - rows.begin(row)));
@@ -80,7 +80,7 @@ BlockRows::BlockRows(const Team& team, const Rows& rows, const Partition& partit
     const Array<std::int64_t> column_places = partition.column_places(team, rows);
     const Shares shares(rows, partition);
     for (int block = 0; block < partition.blocks(); ++block) {
-      const std::vector<RowRun>& runs = shares.runs[block];
+      const std::vector<RowRange>& runs = shares.runs[block];
       if (runs.empty()) continue;
       const int owner = schedule.owner[block];
       sent[owner].insert(sent[owner].end(), runs.begin(), runs.end());
@@ -91,7 +91,7 @@ BlockRows::BlockRows(const Team& team, const Rows& rows, const Partition& partit
       }
       Parcel& parcel = parcels[owner];
       const std::size_t packed = parcel.lengths.size();
-      for (const RowRun& run : runs) pack(rows, column_places, run, parcel);
+      for (const RowRange& run : runs) pack(rows, column_places, run, parcel);
       parcel.pieces.push_back(
           {block, team.rank(),
            partition.renumbers() ? partition.places()[first] : rows.number(first),

@@ -19,7 +19,7 @@ struct Piece {
 };
 
 /// A caller's rows `first` to `first + count`.
-struct RowRun {
+struct RowRange {
   std::size_t first;
   std::size_t count;
 };
@@ -29,8 +29,8 @@ struct BlockRows {
   BlockRows(const Team& team, const Rows& rows, const Partition& partition,
             const Schedule& schedule);
 
-  std::vector<Piece> pieces;              ///< In ascending order of place.
-  std::vector<std::vector<RowRun>> sent;  ///< For each rank, in ascending order of place.
+  std::vector<Piece> pieces;                ///< In ascending order of place.
+  std::vector<std::vector<RowRange>> sent;  ///< For each rank, in ascending order of place.
 
  private:
   std::deque<Rows> received_;

@@ -8,11 +8,11 @@
 namespace asor {
 namespace {
 
-Couplings::Gap widest_gap(const std::vector<Couplings::Run>& runs, std::size_t rows) {
+Couplings::Gap widest_gap(const std::vector<Couplings::Stretch>& stretches, std::size_t rows) {
   std::vector<bool> coupled(rows / kWidest + 2);  // By groups of kWidest rows.
-  for (const Couplings::Run& run : runs) {
-    std::fill(coupled.begin() + run.position / kWidest,
-              coupled.begin() + (run.position + run.rows - 1) / kWidest + 1, true);
+  for (const Couplings::Stretch& stretch : stretches) {
+    std::fill(coupled.begin() + stretch.position / kWidest,
+              coupled.begin() + (stretch.position + stretch.rows - 1) / kWidest + 1, true);
   }
   Couplings::Gap widest;
   for (std::size_t first = 0, group = 0; group < coupled.size(); ++group) {
@@ -78,11 +78,11 @@ void BorderBuilder::find_in_inboxes() {
   }
 }
 
-// A row's sum has the same bits in a run of any length, so runs may follow the buffer's layout,
-// which depends on the ranks.
+// A row's sum has the same bits in a stretch of any length, so stretches may follow the buffer's
+// layout, which depends on the ranks.
 Couplings BorderBuilder::keep(const Array<Outside>& entries, std::size_t rows,
                               const std::uint32_t* position) {
-  std::vector<Couplings::Run> runs;
+  std::vector<Couplings::Stretch> stretches;
   const Outside* const end = entries.data() + entries.size();
   auto* const columns = arena_.open<std::uint32_t>(entries.size());
   std::uint32_t* next_column = columns;
@@ -94,11 +94,11 @@ Couplings BorderBuilder::keep(const Array<Outside>& entries, std::size_t rows,
     const auto follows = [](const Outside& entry, const Outside& above) {
       return entry.column == above.column + 1;
     };
-    if (!runs.empty() && runs.back().position + runs.back().rows == at &&
-        runs.back().entries == count && std::equal(row, row_end, row - count, follows)) {
-      ++runs.back().rows;
+    if (!stretches.empty() && stretches.back().position + stretches.back().rows == at &&
+        stretches.back().entries == count && std::equal(row, row_end, row - count, follows)) {
+      ++stretches.back().rows;
     } else {
-      runs.push_back({at, 1, count});
+      stretches.push_back({at, 1, count});
       for (; row != row_end; ++row) *next_column++ = row->column;
     }
     row = row_end;
@@ -107,16 +107,16 @@ Couplings BorderBuilder::keep(const Array<Outside>& entries, std::size_t rows,
 
   auto* const values = arena_.open<double>(entries.size());
   std::size_t first = 0;
-  for (const Couplings::Run& run : runs) {
+  for (const Couplings::Stretch& stretch : stretches) {
     const Outside* entry = &entries[first];
-    for (std::size_t row = 0; row < run.rows; ++row) {
-      for (std::size_t k = 0; k < run.entries; ++k)
-        values[first + k * run.rows + row] = entry++->value;
+    for (std::size_t row = 0; row < stretch.rows; ++row) {
+      for (std::size_t k = 0; k < stretch.entries; ++k)
+        values[first + k * stretch.rows + row] = entry++->value;
     }
-    first += std::size_t{run.rows} * run.entries;
+    first += std::size_t{stretch.rows} * stretch.entries;
   }
   arena_.close(values + entries.size());
-  return {{arena_.keep(runs), runs.size()}, widest_gap(runs, rows), columns, values};
+  return {{arena_.keep(stretches), stretches.size()}, widest_gap(stretches, rows), columns, values};
 }
 
 }  // namespace asor

@@ -12,7 +12,7 @@ namespace asor {
 struct Couplings {
   /// Consecutive rows, each of whose columns are one beyond those of the row before. Only the first
   /// row's columns are stored, and then for each of them the values of all the rows.
-  struct Run {
+  struct Stretch {
     std::uint32_t position;
     std::uint32_t rows;
     std::uint32_t entries;  ///< In each row.
@@ -26,7 +26,7 @@ struct Couplings {
     std::size_t count = 0;
   };
 
-  std::span<const Run> runs;
+  std::span<const Stretch> stretches;
   Gap gap;
   const std::uint32_t* columns = nullptr;  ///< Indices into the halo's buffer.
   const double* values = nullptr;

@@ -9,7 +9,7 @@
 #include <algorithm>
 
 #include "sparse/band_walk-inl.hpp"
-#include "sparse/level_walk-inl.hpp"
+#include "sparse/wavefront_walk-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace asor::HWY_NAMESPACE {
@@ -19,8 +19,8 @@ template <Walk How, class Body>
 HWY_INLINE void walk(const BlockJob& job, Body& body, const double* source,
                      double* target = nullptr) {
   const Walker<How, Body> walker{body, source, target, job.streamed};
-  if (const auto* levels = std::get_if<Levels>(&job.block.own)) {
-    LevelWalker<How, Body>(walker, *levels).run();
+  if (const auto* wavefronts = std::get_if<Wavefronts>(&job.block.own)) {
+    WavefrontWalker<How, Body>(walker, *wavefronts).run();
   } else if constexpr (kLanes >= kLeastBandLanes) {
     BandWalker<How, Body>(walker, std::get<Bands>(job.block.own)).run();
   }
@@ -61,8 +61,9 @@ struct SorSweep : Substitution {
   Dot dDd{}, rd{}, rr{};
 };
 
-struct LowerSolve : Substitution {
-  HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead(i, v, scratch); }
+template <bool Forward>
+struct TriangularSolve : Substitution {
+  HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead<Forward>(i, v, scratch); }
 
   template <class T>
   HWY_INLINE T source(std::size_t i, T /*diagonal*/) const {
@@ -163,19 +164,20 @@ struct Subtraction {
   const double* x;
 };
 
-std::array<double, 3> sweep(const BlockJob& job, double* r, double* x) {
+SweepSums sweep(const BlockJob& job, double* r, double* x) {
   SorSweep body{Substitution(job), r, x};
   walk<Walk::gather_scatter>(job, body, body.scratch, r);
-  return {body.dDd.value(), body.rd.value(), body.rr.value()};
+  return {body.dDd.value(), body.rd.value(), {body.rr.value(), body.rr.value()}};
 }
 
-void solve_lower(const BlockJob& job, const double* v) {
-  LowerSolve body{Substitution(job), v};
-  walk<Walk::gather>(job, body, body.scratch);
+template <Walk How>
+void solve(const BlockJob& job, const double* v) {
+  TriangularSolve<How == Walk::gather> body{Substitution(job), v};
+  walk<How>(job, body, body.scratch, body.scratch);
 }
 
-std::array<double, 4> new_direction(const BlockJob& job, double beta, const double* r_hat,
-                                    double* p_hat) {
+EisenstatPasses::DirectionSums new_direction(const BlockJob& job, double beta, const double* r_hat,
+                                             double* p_hat) {
   NewDirection body{Substitution(job),
                     2 / job.omega - 1,
                     beta,
@@ -187,8 +189,8 @@ std::array<double, 4> new_direction(const BlockJob& job, double beta, const doub
   return {body.pAp.value(), body.pDp.value(), body.pr.value(), body.omega_pp.value() / job.omega};
 }
 
-std::array<double, 2> advance(const BlockJob& job, double alpha, const double* p_hat, double* p,
-                              double* r_hat, double* x) {
+EisenstatPasses::AdvanceSums advance(const BlockJob& job, double alpha, const double* p_hat,
+                                     double* p, double* r_hat, double* x) {
   Advance body{Substitution(job),
                2 / job.omega - 1,
                alpha,
@@ -226,7 +228,7 @@ HWY_INLINE T add_product(const double* a, const double* b, T sum) {
   return Absolute ? sum + magnitude(get<T>(a) * get<T>(b)) : mul_add(get<T>(a), get<T>(b), sum);
 }
 
-/// For a T of the rows of a run, whose values for one column lie `stride` apart.
+/// For a T of the rows of a stretch, whose values for one column lie `stride` apart.
 template <bool Absolute, class T>
 HWY_INLINE void subtract_entries(std::size_t entries, const std::uint32_t* columns,
                                  const double* values, std::size_t stride, const double* halo,
@@ -246,7 +248,7 @@ template <bool Absolute>
 void subtract_couplings_as(const Couplings& couplings, const double* halo, double* y) {
   const std::uint32_t* columns = couplings.columns;
   const double* values = couplings.values;
-  for (const auto [position, rows, entries] : couplings.runs) {
+  for (const auto [position, rows, entries] : couplings.stretches) {
     if (rows == 1) {
       subtract_entries<Absolute, double>(entries, columns, values, 1, halo, y + position);
     } else {
@@ -278,7 +280,15 @@ double square(const double* v, const double* mask, std::size_t count) {
 }
 
 SparseKernels table_of_sparse_kernels() {
-  return {kLanes, sweep, solve_lower, new_direction, advance, subtract, subtract_couplings, square};
+  return {kLanes,
+          sweep,
+          solve<Walk::gather>,
+          solve<Walk::scatter>,
+          new_direction,
+          advance,
+          subtract,
+          subtract_couplings,
+          square};
 }
 
 }  // namespace

@@ -1,12 +1,8 @@
 // The work on one block of a matrix. Vectors point at the block's first row.
 //
 // `scratch` arrives holding minus the share of other blocks in each row's sum, and zero elsewhere.
-// The sums are those of Sweeper and Operator.
 #pragma once
 
-#include <array>
-
-#include "method/operator.hpp"
 #include "parallel/simd.hpp"
 #include "sparse/block.hpp"
 
@@ -21,16 +17,17 @@ struct BlockJob {
 
 struct SparseKernels {
   std::size_t lanes;
-  /// Leaves d in scratch, and r without the share of later blocks' d. Gives d'Dd, r'd and r'r.
-  std::array<double, 3> (*sweep)(const BlockJob&, double* r, double* x);
-  /// Leaves E^-1 v in scratch.
+  /// Leaves d in scratch, and r without the share of later blocks' d. Counts all rows as free.
+  SweepSums (*sweep)(const BlockJob&, double* r, double* x);
+  /// These leave E^-1 v, or E'^-1 v, in scratch.
   void (*solve_lower)(const BlockJob&, const double* v);
+  void (*solve_upper)(const BlockJob&, const double* v);
   /// Leaves p in scratch, of which it clears the block's cleared_in_passing() itself.
-  std::array<double, 4> (*new_direction)(const BlockJob&, double beta, const double* r_hat,
-                                         double* p_hat);
+  EisenstatPasses::DirectionSums (*new_direction)(const BlockJob&, double beta, const double* r_hat,
+                                                  double* p_hat);
   /// Leaves E^-1 (p_hat - K p) in p, and reads no scratch in the gap of the earlier couplings.
-  std::array<double, 2> (*advance)(const BlockJob&, double alpha, const double* p_hat, double* p,
-                                   double* r_hat, double* x);
+  EisenstatPasses::AdvanceSums (*advance)(const BlockJob&, double alpha, const double* p_hat,
+                                          double* p, double* r_hat, double* x);
   /// Leaves b less the product in scratch.
   void (*subtract)(const BlockJob&, Product, const double* b, const double* x);
   /// y -= (the couplings) halo, in absolute values if asked.

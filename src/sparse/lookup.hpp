@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <vector>
 
 #include "sparse/rows.hpp"
@@ -10,6 +11,8 @@ namespace asor {
 
 class Lookup {
  public:
+  class Feed;
+
   /// Collective. `wanted` may repeat rows, and name this rank's own.
   Lookup(const Team& team, const Starts& starts, std::vector<std::int64_t> wanted)
       : team_(&team),
@@ -21,6 +24,7 @@ class Lookup {
     remote_.erase(std::unique(remote_.begin(), remote_.end()), remote_.end());
     std::vector<std::vector<std::int64_t>> requests(team.size());
     for (const std::int64_t row : remote_) requests[range_of(starts, row)].push_back(row);
+    for (const auto& rows : requests) wanted_from_.push_back(rows.size());
     asked_ = team.exchange(std::move(requests));
   }
 
@@ -41,12 +45,17 @@ class Lookup {
       theirs.insert(theirs.end(), part.begin(), part.end());
     }
     return [this, &mine, theirs = std::move(theirs)](std::int64_t row) -> Value {
-      if (row >= first_ && row < end_) return mine[row - first_];
-      return theirs[std::ranges::lower_bound(remote_, row) - remote_.begin()];
+      return pick(row, mine, theirs);
     };
   }
 
  private:
+  template <class Mine, class Theirs>
+  [[nodiscard]] auto pick(std::int64_t row, const Mine& mine, const Theirs& theirs) const {
+    if (row >= first_ && row < end_) return mine[row - first_];
+    return theirs[std::ranges::lower_bound(remote_, row) - remote_.begin()];
+  }
+
   static std::vector<std::int64_t> remote_columns(const Rows& rows) {
     std::vector<std::int64_t> columns;
     for (std::size_t k = 0; k < rows.entries(); ++k) {
@@ -60,6 +69,40 @@ class Lookup {
   std::int64_t end_;
   std::vector<std::int64_t> remote_;
   std::vector<std::vector<std::int64_t>> asked_;
+  std::vector<std::size_t> wanted_from_;  // How many of remote_ each rank holds.
+};
+
+/// For doubles that are looked up again and again: it talks only to the ranks concerned.
+class Lookup::Feed {
+ public:
+  /// Collective.
+  explicit Feed(Lookup lookup) : lookup_(std::move(lookup)), theirs_(lookup_.remote_.size()) {
+    for (const auto& rows : lookup_.asked_) answers_.emplace_back(rows.size());
+    lookup_.team_->check();
+  }
+
+  /// Collective. `mine` must outlive the questions that follow.
+  void refresh(std::span<const double> mine) {
+    mine_ = mine;
+    std::span<double> unfilled = theirs_;
+    for (int peer = 0; peer < std::ssize(answers_); ++peer) {
+      const std::size_t count = lookup_.wanted_from_[peer];
+      if (count > 0) messages_.receive(*lookup_.team_, peer, 0, unfilled.first(count));
+      unfilled = unfilled.subspan(count);
+      std::ranges::transform(lookup_.asked_[peer], answers_[peer].begin(), std::cref(*this));
+      if (!answers_[peer].empty()) messages_.send(*lookup_.team_, peer, 0, answers_[peer]);
+    }
+    messages_.wait();
+  }
+
+  double operator()(std::int64_t row) const { return lookup_.pick(row, mine_, theirs_); }
+
+ private:
+  Lookup lookup_;
+  std::span<const double> mine_;
+  std::vector<double> theirs_;
+  std::vector<std::vector<double>> answers_;
+  Messages messages_;
 };
 
 }  // namespace asor

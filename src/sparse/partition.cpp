@@ -5,6 +5,7 @@
 #include <map>
 #include <utility>
 
+#include "base/hash.hpp"
 #include "base/text.hpp"
 #include "sparse/lookup.hpp"
 
@@ -13,7 +14,7 @@ namespace {
 
 constexpr std::int64_t kMostBlocks = 1 << 22;
 constexpr std::int64_t kMostBlockRows = INT32_MAX;
-constexpr std::int64_t kWorkOfRow = 4;  // In entries: the vectors' share.
+constexpr std::int64_t kCostOfRow = 4;  // In entries: the vectors' share.
 
 /// Blocks should be worth a message each, and several times thicker than the band, since couplings
 /// between blocks cost twice and slow convergence. A large matrix gets many even if they are thin.
@@ -55,6 +56,7 @@ Partition::Partition(const Team& team, const Rows& rows, const Survey& survey, I
   for (int block = 0; block < blocks(); ++block) {
     if (unknowns(block) > kMostBlockRows)
       refuse("a block would hold over 2^31 rows: lower --block-rows");
+    fingerprint_ += combine(block, starts_[block]);
   }
   find_links(team, rows);
 }
@@ -82,6 +84,11 @@ void Partition::number_rows(const Team& team, const Rows& rows, Indices given) {
   for (std::size_t row = 0; row < rows.count(); ++row) {
     places_[row] = starts_[given[row]] + before[given[row]]++;
   }
+  std::uint64_t moves = 0;
+  for (std::size_t row = 0; row < rows.count(); ++row) {
+    if (places_[row] != rows.number(row)) moves += combine(rows.number(row), places_[row]);
+  }
+  fingerprint_ = team.sum_of_hashes(moves);
   starts_.erase(std::unique(starts_.begin(), starts_.end()), starts_.end());  // Unused numbers.
 }
 
@@ -141,7 +148,8 @@ void Partition::find_links(const Team& team, const Rows& rows) {
   links_.resize(blocks());
   for (const Border& border : borders) {
     std::vector<Link>& links = links_[border.block];
-    if (links.empty() || links.back().block != border.other) links.push_back({border.other, 0, 0});
+    if (links.empty() || links.back().block != border.other)
+      links.push_back({border.other, border.other, border.block, 0, 0});
     links.back().sent += border.rows;
   }
   for (const Border& border : borders) {
@@ -150,8 +158,8 @@ void Partition::find_links(const Team& team, const Rows& rows) {
   }
 }
 
-std::int64_t Partition::work(int block) const {
-  return entries_[block] + kWorkOfRow * unknowns(block);
+std::int64_t Partition::cost(int block) const {
+  return entries_[block] + kCostOfRow * unknowns(block);
 }
 
 std::int64_t Partition::bytes(int block) const {

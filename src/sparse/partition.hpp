@@ -18,13 +18,15 @@ class Partition final : public BlockGraph {
   [[nodiscard]] std::int64_t unknowns(int block) const override {
     return starts_[block + 1] - starts_[block];
   }
-  [[nodiscard]] std::int64_t work(int block) const override;
+  [[nodiscard]] std::int64_t cost(int block) const override;
   [[nodiscard]] std::int64_t bytes(int block) const override;
   [[nodiscard]] std::vector<Link> links(int block) const override { return links_[block]; }
 
   [[nodiscard]] std::int64_t nonzeros() const { return nonzeros_; }
   /// The first place of each block.
   [[nodiscard]] const Starts& starts() const { return starts_; }
+  /// A hash of which rows are in which block.
+  [[nodiscard]] std::uint64_t fingerprint() const { return fingerprint_; }
   [[nodiscard]] bool renumbers() const { return renumbers_; }
   /// Of this rank's rows, if it renumbers.
   [[nodiscard]] const Array<std::int64_t>& places() const { return places_; }
@@ -36,6 +38,7 @@ class Partition final : public BlockGraph {
   void find_links(const Team& team, const Rows& rows);
 
   std::int64_t nonzeros_;
+  std::uint64_t fingerprint_ = 0;
   Starts starts_;
   bool renumbers_ = false;
   Array<std::int64_t> places_;

@@ -6,15 +6,15 @@
 
 namespace asor {
 
-void RhsChanges::apply(std::span<double> b) const {
-  if (pinned_rows) {
-    const auto b_of = pinned_rows->fetch(b);
-    for (const Triplet& entry : pinned_columns)
-      b[entry.row - first_row] -= entry.value * b_of(entry.column);
-  }
+std::span<const double> RhsChanges::apply(std::span<const double> given) {
+  std::ranges::copy(given, b.begin());
+  if (pinned_rows) pinned_rows->refresh(given);
+  for (const Triplet& entry : pinned_columns)
+    b[entry.row - first_row] -= entry.value * (*pinned_rows)(entry.column);
   for (std::size_t row = 0; row < negated.size(); ++row) {
     if (negated[row]) b[row] = -b[row];
   }
+  return b;
 }
 
 Prepared::Prepared(const Team& team, const Matrix& matrix, const Setup& setup, Simd simd)
@@ -36,6 +36,7 @@ Prepared::Prepared(const Team& team, const Matrix& matrix, const Setup& setup, S
     survey = Survey(team, rows, simd);
   }
   if (rhs_changes.negates) negate_rows();
+  if (rhs_changes.any()) rhs_changes.b.resize(rows.count());
 }
 
 void Prepared::scale_to_unit_diagonal(const Team& team) {
@@ -102,9 +103,9 @@ void Prepared::make_symmetric(const Team& team, bool at_any_cost) {
     std::vector<std::int64_t> columns;
     columns.reserve(moved.size());
     for (const Triplet& entry : moved) columns.push_back(entry.column);
-    const auto diagonal_of =
-        rhs_changes.pinned_rows.emplace(team, rows.starts(), std::move(columns))
-            .fetch(diagonal.values);
+    Lookup::Feed& diagonal_of =
+        rhs_changes.pinned_rows.emplace(Lookup(team, rows.starts(), std::move(columns)));
+    diagonal_of.refresh(diagonal.values);
     for (Triplet& entry : moved) entry.value /= diagonal_of(entry.column);
     rhs_changes.pinned_columns = std::move(moved);
     layout.notes.push_back(

@@ -13,14 +13,15 @@ namespace asor {
 /// Does to b what preparing did to A.
 struct RhsChanges {
   [[nodiscard]] bool any() const { return pinned_rows.has_value() || negates; }
-  /// Collective.
-  void apply(std::span<double> b) const;
+  /// Valid until the next call. Talks to neighbouring ranks only, and allocates nothing.
+  std::span<const double> apply(std::span<const double> given);
 
   std::int64_t first_row = 0;
   std::vector<Triplet> pinned_columns;  ///< Each divided by its column's diagonal.
-  std::optional<Lookup> pinned_rows;
+  std::optional<Lookup::Feed> pinned_rows;
   bool negates = false;
   std::vector<bool> negated;
+  Array<double> b;
 };
 
 struct Prepared {

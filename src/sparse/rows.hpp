@@ -5,16 +5,11 @@
 #include <vector>
 
 #include "asor/problem.hpp"
-#include "base/memory.hpp"
+#include "base/row_store.hpp"
 #include "base/share.hpp"
 #include "base/team.hpp"
 
 namespace asor {
-
-struct Entry {
-  std::int64_t column;
-  double value;
-};
 
 template <class Index>
 struct RowView {
@@ -27,21 +22,6 @@ struct RowView {
   const double* values;
   std::size_t size;
   std::int64_t base;
-};
-
-/// CSR that owns its arrays, built row by row.
-struct RowStore {
-  void add(const Entry& entry) {
-    columns.push_back(entry.column);
-    values.push_back(entry.value);
-  }
-  void end_row() { offsets.push_back(std::ssize(columns)); }
-  /// Sorts the entries, and sums repeats in their given order.
-  void add_row(std::vector<Entry>& entries);
-
-  Array<std::int64_t> offsets{0};
-  Array<std::int64_t> columns;
-  Array<double> values;
 };
 
 /// The caller's arrays serve where they can. After a Survey, columns ascend and do not repeat.

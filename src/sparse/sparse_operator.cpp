@@ -1,7 +1,10 @@
 #include "sparse/sparse_operator.hpp"
 
 #include <algorithm>
-#include <array>
+#include <functional>
+#include <numeric>
+
+#include "sparse/recover.hpp"
 
 namespace asor {
 
@@ -10,30 +13,29 @@ namespace asor {
 class SparseOperator::BlockSweeper final : public Sweeper {
  public:
   BlockSweeper(SparseOperator& matrix, const Vector& b, Vector& x)
-      : matrix_(matrix),
-        b_(b),
-        x_(x),
-        changes_(matrix.halo().new_buffer()),
-        r_(matrix.work_vector()) {}
+      : matrix_(matrix), b_(b), x_(x), changes_(matrix.changes_), r_(matrix.work_vector()) {
+    matrix.halo().renew(changes_);
+  }
 
   void refresh() override {
     matrix_.residual(b_, x_, &*r_);
     pending_ = false;
   }
 
-  Sums sweep(double omega) override {
-    Sums sums(4);
+  Partial<SweepSums> sweep(double omega) override {
+    Partial<SweepSums> sums;
     matrix_.halo().run(Pass::sweep, changes_, [&](std::size_t block) {
       if (pending_) settle(block);
       double* r = matrix_.start(&*r_, block);
       const double* is_free = matrix_.blocks_[block].is_free;
       const double free_rr =
-          is_free != nullptr ? matrix_.kernels_.square(r, is_free, matrix_.rows(block)) : 0;
+          is_free != nullptr ? matrix_.kernels_.square(r, is_free, matrix_.length(block)) : 0;
       const BlockJob job =
           matrix_.begin(block, omega, matrix_.borders(block).earlier, changes_, {});
-      const auto [dDd, rd, rr] = matrix_.kernels_.sweep(job, r, matrix_.start(&x_, block));
+      SweepSums swept = matrix_.kernels_.sweep(job, r, matrix_.start(&x_, block));
       matrix_.publish(block, job.scratch, Pass::sweep, changes_);
-      sums.add(std::array{dDd, rd, rr, is_free != nullptr ? free_rr : rr});
+      if (is_free != nullptr) swept.before.free_rr = free_rr;
+      sums.add(swept);
     });
     pending_ = true;
     return sums;
@@ -55,8 +57,8 @@ class SparseOperator::BlockSweeper final : public Sweeper {
   SparseOperator& matrix_;
   const Vector& b_;
   Vector& x_;
-  Halo::Buffer changes_;
-  Work r_;
+  Halo::Buffer& changes_;
+  WorkVector r_;
   bool pending_ = false;
 };
 
@@ -66,6 +68,7 @@ SparseOperator::SparseOperator(const Team& team, const Partition& partition,
   std::size_t largest = 0;
   for (const int block : blocks()) {
     append_block(partition.unknowns(block));
+    first_places_.push_back(partition.starts()[block]);
     largest = std::max<std::size_t>(largest, partition.unknowns(block));
   }
   scratch_.assign(kWidest + largest + kWidest, 0.0);
@@ -94,7 +97,7 @@ BlockJob SparseOperator::begin(std::size_t block, double omega, const Couplings&
                                const Halo::Buffer& buffer, const Opening& opening) {
   double* const scratch = opening.in != nullptr ? opening.in : &scratch_[kWidest];
   // A register that starts before the gap reaches into it.
-  const std::size_t end = rows(block) + kWidest;
+  const std::size_t end = length(block) + kWidest;
   std::fill(scratch, scratch + std::min(end, opening.but.first + kWidest), 0.0);
   std::fill(scratch + std::min(end, opening.but.first + opening.but.count), scratch + end, 0.0);
   std::fill_n(scratch - kWidest, kWidest, 0.0);
@@ -121,9 +124,9 @@ std::unique_ptr<Sweeper> SparseOperator::sweeper(const Vector& b, Vector& x) {
   return std::make_unique<BlockSweeper>(*this, b, x);
 }
 
-Sums SparseOperator::subtract(const Vector* b, Product product, double omega, const Vector& x,
-                              Vector* y) {
-  Sums sums(2);
+Partial<ResidualSums> SparseOperator::form(const Vector* b, Product product, double omega,
+                                           const Vector& x, Vector* y) {
+  Partial<ResidualSums> sums;
   const bool absolute = product == Product::absolute;
   halo().exchange(
       buffer(), [&](std::size_t block) { publish(block, start(&x, block), Pass::sweep, buffer()); },
@@ -134,26 +137,31 @@ Sums SparseOperator::subtract(const Vector* b, Product product, double omega, co
           kernels_.subtract_couplings(borders(block).later, absolute, buffer().data(), job.scratch);
         }
         kernels_.subtract(job, product, start(b, block), start(&x, block));
-        if (y != nullptr) std::copy_n(job.scratch, rows(block), start(y, block));
-        const double yy = kernels_.square(job.scratch, nullptr, rows(block));
-        const double* is_free = job.block.is_free;
-        sums.add(std::array{
-            yy, is_free != nullptr ? kernels_.square(job.scratch, is_free, rows(block)) : yy});
+        sums.add(squares_in(block, job.scratch));
+        if (y == nullptr) return;
+        if (b != nullptr) {
+          std::copy_n(job.scratch, length(block), start(y, block));
+        } else {
+          std::transform(job.scratch, job.scratch + length(block), start(y, block), std::negate());
+        }
       });
   return sums;
 }
 
-void SparseOperator::solve_lower(double omega, Vector& v) {
-  halo().run(Pass::forward, buffer(), [&](std::size_t block) {
-    const BlockJob job = begin(block, omega, borders(block).earlier, buffer(), {});
-    kernels_.solve_lower(job, start(&v, block));
-    std::copy_n(job.scratch, rows(block), start(&v, block));
-    publish(block, job.scratch, Pass::forward, buffer());
+void SparseOperator::solve(Pass pass, double omega, Vector& v) {
+  const bool forward = pass == Pass::forward;
+  halo().run(pass, buffer(), [&](std::size_t block) {
+    const Couplings& first = forward ? borders(block).earlier : borders(block).later;
+    const BlockJob job = begin(block, omega, first, buffer(), {});
+    (forward ? kernels_.solve_lower : kernels_.solve_upper)(job, start(&v, block));
+    std::copy_n(job.scratch, length(block), start(&v, block));
+    publish(block, job.scratch, pass, buffer());
   });
 }
 
-Sums SparseOperator::new_direction(double omega, double beta, const CgVectors& cg) {
-  Sums sums(4);
+Partial<EisenstatPasses::DirectionSums> SparseOperator::new_direction(double omega, double beta,
+                                                                      const Vectors& cg) {
+  Partial<DirectionSums> sums;
   halo().run(Pass::backward, buffer(), [&](std::size_t block) {
     double* p = start(&cg.p, block);
     const BlockJob job = begin(block, omega, borders(block).later, buffer(),
@@ -164,8 +172,9 @@ Sums SparseOperator::new_direction(double omega, double beta, const CgVectors& c
   return sums;
 }
 
-Sums SparseOperator::advance(double omega, double alpha, const CgVectors& cg, Vector& x) {
-  Sums sums(2);
+Partial<EisenstatPasses::AdvanceSums> SparseOperator::advance(double omega, double alpha,
+                                                              const Vectors& cg, Vector& x) {
+  Partial<AdvanceSums> sums;
   halo().run(Pass::forward, buffer(), [&](std::size_t block) {
     const Couplings& earlier = borders(block).earlier;
     double* p = start(&cg.p, block);
@@ -177,10 +186,49 @@ Sums SparseOperator::advance(double omega, double alpha, const CgVectors& cg, Ve
   return sums;
 }
 
+ResidualSums SparseOperator::squares_in(std::size_t block, const double* r) const {
+  const double rr = kernels_.square(r, nullptr, length(block));
+  const double* is_free = blocks_[block].is_free;
+  return {rr, is_free != nullptr ? kernels_.square(r, is_free, length(block)) : rr};
+}
+
+Partial<ResidualSums> SparseOperator::squares(const Vector& r) const {
+  Partial<ResidualSums> sums;
+  for (std::size_t block = 0; block < blocks_.size(); ++block)
+    sums.add(squares_in(block, start(&r, block)));
+  return sums;
+}
+
+// Rows are numbered by their places, which the halo carries to the neighbours like any vector.
+NumberedRows SparseOperator::rows() {
+  WorkVector places = work_vector();
+  for (std::size_t block = 0; block < blocks_.size(); ++block) {
+    double* own = start(&*places, block);
+    std::iota(own, own + length(block), static_cast<double>(first_places_[block]));
+  }
+  arrange(*places);
+  check();
+  halo().exchange(
+      buffer(),
+      [&](std::size_t block) { publish(block, start(&*places, block), Pass::sweep, buffer()); },
+      [](std::size_t) {});
+  NumberedRows rows;
+  for (std::size_t block = 0; block < blocks_.size(); ++block)
+    recover_rows(blocks_[block], start(&*places, block), buffer().data(), rows);
+  return rows;
+}
+
+void SparseOperator::multiply_by_diagonal(Vector& v) const {
+  for (std::size_t block = 0; block < blocks_.size(); ++block) {
+    double* values = start(&v, block);
+    for (std::size_t i = 0; i < length(block); ++i) values[i] *= blocks_[block].diagonal(i);
+  }
+}
+
 void SparseOperator::divide_by_diagonal(Vector& v) const {
   for (std::size_t block = 0; block < blocks_.size(); ++block) {
     double* values = start(&v, block);
-    for (std::size_t i = 0; i < rows(block); ++i) values[i] /= blocks_[block].diagonal(i);
+    for (std::size_t i = 0; i < length(block); ++i) values[i] /= blocks_[block].diagonal(i);
   }
 }
 
@@ -194,7 +242,7 @@ double SparseOperator::greatest_free_diagonal() const {
 void SparseOperator::relax_fixed_rows(const Vector& r, Vector& x) const {
   for (std::size_t block = 0; block < blocks_.size(); ++block) {
     const SparseBlock& own = blocks_[block];
-    for (std::size_t i = 0; own.is_free != nullptr && i < rows(block); ++i) {
+    for (std::size_t i = 0; own.is_free != nullptr && i < length(block); ++i) {
       if (own.is_free[i] == 0) x[offset(block) + i] += r[offset(block) + i] / own.diagonal(i);
     }
   }
@@ -205,8 +253,8 @@ void SparseOperator::arrange(Vector& v) {
     const std::uint32_t* position = blocks_[block].positions();
     if (position == nullptr) continue;
     double* values = start(&v, block);
-    for (std::size_t i = 0; i < rows(block); ++i) scratch_[position[i]] = values[i];
-    std::copy_n(scratch_.begin(), rows(block), values);
+    for (std::size_t i = 0; i < length(block); ++i) scratch_[position[i]] = values[i];
+    std::copy_n(scratch_.begin(), length(block), values);
   }
 }
 
@@ -215,8 +263,8 @@ void SparseOperator::restore_order(Vector& v) {
     const std::uint32_t* position = blocks_[block].positions();
     if (position == nullptr) continue;
     double* values = start(&v, block);
-    std::copy_n(values, rows(block), scratch_.begin());
-    for (std::size_t i = 0; i < rows(block); ++i) values[i] = scratch_[position[i]];
+    std::copy_n(values, length(block), scratch_.begin());
+    for (std::size_t i = 0; i < length(block); ++i) values[i] = scratch_[position[i]];
   }
 }
 

@@ -16,11 +16,11 @@ class SparseOperator final : public BlockOperator {
 
   [[nodiscard]] Spectrum spectrum() const override { return {}; }
   std::unique_ptr<Sweeper> sweeper(const Vector& b, Vector& x) override;
-  Sums subtract(const Vector* b, Product product, double omega, const Vector& x,
-                Vector* y) override;
-  void solve_lower(double omega, Vector& v) override;
-  Sums new_direction(double omega, double beta, const CgVectors& cg) override;
-  Sums advance(double omega, double alpha, const CgVectors& cg, Vector& x) override;
+  void solve_lower(double omega, Vector& v) override { solve(Pass::forward, omega, v); }
+  void solve_upper(double omega, Vector& v) override { solve(Pass::backward, omega, v); }
+  [[nodiscard]] Partial<ResidualSums> squares(const Vector& r) const override;
+  void multiply_by_diagonal(Vector& v) const override;
+  NumberedRows rows() override;
   void divide_by_diagonal(Vector& v) const override;
 
   /// In the whole matrix.
@@ -37,6 +37,12 @@ class SparseOperator final : public BlockOperator {
  private:
   class BlockSweeper;
 
+  Partial<ResidualSums> form(const Vector* b, Product product, double omega, const Vector& x,
+                             Vector* y) override;
+  Partial<DirectionSums> new_direction(double omega, double beta, const Vectors& cg) override;
+  Partial<AdvanceSums> advance(double omega, double alpha, const Vectors& cg, Vector& x) override;
+  void solve(Pass pass, double omega, Vector& v);
+
   /// Large blocks outgrow the cache, so a pass of CG touches as little scratch as it can.
   struct Opening {
     double* in = nullptr;  ///< A vector's part that serves as the scratch.
@@ -48,13 +54,16 @@ class SparseOperator final : public BlockOperator {
   BlockJob begin(std::size_t block, double omega, const Couplings& couplings,
                  const Halo::Buffer& buffer, const Opening& opening);
   [[nodiscard]] const Borders& borders(std::size_t block) const { return blocks_[block].borders; }
+  [[nodiscard]] ResidualSums squares_in(std::size_t block, const double* r) const;
   void publish(std::size_t block, const double* values, Pass pass, Halo::Buffer& buffer) const;
-  [[nodiscard]] std::size_t rows(std::size_t block) const { return blocks_[block].rows; }
+  [[nodiscard]] std::size_t length(std::size_t block) const { return blocks_[block].rows; }
 
   SparseKernels kernels_;
   Arena arena_{0};
   std::vector<SparseBlock> blocks_;
+  std::vector<std::int64_t> first_places_;
   Array<double> scratch_;
+  Halo::Buffer changes_;  // The sweeper's.
   std::int64_t fixed_rows_ = 0;
   bool streamed_ = false;
 };

@@ -11,9 +11,9 @@
 namespace {
 
 double sum_of(const test::Values& terms) {
-  asor::Sums sums(1);
-  for (const double term : terms) sums.add(0, term);
-  return sums.value(0);
+  asor::ExactSum sums;
+  for (const double term : terms) sums.add(term);
+  return sums.value();
 }
 
 }  // namespace
@@ -39,10 +39,11 @@ TEST_CASE("sums do not depend on the order or the grouping of their terms") {
     CHECK(std::abs(expected - plain) <= 1e-13 * std::abs(plain));
 
     std::shuffle(terms.begin(), terms.end(), random);
-    std::array<asor::Sums, 2> halves{asor::Sums(1), asor::Sums(1)};
-    for (const double term : terms) halves.at(test::pick(random, 0, 1)).add(0, term);
-    std::ranges::transform(halves[0].digits(), halves[1].digits(), halves[0].digits().begin(),
-                           std::plus<>());
-    CHECK(halves[0].value(0) == expected);
+    std::array<asor::ExactSum, 2> halves{};
+    for (const double term : terms) halves.at(test::pick(random, 0, 1)).add(term);
+    const auto words = asor::ExactSum::words(halves);
+    std::ranges::transform(words.first(words.size() / 2), words.last(words.size() / 2),
+                           words.begin(), std::plus<>());
+    CHECK(halves[0].value() == expected);
   }
 }

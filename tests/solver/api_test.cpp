@@ -112,25 +112,28 @@ TEST_CASE("a sweep that overflows leaves nothing behind for the next solve", "[m
   }
 }
 
-TEST_CASE("a State of another version serves with its x and omega alone") {
-  Spread spread(chain(100));
-  const Values b(100, 1);
+TEST_CASE("a request to stop does not wait for a distant update", "[mpi]") {
+  const asor::Monitor impatient{.watch = [](const asor::Iteration&) {
+    return rank_in() == 0 ? asor::Request::save_and_stop : asor::Request::none;
+  }};
+  const asor::Options rare{.method = asor::Method::wolfe, .update_every = 50000};
   Values x;
-  asor::State state;
-  const asor::Options options{.method = asor::Method::rayleigh};
-  asor::Options brief = options;
-  brief.max_iterations = 50;
-  spread.solve(b, x, brief, {.save = [&](asor::State saved) { state = std::move(saved); }});
-  if (GENERATE(false, true)) {
-    ++state.version;
-  } else {
-    state.vectors.erase("r");
-  }
-  const asor::Result result = spread.solver().resume(state, b, x, options);
-  CHECK(result.status == asor::Status::converged);
-  CHECK(result.resumed_from == 50);
-  CHECK(result.history.omega.at(50) == state.history.omega.back());
-  CHECK(result.notes.size() == 1);
+  const asor::Result result =
+      Spread(asor::Grid{{200, 200}}).solve(Values(40000, 1), x, rare, impatient);
+  CHECK(result.status == asor::Status::interrupted);
+  CHECK(result.iterations < 1000);
+}
+
+TEST_CASE("values outside an enum are refused, and never taken for another") {
+  asor::Grid grid = insulated({4, 4});
+  const auto refusal = [&](const asor::Setup& setup) {
+    return message_of([&] { asor::Solver(MPI_COMM_SELF, grid, {{}, {4, 4}}, setup); });
+  };
+  CHECK_MENTIONS(refusal({.ordering = static_cast<asor::Ordering>(9)}), "ordering number 9");
+  grid.wall(asor::Side::ymin).condition = static_cast<asor::Condition>(9);
+  CHECK_MENTIONS(refusal({}), "ymin has the unknown condition number 9");
+  grid.centring = static_cast<asor::Centring>(9);
+  CHECK_MENTIONS(refusal({}), "centring number 9");
 }
 
 TEST_CASE("bad input on one rank throws the same error on all", "[mpi]") {

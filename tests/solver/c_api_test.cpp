@@ -52,4 +52,13 @@ TEST_CASE("the C API gives the bits of the C++ API, and its errors as codes", "[
   CHECK(asor_solve(solver, b.data(), x.data()) == ASOR_NOT_CONVERGED);
   CHECK(std::string(asor_status(solver)) == "interrupted");
   CHECK(asor_omega(solver) == 1.5);
+
+  long seen = 0;
+  const asor_watcher count = [](const asor_iteration* k, void* calls) {
+    return ++*static_cast<long*>(calls), k->number == 4 ? 1 : 0;
+  };
+  asor_set_watcher(solver, count, &seen);
+  asor_set_callback(solver, nullptr, nullptr);
+  CHECK(asor_solve(solver, b.data(), x.data()) == ASOR_NOT_CONVERGED);
+  CHECK((asor_iterations(solver) == 5 && seen == 5));
 }

@@ -48,6 +48,22 @@ TEST_CASE("an iteration takes one Allreduce for SOR and two for CG", "[mpi]") {
   CHECK(between_reports({.method = asor::Method::ssor_cg}) == std::set{2 * once});
 }
 
+TEST_CASE("sweeps by themselves make two collectives, however many they are", "[mpi]") {
+  Sparse pinned = chain(400);  // Its b needs values from other ranks.
+  for (int row = 0; row < 400; row += 7) pinned[row] = {{row, 1}};
+  const Problem problem =
+      GENERATE_REF(Problem(asor::Grid{{20, 20}}), Problem(chain(400)), Problem(pinned));
+  Spread spread(problem, {.block_rows = 30});
+  const Values b = spread.mine(Values(400, 1));
+  Values x(b.size());
+  for (const asor::Sweep sweep :
+       {asor::Sweep::symmetric, asor::Sweep::forward, asor::Sweep::backward}) {
+    const long before = mpi_counts().collectives;
+    spread.solver().relax(b, x, {sweep, 1.2, 3, sweep == asor::Sweep::symmetric});
+    CHECK(mpi_counts().collectives - before == (size_of() > 1 ? 2 : 0));
+  }
+}
+
 TEST_CASE("1000 solves on one solver leak no memory and no MPI objects", "[mpi]") {
   const MpiCounts before = mpi_counts();
   {

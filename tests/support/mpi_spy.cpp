@@ -11,11 +11,41 @@ MpiCounts& mpi_counts() {
 int MPI_Allreduce(const void* in, void* out, int count, MPI_Datatype type, MPI_Op op,
                   MPI_Comm comm) {
   ++mpi_counts().allreduces;
+  ++mpi_counts().collectives;
   return PMPI_Allreduce(in, out, count, type, op, comm);
+}
+
+int MPI_Bcast(void* data, int count, MPI_Datatype type, int root, MPI_Comm comm) {
+  ++mpi_counts().collectives;
+  return PMPI_Bcast(data, count, type, root, comm);
+}
+
+int MPI_Scan(const void* in, void* out, int count, MPI_Datatype type, MPI_Op op, MPI_Comm comm) {
+  ++mpi_counts().collectives;
+  return PMPI_Scan(in, out, count, type, op, comm);
+}
+
+int MPI_Allgather(const void* in, int sent, MPI_Datatype sent_type, void* out, int count,
+                  MPI_Datatype type, MPI_Comm comm) {
+  ++mpi_counts().collectives;
+  return PMPI_Allgather(in, sent, sent_type, out, count, type, comm);
+}
+
+int MPI_Allgatherv(const void* in, int sent, MPI_Datatype sent_type, void* out, const int* counts,
+                   const int* starts, MPI_Datatype type, MPI_Comm comm) {
+  ++mpi_counts().collectives;
+  return PMPI_Allgatherv(in, sent, sent_type, out, counts, starts, type, comm);
+}
+
+int MPI_Alltoall(const void* in, int sent, MPI_Datatype sent_type, void* out, int count,
+                 MPI_Datatype type, MPI_Comm comm) {
+  ++mpi_counts().collectives;
+  return PMPI_Alltoall(in, sent, sent_type, out, count, type, comm);
 }
 
 int MPI_Comm_dup(MPI_Comm comm, MPI_Comm* copy) {
   ++mpi_counts().communicators;
+  ++mpi_counts().collectives;
   return PMPI_Comm_dup(comm, copy);
 }
 

@@ -3,6 +3,7 @@
 
 struct MpiCounts {
   long allreduces = 0;
+  long collectives = 0;    ///< Of every kind that asor uses.
   long communicators = 0;  ///< Duplicated and not freed.
   long requests = 0;       ///< Started and not completed.
 };

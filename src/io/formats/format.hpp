@@ -1,4 +1,4 @@
-// To add a format, write a file in this folder, declare it here, and give it a line in input.cpp.
+// What each format offers to the table in io/input.cpp.
 #pragma once
 
 #include <string_view>

@@ -51,9 +51,17 @@ void read_vectors_in(const Team& team, const Reader& file, const std::string& da
   slab.shape = shape;
   const std::int64_t count = several ? shape[0] : 1;
   std::ignore = Wanted{&spread}.accept(team, spread.unknowns(), count, 0);
-  for (std::int64_t k = 0; k < count; ++k) {
-    if (several) slab.first[0] = k;
-    check_finite(slab, vectors.emplace_back(file.read<double>(dataset, slab)), dataset);
+  // All the vectors in a chunk at once, or it would be unpacked again for each.
+  const std::int64_t at_once = several ? file.chunk_depth(dataset) : 1;
+  for (std::int64_t first = 0; first < count; first += at_once) {
+    const std::int64_t taken = std::min(at_once, count - first);
+    if (several) std::tie(slab.first[0], slab.count[0]) = std::pair(first, taken);
+    std::vector<double> values = file.read<double>(dataset, slab);
+    check_finite(slab, values, dataset);
+    for (std::int64_t k = 0; taken > 1 && k < taken; ++k)
+      vectors.emplace_back(values.data() + k * spread.count,
+                           values.data() + (k + 1) * spread.count);
+    if (taken == 1) vectors.push_back(std::move(values));
     team.check();
   }
 }

@@ -91,6 +91,13 @@ Shape Reader::shape(const std::string& dataset) const {
   return {sizes.begin(), sizes.end()};
 }
 
+std::int64_t Reader::chunk_depth(const std::string& dataset) const {
+  const Handle layout(H5Dget_create_plist(open_dataset(dataset)), "read " + dataset);
+  hsize_t depth = 1;
+  if (H5Pget_layout(layout) == H5D_CHUNKED) H5Pget_chunk(layout, 1, &depth);
+  return static_cast<std::int64_t>(depth);
+}
+
 bool Reader::is_written(const std::string& dataset) const {
   return H5Dget_storage_size(open_dataset(dataset)) > 0;
 }

@@ -19,6 +19,8 @@ class Reader {
   /// The paths of all datasets.
   [[nodiscard]] std::vector<std::string> datasets() const;
   [[nodiscard]] Shape shape(const std::string& dataset) const;
+  /// How far a chunk reaches along the slowest axis; 1 if the dataset has no chunks.
+  [[nodiscard]] std::int64_t chunk_depth(const std::string& dataset) const;
   /// Whether the file holds any of the dataset's values, or only its shape.
   [[nodiscard]] bool is_written(const std::string& dataset) const;
 

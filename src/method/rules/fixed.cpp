@@ -9,28 +9,30 @@ namespace {
 
 class FixedRule final : public StepRule {
  public:
-  explicit FixedRule(Step fixed) : fixed_(fixed) { step = fixed; }
+  FixedRule(Course& course, Step fixed)
+      : StepRule(course, Carried::Lifetime::solve, fixed), fixed_(fixed) {}
 
-  void after_sweep(const SweepSums& /*sums*/) override {
-    step = fixed_;
-  }  // It may have been overruled.
-  void archive_learnt(Archive& /*archive*/) override {}
-  void archive_progress(Archive& archive) override { step.archive(archive); }
+  // It may have been overruled.
+  void after_sweep(const Descent& /*descent*/) override { step = fixed_; }
 
  private:
   Step fixed_;
 };
 
-}  // namespace
-
-std::unique_ptr<StepRule> make_fixed_rule(Run& run) {
-  const Options& options = run.options;
-  if (options.method == Method::gauss_seidel) return std::make_unique<FixedRule>(Step{});
-  if (options.omega) return std::make_unique<FixedRule>(Step::of_omega(*options.omega));
-  const std::optional<double> optimum = run.system.A.spectrum().optimal_step;
+Step fixed_step(const Course& course) {
+  const Options& options = course.options;
+  if (options.method == Method::gauss_seidel) return {};
+  if (options.omega) return Step::of_omega(*options.omega);
+  const std::optional<double> optimum = course.equation.A.spectrum().optimal_step;
   if (!optimum)
     refuse("--omega optimal is known for grids only: give a number, or use --method rayleigh");
-  return std::make_unique<FixedRule>(Step::of_size(*optimum));
+  return Step::of_size(*optimum);
+}
+
+}  // namespace
+
+std::unique_ptr<StepRule> make_fixed_rule(Course& course) {
+  return std::make_unique<FixedRule>(course, fixed_step(course));
 }
 
 }  // namespace asor

@@ -12,15 +12,17 @@ double default_omega_max(const Spectrum& spectrum) {
 
 class LineSearchRule final : public StepRule {
  public:
-  explicit LineSearchRule(Run& run)
-      : run_(run),
-        omega_max_(run.options.omega_max.value_or(default_omega_max(run.system.A.spectrum()))) {
-    run.records_decisions = true;
+  explicit LineSearchRule(Course& course)
+      : StepRule(course, Carried::Lifetime::learnt),
+        course_(course),
+        omega_max_(
+            course.options.omega_max.value_or(default_omega_max(course.equation.A.spectrum()))) {
+    course.records_decisions = true;
   }
 
-  void after_sweep(const SweepSums& sums) override {
-    const Options& options = run_.options;
-    const double q = sums.fall_in_f() / sums.rd;
+  void after_sweep(const Descent& descent) override {
+    const Options& options = course_.options;
+    const double q = descent.fall_in_f() / descent.rd;
     const bool armijo = q >= options.c1;               // f(x + d) <= f(x) - c1 r'd
     const bool curvature = q <= (1 + options.c2) / 2;  // (r - Ad)'d <= c2 r'd
     Decision decision = Decision::shrink;
@@ -35,19 +37,19 @@ class LineSearchRule final : public StepRule {
       decision = Decision::reset;
       step = Step{};
     }
-    run_.history.q.back() = q;
-    run_.history.decision.back() = decision;
+    course_.history.q.back() = q;
+    course_.history.decision.back() = decision;
   }
 
  private:
-  Run& run_;
+  Course& course_;
   double omega_max_;
 };
 
 }  // namespace
 
-std::unique_ptr<StepRule> make_line_search_rule(Run& run) {
-  return std::make_unique<LineSearchRule>(run);
+std::unique_ptr<StepRule> make_line_search_rule(Course& course) {
+  return std::make_unique<LineSearchRule>(course);
 }
 
 }  // namespace asor

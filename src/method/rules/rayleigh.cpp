@@ -9,31 +9,20 @@ namespace {
 
 class RayleighRule final : public StepRule {
  public:
-  explicit RayleighRule(std::int64_t update_every)
-      : sweeps_per_update_(static_cast<double>(update_every)) {}
+  explicit RayleighRule(Course& course)
+      : StepRule(course, Carried::Lifetime::learnt),
+        carried_(course.carried),
+        sweeps_per_update_(static_cast<double>(course.options.update_every)) {}
 
-  void after_sweep(const SweepSums& sums) override {
-    if (!(sums.dDd > 0)) return;
-    const double quotient = sums.dAd() / sums.dDd;
+  void after_sweep(const Descent& descent) override {
+    if (!(descent.dDd > 0)) return;
+    const double quotient = descent.dAd() / descent.dDd;
     if (quotient > 0) mu_ = std::min(mu_, quotient);
     window_sweeps_ += sweeps_per_update_;
-    window_fall_ += sweeps_per_update_ * sums.fall_in_f();
-    window_quotient_ += sweeps_per_update_ * sums.fall_in_f() * quotient;
+    window_fall_ += sweeps_per_update_ * descent.fall_in_f();
+    window_quotient_ += sweeps_per_update_ * descent.fall_in_f() * quotient;
     if (window_sweeps_ >= std::max(10.0, step.h)) adapt_damping();
     step = Step::of_size(std::max(2.0, damping_ * 2 / std::sqrt(mu_ * (2 - mu_))));
-  }
-
-  void archive_learnt(Archive& archive) override {
-    step.archive(archive);
-    archive.scalar("mu", mu_);
-    archive.scalar("damping", damping_);
-  }
-
-  void archive_progress(Archive& archive) override {
-    archive.scalar("window_sweeps", window_sweeps_);
-    archive.scalar("window_fall", window_fall_);
-    archive.scalar("window_quotient", window_quotient_);
-    archive.scalar("previous_fall", previous_fall_);
   }
 
  private:
@@ -51,19 +40,20 @@ class RayleighRule final : public StepRule {
     window_sweeps_ = window_fall_ = window_quotient_ = 0;
   }
 
+  Carried& carried_;
   double sweeps_per_update_;
-  double mu_ = 1;
-  double damping_ = 1;
-  double window_sweeps_ = 0;
-  double window_fall_ = 0;
-  double window_quotient_ = 0;
-  double previous_fall_ = 0;
+  double& mu_ = carried_.scalar("mu", 1, Carried::Lifetime::learnt);
+  double& damping_ = carried_.scalar("damping", 1, Carried::Lifetime::learnt);
+  double& window_sweeps_ = carried_.scalar("window_sweeps", 0);
+  double& window_fall_ = carried_.scalar("window_fall", 0);
+  double& window_quotient_ = carried_.scalar("window_quotient", 0);
+  double& previous_fall_ = carried_.scalar("previous_fall", 0);
 };
 
 }  // namespace
 
-std::unique_ptr<StepRule> make_rayleigh_rule(Run& run) {
-  return std::make_unique<RayleighRule>(run.options.update_every);
+std::unique_ptr<StepRule> make_rayleigh_rule(Course& course) {
+  return std::make_unique<RayleighRule>(course);
 }
 
 }  // namespace asor

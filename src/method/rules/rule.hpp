@@ -1,30 +1,29 @@
-// A step rule chooses the omega of each SOR sweep. To add one, write a file in this folder, declare
-// its maker here, and give it a line in method/catalogue.cpp.
+// A step rule chooses the omega of each SOR sweep.
 #pragma once
 
 #include <memory>
 
-#include "method/iteration.hpp"
+#include "method/course.hpp"
+#include "method/splitting.hpp"
 
 namespace asor {
 
 class StepRule {
  public:
+  StepRule(Course& course, Carried::Lifetime of_step, Step first = {})
+      : step(course.carried.step(first, of_step)) {}
   virtual ~StepRule() = default;
 
   /// Both are called for every `update_every`-th sweep only.
   virtual void before_sweep() {}
-  virtual void after_sweep(const SweepSums& /*sums*/) {}
+  virtual void after_sweep(const Descent& descent) = 0;
 
-  virtual void archive_learnt(Archive& archive) { step.archive(archive); }
-  virtual void archive_progress(Archive& /*archive*/) {}
-
-  Step step;
+  Step& step;
 };
 
-std::unique_ptr<StepRule> make_fixed_rule(Run& run);
-std::unique_ptr<StepRule> make_steepest_rule(Run& run);
-std::unique_ptr<StepRule> make_line_search_rule(Run& run);
-std::unique_ptr<StepRule> make_rayleigh_rule(Run& run);
+std::unique_ptr<StepRule> make_fixed_rule(Course& course);
+std::unique_ptr<StepRule> make_steepest_rule(Course& course, SplitOperator& A);
+std::unique_ptr<StepRule> make_line_search_rule(Course& course);
+std::unique_ptr<StepRule> make_rayleigh_rule(Course& course);
 
 }  // namespace asor

@@ -6,41 +6,39 @@ namespace {
 
 class SteepestRule final : public StepRule {
  public:
-  explicit SteepestRule(const System& system)
-      : system_(system), z_(system.A.work_vector()), product_(system.A.work_vector()) {}
+  SteepestRule(Course& course, SplitOperator& A)
+      : StepRule(course, Carried::Lifetime::solve),
+        A_(A),
+        equation_(course.equation),
+        chosen_(course.carried.scalar("chosen", step.h)) {}
 
   // h = z'Dz / z'Az with z = D^-1 r.
   void before_sweep() override {
     if (step.h != chosen_) return;  // Overruled.
-    const auto& [A, b, x] = system_;
     Vector& z = *z_;
-    A.residual(b, x, &*product_);
-    z = *product_;
-    A.divide_by_diagonal(z);
-    Sums sums = A.dot(z, *product_);
-    A.subtract(nullptr, Product::full, 1, z, &*product_);
-    const auto [zDz, minus_zAz] = A.total<2>(sums.append(A.dot(z, *product_)));
-    step = minus_zAz < 0 ? Step::of_size(zDz / -minus_zAz) : Step{};
+    Vector& product = *product_;
+    A_.residual(equation_.b, equation_.x, &product);
+    z = product;
+    A_.divide_by_diagonal(z);
+    const Partial<double> zr = A_.dot(z, product);
+    A_.multiply(z, product);
+    const auto [zDz, zAz] = A_.totals(zr, A_.dot(z, product));
+    step = zAz > 0 ? Step::of_size(zDz / zAz) : Step{};
   }
-  void after_sweep(const SweepSums& /*sums*/) override { chosen_ = step.h; }
-
-  void archive_learnt(Archive& /*archive*/) override {}
-  void archive_progress(Archive& archive) override {
-    step.archive(archive);
-    archive.scalar("chosen", chosen_);
-  }
+  void after_sweep(const Descent& /*descent*/) override { chosen_ = step.h; }
 
  private:
-  System system_;
-  Work z_;
-  Work product_;
-  double chosen_ = step.h;
+  SplitOperator& A_;
+  Equation equation_;
+  WorkVector z_ = A_.work_vector();
+  WorkVector product_ = A_.work_vector();
+  double& chosen_;
 };
 
 }  // namespace
 
-std::unique_ptr<StepRule> make_steepest_rule(Run& run) {
-  return std::make_unique<SteepestRule>(run.system);
+std::unique_ptr<StepRule> make_steepest_rule(Course& course, SplitOperator& A) {
+  return std::make_unique<SteepestRule>(course, A);
 }
 
 }  // namespace asor

@@ -1,0 +1,29 @@
+#include "method/cg.hpp"
+
+#include <utility>
+
+namespace asor {
+
+void Cg::start() {
+  vectors_->restart();
+  last_rz_ = 0;
+  endings_.note_restart();
+}
+
+Verdict Cg::iterate() {
+  const Operator& A = course_.equation.A;
+  const double rz = A.total(vectors_->precondition());
+  const double beta = last_rz_ > 0 ? rz / last_rz_ : 0;
+  const Curvature p = A.total(vectors_->new_direction(beta));
+  if (!(rz > 0) || !p.is_positive()) return endings_.explain_breakdown(p);
+
+  const double alpha = rz / p.pAp;
+  const ResidualSums r = course_.conclude(vectors_->advance(alpha));
+  last_rz_ = rz;
+
+  course_.count_iteration(step_.omega);
+  course_.report(step_, kUnknown, kUnknown, kUnknown);
+  return endings_.judge(r);
+}
+
+}  // namespace asor

@@ -1,0 +1,48 @@
+// Preconditioned conjugate gradients, as in the textbook.
+#pragma once
+
+#include <memory>
+
+#include "method/endings/cg_endings.hpp"
+#include "method/preconditioner.hpp"
+
+namespace asor {
+
+/// The vectors r, z and p, and CG's passes over them. An operator may fuse these with its own.
+class CgVectors {
+ public:
+  virtual ~CgVectors() = default;
+
+  /// r = b - A x
+  virtual void restart() = 0;
+  /// z = M^-1 r. Gives r'z.
+  virtual Partial<double> precondition() = 0;
+  /// p = z + beta p
+  virtual Partial<Curvature> new_direction(double beta) = 0;
+  /// x += alpha p, and r -= alpha A p.
+  virtual Partial<ResidualSums> advance(double alpha) = 0;
+};
+
+/// For any preconditioner, with a pass over memory for each operation.
+std::unique_ptr<CgVectors> plain_cg_vectors(Course& course, SplitOperator& A, Preconditioner& M);
+
+class Cg final : public Loop {
+ public:
+  /// `step` is that of the preconditioner's sweeps.
+  Cg(Course& course, std::unique_ptr<CgVectors> vectors, Step step)
+      : course_(course), vectors_(std::move(vectors)), step_(step) {}
+
+  void start() override;
+  Verdict iterate() override;
+  [[nodiscard]] Step step() const override { return step_; }
+  void set_step(Step /*step*/) override {}
+
+ private:
+  Course& course_;
+  std::unique_ptr<CgVectors> vectors_;
+  Step step_;
+  CgEndings endings_{course_};
+  double& last_rz_ = course_.carried.scalar("rz", 0);  // 0 after a restart.
+};
+
+}  // namespace asor

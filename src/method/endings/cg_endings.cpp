@@ -1,0 +1,44 @@
+#include "method/endings/cg_endings.hpp"
+
+#include <algorithm>
+
+namespace asor {
+
+Verdict CgEndings::judge(const ResidualSums& carried) {
+  if (const auto share = floor_share_if_due()) note_floor(course_.equation.A.total(*share));
+  course_.note_residual(course_.iterations(), test_.relative(carried.rr));
+  const double error = test_.error(carried);
+  if (error < least_error_) {
+    least_error_ = error;
+    floor_at_least_ = test_.floor();
+  }
+  if (!(error <= test_.look_at())) return {};
+  if (const auto ending = test_.look()) return {ending};
+  const bool parted_by_rounding = test_.true_error() > 1.1 * error || error < drift_;
+  return {.restart = parted_by_rounding};
+}
+
+Verdict CgEndings::explain_breakdown(const Curvature& p) {
+  // Then b is in the range of A, but for rounding.
+  const bool solved = least_error_ <= std::max(1e-11, 10 * floor_at_least_);
+  if (p.pDp == 0 || solved || course_.equation.A.spectrum().semidefinite) return {test_.give_up()};
+  return {Status::not_positive_definite};
+}
+
+// The first iterations tell little of the size of x, unless they start from far away.
+std::optional<Partial<ResidualSums>> CgEndings::floor_share_if_due() {
+  const std::int64_t k = course_.iterations();
+  if (k < next_floor_at_ || !(k > 12 || course_.history.residual.front() > 10)) return std::nullopt;
+  return test_.floor_share();
+}
+
+void CgEndings::note_floor(const ResidualSums& magnitudes) {
+  test_.note_floor(magnitudes);
+  drift_ = std::max(drift_, test_.floor());
+  next_floor_at_ = 3 * course_.iterations();
+  if (course_.iterations() > 1) return;
+  drift_ *= 30;  // A far start was larger still, and its rounding errors stay in the residual.
+  test_.look_no_later_than(drift_);
+}
+
+}  // namespace asor

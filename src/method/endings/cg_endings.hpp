@@ -1,0 +1,37 @@
+// The endings of conjugate gradients, whose carried residual drifts from the true one.
+#pragma once
+
+#include <limits>
+#include <optional>
+
+#include "method/course.hpp"
+
+namespace asor {
+
+class CgEndings {
+ public:
+  explicit CgEndings(Course& course) : course_(course) {}
+
+  /// The carried residual has just been computed from x.
+  void note_restart() { drift_ = 0; }
+
+  /// From the carried residual of the present x. Measures the floor of rounding if that is due.
+  Verdict judge(const ResidualSums& carried);
+  /// For a direction that has no positive curvature.
+  Verdict explain_breakdown(const Curvature& p);
+
+  /// A loop that must save reductions takes the floor along with its own sums, before judge().
+  std::optional<Partial<ResidualSums>> floor_share_if_due();
+  void note_floor(const ResidualSums& magnitudes);
+
+ private:
+  Course& course_;
+  ResidualTest& test_ = course_.test;
+  std::int64_t& next_floor_at_ = course_.carried.count("next_floor_at", 0);
+  // The highest floor since the restart: what the carried residual may be off by.
+  double& drift_ = course_.carried.scalar("drift", 0);
+  double& least_error_ = course_.carried.scalar("least_error", std::numeric_limits<double>::max());
+  double& floor_at_least_ = course_.carried.scalar("floor_at_least", 0);
+};
+
+}  // namespace asor

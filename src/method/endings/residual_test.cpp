@@ -1,0 +1,107 @@
+#include "method/endings/residual_test.hpp"
+
+#include <cmath>
+#include <limits>
+
+#include "base/text.hpp"
+
+namespace asor {
+namespace {
+
+constexpr double kFirstLook = 1e-12;  // Below this, rounding may have parted carried from true.
+constexpr double kProgress = 0.7;
+constexpr std::int64_t kMostIdleLooks = 3;
+constexpr double kNearFloor = 1000;
+
+}  // namespace
+
+ResidualTest::ResidualTest(const Equation& equation, const Yardstick& yardstick,
+                           const Options& options, Carried& carried)
+    : equation_(equation),
+      yardstick_(yardstick),
+      tolerance_(std::max(options.rtol, options.atol * yardstick.scale / yardstick.b_norm)),
+      floor_(carried.scalar("floor", 0)),
+      looks_tolerance_(carried.scalar("tolerance", 0)),
+      look_at_(carried.scalar("look_at", 0)),
+      best_look_(carried.scalar("best_look", 0)),
+      idle_looks_(carried.count("idle_looks", 0)) {
+  begin_looks();
+  if (yardstick.free_norm > 0) {
+    const double free_target =
+        std::max(options.rtol * yardstick.free_norm, options.atol * yardstick.scale);
+    free_weight_ = free_target > 0 ? tolerance_ / free_target : 1 / yardstick.free_norm;
+  }
+}
+
+void ResidualTest::begin_looks() {
+  looks_tolerance_ = tolerance_;
+  look_at_ = std::max(tolerance_, kFirstLook);
+  best_look_ = std::numeric_limits<double>::max();
+  idle_looks_ = 0;
+}
+
+void ResidualTest::adopt_tolerance() {
+  if (looks_tolerance_ != tolerance_) begin_looks();
+}
+
+double ResidualTest::relative(double rr) const {
+  return std::sqrt(rr + yardstick_.unreachable * yardstick_.unreachable) / yardstick_.b_norm;
+}
+
+double ResidualTest::error(const ResidualSums& r) const {
+  return std::max(relative(r.rr), std::sqrt(r.free_rr) * free_weight_);
+}
+
+bool ResidualTest::converged() {
+  const auto& [A, b, x] = equation_;
+  A.remove_null_space(x);
+  const ResidualSums r = A.total(A.residual(b, x, nullptr));
+  true_relative_ = relative(r.rr);
+  true_error_ = error(r);
+  return true_error_ <= tolerance_;
+}
+
+// Rounding x to doubles alone leaves a residual of the order of 2^-52 |A| |x|.
+Partial<ResidualSums> ResidualTest::floor_share() {
+  return equation_.A.magnitudes(equation_.x);
+}
+
+void ResidualTest::note_floor(const ResidualSums& magnitudes) {
+  floor_ = error({0x1p-104 * magnitudes.rr, 0x1p-104 * magnitudes.free_rr});
+  look_no_later_than(floor_ / 4);
+}
+
+bool ResidualTest::near_floor(double error) const {
+  return error <= kNearFloor * floor_;
+}
+
+std::optional<Status> ResidualTest::look() {
+  if (converged()) return Status::converged;
+  measure_floor();
+  const bool idle = true_error_ > kProgress * best_look_ && near_floor(true_error_);
+  idle_looks_ = idle ? idle_looks_ + 1 : 0;
+  best_look_ = std::min(best_look_, true_error_);
+  if (true_error_ <= floor_ || idle_looks_ >= kMostIdleLooks) return Status::stagnated;
+  look_at_ = std::max(true_error_ / 2, std::min(tolerance_, kProgress * true_error_));
+  return std::nullopt;
+}
+
+std::optional<Status> ResidualTest::look_at_plateau(double amplification) {
+  if (converged()) return Status::converged;
+  measure_floor();
+  if (true_error_ <= amplification * floor_) return Status::stagnated;
+  return std::nullopt;
+}
+
+Status ResidualTest::give_up() {
+  return look_at_plateau(std::numeric_limits<double>::max()).value_or(Status::stagnated);
+}
+
+// Above the floor too, since a run that looks between its tolerance and the floor gives up.
+double ResidualTest::attainable() const {
+  const double least = 1.5 * std::max(true_error_, floor_);
+  const double unit = std::pow(10.0, std::floor(std::log10(least)));
+  return std::isnormal(unit) ? parse_real("rtol", rounded(std::ceil(least / unit) * unit)) : least;
+}
+
+}  // namespace asor

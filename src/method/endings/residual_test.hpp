@@ -1,0 +1,79 @@
+// Decides when a run has converged or can get no further. Only a true residual decides; one that
+// is carried, or lags, only says when to look.
+#pragma once
+
+#include <optional>
+
+#include "asor/result.hpp"
+#include "method/carried.hpp"
+
+namespace asor {
+
+/// What residuals are measured against.
+struct Yardstick {
+  /// The methods see b and x times this power of two, which keeps their sums of squares in range
+  /// and changes no other bit.
+  double scale = 1;
+  double b_norm = 0;
+  double free_norm = 0;    ///< Of b over the rows that are not fixed; 0 if those need no own test.
+  double unreachable = 0;  ///< The norm of a part of b, taken out of it, that no x can match.
+};
+
+class ResidualTest {
+ public:
+  ResidualTest(const Equation& equation, const Yardstick& yardstick, const Options& options,
+               Carried& carried);
+
+  /// After a resume: another tolerance starts its looks afresh.
+  void adopt_tolerance();
+
+  [[nodiscard]] double relative(double rr) const;
+  /// The relative residual, or that of the free rows if it is further from its tolerance.
+  [[nodiscard]] double error(const ResidualSums& r) const;
+  /// The error at which to look at the true residual.
+  [[nodiscard]] double look_at() const { return look_at_; }
+
+  /// Computes the true residual, and tells whether it meets the tolerance. May change x within
+  /// the null space of A.
+  bool converged();
+  /// As converged(), and also tests for stagnation and sets the next look.
+  std::optional<Status> look();
+  /// As converged(), after a long time without progress: has rounding noise, amplified by up to
+  /// this factor, been reached?
+  std::optional<Status> look_at_plateau(double amplification);
+  /// This rank's share of the floor of rounding at the present x, to be reduced and then noted.
+  Partial<ResidualSums> floor_share();
+  /// Makes sure of a look before a carried residual falls far below the floor. Past that point,
+  /// CG on a singular system amplifies rounding errors without bound.
+  void note_floor(const ResidualSums& magnitudes);
+  void look_no_later_than(double error) { look_at_ = std::max(look_at_, error); }
+  /// Whether an error is so near the last floor noted that it may be all rounding.
+  [[nodiscard]] bool near_floor(double error) const;
+  /// For a method that has broken down within rounding of the solution.
+  Status give_up();
+
+  /// Of the last true residual.
+  [[nodiscard]] double true_relative() const { return true_relative_; }
+  [[nodiscard]] double true_error() const { return true_error_; }
+  [[nodiscard]] double floor() const { return floor_; }
+  /// After stagnation.
+  [[nodiscard]] double attainable() const;
+
+ private:
+  void measure_floor() { note_floor(equation_.A.total(floor_share())); }
+  void begin_looks();
+
+  Equation equation_;
+  Yardstick yardstick_;
+  double tolerance_;
+  double free_weight_ = 0;
+  double true_relative_ = 0;
+  double true_error_ = 0;
+  double& floor_;
+  double& looks_tolerance_;  // What the next three belong to.
+  double& look_at_;
+  double& best_look_;
+  std::int64_t& idle_looks_;
+};
+
+}  // namespace asor

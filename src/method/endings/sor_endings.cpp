@@ -1,0 +1,83 @@
+#include "method/endings/sor_endings.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "method/eisenstat.hpp"
+
+namespace asor {
+namespace {
+
+/// Rounding errors add up like a random walk over the h or so sweeps that SOR remembers.
+double noise_gain(double h) {
+  return 2 + std::sqrt(h);
+}
+
+/// A look may have moved x within the null space.
+Verdict after_look(std::optional<Status> ending) {
+  return {ending, !ending};
+}
+
+}  // namespace
+
+Verdict SorEndings::judge(const Descent& descent, const ResidualSums& before) {
+  const std::int64_t k = course_.iterations();
+  if (k > 1) course_.note_residual(k - 1, test_.relative(before.rr));
+  if (!spectrum_.semidefinite && !(descent.dAd() >= -1e-8 * descent.fall_in_f()))
+    return {Status::not_positive_definite};
+
+  const double error = test_.error(before);
+  if (error < least_error_) {
+    least_error_ = error;
+    least_at_ = k;
+  }
+  if (error <= test_.look_at()) return after_look(test_.look());
+  if (!spectrum_.semidefinite) return judge_slow_progress(descent.h);
+  return error < 1e-2 ? judge_plateau(descent.h) : Verdict{};
+}
+
+// A residual that is not carried stops falling at the level of rounding, and may never call a look.
+Verdict SorEndings::judge_plateau(double h) {
+  const std::int64_t k = course_.iterations();
+  const auto patience = std::max<std::int64_t>({64, k / 8, 4 * course_.options.update_every});
+  if (k - std::max(least_at_, plateau_seen_at_) <= patience) return {};
+  plateau_seen_at_ = k;
+  // Noise can hide slow progress, so above the floor wait as long as the slowest mode needs.
+  const double optimum = spectrum_.optimal_step.value_or(h);
+  const bool waited = static_cast<double>(k - least_at_) > std::max(h, optimum * optimum / h) / 4;
+  return after_look(test_.look_at_plateau(waited ? noise_gain(std::max(h, optimum)) : 1));
+}
+
+Verdict SorEndings::judge_slow_progress(double h) {
+  const std::int64_t k = course_.iterations();
+  if (k < next_probe_) return {};
+  next_probe_ = 2 * k;
+  const double before = std::exchange(error_at_probe_, least_error_);
+  if (least_error_ <= before / 2) return {};
+  const auto ending = test_.look_at_plateau(least_error_ < before ? 1 : noise_gain(h));
+  if (ending || test_.near_floor(least_error_)) return {ending};
+  return probe_finds_no_curvature() ? Verdict{Status::not_positive_definite} : Verdict{};
+}
+
+// The sums of a sweep cannot tell a singular matrix from a hard one. CG, whose directions seek out
+// the least eigenvalues, can. It changes nothing, so a request to stop may cut it short.
+bool SorEndings::probe_finds_no_curvature() {
+  constexpr double kTrusted = 1e-20;  // Of r'Dr: below this, directions are rounding noise.
+  WorkVector discarded = A_.work_vector();
+  Carried never_saved(A_);
+  EisenstatRecurrence cg(A_, never_saved, Step{});
+  A_.check();
+  cg.restart(course_.equation.b, course_.equation.x);
+  double first_rho = 0;
+  for (std::int64_t k = 1; k <= course_.iterations() / 8; ++k) {
+    const auto p = A_.total(cg.new_direction());
+    first_rho = std::max(first_rho, p.pr);
+    if (p.pr <= kTrusted * first_rho) return false;
+    if (!Curvature{p.pAp, p.pDp}.is_positive()) return true;
+    cg.conjugate(p, A_.total(cg.advance(p.pr / p.pAp, *discarded)));
+    if (course_.tries_patience(k) && course_.is_asked_to_stop()) return false;
+  }
+  return false;
+}
+
+}  // namespace asor

@@ -1,0 +1,52 @@
+#include "method/cg.hpp"
+
+namespace asor {
+namespace {
+
+class PlainCgVectors final : public CgVectors {
+ public:
+  PlainCgVectors(Course& course, SplitOperator& A, Preconditioner& M)
+      : A_(A),
+        M_(M),
+        equation_(course.equation),
+        r_(course.carried.vector("r")),
+        p_(course.carried.vector("p")) {}
+
+  void restart() override { A_.residual(equation_.b, equation_.x, &r_); }
+
+  Partial<double> precondition() override {
+    M_.apply(r_, *z_);
+    return A_.dot(r_, *z_);
+  }
+
+  Partial<Curvature> new_direction(double beta) override {
+    aypx(beta, *z_, p_);
+    Vector& product = *z_;  // z is used up.
+    A_.multiply_by_diagonal(product = p_);
+    const Partial<double> pDp = A_.dot(p_, product);
+    A_.multiply(p_, product);
+    return {{A_.dot(p_, product).sums[0], pDp.sums[0]}};
+  }
+
+  Partial<ResidualSums> advance(double alpha) override {
+    axpy(alpha, p_, equation_.x);
+    axpy(-alpha, *z_, r_);
+    return A_.squares(r_);
+  }
+
+ private:
+  SplitOperator& A_;
+  Preconditioner& M_;
+  Equation equation_;
+  Vector& r_;
+  Vector& p_;
+  WorkVector z_ = A_.work_vector();
+};
+
+}  // namespace
+
+std::unique_ptr<CgVectors> plain_cg_vectors(Course& course, SplitOperator& A, Preconditioner& M) {
+  return std::make_unique<PlainCgVectors>(course, A, M);
+}
+
+}  // namespace asor

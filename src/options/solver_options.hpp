@@ -1,0 +1,112 @@
+// The tables of the fields of Options and Setup. A row gives its option a parser and a check, a
+// name in every API, a line in --help, and a place in result files and in a checkpoint's identity.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <string>
+#include <variant>
+
+#include "asor/options.hpp"
+#include "options/option_spec.hpp"
+
+namespace asor {
+
+template <class Owner>
+struct OptionRow {
+  /// A number in `omega`, or "optimal" in `optimal_omega`.
+  struct Omega {};
+  using Field = std::variant<bool Owner::*, std::int64_t Owner::*, double Owner::*,
+                             std::optional<double> Owner::*, std::string Owner::*, Method Owner::*,
+                             Ordering Owner::*, Omega>;
+
+  Field field;
+  OptionSpec spec;
+  /// What a number must be, in words and as a test. An unset one is not tested.
+  std::string_view range{};
+  bool (*in_range)(double value, const Owner& owner) = nullptr;
+};
+
+namespace option_tables {
+
+using enum OptionSpec::Group;
+using Scope = OptionSpec::Scope;
+
+template <class Owner>
+constexpr bool not_negative(double value, const Owner& /*owner*/) {
+  return value >= 0 && value < HUGE_VAL;
+}
+constexpr bool fraction(double value, const Options& /*options*/) {
+  return value > 0 && value < 1;
+}
+
+// clang-format off
+inline constexpr auto kOptions = std::to_array<OptionRow<Options>>({
+    {&Options::method, {.name = "method", .value = "NAME", .commands = "s", .group = method,
+        .help = "The method", .shapes_iteration = true}},
+    {&Options::rtol, {"rtol", "X", "sc", stopping, "Converged means |b - Ax| <= max(rtol |b|, atol)"},
+        "0 or more", not_negative},
+    {&Options::atol, {"atol", "X", "sc", stopping, "The absolute tolerance"},
+        "0 or more", not_negative},
+    {&Options::max_iterations, {"max-iterations", "N", "sc", stopping, "Give up after so many"},
+        "0 or more", not_negative},
+    {OptionRow<Options>::Omega{}, {.name = "omega", .value = "W|optimal", .commands = "sc", .group = method,
+        .help = "The fixed omega of sor or ssor-cg; optimal is for sor on a grid",
+        .methods = "sor ssor-cg", .shapes_iteration = true},
+        "between 0 and 2", [](double omega, const Options&) { return omega > 0 && omega < 2; }},
+    {&Options::update_every, {.name = "update-every", .value = "K", .commands = "sc", .group = method,
+        .help = "Reduce, test and adapt every K-th sweep only",
+        .methods = "wolfe armijo steepest rayleigh sor gauss-seidel", .shapes_iteration = true},
+        "1 or more", [](double every, const Options&) { return every >= 1; }},
+    {&Options::reuse_omega, {"reuse-omega", "", "", method, "Start from what the last solve learnt"}},
+    {&Options::remove_imbalance, {.name = "remove-imbalance", .value = "", .commands = "sc", .group = problem,
+        .help = "With Neumann on every wall, subtract the mean of b",
+        .scope = Scope::grid, .shapes_iteration = true}},
+    {&Options::c1, {.name = "c1", .value = "X", .commands = "sc", .group = method,
+        .help = "Of the Armijo condition", .methods = "wolfe armijo", .shapes_iteration = true},
+        "between 0 and 1", fraction},
+    {&Options::c2, {.name = "c2", .value = "X", .commands = "sc", .group = method,
+        .help = "Of the curvature condition", .methods = "wolfe", .shapes_iteration = true},
+        "between --c1 and 1",
+        [](double c2, const Options& o) { return o.method != Method::wolfe || (c2 > o.c1 && c2 < 1); }},
+    {&Options::lambda1, {.name = "lambda1", .value = "X", .commands = "sc", .group = method,
+        .help = "Growth of the step size", .methods = "wolfe armijo", .shapes_iteration = true},
+        "above 1", [](double lambda1, const Options&) { return lambda1 > 1 && lambda1 < HUGE_VAL; }},
+    {&Options::lambda2, {.name = "lambda2", .value = "X", .commands = "sc", .group = method,
+        .help = "Its growth when only the Armijo condition holds", .methods = "wolfe", .shapes_iteration = true},
+        "above --lambda1",
+        [](double lambda2, const Options& o) { return o.method != Method::wolfe || (lambda2 > o.lambda1 && lambda2 < HUGE_VAL); }},
+    {&Options::rho1, {.name = "rho1", .value = "X", .commands = "sc", .group = method,
+        .help = "Its shrinking", .methods = "wolfe armijo", .shapes_iteration = true},
+        "between 0 and 1", fraction},
+    {&Options::omega_min, {.name = "omega-min", .value = "W", .commands = "sc", .group = method,
+        .help = "Reset omega to 1 below this", .methods = "wolfe armijo", .shapes_iteration = true},
+        "at least 0 and below 1, where a reset puts omega",
+        [](double omega, const Options&) { return omega >= 0 && omega < 1; }},
+    {&Options::omega_max, {.name = "omega-max", .value = "W", .commands = "sc", .group = method,
+        .help = "Reset omega to 1 above this [1.995, or more on a fine grid]",
+        .methods = "wolfe armijo", .shapes_iteration = true},
+        "at most 2 and above 1, where a reset puts omega",
+        [](double omega, const Options&) { return omega > 1 && omega <= 2; }},
+});
+
+inline constexpr auto kSetup = std::to_array<OptionRow<Setup>>({
+    {&Setup::ordering, {.name = "ordering", .value = "coloured|natural", .commands = "sci", .group = blocks,
+        .help = "natural gives the iterates of serial SOR", .shapes_iteration = true}},
+    {&Setup::block_rows, {.name = "block-rows", .value = "N", .commands = "sci", .group = blocks,
+        .help = "About how many unknowns a block holds [by the problem]", .shapes_iteration = true},
+        "positive", not_negative},
+    {&Setup::unit_diagonal, {.name = "unit-diagonal", .value = "", .commands = "sci", .group = problem,
+        .help = "Replace A by D^-1/2 A D^-1/2 first", .shapes_iteration = true}},
+    {&Setup::symmetrize, {.name = "symmetrize", .value = "", .commands = "sci", .group = problem,
+        .help = "Accept an asymmetric A as (A + A^T)/2", .scope = Scope::matrix, .shapes_iteration = true}},
+    {&Setup::simd, {"simd", "NAME", "sc", blocks, "Pin the instruction set; --version lists them [the best]"}},
+});
+// clang-format on
+
+}  // namespace option_tables
+
+/// Throws InputError if a value is out of range.
+void check_ranges(const Setup& setup);
+
+}  // namespace asor

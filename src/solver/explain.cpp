@@ -1,0 +1,43 @@
+#include "solver/explain.hpp"
+
+#include "base/text.hpp"
+
+namespace asor {
+
+std::string_view name_of(Status status) {
+  switch (status) {
+    case Status::converged: return "converged";
+    case Status::max_iterations: return "max-iterations";
+    case Status::stagnated: return "stagnated";
+    case Status::interrupted: return "interrupted";
+    case Status::not_positive_definite: return "not-positive-definite";
+  }
+  return "unknown";
+}
+
+std::string explain(const Result& result) {
+  const std::string count =
+      text(result.iterations, result.iterations == 1 ? " iteration" : " iterations");
+  const std::string where =
+      text("after ", count, " at a relative residual of ", rounded(result.relative_residual));
+  switch (result.status) {
+    case Status::converged: return text("converged in ", count);
+    case Status::max_iterations:
+      return text("reached the limit ", where, ": raise --max-iterations",
+                  result.method == Method::ssor_cg ? " or --rtol" : ", or try --method ssor-cg");
+    case Status::stagnated:
+      return text("stagnated ", where, ", where rounding errors in doubles allow no more: --rtol ",
+                  exact(result.attainable_rtol.value_or(1)), " can be met");
+    case Status::interrupted:
+      return text("interrupted ", where, ": go on from this x, or from a checkpoint");
+    case Status::not_positive_definite:
+      return text(
+          "after ", count,
+          " the matrix has proved to be indefinite, or singular with no solution for this b: "
+          "check the boundary conditions and that the loads balance, or try a solver such as "
+          "MINRES");
+  }
+  return {};
+}
+
+}  // namespace asor

@@ -1,0 +1,148 @@
+#include "solver/matrix_system.hpp"
+
+#include <cmath>
+
+#include "base/text.hpp"
+#include "parallel/planner.hpp"
+#include "solver/checks.hpp"
+
+namespace asor {
+
+MatrixSystem::Blocks::Blocks(const Team& team, const Prepared& prepared, Indices given,
+                             const Setup& setup, Simd simd)
+    : pattern(prepared.survey.pattern_fingerprint),
+      partition(team, prepared.rows, prepared.survey, given, setup),
+      schedule(partition, setup.ordering, team.size()),
+      op(team, partition, schedule, simd),
+      redistribution(team) {
+  const BlockRows rows(team, prepared.rows, partition, schedule);
+  op.fill(partition, rows);
+  for (int owner = 0; owner < team.size(); ++owner) {
+    for (const RowRange& run : rows.sent[owner])
+      redistribution.add_caller_segment(owner, run.first, run.count);
+  }
+  std::size_t block = 0;
+  for (const Piece& piece : rows.pieces) {
+    while (op.blocks()[block] != piece.block) ++block;
+    redistribution.add_block_segment(
+        piece.source, op.offset(block) + (piece.first_place - partition.starts()[piece.block]),
+        piece.count);
+  }
+  redistribution.complete();
+}
+
+MatrixSystem::MatrixSystem(const Team& team, const Matrix& matrix, Setup setup, Simd simd)
+    : team_(team), setup_(std::move(setup)), simd_(simd) {
+  Prepared prepared(team, matrix, setup_, simd_);
+  blocks_ = std::make_unique<Blocks>(team, prepared, matrix.blocks, setup_, simd_);
+  adopt(prepared);
+}
+
+void MatrixSystem::update(const Matrix& matrix) {
+  Prepared prepared(team_, matrix, setup_, simd_);
+  if (prepared.rows.count() != local_size_) {
+    refuse("rank ", team_.rank(), " now has ", prepared.rows.count(), " rows, not ", local_size_,
+           ": that needs a new solver");
+  }
+  team_.check();
+  Blocks& blocks = *blocks_;
+  if (prepared.survey.pattern_fingerprint == blocks.pattern) {
+    blocks.op.fill(blocks.partition,
+                   BlockRows(team_, prepared.rows, blocks.partition, blocks.schedule));
+  } else {
+    std::vector<int> given;
+    for (const std::int64_t place : blocks.partition.places())
+      given.push_back(range_of(blocks.partition.starts(), place));
+    blocks_ = std::make_unique<Blocks>(team_, prepared, given, setup_, simd_);
+  }
+  adopt(prepared);
+}
+
+void MatrixSystem::adopt(Prepared& prepared) {
+  local_size_ = prepared.rows.count();
+  rhs_changes_ = std::move(prepared.rhs_changes);
+  layout_ = std::move(prepared.layout);
+  layout_.cut = {blocks_->partition.blocks()};
+  describe_stages(blocks_->partition, blocks_->schedule, layout_);
+  constexpr double kWidestTrusted = 1e14;
+  const double least =
+      std::min(std::abs(layout_.least_diagonal), std::abs(layout_.greatest_diagonal));
+  if (const double spread = blocks_->op.greatest_free_diagonal() / least; spread > kWidestTrusted) {
+    layout_.notes.push_back(
+        text("diagonal entries of coupled rows differ by a factor of ", rounded(spread),
+             ", so a small residual may hide errors in the rows with the small ones"));
+  }
+  if (const std::int64_t fixed = blocks_->op.fixed_rows(); fixed > 0) {
+    layout_.notes.push_back(
+        text("the diagonal fixes ", fixed,
+             " of the unknowns, so the others must meet the tolerance by themselves too"));
+  }
+}
+
+std::uint64_t MatrixSystem::cut_fingerprint() const {
+  return hash_cut(layout_.cut, setup_.ordering) + blocks_->partition.fingerprint();
+}
+
+std::string MatrixSystem::place_of(std::size_t index) const {
+  return text("row ", rhs_changes_.first_row + index + 1);
+}
+
+void MatrixSystem::to_blocks(std::span<const double> caller, Vector& blocks) {
+  blocks_->redistribution.to_blocks(caller, blocks);
+  blocks_->op.arrange(blocks);
+}
+
+void MatrixSystem::from_blocks(Vector& blocks, std::span<double> caller) {
+  blocks_->op.restore_order(blocks);
+  blocks_->redistribution.from_blocks(blocks, caller);
+  blocks_->op.arrange(blocks);
+}
+
+void MatrixSystem::load_source(std::span<const double> caller, Vector& b) {
+  to_blocks(rhs_changes_.any() ? rhs_changes_.apply(caller) : caller, b);
+}
+
+LoadedRhs MatrixSystem::load_rhs(std::span<const double> caller, const Options& options,
+                                 Vector& b) {
+  if (options.remove_imbalance)
+    refuse("--remove-imbalance applies to a grid with Neumann on every wall");
+  to_blocks(caller, b);
+  LoadedRhs loaded = scale_rhs(team_, b);  // Relative residuals refer to the caller's own b.
+  if (rhs_changes_.any()) {
+    load_source(caller, b);
+    multiply(b, loaded.yardstick.scale);
+  }
+  SparseOperator& A = blocks_->op;
+  if (A.fixed_rows() > 0) {
+    WorkVector fixed_part = A.work_vector();
+    A.check();
+    A.relax_fixed_rows(b, *fixed_part);
+    loaded.yardstick.free_norm = std::sqrt(A.total(A.residual(b, *fixed_part, nullptr)).free_rr);
+    loaded.needs_no_start = loaded.yardstick.free_norm == 0 && A.fixed_rows() < layout_.unknowns;
+  }
+  return loaded;
+}
+
+bool MatrixSystem::improve_start(const Vector& b, Vector& x) {
+  SparseOperator& A = blocks_->op;
+  if (A.fixed_rows() == 0) return false;
+  WorkVector r = A.work_vector();
+  A.check();
+  A.residual(b, x, &*r);
+  A.relax_fixed_rows(*r, x);
+  return true;
+}
+
+Plan plan(MPI_Comm comm, const Matrix& matrix, const Setup& setup, int ranks) {
+  constexpr int kSweepVectors = 3;  // b, x and r.
+  const Team team(comm);
+  return team.guard([&] {
+    check_setup(team, setup);
+    Prepared prepared(team, matrix, setup, available_simd().front());
+    const Partition partition(team, prepared.rows, prepared.survey, matrix.blocks, setup);
+    prepared.layout.cut = {partition.blocks()};
+    return plan_ranks(partition, prepared.layout, setup.ordering, ranks, kSweepVectors);
+  });
+}
+
+}  // namespace asor

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <memory>
+
+#include "solver/redistribution.hpp"
+#include "solver/system.hpp"
+#include "sparse/prepare.hpp"
+#include "sparse/sparse_operator.hpp"
+
+namespace asor {
+
+class MatrixSystem final : public DistributedSystem {
+ public:
+  MatrixSystem(const Team& team, const Matrix& matrix, Setup setup, Simd simd);
+
+  void update(const Matrix& matrix);
+
+  BlockOperator& op() override { return blocks_->op; }
+  [[nodiscard]] const Layout& layout() const override { return layout_; }
+  [[nodiscard]] std::uint64_t cut_fingerprint() const override;
+  [[nodiscard]] std::size_t local_size() const override { return local_size_; }
+  [[nodiscard]] std::string place_of(std::size_t index) const override;
+  void to_blocks(std::span<const double> caller, Vector& blocks) override;
+  void from_blocks(Vector& blocks, std::span<double> caller) override;
+  void load_source(std::span<const double> caller, Vector& b) override;
+  LoadedRhs load_rhs(std::span<const double> caller, const Options& options, Vector& b) override;
+  bool improve_start(const Vector& b, Vector& x) override;
+
+ private:
+  /// All that depends on the pattern alone, and the operator.
+  struct Blocks {
+    Blocks(const Team& team, const Prepared& prepared, Indices given, const Setup& setup,
+           Simd simd);
+
+    std::uint64_t pattern;
+    Partition partition;
+    Schedule schedule;
+    SparseOperator op;
+    Redistribution redistribution;
+  };
+
+  void adopt(Prepared& prepared);
+
+  const Team& team_;
+  Setup setup_;
+  Simd simd_;
+  std::unique_ptr<Blocks> blocks_;
+  RhsChanges rhs_changes_;
+  Layout layout_;
+  std::size_t local_size_ = 0;
+};
+
+}  // namespace asor

@@ -1,0 +1,55 @@
+// Takes what a method carries to and from a State, in the caller's distribution.
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "method/carried.hpp"
+#include "solver/system.hpp"
+
+namespace asor {
+
+using Scalars = std::map<std::string, double>;
+
+/// Those of this lifetime, or all.
+void write_scalars(const Carried& carried, std::optional<Carried::Lifetime> only, Scalars& scalars);
+/// Leaves alone those that `scalars` lacks.
+void read_scalars(const Scalars& scalars, const Carried& carried);
+
+/// A State to resume from.
+struct Resumption {
+  const State& state;
+  /// The same State, if each of its vectors may be freed once it has been read.
+  State* spent = nullptr;
+  /// Whether a State that does not record its cut is known to have this solver's.
+  bool cut_is_vouched_for = false;
+};
+
+/// All members are collective.
+class StateKeeper {
+ public:
+  /// The method sees x times `scale`.
+  StateKeeper(const Team& team, DistributedSystem& system, const Carried& carried, Vector& x,
+              double scale)
+      : team_(team), system_(system), carried_(carried), x_(x), scale_(scale) {}
+
+  [[nodiscard]] State save(Method method, const History& history) const;
+
+  /// Why only the x of a State can serve; empty if all of it can.
+  [[nodiscard]] std::string obstacle(const Resumption& from) const;
+  void load_x(const Resumption& from) const;
+  void load_carried(const Resumption& from) const;
+
+ private:
+  [[nodiscard]] double cut() const;
+  void write(const std::string& name, Vector& values, State& state) const;
+  void read(const Resumption& from, const std::string& name, Vector& values) const;
+
+  const Team& team_;
+  DistributedSystem& system_;
+  const Carried& carried_;
+  Vector& x_;
+  double scale_;
+};
+
+}  // namespace asor

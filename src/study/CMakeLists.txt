@@ -1,0 +1,26 @@
+find_package(nlohmann_json REQUIRED CONFIG)
+find_path(METIS_INCLUDE_DIR metis.h REQUIRED)
+find_library(METIS_LIBRARY metis REQUIRED)
+
+asor_add_objects(asor_study
+  checkpoint_files.cpp
+  checkpointing.cpp
+  compare.cpp
+  deadlines.cpp
+  description.cpp
+  grid_options.cpp
+  identity.cpp
+  json.cpp
+  option_table.cpp
+  outputs.cpp
+  partitioner.cpp
+  problem.cpp
+  reading.cpp
+  requests.cpp
+  settings.cpp
+  solve.cpp
+  sources.cpp
+  study.cpp
+  summary.cpp)
+target_include_directories(asor_study SYSTEM PRIVATE ${METIS_INCLUDE_DIR})
+target_link_libraries(asor_study PUBLIC asor_io nlohmann_json::nlohmann_json ${METIS_LIBRARY})

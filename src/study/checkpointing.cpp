@@ -1,0 +1,111 @@
+#include "study/checkpointing.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "io/input.hpp"
+#include "options/methods.hpp"
+#include "study/identity.hpp"
+
+namespace asor::study {
+
+Checkpointing::Checkpointing(CheckpointFiles& files, const Settings& settings, Study& study,
+                             const LoadCases& loads, std::vector<Run>& runs)
+    : files_(files), study_(study) {
+  const Options& options = runs.front().options;
+  ours_.identity = identity_of(study, loads, settings, options);
+  ours_.chosen_by_auto = options.method == Method::automatic;
+  if (!ours_.chosen_by_auto) ours_.identity[kMethodKey] = name_of(options.method);
+  ours_.tolerance = tolerance_of(options);
+  ours_.several = runs.size() > 1;
+  if (files.found()) adopt_cut();
+
+  study.set_up();
+  const Solver& solver = study.solver();
+  ours_.identity[kMatrixKey] = fmt::format("{:016x}", solver.layout().fingerprint);
+  ours_.simd = solver.simd();
+  ours_.cut = solver.layout().cut;
+  ours_.has_blocks = study.blocks().has_value();
+  if (study.blocks()) ours_.blocks = *study.blocks();
+  if (ours_.chosen_by_auto) agree_on_method(runs);
+  if (files.found()) restore(loads, runs);
+}
+
+void Checkpointing::require_same_problem() const {
+  const auto& [path, found] = *files_.found();
+  const std::string fault =
+      difference(found.identity, ours_.identity, study_.problem().grid.has_value());
+  if (fault.empty()) return;
+  refuse("the checkpoint ", path, " belongs to a different problem: ", fault,
+         ". Give the same problem, or another --checkpoint");
+}
+
+void Checkpointing::adopt_cut() {
+  require_same_problem();
+  const CheckpointFiles::Found& found = *files_.found();
+  std::optional<std::vector<std::int32_t>> blocks;
+  if (found.checkpoint.has_blocks) {
+    blocks = io::naming(study_.context().team, found.path,
+                        [&] { return io::read_blocks(found.path, study_.problem().field.spread); });
+  }
+  study_.adopt_cut(found.checkpoint.cut, std::move(blocks));
+}
+
+// Under `auto`, the runs that have not started take the checkpoint's method too.
+void Checkpointing::agree_on_method(std::vector<Run>& runs) {
+  std::string& method = ours_.identity[kMethodKey];
+  method = name_of(study_.solver().method_for(runs.front().options));
+  if (!files_.found()) return;
+  const std::string& saved = files_.found()->checkpoint.identity.at(kMethodKey);
+  if (saved == std::exchange(method, saved)) return;
+  for (Run& run : runs) run.options.method = method_named(saved);
+}
+
+void Checkpointing::restore(const LoadCases& loads, std::vector<Run>& runs) {
+  require_same_problem();
+  const CheckpointFiles::Found& found = *files_.found();
+  if (found.checkpoint.simd != ours_.simd) {
+    study_.context().host.warn(text("the checkpoint was made with ", found.checkpoint.simd,
+                                    " and this run uses ", ours_.simd,
+                                    ", so the last bits may differ from an unbroken run's"));
+  }
+  std::vector<io::SavedRun> all = io::naming(study_.context().team, found.path, [&] {
+    return io::read_saved_runs(found.path, study_.problem().field.spread, found.checkpoint.several);
+  });
+  for (std::size_t k = 0; k < std::min(all.size(), runs.size()); ++k) {
+    io::SavedRun& saved = all[k];
+    Run& run = runs[k];
+    run.started = true;
+    if (saved.can_go_on) {
+      if (saved.state.version != spec_of(saved.state.method).state_version) {
+        study_.context().host.warn(
+            text("the state in ", found.path,
+                 " is of another version of asor, so going on from its x and omega alone"));
+      }
+      run.state = std::move(saved.state);
+      continue;
+    }
+    run.x = std::move(saved.state.vectors.at("x"));
+    run.result = std::move(saved.result);
+    run.ended_with = saved.tolerance.value_or("");
+    // Release 1.0 kept one tolerance for all runs, which need not be the one that this one had.
+    if (!saved.tolerance && found.checkpoint.tolerance == ours_.tolerance &&
+        study_.is_solved(run, loads) == (run.result.status == Status::converged)) {
+      run.ended_with = ours_.tolerance;
+    }
+    study_.measure_error(run);
+  }
+}
+
+void Checkpointing::save(const std::vector<Run>& runs) {
+  std::vector<io::RunToSave> started;
+  for (const Run& run : runs) {
+    if (!run.started) break;
+    started.push_back({run.x, &run.result, run.ended_with, run.state ? &*run.state : nullptr});
+  }
+  files_.write(study_.problem().field, ours_, started);
+}
+
+}  // namespace asor::study

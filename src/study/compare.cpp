@@ -1,0 +1,38 @@
+#include "study/compare.hpp"
+
+#include "options/methods.hpp"
+#include "study/outputs.hpp"
+
+namespace asor::study {
+
+Comparing::Comparing(const Team& team, const Settings& settings, bool on_grid)
+    : settings_(settings), contenders_(contenders_from(settings, on_grid)) {
+  if (settings.has("output") && is_matrix_market_name(settings.value("output")))
+    refuse("compare stores histories, so its --output must end in .h5");
+  check_output_names(team, settings, on_grid);
+  check_output_is_writable(team, settings, on_grid);
+}
+
+Method Comparing::hungriest_method() const {
+  const auto vectors = [](const Contender& one) { return spec_of(one.options.method).vectors; };
+  return std::ranges::max(contenders_, {}, vectors).options.method;
+}
+
+Outcome Comparing::run(Study& study, const LoadCases& loads, double read_seconds) const {
+  if (loads.rhs.size() > 1)
+    refuse("compare takes one right-hand side, not ", loads.rhs.size(), ": choose one with --rhs");
+  study.set_up();
+  study.warn_of_idle_ranks();
+  Outcome outcome{study, {}, true, read_seconds};
+  bool stopped = false;
+  for (const Contender& contender : contenders_) {
+    Run& run = outcome.runs.emplace_back(
+        Run{.label = contender.label, .rhs_name = loads.names[0], .options = contender.options});
+    stopped ? study.pass_over(run, loads) : study.execute(run, loads);
+    stopped = stopped || run.result.status == Status::interrupted;
+  }
+  write_output(outcome, settings_);
+  return outcome;
+}
+
+}  // namespace asor::study

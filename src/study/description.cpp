@@ -1,0 +1,93 @@
+#include "study/description.hpp"
+
+#include <fmt/format.h>
+
+#include "base/text.hpp"
+#include "study/json.hpp"
+
+namespace asor::study {
+namespace {
+
+/// With the study's own b and x. A matrix's rows as they were read are held during the set-up.
+std::int64_t with_inputs(const Description& about, std::int64_t solver_bytes) {
+  const Layout& layout = about.plan.layout;
+  const std::int64_t as_read =
+      about.study.problem().grid ? 0 : 12 * layout.nonzeros + 8 * layout.unknowns;
+  return solver_bytes + (16 * layout.unknowns + as_read) / about.plan.ranks;
+}
+
+bool is_symmetric(const Layout& layout) {
+  return layout.asymmetry <= Layout::rounding_asymmetry;
+}
+
+std::string megabytes(std::int64_t bytes) {
+  return fmt::format("{:.1f} MB", static_cast<double>(bytes) / 1e6);
+}
+
+}  // namespace
+
+std::string for_people(const Description& about) {
+  const Plan& plan = about.plan;
+  const Layout& layout = plan.layout;
+  const Problem& problem = about.study.problem();
+  std::string lines;
+  const auto add = [&](const char* heading, const std::string& content) {
+    lines += fmt::format("{:<12}{}\n", heading, content);
+  };
+  add("problem",
+      problem.format.empty() ? problem.name : text(problem.name, " (", problem.format, ")"));
+  add("unknowns", text(layout.unknowns));
+  add("non-zeros", text(layout.nonzeros));
+  add("symmetry",
+      layout.asymmetry == 0
+          ? "symmetric"
+          : text(is_symmetric(layout) ? "symmetric to rounding"
+                                      : "not symmetric, so solve needs --symmetrize",
+                 " (entries differ by up to ", rounded(layout.asymmetry), " of their diagonals)"));
+  add("diagonal", fmt::format("{:.6g} to {:.6g}", layout.least_diagonal, layout.greatest_diagonal));
+  for (const std::string& note : layout.notes) add("prepared", note);
+  add("blocks", text(layout.blocks, " (", about.study.partition_name(), ")"));
+  add("stages", text(layout.stages, " (", name_of(about.study.setup().ordering), ")"));
+  add("keeps busy", text(layout.useful_ranks, layout.useful_ranks == 1 ? " rank" : " ranks",
+                         "; a lower --block-rows raises that"));
+  if (!about.with_ranks) return lines;
+  lines += text("\nThe busiest of ", plan.ranks, " ranks:\n");
+  add("unknowns", text(plan.unknowns));
+  add("memory", text("about ", megabytes(with_inputs(about, plan.cg_bytes)), " with ssor-cg, ",
+                     megabytes(with_inputs(about, plan.sor_bytes)), " with an SOR method"));
+  add("halo", text(plan.halo_bytes, " bytes a sweep, in ", plan.messages, " messages to ",
+                   plan.neighbours, " ranks"));
+  add("balance", fmt::format("{:.0f}% of a perfect share", 100 * plan.balance));
+  return lines;
+}
+
+std::string as_json(const Description& about) {
+  const Plan& plan = about.plan;
+  const Layout& layout = plan.layout;
+  JsonObject json;
+  json.add({{"status", std::string("ok")},
+            {"unknowns", layout.unknowns},
+            {"nonzeros", layout.nonzeros},
+            {"symmetric", is_symmetric(layout)},
+            {"asymmetry", layout.asymmetry},
+            {"diagonal_min", layout.least_diagonal},
+            {"diagonal_max", layout.greatest_diagonal},
+            {"ordering", std::string(name_of(about.study.setup().ordering))},
+            {"partition", about.study.partition_name()},
+            {"blocks", layout.blocks},
+            {"stages", layout.stages},
+            {"useful_ranks", layout.useful_ranks}});
+  if (about.with_ranks) {
+    json.add({{"ranks", std::int64_t{plan.ranks}}, {"balance", plan.balance}});
+    json.add("busiest_rank",
+             JsonObject().add({{"unknowns", plan.unknowns},
+                               {"memory_bytes_ssor_cg", with_inputs(about, plan.cg_bytes)},
+                               {"memory_bytes_sor", with_inputs(about, plan.sor_bytes)},
+                               {"halo_bytes", plan.halo_bytes},
+                               {"messages", plan.messages},
+                               {"neighbours", plan.neighbours}}));
+  }
+  return json.add("seconds", JsonObject().add({{"read", about.read_seconds}})).dump();
+}
+
+}  // namespace asor::study

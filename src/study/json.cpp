@@ -1,0 +1,38 @@
+#include "study/json.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace asor::study {
+
+using Json = nlohmann::ordered_json;
+
+JsonObject::JsonObject() : json_(std::make_shared<Json>(Json::object())) {}
+
+JsonObject& JsonObject::add(const std::vector<NamedValue>& fields) {
+  const auto to_json = []<class Value>(const Value& value) {
+    if constexpr (std::is_same_v<Value, std::monostate>) {
+      return Json();
+    } else {
+      return Json(value);
+    }
+  };
+  for (const NamedValue& field : fields) (*json_)[field.name] = std::visit(to_json, field.value);
+  return *this;
+}
+
+JsonObject& JsonObject::add(const std::string& name, const JsonObject& object) {
+  (*json_)[name] = *object.json_;
+  return *this;
+}
+
+JsonObject& JsonObject::add(const std::string& name, const std::vector<JsonObject>& objects) {
+  Json& list = (*json_)[name] = Json::array();
+  for (const JsonObject& object : objects) list.push_back(*object.json_);
+  return *this;
+}
+
+std::string JsonObject::dump() const {
+  return json_->dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+}  // namespace asor::study

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <memory>
+#include <nlohmann/json_fwd.hpp>
+#include <string>
+#include <vector>
+
+#include "asor/options.hpp"
+
+namespace asor::study {
+
+/// Keeps its fields in order. Copies share them.
+class JsonObject {
+ public:
+  JsonObject();
+
+  JsonObject& add(const std::vector<NamedValue>& fields);
+  JsonObject& add(const std::string& name, const JsonObject& object);
+  JsonObject& add(const std::string& name, const std::vector<JsonObject>& objects);
+
+  /// One line. A number that is not finite becomes null, and a byte that is not UTF-8 U+FFFD.
+  [[nodiscard]] std::string dump() const;
+
+ private:
+  std::shared_ptr<nlohmann::ordered_json> json_;
+};
+
+}  // namespace asor::study

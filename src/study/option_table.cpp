@@ -1,0 +1,95 @@
+#include "study/option_table.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "options/methods.hpp"
+#include "options/solver_options.hpp"
+#include "study/settings.hpp"
+
+namespace asor::study {
+namespace {
+
+using enum OptionSpec::Group;
+using Scope = OptionSpec::Scope;
+
+// clang-format off
+constexpr auto kOwnOptions = std::to_array<OptionSpec>({
+    {.name = "matrix", .value = "FILE", .commands = "sci", .group = problem,
+     .help = "A matrix; its format is told from its content",
+     .spellings = "FILE,--matrix", .names_input = true},
+    {.name = "poisson", .value = "NXxNY[xNZ]", .commands = "sci", .group = problem,
+     .help = "A grid, by its unknowns along each axis", .scope = Scope::grid, .separator = 'x'},
+    {.name = "extent", .value = "LXxLY[xLZ]", .commands = "sci", .group = problem,
+     .help = "The box's side lengths [1 each]", .scope = Scope::grid, .separator = 'x'},
+    {.name = "origin", .value = "X,Y[,Z]", .commands = "sci", .group = problem,
+     .help = "The box's lowest corner [0]", .scope = Scope::grid, .separator = ','},
+    {.name = "centring", .value = "node|cell", .commands = "sci", .group = problem,
+     .help = "Where the unknowns sit", .scope = Scope::grid, .fallback = "node",
+     .spellings = "--centring,--centering"},
+    {.name = "boundary", .value = "WALL=KIND:VALUE,...", .commands = "sci", .group = problem,
+     .help = "xmin ... zmax or all; dirichlet or neumann; a number or FILE:/dataset",
+     .scope = Scope::grid, .fallback = "all=dirichlet:0", .repeats = true},
+    {.name = "rhs", .value = "SOURCE", .commands = "sci", .group = problem,
+     .help = "ones, zero, sine, random or FILE[:/dataset] [the matrix file's, else ones]",
+     .repeats = true, .names_input = true},
+    {.name = "seed", .value = "N", .commands = "sc", .group = problem,
+     .help = "Of --rhs random", .fallback = "0"},
+    {.name = "x0", .value = "FILE[:/dataset]", .commands = "sc", .group = problem,
+     .help = "The starting vector; an earlier result serves [0]", .names_input = true},
+
+    {.name = "methods", .value = "NAME[:OPTION=VALUE...],...", .commands = "c", .group = method,
+     .help = "As in wolfe,wolfe:c1=0.85,sor:omega=1.8 [all that adapt]", .separator = ','},
+    {"time-limit", "TIME", "s", stopping, "Stop in time to write, as in 90m or 1-12:00:00"},
+
+    {.name = "partition", .value = "auto|rows|metis", .commands = "sci", .group = blocks,
+     .help = "How a matrix is cut into blocks", .scope = Scope::matrix, .fallback = "auto",
+     .shapes_iteration = true},
+    {"ranks", "N", "i", blocks, "Plan a run on so many ranks"},
+
+    {.name = "output", .value = "FILE", .commands = "sc", .group = output,
+     .help = ".h5 for the whole result, .mtx for x alone", .spellings = "-o,--output"},
+    {"json", "", "sciv", output, "Print one JSON object, and nothing else, on standard output"},
+    {"checkpoint", "FILE", "s", output, "Save the state periodically and on stopping early"},
+    {.name = "checkpoint-every", .value = "TIME", .commands = "s", .group = output,
+     .help = "How often", .needs = "checkpoint", .fallback = "10m"},
+    {.name = "resume", .value = "", .commands = "s", .group = output,
+     .help = "Go on from the checkpoint if it exists", .needs = "checkpoint"},
+    {.name = "config", .value = "FILE", .commands = "sci", .group = output,
+     .help = "A TOML file whose keys are these options; the command line wins", .names_input = true},
+});
+// clang-format on
+
+std::vector<OptionSpec> merge_tables() {
+  std::vector<OptionSpec> all(kOwnOptions.begin(), kOwnOptions.end());
+  for (const auto& row : option_tables::kOptions) all.push_back(row.spec);
+  for (const auto& row : option_tables::kSetup) all.push_back(row.spec);
+  std::erase_if(all, [](const OptionSpec& option) { return option.commands.empty(); });
+  std::ranges::stable_sort(all, {}, &OptionSpec::group);
+  return all;
+}
+
+}  // namespace
+
+const std::vector<OptionSpec>& all_options() {
+  static const std::vector<OptionSpec> all = merge_tables();
+  return all;
+}
+
+const OptionSpec* find_option(std::string_view name) {
+  const auto found = std::ranges::find(all_options(), name, &OptionSpec::name);
+  return found != all_options().end() ? &*found : nullptr;
+}
+
+std::string help_for(const OptionSpec& option) {
+  std::string help(option.help);
+  if (option.name == "method") help = method_names();
+  if (option.value.empty() || help.ends_with(']')) return help;
+  std::string usual(option.fallback);
+  for (const NamedValue& field : solver_options({}, {})) {
+    if (field.name == option.name && field.value.index() > 0) usual = as_text(field);
+  }
+  return usual.empty() ? help : text(help, " [", usual, "]");
+}
+
+}  // namespace asor::study

@@ -1,0 +1,102 @@
+#include "study/outputs.hpp"
+
+#include "base/text.hpp"
+#include "io/checkpoint.hpp"
+#include "io/input.hpp"
+#include "io/matrix_output.hpp"
+#include "io/xdmf.hpp"
+#include "study/grid_options.hpp"
+#include "study/option_table.hpp"
+#include "study/requests.hpp"
+#include "study/sources.hpp"
+#include "study/summary.hpp"
+
+namespace asor::study {
+namespace {
+
+std::vector<std::string> input_files(const Settings& settings) {
+  std::vector<std::string> inputs = wall_files(settings);
+  for (const OptionSpec& option : all_options()) {
+    if (!option.names_input) continue;
+    for (const std::string& name : settings.all(option.name)) {
+      if (option.name != "rhs" || !is_generated(name)) inputs.push_back(name);
+    }
+  }
+  return inputs;
+}
+
+/// The output, and then a grid's .xmf file.
+std::vector<std::string> output_files(const Settings& settings, bool on_grid) {
+  if (!settings.has("output")) return {};
+  const std::string output = settings.value("output");
+  if (is_matrix_market_name(output) || !on_grid) return {output};
+  return {output, io::xdmf_path(output)};
+}
+
+}  // namespace
+
+bool is_matrix_market_name(const std::string& path) {
+  const std::string name = lower_case(path);
+  if (name.ends_with(".mtx")) return true;
+  if (name.ends_with(".h5") || name.ends_with(".hdf5")) return false;
+  refuse("the name of the --output, '", path, "', must end in .h5 or .mtx");
+}
+
+void check_output_names(const Team& team, const Settings& settings, bool on_grid) {
+  const std::vector<std::string> inputs = input_files(settings);
+  std::vector<std::string> outputs = output_files(settings, on_grid);
+  if (settings.has("checkpoint")) {
+    outputs.push_back(settings.value("checkpoint"));
+    outputs.push_back(io::previous_checkpoint(settings.value("checkpoint")));
+  }
+  for (std::size_t k = 0; k < outputs.size(); ++k) {
+    for (const std::string& input : inputs) {
+      if (team.is_root() && io::same_file(outputs[k], io::Location::parse(input).path)) {
+        refuse("writing ", outputs[k], " would overwrite the input ", input,
+               ": choose another name");
+      }
+    }
+    for (std::size_t other = 0; team.is_root() && other < k; ++other) {
+      if (io::same_file(outputs[k], outputs[other]))
+        refuse("--output and --checkpoint would both write ", outputs[k], ": choose two names");
+    }
+  }
+  team.check();
+}
+
+void check_output_is_writable(const Team& team, const Settings& settings, bool on_grid) {
+  const std::vector<std::string> files = output_files(settings, on_grid);
+  for (const std::string& file : files) io::check_writable(team, file);
+  if (files.size() > 1 && team.is_root() && io::is_foreign_xdmf(files[1])) {
+    refuse("writing ", files[0], " would also replace ", files[1],
+           ", which asor did not write: move it away, or choose another --output");
+  }
+  team.check();
+}
+
+void write_output(Outcome& outcome, const Settings& settings) {
+  if (!settings.has("output")) return;
+  const Stopwatch clock;
+  const Study& study = outcome.study;
+  const io::Field& field = study.problem().field;
+  const std::string path = settings.value("output");
+  if (is_matrix_market_name(path)) {
+    std::vector<std::span<const double>> solutions;
+    solutions.reserve(outcome.runs.size());
+    for (const Run& run : outcome.runs) solutions.emplace_back(run.x);
+    io::write_matrix_market(study.context().team, path, field.spread, solutions);
+  } else {
+    std::vector<io::RunRecord> records;
+    records.reserve(outcome.runs.size());
+    for (const Run& run : outcome.runs) {
+      records.push_back({run.x, &run.result.history, applies_to("c1", run.result.method),
+                         summary_of(outcome, run), seconds_of(outcome, run),
+                         record_of(settings, study.setup(), run.options)});
+    }
+    io::write_results(study.context().team, path, field, records, outcome.several);
+  }
+  outcome.output = path;
+  outcome.write_seconds = clock.seconds();
+}
+
+}  // namespace asor::study

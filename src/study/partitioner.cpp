@@ -1,0 +1,184 @@
+#include "study/partitioner.hpp"
+
+#include <fcntl.h>
+#include <metis.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <csignal>
+#include <cstdio>
+#include <numeric>
+#include <optional>
+#include <utility>
+
+#include "base/text.hpp"
+
+namespace asor::study {
+namespace {
+
+constexpr std::int64_t kMostGatheredEntries = 200'000'000;
+
+struct Graph {
+  std::vector<idx_t> starts;
+  std::vector<idx_t> neighbours;
+};
+
+/// Whether a good part of the entries lie far from the diagonal, judged by every 16th row. Runs of
+/// rows then couple to nearly all the others.
+bool lacks_locality(const Team& team, const Matrix& rows, const io::Spread& spread) {
+  constexpr std::int64_t kEvery = 16;
+  const std::int64_t first = spread.first;
+  const std::int64_t far = spread.unknowns() / 8;
+  const Indices columns = rows.columns;
+  std::array<std::int64_t, 2> far_and_all{};
+  for (std::size_t row = round_up(first, kEvery) - first; row < spread.count; row += kEvery) {
+    for (std::int64_t k = rows.offsets[row]; k < rows.offsets[row + 1]; ++k) {
+      if (rows.values[k] == 0) continue;
+      far_and_all[0] += std::abs(columns[k] - first - static_cast<std::int64_t>(row)) > far ? 1 : 0;
+      ++far_and_all[1];
+    }
+  }
+  team.sum(far_and_all);
+  return 4 * far_and_all[0] > far_and_all[1];
+}
+
+std::int64_t count_blocks(std::int64_t unknowns, const Setup& setup) {
+  if (setup.block_rows > 0) return count_parts(unknowns, setup.block_rows);
+  const auto n = static_cast<double>(unknowns);
+  return std::max<std::int64_t>(1, std::llround(n / std::clamp(16 * std::sqrt(n), 256.0, 32768.0)));
+}
+
+/// On rank 0, the pattern of A + A' without the diagonal.
+Graph gather_graph(const Team& team, const Matrix& rows, const io::Spread& spread) {
+  struct Edge {
+    idx_t row;
+    idx_t column;
+  };
+  std::vector<std::vector<Edge>> mail(team.size());
+  mail[0].reserve(rows.values.size());
+  const Indices columns = rows.columns;
+  for (std::size_t row = 0; row < spread.count; ++row) {
+    for (std::int64_t k = rows.offsets[row]; k < rows.offsets[row + 1]; ++k) {
+      const Edge edge{static_cast<idx_t>(spread.first + row), static_cast<idx_t>(columns[k])};
+      if (edge.row != edge.column && rows.values[k] != 0) mail[0].push_back(edge);
+    }
+  }
+  mail = team.exchange(std::move(mail));
+  if (!team.is_root()) return {};
+
+  const auto for_each_edge = [&](auto visit) {
+    for (const auto& part : mail) {
+      for (const Edge& edge : part) {
+        visit(edge.row, edge.column);
+        visit(edge.column, edge.row);
+      }
+    }
+  };
+  std::vector<idx_t> next(spread.unknowns() + 1);
+  for_each_edge([&](idx_t from, idx_t /*to*/) { ++next[from + 1]; });
+  std::partial_sum(next.begin(), next.end(), next.begin());
+  std::vector<idx_t> both_ways(next.back());
+  for_each_edge([&](idx_t from, idx_t to) { both_ways[next[from]++] = to; });
+  mail.clear();
+
+  Graph graph{{0}, {}};
+  auto begin = both_ways.begin();
+  for (std::int64_t row = 0; row < spread.unknowns(); ++row) {
+    const auto end = both_ways.begin() + next[row];
+    std::sort(begin, end);
+    std::unique_copy(std::exchange(begin, end), end, std::back_inserter(graph.neighbours));
+    graph.starts.push_back(static_cast<idx_t>(graph.neighbours.size()));
+  }
+  return graph;
+}
+
+/// METIS prints remarks on standard output, and takes over SIGTERM while it runs.
+class Muffler {
+ public:
+  Muffler() : kept_(dup(STDOUT_FILENO)) {
+    sigset_t term;
+    sigemptyset(&term);
+    sigaddset(&term, SIGTERM);
+    pthread_sigmask(SIG_BLOCK, &term, &mask_);
+    sigaction(SIGTERM, nullptr, &on_term_);
+    std::fflush(stdout);
+    const int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
+    dup2(nowhere, STDOUT_FILENO);
+    close(nowhere);
+  }
+  Muffler(const Muffler&) = delete;
+  Muffler& operator=(const Muffler&) = delete;
+  ~Muffler() {
+    std::fflush(stdout);
+    dup2(kept_, STDOUT_FILENO);
+    close(kept_);
+    sigaction(SIGTERM, &on_term_, nullptr);
+    pthread_sigmask(SIG_SETMASK, &mask_, nullptr);
+  }
+
+ private:
+  int kept_;
+  sigset_t mask_{};
+  struct sigaction on_term_ {};
+};
+
+std::vector<idx_t> run_metis(Graph graph, idx_t parts) {
+  auto vertices = static_cast<idx_t>(graph.starts.size() - 1);
+  std::vector<idx_t> part(vertices);
+  if (parts == 1) return part;
+  if (graph.neighbours.empty()) {
+    for (idx_t row = 0; row < vertices; ++row)
+      part[row] = static_cast<idx_t>(std::int64_t{row} * parts / vertices);
+    return part;
+  }
+  std::array<idx_t, METIS_NOPTIONS> options{};
+  METIS_SetDefaultOptions(options.data());
+  options[METIS_OPTION_SEED] = 1;
+  idx_t constraints = 1;
+  idx_t cut = 0;
+  const Muffler muffler;
+  const int status = METIS_PartGraphKway(&vertices, &constraints, graph.starts.data(),
+                                         graph.neighbours.data(), nullptr, nullptr, nullptr, &parts,
+                                         nullptr, nullptr, options.data(), &cut, part.data());
+  if (status != METIS_OK)
+    throw SystemError(text("METIS failed with code ", status, ": use --partition rows"));
+  return part;
+}
+
+}  // namespace
+
+std::optional<std::vector<std::int32_t>> choose_blocks(const Context& context,
+                                                       const Problem& problem, const Setup& setup,
+                                                       const std::string& choice) {
+  constexpr std::int64_t kLargeMatrix = 20000;  // A smaller one is solved before METIS would pay,
+  constexpr std::int64_t kManyBlocks = 16;      // unless the user asks for this many blocks.
+  const Team& team = context.team;
+  const Matrix& rows = problem.matrix;
+  const io::Spread& spread = problem.field.spread;
+  const std::int64_t parts = count_blocks(spread.unknowns(), setup);
+  if (choice == "rows" || setup.ordering == Ordering::natural) return std::nullopt;
+  if (choice == "auto") {
+    const bool worthwhile = spread.unknowns() >= kLargeMatrix
+                                ? parts > 1
+                                : setup.block_rows >= 32 && parts >= kManyBlocks;
+    if (!worthwhile || !lacks_locality(team, rows, spread)) return std::nullopt;
+  }
+  if (team.sum(std::ssize(rows.values)) + spread.unknowns() > kMostGatheredEntries) {
+    context.host.warn(
+        "METIS works on one rank, and takes up to 2e8 entries: using runs of rows, which suit a "
+        "matrix numbered with locality");
+    return std::nullopt;
+  }
+  Graph graph = gather_graph(team, rows, spread);
+  std::vector<std::vector<std::int32_t>> mail(team.size());
+  if (team.is_root()) {
+    const std::vector<idx_t> part = run_metis(std::move(graph), static_cast<idx_t>(parts));
+    for (int rank = 0; rank < team.size(); ++rank)
+      mail[rank].assign(part.begin() + spread.starts[rank], part.begin() + spread.starts[rank + 1]);
+  }
+  return std::move(team.exchange(std::move(mail)).front());
+}
+
+}  // namespace asor::study

@@ -1,0 +1,41 @@
+// A problem and its load cases, in memory, wherever they came from.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "asor/problem.hpp"
+#include "io/results.hpp"
+
+namespace asor::study {
+
+struct Problem {
+  /// On slabs. Collective.
+  static Problem of_grid(const Team& team, Grid grid);
+  /// `storage`, if there is any, owns the arrays that `matrix` views. Its columns must be in range.
+  static Problem of_matrix(std::string name, const Matrix& matrix, io::Spread spread,
+                           std::shared_ptr<const void> storage);
+
+  std::string name;
+  std::string format{};  ///< Of its file.
+  io::Field field{};
+  std::optional<Grid> grid{};
+  Box box{};
+  Matrix matrix{};
+  std::shared_ptr<const void> storage{};
+};
+
+struct LoadCases {
+  void add(io::Vectors vectors, const std::string& source);
+  /// The x that a case starts from.
+  [[nodiscard]] std::vector<double> start(std::size_t index) const;
+
+  io::Vectors rhs;
+  std::vector<std::string> names;
+  io::Vectors starts;  ///< None, one for all, or one for each.
+};
+
+/// A hash of the right-hand sides and the walls' values. Collective.
+std::uint64_t fingerprint(const Team& team, const Problem& problem, const LoadCases& loads);
+
+}  // namespace asor::study

@@ -1,0 +1,25 @@
+// The settings, checked and turned into the library's options.
+#pragma once
+
+#include "asor/options.hpp"
+#include "study/settings.hpp"
+
+namespace asor::study {
+
+Setup setup_from(const Settings& settings);
+
+/// For `solve`. Refuses an option that the method has no use for.
+Options options_from(const Settings& settings);
+
+struct Contender {
+  std::string label;
+  Options options;
+};
+/// For `compare`. A method's option given by itself goes to all the methods that have it.
+std::vector<Contender> contenders_from(const Settings& settings, bool on_grid);
+
+/// Every option's value, for a result file.
+std::vector<NamedValue> record_of(const Settings& settings, const Setup& setup,
+                                  const Options& options);
+
+}  // namespace asor::study

@@ -1,0 +1,114 @@
+#include "study/solve.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/text.hpp"
+#include "study/outputs.hpp"
+#include "study/requests.hpp"
+
+namespace asor::study {
+
+Solving::Solving(const Context& context, const Settings& settings, bool on_grid)
+    : context_(context),
+      settings_(settings),
+      options_(options_from(settings)),
+      deadlines_(context, settings) {
+  check_output_names(context.team, settings, on_grid);
+  if (settings.has("checkpoint"))
+    files_.emplace(context, settings.value("checkpoint"), settings.flag("resume"));
+  check_output_is_writable(context.team, settings, on_grid);
+}
+
+Outcome Solving::run(Study& study, const LoadCases& loads, double read_seconds) {
+  for (std::size_t k = 0; k < loads.rhs.size(); ++k)
+    runs_.push_back({.load_case = k, .rhs_name = loads.names[k], .options = options_});
+  if (files_) checkpointing_.emplace(*files_, settings_, study, loads, runs_);
+  study.set_up();
+  study.warn_of_idle_ranks();
+  const double vectors = static_cast<double>(runs_.size()) + (files_ ? 2 : 0);
+  deadlines_.expect_bytes(vectors * sizeof(double) *
+                          static_cast<double>(study.solver().layout().unknowns));
+
+  const bool stopped = take_turns(study, loads);
+  if (stopped) explain_interruption();
+  const bool several = runs_.size() > 1;
+  Outcome outcome{study, std::move(runs_), several, read_seconds, stopped && files_};
+  // The x of a matrix that is not positive definite means nothing, and must not replace a result.
+  const auto has_x = [](const Run& run) {
+    return run.result.status != Status::not_positive_definite;
+  };
+  if (!outcome.checkpointed && std::ranges::any_of(outcome.runs, has_x))
+    write_output(outcome, settings_);
+  return outcome;
+}
+
+bool Solving::take_turns(Study& study, const LoadCases& loads) {
+  Monitor monitor{.watch = [this](const Iteration&) {
+    const Request due = deadlines_.due();
+    pending_ = std::max(pending_, due);
+    return due;
+  }};
+  bool stopped = false;
+  bool has_worked = false;
+  for (Run& run : runs_) {
+    if (!run.state && run.ended_with == tolerance_of(run.options)) continue;
+    // Short runs may all end before a request made during one of them is granted.
+    if (!stopped && std::exchange(has_worked, true)) stopped = stops_between_runs();
+    if (stopped) {
+      study.pass_over(run, loads);
+      continue;
+    }
+    if (files_) monitor.save = [&](State state) { keep_state(run, std::move(state)); };
+    ++runs_since_save_;
+    study.execute(run, loads, monitor);
+    stopped = run.result.status == Status::interrupted;
+    if (stopped && owes_checkpoint_) write_checkpoint();
+  }
+  if (owes_checkpoint_) write_checkpoint();
+  return stopped;
+}
+
+bool Solving::stops_between_runs() {
+  const Request mine = context_.host.is_interrupted() ? Request::save_and_stop
+                                                      : std::max(pending_, deadlines_.due());
+  const auto request = static_cast<Request>(context_.team.max(static_cast<std::int64_t>(mine)));
+  if (request != Request::none && files_) write_checkpoint();
+  return request == Request::save_and_stop;
+}
+
+// A run that is out of iterations keeps its State, and all such share the next checkpoint.
+void Solving::keep_state(Run& run, State state) {
+  const bool out_of_iterations = std::ssize(state.history.omega) >= run.options.max_iterations;
+  run.state = std::move(state);
+  if (out_of_iterations) {
+    owes_checkpoint_ = true;
+  } else {
+    write_checkpoint();
+    run.state.reset();
+  }
+}
+
+void Solving::write_checkpoint() {
+  const Stopwatch clock;
+  context_.team.guard([&] { checkpointing_->save(runs_); });  // Even from within a solve.
+  deadlines_.note_save(clock.seconds(), std::ranges::count(runs_, true, &Run::started),
+                       std::exchange(runs_since_save_, 1));
+  pending_ = Request::none;
+  owes_checkpoint_ = false;
+}
+
+void Solving::explain_interruption() {
+  const bool signalled = context_.team.any(context_.host.is_interrupted());
+  const std::string next = files_
+                               ? text("the checkpoint is in ", settings_.value("checkpoint"),
+                                      ", so run again with --resume")
+                               : "go on from the output with --x0, or next time use --checkpoint";
+  for (Run& run : runs_) {
+    if (run.result.status != Status::interrupted) continue;
+    run.result.message = text("interrupted by ", signalled ? "a signal" : "--time-limit", " after ",
+                              run.result.iterations, " iterations: ", next);
+  }
+}
+
+}  // namespace asor::study

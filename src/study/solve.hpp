@@ -1,0 +1,41 @@
+// Solves each load case in turn, under a time limit and with checkpoints. All is collective.
+#pragma once
+
+#include <optional>
+
+#include "study/checkpointing.hpp"
+#include "study/deadlines.hpp"
+
+namespace asor::study {
+
+class Solving {
+ public:
+  /// Refuses bad options, and outputs that it could not write, before anything is read.
+  Solving(const Context& context, const Settings& settings, bool on_grid);
+
+  [[nodiscard]] const Options& options() const { return options_; }
+
+  /// Writes the output too. Call it once.
+  Outcome run(Study& study, const LoadCases& loads, double read_seconds);
+
+ private:
+  /// Returns whether it was stopped.
+  bool take_turns(Study& study, const LoadCases& loads);
+  bool stops_between_runs();
+  void keep_state(Run& run, State state);
+  void write_checkpoint();
+  void explain_interruption();
+
+  Context context_;
+  const Settings& settings_;
+  Options options_;
+  Deadlines deadlines_;
+  std::optional<CheckpointFiles> files_;
+  std::optional<Checkpointing> checkpointing_;
+  std::vector<Run> runs_;
+  Request pending_ = Request::none;
+  bool owes_checkpoint_ = false;  // A run has reached --max-iterations since the last one.
+  std::int64_t runs_since_save_ = 0;
+};
+
+}  // namespace asor::study

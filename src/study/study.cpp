@@ -1,0 +1,135 @@
+#include "study/study.hpp"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "base/text.hpp"
+#include "io/input.hpp"
+#include "study/partitioner.hpp"
+#include "study/requests.hpp"
+#include "study/sources.hpp"
+
+namespace asor::study {
+
+std::string tolerance_of(const Options& options) {
+  return text(exact(options.rtol), " ", exact(options.atol));
+}
+
+Study::Study(const Context& context, Problem problem, const Settings& settings)
+    : context_(context),
+      problem_(std::move(problem)),
+      setup_(setup_from(settings)),
+      partition_choice_(settings.value("partition")) {}
+
+void Study::adopt_cut(std::vector<std::int64_t> cut,
+                      std::optional<std::vector<std::int32_t>> blocks) {
+  setup_.cut = std::move(cut);
+  blocks_ = std::move(blocks);
+}
+
+Matrix Study::partitioned_matrix() {
+  if (!blocks_ && setup_.cut.empty())
+    blocks_ = choose_blocks(context_, problem_, setup_, partition_choice_);
+  Matrix matrix = problem_.matrix;
+  if (blocks_) matrix.blocks = *blocks_;
+  return matrix;
+}
+
+std::string Study::partition_name() const {
+  if (problem_.grid) return "tiles";
+  return blocks_ ? "metis" : "rows";
+}
+
+void Study::set_up() {
+  if (solver_) return;
+  const Team& team = context_.team;
+  const Stopwatch clock;
+  team.check();
+  if (problem_.grid) {
+    solver_.emplace(team.comm(), *problem_.grid, problem_.box, setup_);
+  } else {
+    const Matrix matrix = partitioned_matrix();
+    io::naming(team, problem_.name, [&] { solver_.emplace(team.comm(), matrix, setup_); });
+    problem_.matrix = {};
+    problem_.storage.reset();
+  }
+  setup_seconds_ = clock.seconds();
+}
+
+Plan Study::plan(int ranks) {
+  if (problem_.grid) return asor::plan(*problem_.grid, setup_, ranks);
+  const Matrix matrix = partitioned_matrix();
+  Setup lenient = setup_;
+  lenient.symmetrize = true;
+  return io::naming(context_.team, problem_.name,
+                    [&] { return asor::plan(context_.team.comm(), matrix, lenient, ranks); });
+}
+
+void Study::warn_of_idle_ranks() const {
+  const Layout& layout = solver_->layout();
+  if (context_.team.size() <= layout.useful_ranks) return;
+  const bool in_a_chain =
+      setup_.ordering == Ordering::natural && layout.blocks > layout.useful_ranks;
+  context_.host.warn(text("the blocks of this problem keep only ", layout.useful_ranks, " of the ",
+                          context_.team.size(),
+                          " ranks busy: use fewer ranks, or a --block-rows below ",
+                          (layout.unknowns + layout.blocks - 1) / layout.blocks,
+                          in_a_chain ? " with --ordering coloured" : ""));
+}
+
+void Study::execute(Run& run, const LoadCases& loads, Monitor monitor) {
+  Host& host = context_.host;
+  monitor.watch = [&, watch = std::move(monitor.watch)](const Iteration& iteration) {
+    host.show(iteration);
+    if (host.is_interrupted()) return Request::save_and_stop;
+    return watch ? watch(iteration) : Request::none;
+  };
+  const std::vector<double>& b = loads.rhs[run.load_case];
+  if (!std::exchange(run.started, true)) run.x = loads.start(run.load_case);
+  run.x.resize(b.size());
+  std::optional<State> state = std::exchange(run.state, std::nullopt);
+  host.begin_run(run.options);
+  context_.team.check();
+  const Stopwatch clock;
+  run.result = state ? solver_->resume_once(std::move(*state), b, run.x, run.options, monitor)
+                     : solver_->solve(b, run.x, run.options, monitor);
+  run.seconds = clock.seconds();
+  host.end_run();
+  run.ended_with = tolerance_of(run.options);
+  measure_error(run);
+}
+
+void Study::pass_over(Run& run, const LoadCases& loads) {
+  const std::int64_t allowed = std::exchange(run.options.max_iterations, 0);
+  execute(run, loads);
+  run.options.max_iterations = allowed;
+  if (run.result.status != Status::max_iterations) return;
+  run.result.status = Status::interrupted;
+  run.result.message = "interrupted before its turn";
+}
+
+bool Study::is_solved(const Run& run, const LoadCases& loads) {
+  Options no_iteration = run.options;
+  no_iteration.max_iterations = 0;
+  std::vector<double> x = run.x;
+  context_.team.check();
+  return solver_->solve(loads.rhs[run.load_case], x, no_iteration).status == Status::converged;
+}
+
+void Study::measure_error(Run& run) const {
+  if (run.rhs_name != "sine") return;
+  run.error =
+      sine_error(context_.team, *problem_.grid, problem_.field.spread, run.x, setup_.unit_diagonal);
+}
+
+const Result& Outcome::worst() const {
+  constexpr std::array kBestFirst{Status::converged, Status::stagnated, Status::max_iterations,
+                                  Status::not_positive_definite, Status::interrupted};
+  const auto badness = [&](const Run& run) {
+    return std::ranges::find(kBestFirst, run.result.status);
+  };
+  return std::ranges::max_element(runs, {}, badness)->result;
+}
+
+}  // namespace asor::study

@@ -1,0 +1,73 @@
+// One problem and its solver, on which any number of runs can be made. The members that change it
+// are collective.
+#pragma once
+
+#include <optional>
+
+#include "asor/solver.hpp"
+#include "study/host.hpp"
+#include "study/problem.hpp"
+#include "study/run.hpp"
+#include "study/settings.hpp"
+
+namespace asor::study {
+
+class Study {
+ public:
+  /// Takes the set-up options from the settings.
+  Study(const Context& context, Problem problem, const Settings& settings);
+
+  /// Before the set-up: the blocks of an earlier solver, in place of new ones.
+  void adopt_cut(std::vector<std::int64_t> cut, std::optional<std::vector<std::int32_t>> blocks);
+  /// Builds the solver, unless it is built, and gives up the matrix.
+  void set_up();
+  /// Describes an asymmetric matrix too.
+  Plan plan(int ranks);
+
+  /// Starts the run, or goes on with it. Adds the host to the monitor.
+  void execute(Run& run, const LoadCases& loads, Monitor monitor = {});
+  /// After an interruption: gives the run the result of taking no further iteration.
+  void pass_over(Run& run, const LoadCases& loads);
+  /// Whether the run's x, as it stands, meets its tolerance.
+  bool is_solved(const Run& run, const LoadCases& loads);
+  void measure_error(Run& run) const;
+  /// If the run's method leaves ranks without work, says how to give them some.
+  void warn_of_idle_ranks() const;
+
+  [[nodiscard]] const Context& context() const { return context_; }
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+  [[nodiscard]] const Setup& setup() const { return setup_; }
+  [[nodiscard]] const Solver& solver() const { return *solver_; }
+  [[nodiscard]] double setup_seconds() const { return setup_seconds_; }
+  /// Of this rank's rows, if a partitioner chose them.
+  [[nodiscard]] const std::optional<std::vector<std::int32_t>>& blocks() const { return blocks_; }
+  /// "tiles", "rows" or "metis".
+  [[nodiscard]] std::string partition_name() const;
+
+ private:
+  Matrix partitioned_matrix();
+
+  Context context_;
+  Problem problem_;
+  Setup setup_;
+  std::string partition_choice_;
+  std::optional<std::vector<std::int32_t>> blocks_;
+  std::optional<Solver> solver_;
+  double setup_seconds_ = 0;
+};
+
+/// What came of some runs on a study.
+struct Outcome {
+  /// Of the run that fared worst.
+  [[nodiscard]] const Result& worst() const;
+
+  const Study& study;
+  std::vector<Run> runs;
+  bool several;  ///< Whether the output is a list of runs.
+  double read_seconds;
+  bool checkpointed = false;  ///< It was stopped, with a checkpoint on disk.
+  std::string output{};       ///< The file that was written, if any.
+  double write_seconds = 0;
+};
+
+}  // namespace asor::study

@@ -1,0 +1,148 @@
+#include "study/summary.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "base/text.hpp"
+#include "study/json.hpp"
+
+namespace asor::study {
+namespace {
+
+std::vector<std::string> notes_of(const Outcome& outcome, const Run& run) {
+  std::vector<std::string> notes = outcome.study.solver().layout().notes;
+  notes.insert(notes.end(), run.result.notes.begin(), run.result.notes.end());
+  return notes;
+}
+
+std::string line(std::string_view heading, const std::string& content) {
+  return fmt::format("{:<10}{}\n", heading, content);
+}
+
+std::string counted(std::int64_t count, const char* thing) {
+  return text(count, " ", thing, count == 1 ? "" : "s");
+}
+
+std::string method_of(const Run& run) {
+  return text(name_of(run.result.method),
+              run.options.method == Method::automatic ? " (chosen by auto)" : "");
+}
+
+std::string describe_run(const Run& run) {
+  const Result& result = run.result;
+  std::string lines = line("b", run.rhs_name);
+  lines += line("method", fmt::format("{}, last omega {:.6g}", method_of(run), result.omega));
+  if (result.resumed_from) lines += line("resumed", text("from iteration ", *result.resumed_from));
+  lines += line("result", result.message);
+  lines += line("residual", fmt::format("{:.3e} of |b|", result.relative_residual));
+  if (run.error)
+    lines += line("error", fmt::format("{:.6e} at most, against the exact solution", *run.error));
+  return lines;
+}
+
+std::string tabulate_runs(const Outcome& outcome) {
+  const bool comparing = !outcome.runs.front().label.empty();
+  const auto name = [&](const Run& run) { return comparing ? run.label : run.rhs_name; };
+  std::size_t width = 6;
+  for (const Run& run : outcome.runs) width = std::max(width, name(run).size());
+  std::string table = comparing ? line("b", outcome.runs.front().rhs_name)
+                                : line("method", method_of(outcome.runs.front()));
+  table +=
+      fmt::format("\n{:<{}}  {:>10}  {:>9}  {:>9}  {:>8}  status\n", comparing ? "method" : "b",
+                  width, "iterations", "seconds", "residual", "omega");
+  std::string failures;
+  for (const Run& run : outcome.runs) {
+    const Result& result = run.result;
+    table += fmt::format("{:<{}}  {:>10}  {:>9.4f}  {:>9.2e}  {:>8.5f}  {}\n", name(run), width,
+                         result.iterations, run.seconds, result.relative_residual, result.omega,
+                         name_of(result.status));
+    if (result.status != Status::converged) failures += text(name(run), ": ", result.message, "\n");
+  }
+  return text(table, "\n", failures);
+}
+
+JsonObject run_as_json(const Outcome& outcome, const Run& run) {
+  JsonObject seconds;
+  for (const auto& [name, value] : seconds_of(outcome, run)) seconds.add({{name, value}});
+  return JsonObject().add(summary_of(outcome, run)).add("seconds", seconds);
+}
+
+}  // namespace
+
+std::vector<NamedValue> summary_of(const Outcome& outcome, const Run& run) {
+  using Value = decltype(NamedValue::value);
+  const auto or_null = [](const auto& optional) { return optional ? Value(*optional) : Value(); };
+  const Result& result = run.result;
+  const Layout& layout = outcome.study.solver().layout();
+  const std::string notes = join(notes_of(outcome, run), "; ");
+  std::vector<NamedValue> fields{
+      {"status", std::string(name_of(result.status))},
+      {"message", notes.empty() ? result.message : text(result.message, " (", notes, ")")},
+      {"method", std::string(name_of(result.method))},
+      {"iterations", result.iterations},
+      {"relative_residual", result.relative_residual},
+      {"omega", result.omega},
+      {"unknowns", layout.unknowns},
+      {"nonzeros", layout.nonzeros},
+      {"rhs", run.rhs_name},
+      {"ranks", std::int64_t{outcome.study.context().team.size()}},
+      {"ordering", std::string(name_of(outcome.study.setup().ordering))},
+      {"blocks", layout.blocks},
+      {"stages", layout.stages},
+      {"partition", outcome.study.partition_name()},
+      {"simd", std::string(outcome.study.solver().simd())},
+      {"resumed_from", or_null(result.resumed_from)},
+      {"attainable_rtol", or_null(result.attainable_rtol)},
+      {"max_error", or_null(run.error)},
+  };
+  if (!run.label.empty()) fields.push_back({"label", run.label});
+  return fields;
+}
+
+io::hdf5::Document::Record seconds_of(const Outcome& outcome, const Run& run) {
+  return {{"read", outcome.read_seconds},
+          {"setup", outcome.study.setup_seconds()},
+          {"solve", run.seconds},
+          {"write", outcome.write_seconds}};
+}
+
+std::string for_people(const Outcome& outcome) {
+  const Layout& layout = outcome.study.solver().layout();
+  std::string summary =
+      line("problem", text(outcome.study.problem().name, ": ", counted(layout.unknowns, "unknown"),
+                           ", ", counted(layout.nonzeros, "non-zero")));
+  std::vector<std::string> notes = layout.notes;
+  double solve_seconds = 0;
+  for (const Run& run : outcome.runs) {
+    solve_seconds += run.seconds;
+    std::ranges::copy_if(run.result.notes, std::back_inserter(notes), [&](const std::string& note) {
+      return std::ranges::count(notes, note) == 0;
+    });
+  }
+  for (const std::string& note : notes) summary += line("note", note);
+  summary += line(
+      "blocks", text(layout.blocks, outcome.study.blocks() ? " by METIS, in " : " in ",
+                     counted(layout.stages, "stage"), " (", name_of(outcome.study.setup().ordering),
+                     "), on ", counted(outcome.study.context().team.size(), "rank"), " with ",
+                     outcome.study.solver().simd()));
+  summary += outcome.several ? tabulate_runs(outcome) : describe_run(outcome.runs.front());
+  summary += line("seconds", fmt::format("read {:.3f}, set-up {:.3f}, solve {:.3f}, write {:.3f}",
+                                         outcome.read_seconds, outcome.study.setup_seconds(),
+                                         solve_seconds, outcome.write_seconds));
+  if (!outcome.output.empty()) summary += line("output", outcome.output);
+  return summary;
+}
+
+std::string as_json(const Outcome& outcome) {
+  if (!outcome.several) return run_as_json(outcome, outcome.runs.front()).dump();
+  std::vector<JsonObject> runs;
+  runs.reserve(outcome.runs.size());
+  for (const Run& run : outcome.runs) runs.push_back(run_as_json(outcome, run));
+  return JsonObject()
+      .add({{"status", std::string(name_of(outcome.worst().status))}})
+      .add("runs", runs)
+      .dump();
+}
+
+}  // namespace asor::study

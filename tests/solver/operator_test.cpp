@@ -1,0 +1,52 @@
+#include "support/catch.hpp"
+#include "support/whole_system.hpp"
+
+using namespace test;
+
+namespace {
+
+void check_product_and_rows(const Problem& problem, const asor::Setup& setup, Random& random) {
+  const Sparse A = matrix_of(problem);
+  const WholeSystem whole(problem, setup);
+  asor::BlockOperator& op = whole.system->op();
+
+  const Values x = random_values(random, A.size());
+  Values y = whole.mine(x);
+  asor::WorkVector in = op.work_vector();
+  asor::WorkVector out = op.work_vector();
+  whole.system->to_blocks(y, *in);
+  op.multiply(*in, *out);
+  whole.system->from_blocks(*out, y);
+  CHECK(distance(y.empty() ? multiply(A, x) : y, multiply(A, x)) < 1e-14);
+
+  const asor::NumberedRows rows = op.rows();
+  CHECK(whole.team.sum(std::ssize(rows.numbers)) == std::ssize(A));
+  double worst = 0;
+  for (std::size_t k = 0; k < rows.numbers.size(); ++k) {
+    std::map<int, double> expected = A.at(rows.numbers[k]);
+    std::erase_if(expected, [](const auto& entry) { return entry.second == 0; });
+    std::int64_t next = rows.entries.offsets[k];
+    REQUIRE(rows.entries.offsets[k + 1] - next == std::ssize(expected));
+    for (const auto& [column, value] : expected) {
+      worst = std::max({worst, std::abs(rows.entries.values[next] / value - 1),
+                        rows.entries.columns[next] == column ? 0.0 : 1.0});
+      ++next;
+    }
+  }
+  CHECK(worst <= (problem.index() == 0 ? 0 : 1e-15));
+}
+
+}  // namespace
+
+TEST_CASE("an operator multiplies by A, and gives its rows back", "[mpi]") {
+  Random random(41);
+  for (int trial = 0; trial < 10; ++trial) {
+    for (const std::string& simd : asor::instruction_sets()) {
+      CAPTURE(trial, simd);
+      const asor::Setup setup{.block_rows = pick(random, 0, 2) * 60, .simd = simd};
+      check_product_and_rows(random_grid(random, true), setup, random);
+      check_product_and_rows(random_matrix(random, pick(random, 10, 400)), setup, random);
+      check_product_and_rows(random_bands(random, 300, {1, 1 + trial % 4, 9, 17}), setup, random);
+    }
+  }
+}

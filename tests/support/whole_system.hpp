@@ -1,0 +1,21 @@
+// The solver's inner layers on a problem that rank 0 gives whole.
+#pragma once
+
+#include <memory>
+
+#include "solver/system.hpp"
+#include "support/problems.hpp"
+
+namespace test {
+
+struct WholeSystem {
+  WholeSystem(const Problem& problem, const asor::Setup& setup);
+
+  /// Rank 0 holds all of a vector, and the others none.
+  [[nodiscard]] Values mine(const Values& whole) const { return team.is_root() ? whole : Values(); }
+
+  asor::Team team{MPI_COMM_WORLD};
+  std::unique_ptr<asor::DistributedSystem> system;
+};
+
+}  // namespace test
