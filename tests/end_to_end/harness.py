@@ -4,6 +4,7 @@ import contextlib
 import csv
 import json
 import os
+import re
 import shlex
 import subprocess
 import time
@@ -29,6 +30,15 @@ needs_data = pytest.mark.needs_data
 # These only make starting and ending quicker.
 os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
 os.environ.setdefault("OMPI_MCA_odls_base_sigkill_timeout", "0")
+
+
+def setting(name):
+    """Its value in the build's CMake cache, or the empty string."""
+    found = re.search(rf"^{name}:\w+=(.*)$", (BUILD / "CMakeCache.txt").read_text(), re.MULTILINE)
+    return found[1] if found else ""
+
+
+SANITIZED = setting("ASOR_SANITIZE").upper() in ("ON", "TRUE", "YES", "1")
 
 
 def table(path):
@@ -88,6 +98,11 @@ def refusal(*parts, code=2, **options):
     assert set(summary) == {"status", "message"} and summary["status"] == "error"
     assert result.stderr.count("asor: error: ") == 1
     return summary["message"]
+
+
+def mentions(message, *parts):
+    """Whether each part is there as whole words: --omega-min does not count as --omega."""
+    return all(re.search(rf"(?<![\w-]){re.escape(part)}(?![\w-])", message) for part in parts)
 
 
 def dataset(path, name="solution"):

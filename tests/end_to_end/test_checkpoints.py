@@ -7,7 +7,6 @@ import time
 from pathlib import Path
 
 import h5py
-import numpy as np
 import pytest
 
 from harness import (
@@ -163,7 +162,7 @@ def test_a_full_disk_leaves_the_last_good_file(ranks, tmp_path):
 @pytest.mark.parametrize(
     ("change", "named"),
     [
-        ("b.mtx", "matrix"),
+        ("b.mtx", "matrix differs"),
         ("--poisson 5x4", "size"),
         ("a.mtx --rhs random", "right-hand side"),
         ("a.mtx --method armijo", "--method"),
@@ -181,25 +180,23 @@ def test_a_different_problem_is_refused_by_name(change, named):
     )
 
 
+@pytest.mark.parametrize("simd", ["", "--simd baseline"])
 @pytest.mark.parametrize(
     ("name", "problem"), [("grid", "--poisson 12x9 --method wolfe"), ("matrix", "matrix.h5")]
 )
-def test_files_of_format_version_1_still_open(name, problem):
+def test_files_of_format_version_1_still_open(name, problem, simd):
     shutil.copytree(OWN_DATA / "format_1", ".", dirs_exist_ok=True)
     result, checkpoint = f"{name}_result.h5", f"{name}_checkpoint.h5"
     with h5py.File(result) as file:
         assert file.attrs["format_version"] == 1 and file["summary"].attrs["status"] == "converged"
     assert asor("solve", problem, "--x0", result)["iterations"] == 0
-    assert (
-        asor(
-            "solve", problem, "--block-rows 30 -o x.h5 --resume --checkpoint", checkpoint, ranks=2
-        )["resumed_from"]
-        == 5
-    )
-    assert dataset("x.h5") == pytest.approx(dataset(result), rel=1e-6)
-    assert np.array_equal(
-        dataset("x.h5", "history/omega")[:5], dataset(result, "history/omega")[:5]
-    )
+    words = ["solve", problem, simd, "--block-rows 30 -o x.h5 --resume --checkpoint", checkpoint]
+    assert asor(*words, ranks=2)["resumed_from"] == 5
+    # From x and omega alone it would reach the same solution, but by another path. The last bits
+    # are those of the instruction set, which may not be the one that made the files.
+    for path in ("history/omega", "history/residual", "solution"):
+        unbroken = pytest.approx(dataset(result, path), rel=1e-9, abs=1e-12, nan_ok=True)
+        assert dataset("x.h5", path) == unbroken
 
 
 def test_a_checkpoint_does_not_silently_replace_a_file():

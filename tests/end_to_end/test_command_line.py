@@ -19,6 +19,7 @@ from harness import (
     command,
     dataset,
     laplacian,
+    mentions,
     refusal,
     relative_residual,
     run,
@@ -80,37 +81,38 @@ def test_update_every_and_the_constants():
 @pytest.mark.parametrize(
     ("words", "named"),
     [
-        ("", "no problem"),
-        ("--poisson 10", "--poisson"),
-        ("--poisson 10x0", "--poisson"),
-        ("--poisson 99999x99999x99999", "memory"),
-        ("--poisson 9x9 --extent 1x-1", "--extent"),
-        ("--poisson 9x9 --rtol nan", "--rtol"),
-        ("--poisson 9x9 --max-iterations -1", "--max-iterations"),
-        ("--poisson 9x9 --method sor", "--omega"),
-        ("--poisson 9x9 --method sor --omega 2", "--omega"),
-        ("--poisson 9x9 --c1 0.5", "--method"),
-        ("--poisson 9x9 --method armijo --c2 0.99", "--c2"),
-        ("--poisson 9x9 --method wolfe --c1 0.99", "--c1"),
-        ("--poisson 9x9 --method newton", "ssor-cg"),
-        ("--poisson 9x9 --simd mmx", "--simd"),
-        ("--poisson 9x9 --frobnicate", "--frobnicate"),
-        ("--poisson 9x9 --partition rows", "--partition"),
-        ("--poisson 9x9 --time-limit 90", "unit"),
-        ("--poisson 9x9 --resume", "--checkpoint"),
-        ("--poisson 9x9 -o u.txt", ".h5"),
-        ("--poisson 9x9 -o nowhere/u.h5", "nowhere/u.h5"),
-        ("--poisson 9x9 --checkpoint u.h5 -o ./u.h5", "both"),
-        ("absent.mtx", "absent.mtx"),
-        ("a.mtx --rhs sine", "sine"),
-        ("a.mtx --extent 1x1", "--extent"),
-        ("a.mtx -o link.mtx", "overwrite"),
-        ("a.mtx --rhs a.mtx --unit-diagonal", "--unit-diagonal"),
+        ("", ["no problem"]),
+        ("--poisson 10", ["--poisson", "NXxNY"]),
+        ("--poisson 10x0", ["--poisson", "along y"]),
+        ("--poisson 99999x99999x99999", ["memory"]),
+        ("--poisson 9x9 --extent 1x-1", ["--extent", "positive"]),
+        ("--poisson 9x9 --rtol nan", ["--rtol", "finite"]),
+        ("--poisson 9x9 --max-iterations -1", ["--max-iterations", "negative"]),
+        ("--poisson 9x9 --method sor", ["needs --omega"]),
+        ("--poisson 9x9 --method sor --omega 2", ["--omega is 2", "between"]),
+        ("--poisson 9x9 --c1 0.5", ["--c1", "--method"]),
+        ("--poisson 9x9 --method armijo --c2 0.99", ["--c2", "armijo"]),
+        ("--poisson 9x9 --method wolfe --c1 0.99", ["--c1", "--c2"]),
+        ("--poisson 9x9 --method newton", ["newton", "ssor-cg"]),
+        ("--poisson 9x9 --simd mmx", ["--simd", "baseline"]),
+        ("--poisson 9x9 --frobnicate", ["--frobnicate", "not an option"]),
+        ("--poisson 9x9 --partition rows", ["--partition", "matrix"]),
+        ("--poisson 9x9 --time-limit 90", ["--time-limit", "unit"]),
+        ("--poisson 9x9 --resume", ["--checkpoint"]),
+        ("--poisson 9x9 -o u.txt", [".h5"]),
+        ("--poisson 9x9 -o nowhere/u.h5", ["nowhere/u.h5", "No such file"]),
+        ("--poisson 9x9 --checkpoint u.h5 -o ./u.h5", ["both"]),
+        ("absent.mtx", ["absent.mtx", "No such file"]),
+        ("a.mtx --rhs sine", ["sine", "grid"]),
+        ("a.mtx --extent 1x1", ["--extent", "grid"]),
+        ("a.mtx -o link.mtx", ["overwrite"]),
+        ("a.mtx --rhs a.mtx --unit-diagonal", ["--unit-diagonal", "--rhs"]),
     ],
 )
 def test_bad_options(words, named, ranks):
     Path("link.mtx").symlink_to(save_matrix("a.mtx", laplacian(3)))
-    assert named in refusal("solve", words, ranks=ranks)
+    message = refusal("solve", words, ranks=ranks)
+    assert mentions(message, *named), message
     assert sorted(os.listdir()) == ["a.mtx", "link.mtx"]
 
 
@@ -159,7 +161,7 @@ def test_compare():
         dataset("all.h5", "runs/1/history/omega"), dataset("one.h5", "history/omega")
     )
     assert f"wolfe:c1=0.85 {runs[1]['iterations']}" in " ".join(run(words).stdout.split())
-    assert "sor:c1=0.5" in refusal("compare --poisson 9x9 --methods sor:c1=0.5")
+    assert mentions(refusal("compare --poisson 9x9 --methods sor:c1=0.5"), "sor:c1=0.5", "--c1")
 
 
 def test_config():
@@ -208,7 +210,10 @@ def test_warnings():
 
 def test_progress_in_a_log_and_on_a_terminal():
     endless = "solve --poisson 700x700 --method gauss-seidel --max-iterations 1e9 --time-limit"
-    log = run(endless, "5s", code=3).stderr
+    # As bytes, since a pipe of text would turn a carriage return into a newline.
+    logged = subprocess.run(command(endless, "5s"), stdin=subprocess.DEVNULL, capture_output=True)
+    log = logged.stderr.decode()
+    assert logged.returncode == 3, log
     assert "asor: iteration" in log and "omega 1.0" in log and "\r" not in log
     ours, theirs = pty.openpty()
     subprocess.run(

@@ -19,6 +19,7 @@ from harness import (
     dataset,
     each_row,
     laplacian,
+    mentions,
     needs_data,
     refusal,
     relative_residual,
@@ -80,10 +81,8 @@ def test_cases(row, ranks):
         ["--rhs", cases / row["rhs"]] if row["rhs"] != "-" else []
     )
     if row["expected"].startswith("refuse: "):
-        assert (
-            row["expected"].removeprefix("refuse: ")
-            in refusal(*words, ranks=ranks).split(": ", 1)[1]
-        )
+        message = refusal(*words, ranks=ranks).split(": ", 1)[1]
+        assert mentions(message, row["expected"].removeprefix("refuse: ")), message
         return
     for method in ("auto", "wolfe"):
         run(
@@ -148,10 +147,10 @@ def with_a_flipped_byte(content, at):
 
 GOOD = writers.matrix_market(laplacian(30, 30), np.random.default_rng(5))
 BAD_FILES = {
-    "empty": (b"", "empty"),
+    "empty": (b"", "is empty"),
     "decimal comma": (BANNER + b"2 2 2\n1 1 1\n2 2 1,5\n", "line 4: '1,5'"),
-    "late fault": (GOOD[:-3] + b"x0\n", "line 4382"),
-    "extra column": (BANNER + b"1 1 1\n1 1 1 0\n", "line 3"),
+    "late fault": (GOOD[:-3] + b"x0\n", "line 4382: '4x0'"),
+    "extra column": (BANNER + b"1 1 1\n1 1 1 0\n", "line 3: expected only"),
     "index too large": (BANNER + b"2 2 2\n1 1 1\n3 2 1\n", "line 4: the row index 3"),
     "no banner": (b"2 2 2\n1 1 1\n2 2 1\n", "banner"),
     "many entries": (BANNER + b"9 9 999999999999\n1 1 1\n", "can hold"),
@@ -163,13 +162,13 @@ BAD_FILES = {
         gzip.compress(BANNER + b"1 1 1\n") + gzip.compress(b"1 1 1\n" * 1_000_000) * 2000,
         "more entries",
     ),
-    "gz checksum": (with_a_flipped_byte(gzip.compress(GOOD), -6), "damaged"),
-    "tar checksum": (with_a_flipped_byte(writers.tar({"m/m.mtx": GOOD}), -6), "damaged"),
-    "short gz": (gzip.compress(GOOD)[:-4], "truncated"),
-    "short bz2": (bz2.compress(GOOD)[:-100], "truncated"),
-    "short xz": (lzma.compress(GOOD)[:-100], "truncated"),
+    "gz checksum": (with_a_flipped_byte(gzip.compress(GOOD), -6), "checksum"),
+    "tar checksum": (with_a_flipped_byte(writers.tar({"m/m.mtx": GOOD}), -6), "checksum"),
+    "short gz": (gzip.compress(GOOD)[:-4], "ends too soon"),
+    "short bz2": (bz2.compress(GOOD)[:-100], "cannot unpack"),
+    "short xz": (lzma.compress(GOOD)[:-100], "cannot unpack"),
     "two members": (writers.tar({"a.mtx": GOOD, "b.mtx": GOOD}), "a.mtx, b.mtx"),
-    "short Harwell-Boeing": (writers.harwell_boeing(CHAIN)[:-26], "line 8"),
+    "short Harwell-Boeing": (writers.harwell_boeing(CHAIN)[:-26], "line 8: the file ends"),
     "short PETSc": (writers.petsc(CHAIN)[:-3], "truncated"),
     "HDF5 from 1": (writers.hdf5(CHAIN, indices=CHAIN.indices + 1), "column index 4"),
     "HDF5 offsets": (writers.hdf5(CHAIN, indptr=CHAIN.indptr[[0, 2, 1, 3, 4]]), "indptr"),
@@ -222,11 +221,11 @@ def test_vectors_in_every_form(ranks):
     ("text", "cause"),
     [
         ("1\n2\n3", "3 numbers"),
-        ("0\n1\n2\n3\n4", "line 5"),
-        ("1,5\n2\n3\n4", "line 1"),
-        ("nan\n1\n2\n3\n4", "line 1"),
-        ("1\n2\nx\n4", "line 3"),
-        ("1 2\n3 4", "line 1"),
+        ("0\n1\n2\n3\n4", "line 5: it has more numbers"),
+        ("1,5\n2\n3\n4", "line 1: '1,5'"),
+        ("nan\n1\n2\n3\n4", "line 1: the value 'nan'"),
+        ("1\n2\nx\n4", "line 3: 'x'"),
+        ("1 2\n3 4", "line 1: expected one number"),
     ],
 )
 def test_bad_columns(text, cause):

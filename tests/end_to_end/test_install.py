@@ -1,6 +1,7 @@
 """The routes by which others get asor. The projects that use it are in tests/consumer."""
 
 import os
+import re
 import shlex
 import shutil
 from pathlib import Path
@@ -22,7 +23,7 @@ def prefix(tmp_path_factory):
 
 
 def library_in(prefix):
-    return next(prefix.rglob("libasor.so.1"))
+    return next(prefix.rglob("libasor.so"))
 
 
 def build_and_run(*options):
@@ -44,12 +45,12 @@ def test_the_library_exports_only_the_api_and_needs_none_of_the_programs_librari
         for line in call("nm", "-DC", "--defined-only", library_in(prefix)).stdout.splitlines()
     ]
     headers = "".join(path.read_text() for path in (prefix / "include/asor").glob("*.h*"))
+    code = re.sub(r"//[^\n]*|/\*.*?\*/", "", headers, flags=re.DOTALL)
+    declared = set(re.findall(r"(operator\W+?|\w+)\(", code) + re.findall(r"ASOR_API (\w+)", code))
     assert "asor_solve" in symbols
     for symbol in symbols:
-        assert (
-            "asor" in symbol
-            and symbol.split("(")[0].split("[")[0].split("::")[-1].lstrip("~") in headers
-        ), symbol
+        name = symbol.split("(")[0].split("[")[0].split("::")[-1].lstrip("~")
+        assert "asor" in symbol and name in declared, symbol
     needed = call("readelf", "-d", library_in(prefix)).stdout
     assert not any(f"[lib{name}" in needed for name in ("hdf5", "archive", "metis", "fmt"))
 

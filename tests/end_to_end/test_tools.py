@@ -4,7 +4,18 @@ from pathlib import Path
 
 import pytest
 
-from harness import BUILD, DATA, MPIEXEC, ROOT, call, laplacian, needs_data, run, save_matrix
+from harness import (
+    BUILD,
+    DATA,
+    MPIEXEC,
+    ROOT,
+    call,
+    laplacian,
+    mentions,
+    needs_data,
+    run,
+    save_matrix,
+)
 
 PLOT = [sys.executable, ROOT / "tools/plot"]
 
@@ -18,7 +29,9 @@ def test_plot():
         assert Path("p" + suffix).read_bytes().startswith(magic)
     picture = Path("p.svg").read_text()
     assert (
-        "cube: sor:omega=1.2" in picture and "solution at y = 0.3333" in picture and "b_" in picture
+        "cube: sor:omega=1.2" in picture
+        and "solution at y = 0.3333" in picture
+        and "_a$b_$: " in picture
     )
     assert "not a result" in call(*PLOT, "a.mtx", code=2).stderr
     assert "0 to 6" in call(*PLOT, "cube.h5", "--slice", "z=7", code=2).stderr
@@ -45,7 +58,8 @@ def test_the_readme_shows_the_example_that_is_compiled():
 def test_the_manual_has_every_option():
     manual = (ROOT / "docs/command-line.md").read_text()
     helps = "".join(run(command, "--help").stdout for command in ("solve", "compare", "info"))
-    assert [name for name in set(re.findall(r"--[a-z0-9-]+", helps)) if name not in manual] == []
+    names = set(re.findall(r"--[a-z0-9-]+", helps))
+    assert "--rtol" in names and [name for name in names if not mentions(manual, name)] == []
 
 
 def test_petscs_cg_takes_the_same_iterations_with_our_ssor_on_any_ranks():

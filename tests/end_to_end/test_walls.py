@@ -119,10 +119,10 @@ def test_the_source_in_any_storage_gives_the_grid_its_size(dtype, storage):
         ("--rhs f.h5", ["/f", "/holed"]),
         ("--rhs f.h5:/g", ["no dataset /g"]),
         ("--poisson 6x5x4 --boundary xmin=dirichlet:f.h5:/wall", ["(5, 4)", "(4, 5)", "(nz, ny)"]),
-        ("--poisson 6x5 --boundary xmin=neumann:0", ["cell"]),
+        ("--poisson 6x5 --boundary xmin=neumann:0", ["--centring cell"]),
         ("--poisson 6x5 --boundary zmin=dirichlet:0", ["zmin", "2D"]),
         ("--poisson 6x5 --boundary left=dirichlet:0", ["xmin"]),
-        ("--poisson 6x5 --boundary xmin=dirichlet:1,5", ["1,5"]),
+        ("--poisson 6x5 --boundary xmin=dirichlet:1,5", ["1,5", "finite number"]),
         (
             "--poisson 6x5 --centring cell --boundary all=neumann:0",
             ["a mean of 1,", "--remove-imbalance"],
