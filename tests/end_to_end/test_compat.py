@@ -1,0 +1,120 @@
+"""What each release promised its users, as tests/compat records it, must hold in this build."""
+
+import functools
+import operator
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from harness import (
+    BUILD,
+    MPIEXEC,
+    ROOT,
+    SANITIZED,
+    asor,
+    call,
+    laplacian,
+    namespace,
+    refusal,
+    run,
+    save_matrix,
+    setting,
+    table,
+)
+
+RELEASES = sorted(path for path in (ROOT / "tests/compat").iterdir() if path.is_dir())
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+LANGUAGES = {
+    "CXX": ("caller.cpp", ["-std=c++20", "-DOMPI_SKIP_MPICXX", "-DMPICH_SKIP_MPICXX"], []),
+    "C": ("caller.c", ["-std=c11"], ["-lm"]),
+    "Fortran": ("caller.f90", [f"-I{BUILD}/fortran"], ["-lasor_fortran"]),
+}
+TYPES = {
+    "string": {str},
+    "integer": {int},
+    "number": {int, float},
+    "boolean": {bool},
+    "null": {type(None)},
+}
+
+
+@each_release
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_a_caller_builds_and_gets_its_answers(release, language):
+    if language == "Fortran" and not (BUILD / "libasor_fortran.so").exists():
+        pytest.skip("the Fortran module was not built")
+    compiler = setting(f"MPI_{language}_COMPILER")
+    if not Path(compiler).is_file():
+        pytest.skip(f"MPI has no compiler for {language}")
+    source, flags, libraries = LANGUAGES[language]
+    call(
+        compiler,
+        *flags,
+        *(["-fsanitize=address,undefined"] if SANITIZED else []),
+        f"-I{setting('asor_SOURCE_DIR')}/include",
+        release / source,
+        f"-L{BUILD}",
+        f"-Wl,-rpath,{BUILD}",
+        *libraries,
+        "-lasor",
+    )
+    for ranks in (1, 2):
+        assert call(MPIEXEC, "-n", ranks, "./a.out").stdout == "all held\n"
+
+
+def flags_in(text):
+    return set(re.findall(r"(?<![\w-])--?[a-z][a-z0-9-]*", text))
+
+
+@each_release
+@pytest.mark.parametrize("command", ["solve", "compare", "info", "convert"])
+def test_each_flag_is_in_the_help_and_in_a_command_line(release, command):
+    flags = {row["flag"] for row in table(release / "flags.tsv") if row["command"] == command}
+    helps = {run(command, flag).stdout for flag in ("-h", "--help")}
+    assert flags and all(flags <= flags_in(text) for text in helps)
+    lines = [row["words"] for row in table(release / "commands.tsv")]
+    used = flags_in(" ".join(line for line in lines if line.startswith(command)))
+    assert flags - used <= {"-h", "--help", "--json"}
+
+
+def check_fields(found, kind, release):
+    rows = [row for row in table(release / "fields.tsv") if row["object"] == kind]
+    assert rows
+    for row in rows:
+        value = functools.reduce(operator.getitem, row["field"].split("."), found)
+        if row["type"].startswith("list of "):
+            assert value, row
+            for item in value:
+                check_fields(item, row["type"].removeprefix("list of "), release)
+        else:
+            assert any(type(value) in TYPES[name] for name in row["type"].split(" or ")), row
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize(
+    ("release", "row"),
+    [
+        pytest.param(release, row, id=f"{release.name}-line-{line}")
+        for release in RELEASES
+        for line, row in enumerate(table(release / "commands.tsv"), 2)
+    ],
+)
+def test_a_command_line_keeps_its_exit_code_and_fields(release, row, ranks):
+    save_matrix("a.mtx", laplacian(6, 5))
+    save_matrix("indefinite.mtx", np.array([[1.0, 2], [2, 1]]))
+    np.savetxt("b.txt", np.arange(30.0))
+    Path("job.toml").write_text('matrix = "a.mtx"\nrhs = ["b.txt"]\nrtol = 1e-6\n')
+    found = asor(row["words"], ranks=ranks, code=int(row["code"]))
+    assert found["status"] == row["status"]
+    for kind in row["objects"].split():
+        check_fields(found, kind, release)
+
+
+def test_a_failure_of_the_machine_exits_with_1(tmp_path):
+    disk = tmp_path / "disk"
+    disk.mkdir()
+    with namespace("--mount", f"mount -t tmpfs -o size=16k tmpfs '{disk}'") as (_, enter):
+        refusal("solve --poisson 100x100 -o", disk / "u.h5", code=1, prefix=enter)
