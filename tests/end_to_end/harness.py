@@ -31,6 +31,10 @@ needs_data = pytest.mark.needs_data
 os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
 os.environ.setdefault("OMPI_MCA_odls_base_sigkill_timeout", "0")
 
+# MPI leaves its own memory behind at exit. The sanitizers' usual exit code, 1, is one of asor's.
+os.environ.setdefault("ASAN_OPTIONS", "detect_leaks=0:exitcode=99")
+os.environ.setdefault("UBSAN_OPTIONS", "print_stacktrace=1:exitcode=99")
+
 
 def setting(name):
     """Its value in the build's CMake cache, or the empty string."""
@@ -61,6 +65,11 @@ def command(*parts, ranks=1, prefix=()):
     return [*prefix, *([MPIEXEC, "-n", str(ranks)] if ranks > 1 else []), str(ASOR), *words]
 
 
+def memory_limit(option):
+    """A prefix. The address sanitizer reserves terabytes, so it can run under no such limit."""
+    return [] if SANITIZED else ["prlimit", option]
+
+
 def start(words, **options):
     pipe = subprocess.PIPE
     return subprocess.Popen(
@@ -74,6 +83,7 @@ def finish(process, code=0):
     except subprocess.TimeoutExpired:
         process.terminate()
         raise
+    assert not re.search(r"ERROR: AddressSanitizer|: runtime error: ", errors), errors
     assert code is None or process.returncode == code, output + errors
     return subprocess.CompletedProcess(process.args, process.returncode, output, errors)
 

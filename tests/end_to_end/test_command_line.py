@@ -19,6 +19,7 @@ from harness import (
     command,
     dataset,
     laplacian,
+    memory_limit,
     mentions,
     refusal,
     relative_residual,
@@ -228,7 +229,7 @@ def test_progress_in_a_log_and_on_a_terminal():
 
 def test_info_plans_a_huge_grid_without_allocating_it():
     plan = asor(
-        "info --poisson 4096x4096x4096 --ranks 10000", prefix=["prlimit", "--as=2000000000"]
+        "info --poisson 4096x4096x4096 --ranks 10000", prefix=memory_limit("--as=2000000000")
     )
     assert plan["unknowns"] == 4096**3 and plan["useful_ranks"] >= 10000 and plan["balance"] > 0.9
     assert plan["busiest_rank"]["memory_bytes_ssor_cg"] > 56 * 4096**3 / 10000

@@ -19,6 +19,7 @@ from harness import (
     dataset,
     each_row,
     laplacian,
+    memory_limit,
     mentions,
     needs_data,
     refusal,
@@ -187,7 +188,7 @@ BAD_FILES = {
 def test_bad_files_are_refused_by_cause_in_little_memory(name, ranks):
     content, cause = BAD_FILES[name]
     message = refusal(
-        "solve", written(content), ranks=ranks, prefix=["prlimit", "--data=600000000"]
+        "solve", written(content), ranks=ranks, prefix=memory_limit("--data=600000000")
     )
     assert message.startswith("input: ") and cause in message
 
