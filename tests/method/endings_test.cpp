@@ -160,6 +160,7 @@ TEST_CASE("a solution beyond the range of doubles is refused") {
   for (const double size : {1e200, 1e-200}) {
     const Sparse A{{{0, 2 * size}, {1, -size}}, {{0, -size}, {1, 2 * size}}};
     Values x;
-    CHECK_MENTIONS(message_of([&] { Spread(A).solve(Values(2, 1 / size), x); }), "for doubles");
+    CHECK_MENTIONS(message_of([&] { Spread(A).solve(Values(2, 1 / size), x); }),
+                   size > 1 ? "too small for doubles" : "too large for doubles");
   }
 }

@@ -153,7 +153,8 @@ TEST_CASE("bad input on one rank throws the same error on all", "[mpi]") {
   }
   SECTION("a value that is not finite") {
     if (last) rows.values.back() = NAN;
-    CHECK_MENTIONS(message_of(build), last_row);
+    CHECK_MENTIONS(message_of(build),
+                   last_row + ", column " + std::to_string(A.size() - 1) + " is not finite");
   }
   SECTION("vectors and options") {
     asor::Solver solver = build();
@@ -162,9 +163,9 @@ TEST_CASE("bad input on one rank throws the same error on all", "[mpi]") {
     CHECK_MENTIONS(message_of([&] {
                      solver.solve(Values{1, 1, last ? HUGE_VAL : 1}, x);
                    }),
-                   last_row);
+                   "b is not finite at " + last_row);
     CHECK_MENTIONS(message_of([&] { solver.solve(Values(3, 1), x, {.rtol = last ? -1.0 : 1.0}); }),
-                   "rtol");
+                   "--rtol is -1 but must be 0 or more");
     if (size_of() > 1)
       CHECK_MENTIONS(message_of([&] { solver.solve(Values(3, 1), x, {.rtol = last ? 0.1 : 0.2}); }),
                      "differ");

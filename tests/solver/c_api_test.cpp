@@ -22,6 +22,7 @@ TEST_CASE("the C API gives the bits of the C++ API, and its errors as codes", "[
   CHECK(asor_solve(solver, b.data(), x.data()) == ASOR_INPUT_ERROR);
   CHECK(asor_set_option(solver, "rtol", "tiny") == ASOR_INPUT_ERROR);
   CHECK_MENTIONS(asor_message(solver), "'tiny'");
+  CHECK_MENTIONS(asor_message(solver), "number");
   for (const auto& [name, value] :
        {std::pair("method", "wolfe"), {"block-rows", "10"}, {"index-base", "1"}}) {
     REQUIRE(asor_set_option(solver, name, value) == ASOR_SUCCESS);

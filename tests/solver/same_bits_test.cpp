@@ -103,6 +103,7 @@ TEST_CASE("a run that is stopped, and goes on from its State on other ranks, kee
       const asor::Result expected =
           Spread(problem, setup, MPI_COMM_SELF).solve(b, unbroken, options);
       std::optional<asor::State> state;
+      std::int64_t stopped_at = 0;
       for (const int ranks : {3, 2, 1}) {
         on_ranks(ranks, [&](MPI_Comm comm) {
           Spread spread(problem, setup, comm, ranks);
@@ -111,9 +112,10 @@ TEST_CASE("a run that is stopped, and goes on from its State on other ranks, kee
               run_leg(spread, b, options, std::array{0, 100000, 14, 3}.at(ranks), state, x);
           if (ranks > 1) {
             CHECK(result.status == asor::Status::interrupted);
+            stopped_at = result.iterations;
             return;
           }
-          CHECK(result.resumed_from >= 15);
+          CHECK(result.resumed_from == stopped_at);
           CHECK(same_history(result.history, expected.history));
           CHECK(same_bits(x, unbroken));
         });

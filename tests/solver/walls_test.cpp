@@ -111,7 +111,9 @@ TEST_CASE("with Neumann on every wall, a balanced source gives the solution of z
     Values y;
     CHECK_MENTIONS(message_of([&] { spread.solve(f, y, options); }), "--remove-imbalance");
     options.remove_imbalance = true;
-    CHECK(spread.solve(f, y, options).notes.size() == 1);
+    const std::vector<std::string> notes = spread.solve(f, y, options).notes;
+    REQUIRE(notes.size() == 1);
+    CHECK_MENTIONS(notes.front(), "removed an imbalance");
     CHECK(distance(y, x) < 1e-5);
   }
 }
@@ -129,5 +131,5 @@ TEST_CASE("a wall's values can change between solves, and its condition cannot",
 
   asor::Grid at_nodes = insulated({4, 4});
   at_nodes.centring = asor::Centring::node;
-  CHECK_MENTIONS(message_of([&] { return Spread(at_nodes); }), "cell");
+  CHECK_MENTIONS(message_of([&] { return Spread(at_nodes); }), "use --centring cell");
 }
