@@ -18,6 +18,15 @@ target_link_libraries(asor_base PUBLIC Boost::mpi Boost::serialization)
 asor_add_objects(asor_core
   bindings/c_api.cpp
   grid/kernels.cpp
+  grid/levels/box_operator.cpp
+  grid/levels/coefficients.cpp
+  grid/levels/decomposition.cpp
+  grid/levels/fused_cg.cpp
+  grid/levels/geometric.cpp
+  grid/levels/grid_level.cpp
+  grid/levels/hierarchy.cpp
+  grid/levels/kernels.cpp
+  grid/levels/level_stencil.cpp
   grid/line_table.cpp
   grid/poisson_operator.cpp
   grid/stencil.cpp
@@ -25,6 +34,7 @@ asor_add_objects(asor_core
   method/cg.cpp
   method/course.cpp
   method/endings/cg_endings.cpp
+  method/endings/error_test.cpp
   method/endings/residual_test.cpp
   method/endings/sor_endings.cpp
   method/plain_cg_vectors.cpp
@@ -36,6 +46,7 @@ asor_add_objects(asor_core
   method/sor.cpp
   method/ssor_cg.cpp
   method/sums.cpp
+  multigrid/factor.cpp
   options/options.cpp
   parallel/block_operator.cpp
   parallel/halo.cpp
@@ -47,13 +58,14 @@ asor_add_objects(asor_core
   solver/catalogue.cpp
   solver/checks.cpp
   solver/explain.cpp
+  solver/grid_storage.cpp
   solver/grid_system.cpp
   solver/matrix_system.cpp
   solver/redistribution.cpp
   solver/solve.cpp
   solver/solver.cpp
   solver/state.cpp
-  solver/system.cpp
+  solver/storage.cpp
   sparse/bands.cpp
   sparse/block.cpp
   sparse/block_rows.cpp

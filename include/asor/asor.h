@@ -88,6 +88,12 @@ ASOR_API int asor_solve(asor_solver* solver, const double* b, double* x);
 ASOR_API int asor_relax(asor_solver* solver, int sweep, double omega, int count, int from_zero,
                         const double* b, double* x);
 
+/* Collective. z = M^-1 r by one multigrid cycle, for the caller's own Krylov method. Grids only. */
+ASOR_API int asor_precondition(asor_solver* solver, const double* r, double* z);
+
+/* Collective. y = A x. Here, as in the two calls above, a grid's wall values count as zero. */
+ASOR_API int asor_multiply(asor_solver* solver, const double* x, double* y);
+
 /* Of the last call that returned a code. Valid until the next. */
 ASOR_API const char* asor_message(const asor_solver* solver);
 
@@ -96,6 +102,13 @@ ASOR_API const char* asor_status(const asor_solver* solver);
 ASOR_API int64_t asor_iterations(const asor_solver* solver);
 ASOR_API double asor_relative_residual(const asor_solver* solver);
 ASOR_API double asor_omega(const asor_solver* solver);
+/* Of max |x - x*| / max |x|, or -1 if the solve has none. */
+ASOR_API double asor_error_estimate(const asor_solver* solver);
+/* How many multigrid levels the solve had, and the size of one. Level 0 is the finest; one that
+ * does not exist has the size 0. */
+ASOR_API int asor_levels(const asor_solver* solver);
+ASOR_API int64_t asor_level_unknowns(const asor_solver* solver, int level);
+ASOR_API int64_t asor_level_nonzeros(const asor_solver* solver, int level);
 
 ASOR_API const char* asor_version(void);
 

@@ -15,7 +15,7 @@ struct Iteration {
   std::int64_t number = 0;  ///< From 1.
   double omega = 1;
   double step = 2;  ///< h = 2 omega / (2 - omega).
-  double dDd = 0;
+  double dDd = 0;   ///< This and the next two are NaN under multigrid.
   double rd = 0;
   double rr = 0;                 ///< NaN where `ssor_cg` did not compute it.
   double relative_residual = 0;  ///< The latest that is known.
@@ -29,7 +29,8 @@ struct Advice {
 enum class Request { none, save, save_and_stop };
 
 struct Monitor {
-  /// Steers the iteration. Agreeing on its answer costs one more small Allreduce.
+  /// Steers the iteration. Agreeing on its answer costs one more small Allreduce. Under multigrid
+  /// it may stop the run, but not set a step.
   std::function<Advice(const Iteration&)> advise{};
 
   /// Watches the iteration at no cost in communication: a request from any rank travels with the

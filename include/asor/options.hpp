@@ -12,7 +12,17 @@
 
 namespace asor {
 
-enum class Method { automatic, wolfe, armijo, steepest, rayleigh, sor, gauss_seidel, ssor_cg };
+enum class Method {
+  automatic,
+  wolfe,
+  armijo,
+  steepest,
+  rayleigh,
+  sor,
+  gauss_seidel,
+  ssor_cg,
+  mg_cg
+};
 
 enum class Ordering {
   coloured,  ///< Few stages, much parallelism.
@@ -50,6 +60,9 @@ struct Options {
   double rho1 = 0.85;     ///< Its shrinking.
   double omega_min = 0.005;
   std::optional<double> omega_max{};  ///< 1.995, or more on a fine grid.
+
+  /// Also go on until Result::error_estimate is at most this. It needs a multigrid method.
+  std::optional<double> error_tol{};
 };
 
 /// Set an option by its name on the command line, with or without the leading "--".

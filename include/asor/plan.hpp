@@ -9,6 +9,7 @@
 #include "asor/export.h"
 #include "asor/options.hpp"
 #include "asor/problem.hpp"
+#include "asor/result.hpp"
 
 namespace asor {
 
@@ -24,10 +25,11 @@ struct Layout {
   double asymmetry = 0;  ///< The largest |a_ij - a_ji| / sqrt(a_ii a_jj) of the matrix as given.
   std::int64_t blocks = 0;
   std::int64_t stages = 0;
-  std::int64_t useful_ranks = 0;   ///< The blocks of a typical stage: more ranks than this idle.
-  std::vector<std::int64_t> cut;   ///< Tiles along each axis, or the number of blocks of rows.
-  std::uint64_t fingerprint = 0;   ///< A hash of A.
-  std::vector<std::string> notes;  ///< What was done to A.
+  std::int64_t useful_ranks = 0;     ///< The blocks of a typical stage: more ranks than this idle.
+  std::vector<std::int64_t> cut;     ///< Tiles along each axis, or the number of blocks of rows.
+  std::uint64_t fingerprint = 0;     ///< A hash of A.
+  std::vector<std::string> notes;    ///< What was done to A.
+  std::int64_t multigrid_ranks = 0;  ///< As useful_ranks, for `mg_cg`. 0 for a matrix.
 };
 
 /// What a run on some number of ranks would need. Each figure is that of the worst rank.
@@ -41,6 +43,8 @@ struct Plan {
   std::int64_t halo_bytes = 0;  ///< Sent in a sweep.
   std::int64_t sor_bytes = 0;   ///< An estimate of the solver's memory with an SOR method.
   std::int64_t cg_bytes = 0;    ///< The same with `ssor_cg`.
+  std::int64_t multigrid_bytes = 0;  ///< The same with `mg_cg`. 0 for a matrix.
+  std::vector<LevelSize> levels{};   ///< Those of `mg_cg`.
 };
 
 /// Plans a grid for `ranks` ranks without allocating it. Not collective.

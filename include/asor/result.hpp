@@ -26,6 +26,12 @@ struct History {
   std::vector<Decision> decision;
 };
 
+/// One level of multigrid.
+struct LevelSize {
+  std::int64_t unknowns = 0;
+  std::int64_t nonzeros = 0;
+};
+
 /// The same on every rank.
 struct Result {
   Status status = Status::converged;
@@ -36,8 +42,11 @@ struct Result {
   double omega = 1;              ///< The last.
   std::optional<double> attainable_rtol;     ///< After stagnation: a tolerance that can be met.
   std::optional<std::int64_t> resumed_from;  ///< The iteration of the State that it started from.
-  std::vector<std::string> notes;            ///< What was done to b.
+  std::vector<std::string> notes;            ///< What was done to b, and warnings.
   History history;
+  /// Multigrid only: an estimate of max |x - x*| / max |x|, unless no iteration was needed.
+  std::optional<double> error_estimate{};
+  std::vector<LevelSize> levels{};  ///< Multigrid only. The finest comes first.
 };
 
 /// All that an iteration carries. A solver for the same problem, on any number of ranks, goes on

@@ -56,6 +56,14 @@ class ASOR_API Solver {
   /// Sweeps by themselves, as a smoother or a preconditioner. A grid's wall values count as zero.
   void relax(std::span<const double> b, std::span<double> x, const Relaxation& relaxation = {});
 
+  /// z = M^-1 r by one multigrid cycle, for the caller's own Krylov method. M is fixed, symmetric
+  /// and positive definite, to the precision of floats. Wall values count as zero. z may be r.
+  /// Grids only.
+  void precondition(std::span<const double> r, std::span<double> z);
+
+  /// y = A x. A grid's wall values count as zero. y may be x.
+  void multiply(std::span<const double> x, std::span<double> y);
+
   /// Takes new values on the same rows. The blocks, their owners and the plans for moving data are
   /// kept while the non-zeros stay in their places. The omega that was learnt is forgotten. If it
   /// refuses the matrix, the old one remains.
@@ -69,6 +77,8 @@ class ASOR_API Solver {
   [[nodiscard]] const Layout& layout() const;    ///< Local.
   [[nodiscard]] std::string_view simd() const;   ///< The instruction set in use. Local.
   [[nodiscard]] std::size_t local_size() const;  ///< The length of this rank's vectors. Local.
+  /// What this rank has spent so far on building multigrid levels, within other calls. Local.
+  [[nodiscard]] double level_seconds() const;
 
  private:
   struct Implementation;

@@ -255,6 +255,14 @@ void Messages::receive(const Team& team, int peer, int tag, std::span<double> va
   requests_.push_back(team.comm_->irecv(peer, tag, values.data(), static_cast<int>(values.size())));
 }
 
+void Messages::send(const Team& team, int peer, int tag, std::span<const float> values) {
+  requests_.push_back(team.comm_->isend(peer, tag, values.data(), static_cast<int>(values.size())));
+}
+
+void Messages::receive(const Team& team, int peer, int tag, std::span<float> values) {
+  requests_.push_back(team.comm_->irecv(peer, tag, values.data(), static_cast<int>(values.size())));
+}
+
 void Messages::progress() {
   while (!requests_.empty() && requests_.back().test()) requests_.pop_back();
 }

@@ -170,6 +170,8 @@ class Messages {
 
   void send(const Team& team, int peer, int tag, std::span<const double> values);
   void receive(const Team& team, int peer, int tag, std::span<double> values);
+  void send(const Team& team, int peer, int tag, std::span<const float> values);
+  void receive(const Team& team, int peer, int tag, std::span<float> values);
   /// Lets MPI move data while the caller computes.
   void progress();
   void wait();

@@ -23,8 +23,9 @@ module asor
     type(c_ptr) :: handle = c_null_ptr
   contains
     procedure :: create, destroy, set_option, set_grid, set_wall, set_callback, solve, relax
-    procedure :: set_watcher
+    procedure :: set_watcher, precondition, multiply
     procedure :: message, status, iterations, relative_residual, omega
+    procedure :: error_estimate, levels, level_unknowns, level_nonzeros
     procedure, private :: set_matrix32, set_matrix64
     generic :: set_matrix => set_matrix32, set_matrix64
   end type
@@ -119,6 +120,18 @@ module asor
       real(c_double), intent(in) :: b(*)
       real(c_double), intent(inout) :: x(*)
     end function
+    integer(c_int) function c_precondition(handle, r, z) bind(c, name="asor_precondition")
+      import
+      type(c_ptr), value :: handle
+      real(c_double), intent(in) :: r(*)
+      real(c_double), intent(inout) :: z(*)
+    end function
+    integer(c_int) function c_multiply(handle, x, y) bind(c, name="asor_multiply")
+      import
+      type(c_ptr), value :: handle
+      real(c_double), intent(in) :: x(*)
+      real(c_double), intent(inout) :: y(*)
+    end function
     type(c_ptr) function c_message(handle) bind(c, name="asor_message")
       import
       type(c_ptr), value :: handle
@@ -138,6 +151,24 @@ module asor
     real(c_double) function c_omega(handle) bind(c, name="asor_omega")
       import
       type(c_ptr), value :: handle
+    end function
+    real(c_double) function c_error_estimate(handle) bind(c, name="asor_error_estimate")
+      import
+      type(c_ptr), value :: handle
+    end function
+    integer(c_int) function c_levels(handle) bind(c, name="asor_levels")
+      import
+      type(c_ptr), value :: handle
+    end function
+    integer(c_int64_t) function c_level_unknowns(handle, level) bind(c, name="asor_level_unknowns")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: level
+    end function
+    integer(c_int64_t) function c_level_nonzeros(handle, level) bind(c, name="asor_level_nonzeros")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: level
     end function
     integer(c_size_t) function strlen(string) bind(c)
       import
@@ -253,6 +284,22 @@ contains
     relax = c_relax(self%handle, sweep, omega, or_else(count, 1), zero, b, x)
   end function
 
+  !> Collective. z = M^-1 r by one multigrid cycle.
+  integer function precondition(self, r, z)
+    class(asor_solver), intent(in) :: self
+    real(c_double), intent(in) :: r(*)
+    real(c_double), intent(inout) :: z(*)
+    precondition = c_precondition(self%handle, r, z)
+  end function
+
+  !> Collective. y = A x.
+  integer function multiply(self, x, y)
+    class(asor_solver), intent(in) :: self
+    real(c_double), intent(in) :: x(*)
+    real(c_double), intent(inout) :: y(*)
+    multiply = c_multiply(self%handle, x, y)
+  end function
+
   function message(self)
     class(asor_solver), intent(in) :: self
     character(len=:), allocatable :: message
@@ -278,6 +325,29 @@ contains
   real(c_double) function omega(self)
     class(asor_solver), intent(in) :: self
     omega = c_omega(self%handle)
+  end function
+
+  real(c_double) function error_estimate(self)
+    class(asor_solver), intent(in) :: self
+    error_estimate = c_error_estimate(self%handle)
+  end function
+
+  integer function levels(self)
+    class(asor_solver), intent(in) :: self
+    levels = c_levels(self%handle)
+  end function
+
+  !> Level 0 is the finest.
+  integer(c_int64_t) function level_unknowns(self, level)
+    class(asor_solver), intent(in) :: self
+    integer, intent(in) :: level
+    level_unknowns = c_level_unknowns(self%handle, level)
+  end function
+
+  integer(c_int64_t) function level_nonzeros(self, level)
+    class(asor_solver), intent(in) :: self
+    integer, intent(in) :: level
+    level_nonzeros = c_level_nonzeros(self%handle, level)
   end function
 
   integer(c_int64_t) function rows_of(offsets)

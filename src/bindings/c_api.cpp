@@ -64,6 +64,11 @@ asor_iteration for_c(const asor::Iteration& k) {
   return {k.number, k.omega, k.step, k.dDd, k.rd, k.rr, k.relative_residual};
 }
 
+asor::LevelSize level_of(const asor_solver* solver, int level) {
+  return level >= 0 && level < asor_levels(solver) ? solver->result->levels[level]
+                                                   : asor::LevelSize{};
+}
+
 template <class Index>
 int set_matrix(asor_solver* solver, std::int64_t rows, const Index* offsets, const Index* columns,
                const double* values) {
@@ -224,6 +229,22 @@ int asor_relax(asor_solver* solver, int sweep, double omega, int count, int from
   });
 }
 
+int asor_precondition(asor_solver* solver, const double* r, double* z) {
+  return translated(solver, [&](asor_solver& handle) {
+    asor::Solver& problem = built(handle);
+    problem.precondition(vector_at(r, problem), vector_at(z, problem));
+    return ASOR_SUCCESS;
+  });
+}
+
+int asor_multiply(asor_solver* solver, const double* x, double* y) {
+  return translated(solver, [&](asor_solver& handle) {
+    asor::Solver& problem = built(handle);
+    problem.multiply(vector_at(x, problem), vector_at(y, problem));
+    return ASOR_SUCCESS;
+  });
+}
+
 const char* asor_message(const asor_solver* solver) {
   return solver != nullptr ? solver->message.c_str() : "the handle is NULL";
 }
@@ -242,6 +263,22 @@ double asor_relative_residual(const asor_solver* solver) {
 
 double asor_omega(const asor_solver* solver) {
   return solver != nullptr && solver->result ? solver->result->omega : -1;
+}
+
+double asor_error_estimate(const asor_solver* solver) {
+  return solver != nullptr && solver->result ? solver->result->error_estimate.value_or(-1) : -1;
+}
+
+int asor_levels(const asor_solver* solver) {
+  return solver != nullptr && solver->result ? static_cast<int>(solver->result->levels.size()) : 0;
+}
+
+int64_t asor_level_unknowns(const asor_solver* solver, int level) {
+  return level_of(solver, level).unknowns;
+}
+
+int64_t asor_level_nonzeros(const asor_solver* solver, int level) {
+  return level_of(solver, level).nonzeros;
 }
 
 const char* asor_version(void) {

@@ -11,6 +11,7 @@
 #include "study/json.hpp"
 #include "study/outputs.hpp"
 #include "study/reading.hpp"
+#include "study/requests.hpp"
 #include "study/solve.hpp"
 #include "study/summary.hpp"
 
@@ -41,7 +42,8 @@ void print(Console& console, const Settings& settings, const Report& report) {
 
 ExitCode solve(const Context& context, Console& console, const Settings& settings) {
   study::Solving solving(context, settings, !settings.has("matrix"));
-  study::Input input = read_input(context.team, settings, solving.options().method);
+  study::Input input =
+      read_input(context.team, settings, method_on_grid(settings, solving.options()));
   study::Study study(context, std::move(input.problem), settings);
   const study::Outcome outcome = solving.run(study, input.loads, input.seconds);
   print(console, settings, outcome);

@@ -15,7 +15,7 @@
 namespace asor::cli {
 namespace {
 
-ExitCode run(const std::vector<std::string>& words, const study::Stopwatch& since_start) {
+ExitCode run(const std::vector<std::string>& words, const Stopwatch& since_start) {
   const Team team(MPI_COMM_WORLD);
   Console console(team);
   bool json = std::ranges::count(words, "--json") > 0;
@@ -43,7 +43,7 @@ ExitCode run(const std::vector<std::string>& words, const study::Stopwatch& sinc
 
 int main(int argc, char** argv) try {
   using namespace asor::cli;
-  const asor::study::Stopwatch since_start;
+  const asor::Stopwatch since_start;
   const std::vector<std::string> words(argv + 1, argv + argc);
   if (!words.empty() && (words.front() == "solve" || words.front() == "compare")) catch_signals();
 #ifdef __GLIBC__

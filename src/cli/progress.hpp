@@ -26,7 +26,7 @@ class Progress {
 
   double rtol_;
   bool on_terminal_;
-  study::Stopwatch clock_;
+  Stopwatch clock_;
   double next_sample_ = 0.25;
   double next_line_;
   std::deque<Sample> samples_;

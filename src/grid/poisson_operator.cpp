@@ -71,7 +71,9 @@ class PoissonOperator::TileSweeper final : public Sweeper {
 PoissonOperator::PoissonOperator(const Team& team, const Stencil& stencil, const Tiling& tiling,
                                  const Schedule& schedule, Simd simd, Ordering ordering)
     : BlockOperator(team, tiling, schedule),
-      stencil_(stencil),
+      tiling_(tiling),
+      schedule_(schedule),
+      stencil_(stencil.turned(tiling.turn())),
       spectrum_{true, stencil.optimal_step(), first_cg_step(stencil, tiling, ordering)},
       kernels_(grid_kernels(simd)) {
   std::size_t largest_plane = 0;
@@ -106,6 +108,19 @@ void PoissonOperator::add_tile(const Box& box) {
   }
   tiles_.push_back(tile);
   boxes_.push_back(box);
+}
+
+std::vector<HeldBox> PoissonOperator::pieces_meeting(const Box& box) const {
+  std::vector<HeldBox> pieces;
+  for (const int block : tiling_.blocks_meeting(box))
+    pieces.push_back({schedule_.owner[block], tiling_.box(block)});
+  return pieces;
+}
+
+std::size_t PoissonOperator::position(std::size_t piece, const Triple& cell) const {
+  const Triple& first = boxes_[piece].first;
+  return offset(piece) + tiles_[piece].offset(cell[1] - first[1], cell[2] - first[2]) + cell[0] -
+         first[0];
 }
 
 void PoissonOperator::prepare_tables(double omega, Pass pass) {

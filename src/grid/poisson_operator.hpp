@@ -5,11 +5,12 @@
 #include <map>
 
 #include "grid/kernels.hpp"
+#include "grid/placement.hpp"
 #include "grid/tiling.hpp"
 
 namespace asor {
 
-class PoissonOperator final : public BlockOperator {
+class PoissonOperator final : public BlockOperator, public Placement {
  public:
   PoissonOperator(const Team& team, const Stencil& stencil, const Tiling& tiling,
                   const Schedule& schedule, Simd simd, Ordering ordering);
@@ -24,8 +25,10 @@ class PoissonOperator final : public BlockOperator {
   void divide_by_diagonal(Vector& v) const override;
   void remove_null_space(Vector& v) const override;
 
-  /// Collective.
-  [[nodiscard]] double mean(const Vector& v) const;
+  [[nodiscard]] std::vector<HeldBox> pieces_meeting(const Box& box) const override;
+  [[nodiscard]] std::vector<Box> own_pieces() const override { return boxes_; }
+  [[nodiscard]] std::size_t position(std::size_t piece, const Triple& cell) const override;
+  [[nodiscard]] double mean(const Vector& v) const override;
 
  private:
   class TileSweeper;
@@ -46,7 +49,9 @@ class PoissonOperator final : public BlockOperator {
   template <class Values, class Visit>
   void for_each_line(std::size_t block, Values& v, Visit visit) const;
 
-  Stencil stencil_;
+  const Tiling& tiling_;
+  const Schedule& schedule_;
+  Stencil stencil_;  // Turned like the tiles.
   Spectrum spectrum_;
   GridKernels kernels_;
   std::map<LineShape, LineTable> tables_;

@@ -82,6 +82,15 @@ Stencil::Stencil(const Grid& grid, const Setup& setup) : dimensions(grid.size.si
   }
 }
 
+Stencil Stencil::turned(const Turn& turn) const {
+  Stencil other = *this;
+  other.size = turn(size);
+  other.coupling = turn(coupling);
+  other.wall_shift = turn(wall_shift);
+  other.wall_weight = turn(wall_weight);
+  return other;
+}
+
 double Stencil::diagonal_along(std::size_t axis, std::int64_t index) const {
   return coupling[axis] * (2 + (index == 0 ? wall_shift[2 * axis] : 0) +
                            (index == size[axis] - 1 ? wall_shift[2 * axis + 1] : 0));

@@ -8,18 +8,16 @@
 #include "asor/plan.hpp"
 #include "asor/problem.hpp"
 #include "base/row_store.hpp"
+#include "grid/box.hpp"
 
 namespace asor {
-
-constexpr std::size_t kAxes = 3;
-constexpr std::size_t kSides = 6;  // Side 2a is the low end of axis a, and 2a + 1 the high end.
-using Triple = std::array<std::int64_t, kAxes>;
 
 /// A 2D grid is one plane with no coupling along z.
 struct Stencil {
   /// Refuses a grid that makes no sense.
   Stencil(const Grid& grid, const Setup& setup);
 
+  [[nodiscard]] Stencil turned(const Turn& turn) const;
   /// An axis's share of the diagonal of the unknowns with this index along it.
   [[nodiscard]] double diagonal_along(std::size_t axis, std::int64_t index) const;
   [[nodiscard]] std::int64_t unknowns() const { return size[0] * size[1] * size[2]; }

@@ -12,6 +12,7 @@ namespace asor {
 namespace {
 
 constexpr std::int64_t kRegister = kWidest;
+constexpr std::int64_t kLongAxis = 512;
 constexpr double kMostTiles = 1 << 24;
 
 /// Tiles grow with the grid, since thick ones converge best, until a plane of one outgrows the
@@ -68,6 +69,12 @@ Tiling::Tiling(const Stencil& stencil, const Setup& setup) {
       starts_[0][k] = round_up(starts_[0][k] - kRegister / 2, kRegister);
     }
   }
+  cut_.assign(tiles_.begin(), tiles_.end());
+  // A sweep visits each cell after the same neighbours, whichever axis its lines run along.
+  if (stencil.size[0] < kRegister && std::ranges::max(stencil.size) >= kLongAxis)
+    turn_ = Turn::lengthwise(stencil.size);
+  tiles_ = turn_(tiles_);
+  starts_ = turn_(starts_);
 }
 
 Triple Tiling::place(int block) const {

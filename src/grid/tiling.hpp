@@ -10,6 +10,7 @@
 
 namespace asor {
 
+/// Its boxes and sides are in the axes of turn().
 class Tiling final : public BlockGraph {
  public:
   Tiling(const Stencil& stencil, const Setup& setup);
@@ -23,8 +24,9 @@ class Tiling final : public BlockGraph {
   [[nodiscard]] std::vector<Link> links(int block) const override;
   [[nodiscard]] std::vector<int> compact_order() const override;
 
-  /// Tiles along each axis.
-  [[nodiscard]] std::vector<std::int64_t> cut() const { return {tiles_.begin(), tiles_.end()}; }
+  /// Tiles along each of the caller's axes.
+  [[nodiscard]] const std::vector<std::int64_t>& cut() const { return cut_; }
+  [[nodiscard]] const Turn& turn() const { return turn_; }
   [[nodiscard]] Box box(int block) const;
   /// The tile across a side; nothing at a wall.
   [[nodiscard]] std::optional<int> neighbour(int block, std::size_t side) const;
@@ -38,6 +40,8 @@ class Tiling final : public BlockGraph {
   [[nodiscard]] Triple place(int block) const;
   [[nodiscard]] int number(const Triple& place) const;
 
+  Turn turn_;
+  std::vector<std::int64_t> cut_;
   Triple tiles_{1, 1, 1};
   std::array<Starts, kAxes> starts_;
 };

@@ -48,6 +48,16 @@ History read_history(const hdf5::Reader& file, const std::string& group) {
   return history;
 }
 
+std::vector<LevelSize> read_levels(const hdf5::Reader& file, const std::string& group) {
+  if (!file.has(group)) return {};
+  const std::vector<double> unknowns = file.numbers(group, "unknowns");
+  const std::vector<double> nonzeros = file.numbers(group, "nonzeros");
+  std::vector<LevelSize> levels(std::min(unknowns.size(), nonzeros.size()));
+  for (std::size_t k = 0; k < levels.size(); ++k)
+    levels[k] = {static_cast<std::int64_t>(unknowns[k]), static_cast<std::int64_t>(nonzeros[k])};
+  return levels;
+}
+
 void add_saved_run(hdf5::Document& file, const std::string& group, const Field& field,
                    const RunToSave& run) {
   const State* state = run.state;
@@ -59,11 +69,12 @@ void add_saved_run(hdf5::Document& file, const std::string& group, const Field& 
       {"method", std::string(name_of(state != nullptr ? state->method : result.method))},
       {"iterations", std::ssize(history.omega)}};
   const std::span<const double> x = state != nullptr ? state->vectors.at("x") : run.x;
-  add_run(file, group, field, {x, &history, !history.q.empty(), summary, {}, {}});
+  add_run(file, group, field, {x, &history, !history.q.empty(), summary, {}, {}, result.levels});
   if (state != nullptr) return add_state(file, group + "/state", field.spread.slab, *state);
   const std::string ending = group + "/ending";
   file.set(ending, "tolerance", run.tolerance);
   if (result.attainable_rtol) file.set(ending, "attainable_rtol", *result.attainable_rtol);
+  if (result.error_estimate) file.set(ending, "error_estimate", *result.error_estimate);
   if (!result.notes.empty()) file.set(ending, "notes", join(result.notes, "\n"));
 }
 
@@ -81,6 +92,9 @@ void read_ending(const hdf5::Reader& file, const std::string& group, SavedRun& r
   run.tolerance = file.string(ending, "tolerance");
   if (file.has_attribute(ending, "attainable_rtol"))
     result.attainable_rtol = file.number(ending, "attainable_rtol");
+  if (file.has_attribute(ending, "error_estimate"))
+    result.error_estimate = file.number(ending, "error_estimate");
+  result.levels = read_levels(file, group + "/summary/levels");
   if (file.has_attribute(ending, "notes")) result.notes = split(file.string(ending, "notes"), '\n');
 }
 

@@ -24,6 +24,16 @@ void add_run(hdf5::Document& file, const std::string& group, const Field& field,
   }
   file.set(group + "/summary", run.summary);
   if (!run.seconds.empty()) file.set(group + "/summary", "seconds", run.seconds);
+  if (!run.levels.empty()) {
+    Shape unknowns;
+    Shape nonzeros;
+    for (const LevelSize& level : run.levels) {
+      unknowns.push_back(level.unknowns);
+      nonzeros.push_back(level.nonzeros);
+    }
+    file.set(group + "/summary/levels", "unknowns", unknowns);
+    file.set(group + "/summary/levels", "nonzeros", nonzeros);
+  }
   file.set(group + "/options", run.options);
 }
 

@@ -28,6 +28,7 @@ struct RunRecord {
   std::vector<NamedValue> summary;
   hdf5::Document::Record seconds;
   std::vector<NamedValue> options;
+  std::span<const LevelSize> levels{};
 };
 
 /// The root for a single run, and else /runs/0, /runs/1 ...

@@ -20,10 +20,17 @@ Verdict Cg::iterate() {
   const double alpha = rz / p.pAp;
   const ResidualSums r = course_.conclude(vectors_->advance(alpha));
   last_rz_ = rz;
+  error_.note_step(alpha, beta);
 
   course_.count_iteration(step_.omega);
   course_.report(step_, kUnknown, kUnknown, kUnknown);
-  return endings_.judge(r);
+  return judge(r);
+}
+
+Verdict Cg::judge(const ResidualSums& r) {
+  const Verdict verdict =
+      vectors_->carries_residual() ? endings_.judge(r) : endings_.judge_fresh(r);
+  return verdict.ending == Status::converged && error_.is_worth_going_on() ? Verdict{} : verdict;
 }
 
 }  // namespace asor

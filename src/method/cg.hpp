@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "method/endings/cg_endings.hpp"
+#include "method/endings/error_test.hpp"
 #include "method/preconditioner.hpp"
 
 namespace asor {
@@ -13,6 +14,8 @@ class CgVectors {
  public:
   virtual ~CgVectors() = default;
 
+  /// False if advance() computes r from x, so that it cannot drift.
+  [[nodiscard]] virtual bool carries_residual() const { return true; }
   /// r = b - A x
   virtual void restart() = 0;
   /// z = M^-1 r. Gives r'z.
@@ -21,6 +24,8 @@ class CgVectors {
   virtual Partial<Curvature> new_direction(double beta) = 0;
   /// x += alpha p, and r -= alpha A p.
   virtual Partial<ResidualSums> advance(double alpha) = 0;
+  /// max |M^-1 r| / max |x|, leaving out the null space of A. May ruin z. Collective.
+  virtual double relative_correction() = 0;
 };
 
 /// For any preconditioner, with a pass over memory for each operation.
@@ -36,12 +41,16 @@ class Cg final : public Loop {
   Verdict iterate() override;
   [[nodiscard]] Step step() const override { return step_; }
   void set_step(Step /*step*/) override {}
+  std::optional<double> error_estimate() override { return error_.estimate(); }
 
  private:
+  Verdict judge(const ResidualSums& r);
+
   Course& course_;
   std::unique_ptr<CgVectors> vectors_;
   Step step_;
   CgEndings endings_{course_};
+  ErrorTest error_{course_, [this] { return vectors_->relative_correction(); }};
   double& last_rz_ = course_.carried.scalar("rz", 0);  // 0 after a restart.
 };
 

@@ -1,6 +1,7 @@
 // The course of one solve: its equation, its record so far, and its line to whoever watches it.
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <limits>
 #include <optional>
@@ -26,6 +27,13 @@ class Course {
   void count_iteration(double omega);
   void note_residual(std::int64_t iterate, double relative) {
     history.residual[iterate] = latest_residual_ = relative;
+  }
+
+  /// Of the last residual that was noted.
+  [[nodiscard]] double residual_norm() const { return latest_residual_ * test.b_norm(); }
+  /// What a method that can estimate its error should bring that estimate down to.
+  [[nodiscard]] double wanted_error() const {
+    return options.error_tol.value_or(std::sqrt(test.tolerance()));
   }
 
   /// The iteration's last reduction. It also carries every rank's request to all.
@@ -91,6 +99,8 @@ class Loop {
   [[nodiscard]] virtual Step step() const = 0;
   /// Overrules the method's choice for the next iteration.
   virtual void set_step(Step step) = 0;
+  /// Of max |x - x*| / max |x|, if the method has one. Collective.
+  virtual std::optional<double> error_estimate() { return std::nullopt; }
 };
 
 }  // namespace asor

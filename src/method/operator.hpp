@@ -21,8 +21,8 @@ struct ResidualSums {
 /// What is known of the spectrum without iterating.
 struct Spectrum {
   bool semidefinite = false;
-  std::optional<double> optimal_step;  ///< Young's h for SOR.
-  std::optional<double> cg_step;       ///< A good first h for SSOR-CG.
+  std::optional<double> optimal_step{};  ///< Young's h for SOR.
+  std::optional<double> cg_step{};       ///< A good first h for SSOR-CG.
 };
 
 class Operator {
@@ -42,6 +42,9 @@ class Operator {
   /// The same sums of |A| |x|, which bounds the rounding errors of a residual.
   virtual Partial<ResidualSums> magnitudes(const Vector& x) = 0;
   [[nodiscard]] virtual Partial<double> dot(const Vector& u, const Vector& v) const = 0;
+
+  /// Replaces each value by the greatest on any rank.
+  virtual void greatest(std::span<double> values) const = 0;
 
   /// Picks, of the solutions of a singular system, the one that is promised to the user.
   virtual void remove_null_space(Vector& /*v*/) const {}

@@ -34,6 +34,14 @@ class PlainCgVectors final : public CgVectors {
     return A_.squares(r_);
   }
 
+  double relative_correction() override {
+    M_.apply(r_, *z_);
+    A_.remove_null_space(*z_);
+    std::array largest{largest_magnitude(*z_), largest_magnitude(equation_.x)};
+    A_.greatest(largest);
+    return largest[0] > 0 ? largest[0] / largest[1] : 0;
+  }
+
  private:
   SplitOperator& A_;
   Preconditioner& M_;

@@ -32,6 +32,7 @@ class ExactSum {
 /// struct of doubles that names them.
 template <class Named>
 struct Partial {
+  // NOLINTNEXTLINE(bugprone-sizeof-expression): Named may be a double.
   static constexpr std::size_t kCount = sizeof(Named) / sizeof(double);
   using Values = std::array<double, kCount>;
 

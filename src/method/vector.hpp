@@ -1,6 +1,10 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
+#include <cmath>
 #include <cstddef>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -19,6 +23,21 @@ inline void axpy(double a, const Vector& x, Vector& y) {
 /// y = x + a y
 inline void aypx(double a, const Vector& x, Vector& y) {
   for (std::size_t i = 0; i < y.size(); ++i) y[i] = x[i] + a * y[i];
+}
+
+inline double largest_magnitude(std::span<const double> values) {
+  std::array<double, 8> lanes{};  // Independent, so that the loop is not one long chain.
+  const std::size_t whole = values.size() / lanes.size() * lanes.size();
+  for (std::size_t i = 0; i < whole; i += lanes.size()) {
+    for (std::size_t k = 0; k < lanes.size(); ++k)
+      lanes[k] = std::max(lanes[k], std::abs(values[i + k]));
+  }
+  for (const double value : values.subspan(whole)) lanes[0] = std::max(lanes[0], std::abs(value));
+  return std::ranges::max(lanes);
+}
+
+inline void multiply(std::span<double> values, double factor) {
+  for (double& value : values) value *= factor;
 }
 
 /// Keeps vectors between uses, so that repeated solves allocate none.

@@ -21,10 +21,11 @@ struct MethodSpec {
   bool contends_on_grids_only = false;
   /// Raise it when the names or meanings of what the method carries change.
   std::int64_t state_version = 1;
+  bool multigrid = false;
 };
 
 inline constexpr auto kMethods = std::to_array<MethodSpec>({
-    {Method::automatic, "auto", 5},
+    {Method::automatic, "auto"},
     {Method::ssor_cg, "ssor-cg", 5, "ssor-cg"},
     {Method::rayleigh, "rayleigh", 2, "rayleigh"},
     {Method::wolfe, "wolfe", 2, "wolfe"},
@@ -32,12 +33,26 @@ inline constexpr auto kMethods = std::to_array<MethodSpec>({
     {Method::steepest, "steepest", 4, "steepest"},
     {Method::sor, "sor", 2, "sor:omega=optimal", true},
     {Method::gauss_seidel, "gauss-seidel"},
+    {.method = Method::mg_cg,
+     .name = "mg-cg",
+     .vectors = 3.5,
+     .contender = "mg-cg",
+     .contends_on_grids_only = true,
+     .multigrid = true},
 });
 
 inline const MethodSpec& spec_of(Method method) {
   const auto* spec = std::ranges::find(kMethods, method, &MethodSpec::method);
   if (spec == kMethods.end()) refuse("there is no method number ", static_cast<int>(method));
   return *spec;
+}
+
+/// The method that the options ask for, or else that `auto` picks. A caller `relies_on_sweeps` if
+/// it sets their steps or wants them in natural order.
+inline Method choose_method(const Options& options, bool on_grid, bool relies_on_sweeps) {
+  if (options.method != Method::automatic) return options.method;
+  const bool levels_suit = on_grid && !options.omega && !relies_on_sweeps;
+  return options.error_tol || levels_suit ? Method::mg_cg : Method::ssor_cg;
 }
 
 inline std::string method_names() {

@@ -127,6 +127,9 @@ void validate(const Options& options) {
   if (options.optimal_omega && (options.method != Method::sor || options.omega)) {
     refuse("--omega optimal is for --method sor, in place of a number");
   }
+  if (options.error_tol && !applies_to("error-tol", options.method))
+    refuse("--error-tol needs a multigrid method: ", name_of(options.method),
+           " has no estimate of the error");
   if (options.method == Method::sor && !options.omega && !options.optimal_omega) {
     refuse("--method sor needs --omega: a number between 0 and 2, or 'optimal' on a grid");
   }

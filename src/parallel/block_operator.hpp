@@ -41,6 +41,8 @@ class BlockOperator : public SplitOperator, protected EisenstatPasses {
   }
   [[nodiscard]] Partial<double> dot(const Vector& u, const Vector& v) const override;
 
+  void greatest(std::span<double> values) const override { team_.max_unchecked(values); }
+
   /// The rows of this rank's blocks, block by block, for whoever builds on A later. Collective.
   virtual NumberedRows rows() = 0;
 

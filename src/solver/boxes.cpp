@@ -9,21 +9,6 @@
 
 namespace asor {
 
-std::int64_t volume(const Box& box) {
-  return box.count[0] * box.count[1] * box.count[2];
-}
-
-Box overlap(const Box& a, const Box& b) {
-  Box common;
-  for (std::size_t axis = 0; axis < kAxes; ++axis) {
-    common.first[axis] = std::max(a.first[axis], b.first[axis]);
-    common.count[axis] =
-        std::min(a.first[axis] + a.count[axis], b.first[axis] + b.count[axis]) - common.first[axis];
-    if (common.count[axis] <= 0) return {};
-  }
-  return common;
-}
-
 std::string place_in(const Box& box, std::int64_t index, std::size_t dimensions) {
   std::vector<std::string> parts;
   for (std::size_t axis = 0; axis < dimensions; ++axis) {

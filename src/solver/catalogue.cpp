@@ -3,12 +3,12 @@
 #include "base/text.hpp"
 #include "method/sor.hpp"
 #include "method/ssor_cg.hpp"
+#include "options/methods.hpp"
 
 namespace asor {
 
-Method choose_method(const Options& options, const State* state) {
-  if (options.method != Method::automatic) return options.method;
-  return resolve(state != nullptr ? state->method : options.method);
+Storage& storage_for(Method method, DistributedSystem& system) {
+  return spec_of(method).multigrid ? system.levels().storage : system.blocks();
 }
 
 std::unique_ptr<Loop> make_loop(Course& course, DistributedSystem& system) {
@@ -24,6 +24,10 @@ std::unique_ptr<Loop> make_loop(Course& course, DistributedSystem& system) {
     case Method::sor:
     case Method::gauss_seidel: return sor(make_fixed_rule(course));
     case Method::ssor_cg: return std::make_unique<SsorCg>(course, A);
+    case Method::mg_cg: {
+      Multigrid& M = system.levels().multigrid;
+      return std::make_unique<Cg>(course, M.cg_vectors(course), M.step());
+    }
     case Method::automatic: break;
   }
   refuse("the method ", name_of(course.options.method), " has no loop");

@@ -1,4 +1,4 @@
-// Chooses the method, and makes its loop.
+// Makes each method's loop, on the storage that it needs.
 #pragma once
 
 #include <memory>
@@ -8,8 +8,8 @@
 
 namespace asor {
 
-/// Never Method::automatic. `state` is the one to resume from, if any.
-Method choose_method(const Options& options, const State* state);
+/// Collective.
+Storage& storage_for(Method method, DistributedSystem& system);
 
 std::unique_ptr<Loop> make_loop(Course& course, DistributedSystem& system);
 

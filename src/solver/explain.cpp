@@ -15,7 +15,16 @@ std::string_view name_of(Status status) {
   return "unknown";
 }
 
-std::string explain(const Result& result) {
+namespace {
+
+std::string better_method(Method method, bool on_grid) {
+  if (on_grid) return method == Method::mg_cg ? " or --rtol" : ", or try --method mg-cg";
+  return method == Method::ssor_cg ? " or --rtol" : ", or try --method ssor-cg";
+}
+
+}  // namespace
+
+std::string explain(const Result& result, bool residual_is_met, bool on_grid) {
   const std::string count =
       text(result.iterations, result.iterations == 1 ? " iteration" : " iterations");
   const std::string where =
@@ -24,8 +33,13 @@ std::string explain(const Result& result) {
     case Status::converged: return text("converged in ", count);
     case Status::max_iterations:
       return text("reached the limit ", where, ": raise --max-iterations",
-                  result.method == Method::ssor_cg ? " or --rtol" : ", or try --method ssor-cg");
+                  residual_is_met ? " or --error-tol" : better_method(result.method, on_grid));
     case Status::stagnated:
+      if (residual_is_met && result.error_estimate) {
+        return text("stagnated after ", count, " at an estimated error of ",
+                    rounded(*result.error_estimate),
+                    ", where rounding errors in doubles allow no less: raise --error-tol");
+      }
       return text("stagnated ", where, ", where rounding errors in doubles allow no more: --rtol ",
                   exact(result.attainable_rtol.value_or(1)), " can be met");
     case Status::interrupted:

@@ -7,6 +7,6 @@
 namespace asor {
 
 /// What happened and, after a failure, what to try.
-std::string explain(const Result& result);
+std::string explain(const Result& result, bool residual_is_met, bool on_grid);
 
 }  // namespace asor

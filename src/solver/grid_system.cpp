@@ -2,7 +2,9 @@
 
 #include <cmath>
 
+#include "base/stopwatch.hpp"
 #include "base/text.hpp"
+#include "grid/levels/geometric.hpp"
 #include "options/walls.hpp"
 #include "parallel/planner.hpp"
 #include "solver/boxes.hpp"
@@ -22,9 +24,15 @@ Stencil agreed_stencil(const Team& team, const Grid& grid, const Setup& setup) {
   return stencil;
 }
 
-Layout describe(const Stencil& stencil, const Tiling& tiling) {
+GivenGrid gather_grid(const Team& team, const Grid& grid, const Box& box, const Setup& setup) {
+  const Stencil stencil = agreed_stencil(team, grid, setup);
+  return {stencil, gather_boxes(team, stencil, box)};
+}
+
+Layout describe(const Stencil& stencil, const Tiling& tiling, const Hierarchy& hierarchy) {
   Layout layout = stencil.describe();
   layout.cut = tiling.cut();
+  layout.multigrid_ranks = hierarchy.useful_ranks;
   return layout;
 }
 
@@ -33,62 +41,48 @@ Layout describe(const Stencil& stencil, const Tiling& tiling) {
 GridSystem::GridSystem(const Team& team, const Grid& grid, const Box& box, const Setup& setup,
                        Simd simd)
     : team_(team),
-      stencil_(agreed_stencil(team, grid, setup)),
-      boxes_(gather_boxes(team, stencil_, box)),
-      tiling_(stencil_, setup),
+      simd_(simd),
+      given_(gather_grid(team, grid, box, setup)),
+      hierarchy_(given_.stencil, setup.block_rows, team.size()),
+      tiling_(given_.stencil, setup),
       schedule_(tiling_, setup.ordering, team.size()),
-      op_(team, stencil_, tiling_, schedule_, simd, setup.ordering),
-      redistribution_(plan_redistribution({{}, stencil_.size})),
-      layout_(describe(stencil_, tiling_)),
-      cut_fingerprint_(hash_cut(layout_.cut, setup.ordering)) {
-  describe_stages(tiling_, schedule_, layout_);
-  for (std::size_t side = 0; side < 2 * stencil_.dimensions; ++side) {
-    walls_[side].condition = grid.walls[side].condition;
+      op_(team, given_.stencil, tiling_, schedule_, simd, setup.ordering),
+      tiles_(team, given_, tiling_.turn(), op_, op_, hash_cut(tiling_.cut(), setup.ordering)) {
+  given_.layout = describe(given_.stencil, tiling_, hierarchy_);
+  describe_stages(tiling_, schedule_, given_.layout);
+  for (std::size_t side = 0; side < 2 * given_.stencil.dimensions; ++side) {
+    given_.walls[side].condition = grid.walls[side].condition;
     update(static_cast<Side>(side), grid.walls[side]);
   }
 }
 
-Redistribution GridSystem::plan_redistribution(const Box& region) const {
-  Redistribution redistribution(team_);
-  const Box mine = overlap(boxes_[team_.rank()], region);
-  for (const int block : tiling_.blocks_meeting(mine)) {
-    for_each_line(overlap(tiling_.box(block), mine), mine, mine.count[0],
-                  [&](std::size_t start, std::size_t length) {
-                    redistribution.add_caller_segment(schedule_.owner[block], start, length);
-                  });
-  }
-  for (std::size_t block = 0; block < op_.blocks().size(); ++block) {
-    const Box tile = tiling_.box(op_.blocks()[block]);
-    const Box wanted = overlap(tile, region);
-    for (int holder = 0; holder < team_.size(); ++holder) {
-      for_each_line(overlap(wanted, boxes_[holder]), tile, Tiling::stride(tile),
-                    [&](std::size_t start, std::size_t length) {
-                      redistribution.add_block_segment(holder, op_.offset(block) + start, length);
-                    });
-    }
-  }
-  redistribution.complete();
-  return redistribution;
-}
+// Red-black sweeps give the same iterates however the grid is cut, so there is no cut to record.
+GridSystem::Geometric::Geometric(const Team& team, const GivenGrid& given,
+                                 const Hierarchy& hierarchy, Simd simd)
+    : op(team, hierarchy, simd),
+      multigrid(geometric_multigrid(team, hierarchy, op, simd)),
+      storage(team, given, hierarchy.turn, op, op, 0) {}
 
-Box GridSystem::layer_at(std::size_t side) const {
-  Box layer{{}, stencil_.size};
-  layer.first[side / 2] = side % 2 == 0 ? 0 : stencil_.size[side / 2] - 1;
-  layer.count[side / 2] = 1;
-  return layer;
+Levels GridSystem::levels() {
+  if (!geometric_) {
+    const Stopwatch clock;
+    geometric_ = std::make_unique<Geometric>(team_, given_, hierarchy_, simd_);
+    level_seconds += clock.seconds();
+  }
+  return {geometric_->storage, *geometric_->multigrid};
 }
 
 void GridSystem::update(Side side, const Wall& wall) {
   const auto index = static_cast<std::size_t>(side);
-  if (index >= 2 * stencil_.dimensions)
-    refuse("a ", stencil_.dimensions, "D grid has no wall number ", index);
+  if (index >= 2 * given_.stencil.dimensions)
+    refuse("a ", given_.stencil.dimensions, "D grid has no wall number ", index);
   const std::string_view name = kSideNames.at(index);
   require_same(team_, index, "the walls to update");
-  WallShare& share = walls_[index];
+  GivenGrid::WallShare& share = given_.walls[index];
   if (wall.condition != share.condition)
     refuse("the condition on ", name, " cannot change: that needs a new solver");
 
-  const Box touching = overlap(boxes_[team_.rank()], layer_at(index));
+  const Box touching = overlap(given_.boxes[team_.rank()], given_.layer_at(index));
   std::vector<double> values(volume(touching), wall.value);
   if (!wall.values.empty() && !values.empty()) {
     if (wall.values.size() != values.size()) {
@@ -100,67 +94,32 @@ void GridSystem::update(Side side, const Wall& wall) {
   for (std::size_t k = 0; k < values.size(); ++k) {
     if (!std::isfinite(values[k])) {
       refuse("the wall ", name, " is not finite next to ",
-             place_in(touching, static_cast<std::int64_t>(k), stencil_.dimensions));
+             place_in(touching, static_cast<std::int64_t>(k), given_.stencil.dimensions));
     }
   }
-  multiply(values, stencil_.wall_weight[index]);
-  if (team_.any(largest_magnitude(values) > 0) && !share.redistribution)
-    share.redistribution.emplace(plan_redistribution(layer_at(index)));
+  multiply(values, given_.stencil.wall_weight[index]);
+  share.is_zero = !team_.any(largest_magnitude(values) > 0);
   share.values = std::move(values);
 }
 
 std::size_t GridSystem::local_size() const {
-  return volume(boxes_[team_.rank()]);
+  return volume(given_.boxes[team_.rank()]);
 }
 
 std::string GridSystem::place_of(std::size_t index) const {
-  return place_in(boxes_[team_.rank()], static_cast<std::int64_t>(index), stencil_.dimensions);
-}
-
-LoadedRhs GridSystem::load_rhs(std::span<const double> caller, const Options& options, Vector& b) {
-  if (options.remove_imbalance && !stencil_.singular)
-    refuse("--remove-imbalance applies only with Neumann on every wall");
-  to_blocks(caller, b);
-  for (WallShare& wall : walls_) {
-    if (wall.redistribution) wall.redistribution->add_to_blocks(wall.values, b);
-  }
-  LoadedRhs loaded = scale_rhs(team_, b);
-  if (stencil_.singular && loaded.yardstick.b_norm > 0) balance(options, b, loaded);
-  return loaded;
-}
-
-// With Neumann on every wall, A x sums to zero, so no x can match the mean of b.
-void GridSystem::balance(const Options& options, Vector& b, LoadedRhs& loaded) {
-  constexpr double kRounding = 1e-14;
-  Yardstick& yardstick = loaded.yardstick;
-  const double mean = op_.mean(b);
-  const double imbalance = std::abs(mean) * std::sqrt(static_cast<double>(stencil_.unknowns()));
-  const std::string size = text("a mean of ", rounded(mean / yardstick.scale), ", or ",
-                                rounded(imbalance / yardstick.b_norm), " of the norm of b");
-  const double allowed =
-      std::max({options.rtol * yardstick.b_norm / 2, options.atol * yardstick.scale / 2,
-                kRounding * yardstick.b_norm});
-  if (imbalance > allowed && !options.remove_imbalance) {
-    refuse(
-        "with Neumann on every wall the source and the fluxes must balance, but their imbalance "
-        "is ",
-        size, ": correct them, or use --remove-imbalance to subtract that mean from the source");
-  }
-  op_.remove_null_space(b);
-  op_.remove_null_space(b);  // The first leaves rounding errors of the size of the mean.
-  if (!options.remove_imbalance) {
-    yardstick.unreachable = imbalance;
-    return;
-  }
-  const double left = std::sqrt(op_.total(op_.dot(b, b)));
-  yardstick.b_norm = left > kRounding * yardstick.b_norm ? left : 0;
-  loaded.notes.push_back("removed an imbalance from the source: " + size);
+  return place_in(given_.boxes[team_.rank()], static_cast<std::int64_t>(index),
+                  given_.stencil.dimensions);
 }
 
 Plan plan(const Grid& grid, const Setup& setup, int ranks) {
   const Stencil stencil(grid, setup);
   const Tiling tiling(stencil, setup);
-  return plan_ranks(tiling, describe(stencil, tiling), setup.ordering, ranks, kSweepVectors);
+  const Hierarchy hierarchy(stencil, setup.block_rows, std::max(ranks, 1));
+  Plan plan = plan_ranks(tiling, describe(stencil, tiling, hierarchy), setup.ordering, ranks,
+                         kSweepVectors);
+  plan.levels = hierarchy.sizes();
+  plan.multigrid_bytes = hierarchy.bytes();
+  return plan;
 }
 
 }  // namespace asor

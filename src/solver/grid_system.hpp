@@ -1,10 +1,10 @@
 #pragma once
 
-#include <array>
-#include <optional>
+#include <memory>
 
+#include "grid/levels/box_operator.hpp"
 #include "grid/poisson_operator.hpp"
-#include "solver/redistribution.hpp"
+#include "solver/grid_storage.hpp"
 #include "solver/system.hpp"
 
 namespace asor {
@@ -15,42 +15,32 @@ class GridSystem final : public DistributedSystem {
 
   void update(Side side, const Wall& wall);
 
-  BlockOperator& op() override { return op_; }
-  [[nodiscard]] const Layout& layout() const override { return layout_; }
-  [[nodiscard]] std::uint64_t cut_fingerprint() const override { return cut_fingerprint_; }
+  [[nodiscard]] const Layout& layout() const override { return given_.layout; }
   [[nodiscard]] std::size_t local_size() const override;
   [[nodiscard]] std::string place_of(std::size_t index) const override;
-  void to_blocks(std::span<const double> caller, Vector& blocks) override {
-    redistribution_.to_blocks(caller, blocks);
-  }
-  void from_blocks(Vector& blocks, std::span<double> caller) override {
-    redistribution_.from_blocks(blocks, caller);
-  }
-  LoadedRhs load_rhs(std::span<const double> caller, const Options& options, Vector& b) override;
+  [[nodiscard]] bool is_grid() const override { return true; }
+  BlockOperator& op() override { return op_; }
+  Storage& blocks() override { return tiles_; }
+  Levels levels() override;
 
  private:
-  /// Between the tiles and the parts of the callers' boxes that lie in `region`.
-  [[nodiscard]] Redistribution plan_redistribution(const Box& region) const;
-  [[nodiscard]] Box layer_at(std::size_t side) const;
-  void balance(const Options& options, Vector& b, LoadedRhs& loaded);
+  struct Geometric {
+    Geometric(const Team& team, const GivenGrid& given, const Hierarchy& hierarchy, Simd simd);
 
-  struct WallShare {
-    Condition condition = Condition::dirichlet;
-    std::vector<double> values;  // What it adds to b in this rank's box.
-    std::optional<Redistribution>
-        redistribution;  // Planned when the wall first has a value other than zero.
+    BoxOperator op;
+    std::unique_ptr<Multigrid> multigrid;
+    GridStorage storage;
   };
 
   const Team& team_;
-  Stencil stencil_;
-  std::vector<Box> boxes_;
+  Simd simd_;
+  GivenGrid given_;
+  Hierarchy hierarchy_;
   Tiling tiling_;
   Schedule schedule_;
   PoissonOperator op_;
-  Redistribution redistribution_;
-  std::array<WallShare, kSides> walls_;
-  Layout layout_;
-  std::uint64_t cut_fingerprint_;
+  GridStorage tiles_;
+  std::unique_ptr<Geometric> geometric_;
 };
 
 }  // namespace asor

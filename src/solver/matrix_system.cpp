@@ -79,6 +79,11 @@ void MatrixSystem::adopt(Prepared& prepared) {
   }
 }
 
+Levels MatrixSystem::levels() {
+  refuse(
+      "multigrid (--method mg-cg, --error-tol, and a cycle by itself) needs a grid, not a matrix");
+}
+
 std::uint64_t MatrixSystem::cut_fingerprint() const {
   return hash_cut(layout_.cut, setup_.ordering) + blocks_->partition.fingerprint();
 }
@@ -107,7 +112,8 @@ LoadedRhs MatrixSystem::load_rhs(std::span<const double> caller, const Options& 
   if (options.remove_imbalance)
     refuse("--remove-imbalance applies to a grid with Neumann on every wall");
   to_blocks(caller, b);
-  LoadedRhs loaded = scale_rhs(team_, b);  // Relative residuals refer to the caller's own b.
+  LoadedRhs loaded =
+      scale_rhs(team_, layout_, b);  // Relative residuals refer to the caller's own b.
   if (rhs_changes_.any()) {
     load_source(caller, b);
     multiply(b, loaded.yardstick.scale);

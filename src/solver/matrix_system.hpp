@@ -9,13 +9,17 @@
 
 namespace asor {
 
-class MatrixSystem final : public DistributedSystem {
+class MatrixSystem final : public DistributedSystem, public Storage {
  public:
   MatrixSystem(const Team& team, const Matrix& matrix, Setup setup, Simd simd);
 
   void update(const Matrix& matrix);
 
   BlockOperator& op() override { return blocks_->op; }
+  Storage& blocks() override { return *this; }
+  void restore_product(std::span<double> y) override { rhs_changes_.undo(y); }
+  Levels levels() override;
+  [[nodiscard]] bool is_grid() const override { return false; }
   [[nodiscard]] const Layout& layout() const override { return layout_; }
   [[nodiscard]] std::uint64_t cut_fingerprint() const override;
   [[nodiscard]] std::size_t local_size() const override { return local_size_; }

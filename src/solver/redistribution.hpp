@@ -16,13 +16,15 @@ namespace asor {
 /// order.
 class Redistribution {
  public:
-  explicit Redistribution(const Team& team) : team_(team) {}
+  /// The values of a segment of the caller's lie `caller_step` apart.
+  explicit Redistribution(const Team& team, std::size_t caller_step = 1)
+      : team_(team), callers_{caller_step} {}
 
   void add_caller_segment(int owner, std::size_t start, std::size_t length) {
-    callers_[owner].add(start, length);
+    callers_.by_peer[owner].add(start, length, callers_.step);
   }
   void add_block_segment(int holder, std::size_t start, std::size_t length) {
-    blocks_[holder].add(start, length);
+    blocks_.by_peer[holder].add(start, length, blocks_.step);
   }
   /// Allocates the buffers, once all segments are added. Collective.
   void complete();
@@ -38,12 +40,12 @@ class Redistribution {
       std::uint32_t start;
       std::uint32_t length;
     };
-    void add(std::size_t start, std::size_t length);
+    void add(std::size_t start, std::size_t length, std::size_t step);
 
     void rewind();
     /// Calls visit(start, length, how many came before) on the segments of the next values.
     template <class Visit>
-    void take(std::size_t count, Visit visit);
+    void take(std::size_t count, std::size_t step, Visit visit);
     /// The part of the buffer that the next round fills.
     std::span<double> next_part();
 
@@ -54,10 +56,13 @@ class Redistribution {
     std::size_t used = 0;  ///< Of that segment.
     std::size_t left = 0;
   };
-  using Routes = std::map<int, Route>;
+  struct Routes {
+    std::size_t step = 1;
+    std::map<int, Route> by_peer{};
+  };
 
-  template <class Deliver>
-  void move(Routes& from, const double* source, Routes& to, double* target, Deliver deliver);
+  template <class Combine>
+  void move(Routes& from, const double* source, Routes& to, double* target, Combine combine);
 
   const Team& team_;
   Routes callers_;

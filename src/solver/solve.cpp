@@ -6,6 +6,8 @@
 #include <utility>
 
 #include "base/text.hpp"
+#include "options/methods.hpp"
+#include "solver/catalogue.hpp"
 #include "solver/checks.hpp"
 #include "solver/explain.hpp"
 
@@ -32,17 +34,18 @@ Solve::Solve(const Team& team, DistributedSystem& system, std::span<const double
              const MakeLoop& make_loop)
     : team_(team),
       system_(system),
+      storage_(storage_for(options.method, system)),
       learnt_(learnt),
-      b_(system.op().work_vector()),
-      x_(system.op().work_vector()),
+      b_(storage_.op().work_vector()),
+      x_(storage_.op().work_vector()),
       rhs_(load_rhs(b, options)),
       callbacks_(team, monitor, rhs_.yardstick.scale),
       course_(
-          {system.op(), *b_, *x_}, options, rhs_.yardstick,
+          {storage_.op(), *b_, *x_}, options, rhs_.yardstick,
           [this](const Iteration& iteration) { return callbacks_.watch(iteration); },
           patience(system.layout(), team.size())),
       loop_(make_loop(course_, system)),
-      keeper_(team, system, course_.carried, *x_, rhs_.yardstick.scale) {
+      keeper_(team, storage_, system.local_size(), course_.carried, *x_, rhs_.yardstick.scale) {
   const bool omega_is_fixed = options.omega && applies_to("omega", options.method);
   if (options.reuse_omega && !omega_is_fixed) read_scalars(learnt, course_.carried);
   team.check();
@@ -50,7 +53,7 @@ Solve::Solve(const Team& team, DistributedSystem& system, std::span<const double
 
 LoadedRhs Solve::load_rhs(std::span<const double> b, const Options& options) {
   team_.check();
-  return system_.load_rhs(b, options, *b_);
+  return storage_.load_rhs(b, options, *b_);
 }
 
 Result Solve::run(const std::optional<Resumption>& from, std::span<double> x) {
@@ -60,12 +63,7 @@ Result Solve::run(const std::optional<Resumption>& from, std::span<double> x) {
     return result(status);
   }
   if (from) start_from(*from);
-  if (from || start_from(x, true)) status = iterate();
-
-  if (status != Status::converged && status != Status::stagnated) {
-    const bool met = course_.test.converged();
-    if (met && status != Status::interrupted) status = Status::converged;
-  }
+  if (from || start_from(x, !course_.options.error_tol)) status = conclude(iterate());
   course_.history.residual.back() = course_.test.true_relative();
   store_x(x);
   if (status != Status::not_positive_definite)
@@ -75,11 +73,11 @@ Result Solve::run(const std::optional<Resumption>& from, std::span<double> x) {
 
 /// Returns whether there is work to do.
 bool Solve::start_from(std::span<const double> x, bool solved_counts) {
-  if (!rhs_.needs_no_start) system_.to_blocks(x, *x_);
+  if (!rhs_.needs_no_start) storage_.to_blocks(x, *x_);
   multiply(*x_, rhs_.yardstick.scale);
   ResidualTest& test = course_.test;
   bool solved = test.converged();
-  if (!solved && system_.improve_start(*b_, *x_)) solved = test.converged();
+  if (!solved && storage_.improve_start(*b_, *x_)) solved = test.converged();
   if (!std::isfinite(test.true_relative()))
     refuse("the starting x is so large beside b that its residual overflows: start from 0");
   course_.note_residual(course_.iterations(), test.true_relative());
@@ -122,7 +120,7 @@ Status Solve::iterate() {
     const Request granted = course_.take_granted();
     const std::optional<Iteration> report = course_.deliver_report();
     const Advice advice = report ? callbacks_.advise(*report) : Advice{};
-    if (advice.step) loop_->set_step(Step::of_size(*advice.step));
+    follow(advice);
     if (!ending && (advice.stop || granted == Request::save_and_stop)) ending = Status::interrupted;
     if (!ending && granted == Request::none) continue;
 
@@ -133,6 +131,31 @@ Status Solve::iterate() {
   callbacks_.check();
   save();
   return Status::max_iterations;
+}
+
+void Solve::follow(const Advice& advice) {
+  if (!advice.step) return;
+  if (spec_of(course_.options.method).multigrid) {
+    refuse("the callback chose a step size, which ", name_of(course_.options.method),
+           " does not take: it may only stop the run");
+  }
+  loop_->set_step(Step::of_size(*advice.step));
+}
+
+/// Measures the last iterate, which may change how the run is said to have ended.
+Status Solve::conclude(Status status) {
+  const bool judged = status == Status::converged || status == Status::stagnated;
+  const bool residual_is_met = judged ? status == Status::converged : course_.test.converged();
+  if (status != Status::not_positive_definite && (judged || course_.iterations() > 0))
+    error_estimate_ = loop_->error_estimate();
+  if (!residual_is_met || status == Status::interrupted) return status;
+  const bool error_is_met = error_estimate_ && *error_estimate_ <= course_.wanted_error();
+  if (course_.options.error_tol && !error_is_met) return judged ? Status::stagnated : status;
+  if (error_estimate_ && !error_is_met) {
+    rhs_.notes.push_back(text("the residual meets the tolerance, but x may be off by ",
+                              rounded(*error_estimate_), " of its largest entry"));
+  }
+  return Status::converged;
 }
 
 void Solve::save() {
@@ -149,7 +172,7 @@ void Solve::store_x(std::span<double> x) {
     if (largest / scale < kLeastInFull) refuse("the solution is too small for doubles: scale b up");
   }
   multiply(*x_, 1 / scale);
-  system_.from_blocks(*x_, x);
+  storage_.from_blocks(*x_, x);
 }
 
 Result Solve::result(Status status) {
@@ -163,7 +186,10 @@ Result Solve::result(Status status) {
   result.resumed_from = resumed_from_;
   result.notes = std::move(rhs_.notes);
   result.history = std::move(course_.history);
-  result.message = explain(result);
+  result.error_estimate = error_estimate_;
+  if (spec_of(result.method).multigrid) result.levels = system_.levels().multigrid.sizes();
+  result.message =
+      explain(result, course_.test.true_error() <= course_.test.tolerance(), system_.is_grid());
   return result;
 }
 

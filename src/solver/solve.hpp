@@ -7,6 +7,7 @@
 #include "method/course.hpp"
 #include "solver/callbacks.hpp"
 #include "solver/state.hpp"
+#include "solver/system.hpp"
 
 namespace asor {
 
@@ -26,12 +27,15 @@ class Solve {
   bool start_from(std::span<const double> x, bool solved_counts);
   void start_from(const Resumption& from);
   Status iterate();
+  void follow(const Advice& advice);
+  Status conclude(Status status);
   void save();
   void store_x(std::span<double> x);
   Result result(Status status);
 
   const Team& team_;
   DistributedSystem& system_;
+  Storage& storage_;
   Scalars& learnt_;
   WorkVector b_;
   WorkVector x_;
@@ -41,6 +45,7 @@ class Solve {
   std::unique_ptr<Loop> loop_;
   StateKeeper keeper_;
   std::optional<std::int64_t> resumed_from_;
+  std::optional<double> error_estimate_;
 };
 
 }  // namespace asor

@@ -1,7 +1,10 @@
 #include "asor/solver.hpp"
 
+#include <cmath>
+
 #include "base/text.hpp"
 #include "method/relaxation.hpp"
+#include "options/methods.hpp"
 #include "solver/catalogue.hpp"
 #include "solver/checks.hpp"
 #include "solver/grid_system.hpp"
@@ -13,12 +16,17 @@ namespace asor {
 struct __attribute__((visibility("hidden"))) Solver::Implementation {
   template <class MakeSystem>
   Implementation(MPI_Comm comm, const Setup& setup, MakeSystem make)
-      : team(comm), has_given_cut(!setup.cut.empty()) {
+      : team(comm), ordering(setup.ordering), has_given_cut(!setup.cut.empty()) {
     team.guard([&] {
       check_setup(team, setup);
       simd = choose_simd(team, setup.simd);
       system = make(team, simd);
     });
+  }
+
+  [[nodiscard]] Method method_for(const Options& options, const Monitor& monitor) const {
+    return choose_method(options, system->is_grid(),
+                         monitor.advise || ordering == Ordering::natural);
   }
 
   Result solve(const State* state, State* spent, std::span<const double> b, std::span<double> x,
@@ -27,7 +35,9 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
       check_vector(team, *system, b, "b");
       check_length(team, *system, x.size(), "x");
       if (state == nullptr) check_vector(team, *system, x, "the starting x");
-      options.method = choose_method(options, state);
+      if (options.method == Method::automatic && state != nullptr)
+        options.method = resolve(state->method);
+      options.method = method_for(options, monitor);
       check_options(team, options, monitor);
       std::optional<Resumption> from;
       if (state != nullptr) from.emplace(Resumption{*state, spent, has_given_cut});
@@ -44,6 +54,7 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
   }
 
   Team team;
+  Ordering ordering;
   bool has_given_cut;
   Simd simd = Simd::baseline;
   std::unique_ptr<DistributedSystem> system;
@@ -79,8 +90,8 @@ Result Solver::resume_once(State state, std::span<const double> b, std::span<dou
   return self_->solve(&state, &state, b, x, options, monitor);
 }
 
-Method Solver::method_for(const Options& options, const Monitor& /*monitor*/) const {
-  return choose_method(options, nullptr);
+Method Solver::method_for(const Options& options, const Monitor& monitor) const {
+  return self_->method_for(options, monitor);
 }
 
 void Solver::relax(std::span<const double> b, std::span<double> x, const Relaxation& relaxation) {
@@ -94,10 +105,43 @@ void Solver::relax(std::span<const double> b, std::span<double> x, const Relaxat
     WorkVector iterate = system.op().work_vector();
     Relaxer relaxer(system.op(), *source, *iterate, relaxation);
     check_relaxation(team, relaxation);
-    system.load_source(b, *source);
-    if (!relaxation.from_zero) system.to_blocks(x, *iterate);
+    system.blocks().load_source(b, *source);
+    if (!relaxation.from_zero) system.blocks().to_blocks(x, *iterate);
     relaxer.run();
-    system.from_blocks(*iterate, x);
+    system.blocks().from_blocks(*iterate, x);
+  });
+}
+
+void Solver::precondition(std::span<const double> r, std::span<double> z) {
+  constexpr int kLeastExponent = -1000;
+  const Team& team = self_->team;
+  DistributedSystem& system = *self_->system;
+  team.guard([&] {
+    const Levels levels = system.levels();
+    check_vector(team, system, r, "r");
+    check_length(team, system, z.size(), "z");
+    WorkVector values = levels.storage.op().work_vector();
+    const int exponent = std::max(std::ilogb(largest_magnitude(r)), kLeastExponent);
+    const auto greatest = static_cast<int>(team.agree(0, exponent).greatest);
+    levels.storage.load_source(r, *values);
+    levels.multigrid.precondition(*values, greatest);
+    levels.storage.from_blocks(*values, z);
+  });
+}
+
+void Solver::multiply(std::span<const double> x, std::span<double> y) {
+  const Team& team = self_->team;
+  DistributedSystem& system = *self_->system;
+  team.guard([&] {
+    check_vector(team, system, x, "x");
+    check_length(team, system, y.size(), "y");
+    WorkVector factor = system.op().work_vector();
+    WorkVector product = system.op().work_vector();
+    team.check();
+    system.blocks().to_blocks(x, *factor);
+    system.op().multiply(*factor, *product);
+    system.blocks().from_blocks(*product, y);
+    system.restore_product(y);
   });
 }
 
@@ -116,6 +160,10 @@ const Layout& Solver::layout() const {
 
 std::string_view Solver::simd() const {
   return name_of(self_->simd);
+}
+
+double Solver::level_seconds() const {
+  return self_->system->level_seconds;
 }
 
 std::size_t Solver::local_size() const {

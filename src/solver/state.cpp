@@ -33,14 +33,14 @@ void read_scalars(const Scalars& scalars, const Carried& carried) {
 }
 
 double StateKeeper::cut() const {
-  return static_cast<double>(system_.cut_fingerprint() >> 16U);  // Exact in a double.
+  return static_cast<double>(storage_.cut_fingerprint() >> 16U);  // Exact in a double.
 }
 
 void StateKeeper::write(const std::string& name, Vector& values, State& state) const {
   std::vector<double>& kept = state.vectors[name];
-  kept.resize(system_.local_size());
+  kept.resize(local_size_);
   team_.check();
-  system_.from_blocks(values, kept);
+  storage_.from_blocks(values, kept);
 }
 
 State StateKeeper::save(Method method, const History& history) const {
@@ -59,7 +59,7 @@ State StateKeeper::save(Method method, const History& history) const {
 
 std::string StateKeeper::obstacle(const Resumption& from) const {
   const State& state = from.state;
-  const auto fits = [&](const auto& kept) { return kept.second.size() == system_.local_size(); };
+  const auto fits = [&](const auto& kept) { return kept.second.size() == local_size_; };
   const auto has_scalar = [&](const auto& scalar) { return state.scalars.contains(scalar.name); };
   const auto has_vector = [&](const auto& vector) { return state.vectors.contains(vector.name); };
   if (team_.any(state.version != spec_of(state.method).state_version))
@@ -77,7 +77,7 @@ std::string StateKeeper::obstacle(const Resumption& from) const {
 
 void StateKeeper::read(const Resumption& from, const std::string& name, Vector& values) const {
   team_.check();
-  system_.to_blocks(from.state.vectors.at(name), values);
+  storage_.to_blocks(from.state.vectors.at(name), values);
   if (from.spent != nullptr) from.spent->vectors.erase(name);
 }
 

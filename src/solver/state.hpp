@@ -4,8 +4,9 @@
 #include <map>
 #include <string>
 
+#include "asor/result.hpp"
 #include "method/carried.hpp"
-#include "solver/system.hpp"
+#include "solver/storage.hpp"
 
 namespace asor {
 
@@ -29,9 +30,14 @@ struct Resumption {
 class StateKeeper {
  public:
   /// The method sees x times `scale`.
-  StateKeeper(const Team& team, DistributedSystem& system, const Carried& carried, Vector& x,
-              double scale)
-      : team_(team), system_(system), carried_(carried), x_(x), scale_(scale) {}
+  StateKeeper(const Team& team, Storage& storage, std::size_t local_size, const Carried& carried,
+              Vector& x, double scale)
+      : team_(team),
+        storage_(storage),
+        local_size_(local_size),
+        carried_(carried),
+        x_(x),
+        scale_(scale) {}
 
   [[nodiscard]] State save(Method method, const History& history) const;
 
@@ -46,7 +52,8 @@ class StateKeeper {
   void read(const Resumption& from, const std::string& name, Vector& values) const;
 
   const Team& team_;
-  DistributedSystem& system_;
+  Storage& storage_;
+  std::size_t local_size_;
   const Carried& carried_;
   Vector& x_;
   double scale_;

@@ -1,57 +1,40 @@
-// An operator, joined to the caller's distribution. Every member that takes a Vector is collective.
+// A problem as the caller has spread it, and the forms in which the methods take it.
 #pragma once
 
-#include <span>
 #include <string>
 
-#include "asor/monitor.hpp"
-#include "asor/plan.hpp"
-#include "base/team.hpp"
-#include "method/endings/residual_test.hpp"
+#include "multigrid/multigrid.hpp"
 #include "parallel/block_operator.hpp"
+#include "solver/storage.hpp"
 
 namespace asor {
 
-/// How b was loaded.
-struct LoadedRhs {
-  Yardstick yardstick;
-  bool needs_no_start = false;  ///< All unknowns that are not fixed are zero.
-  std::vector<std::string> notes;
+/// A hierarchy, and the storage of the vectors that it works on.
+struct Levels {
+  Storage& storage;
+  Multigrid& multigrid;
 };
 
 class DistributedSystem {
  public:
   virtual ~DistributedSystem() = default;
 
-  virtual BlockOperator& op() = 0;
   [[nodiscard]] virtual const Layout& layout() const = 0;
-  /// A hash of the blocks and their order, on which the vectors that a method carries depend.
-  [[nodiscard]] virtual std::uint64_t cut_fingerprint() const = 0;
   [[nodiscard]] virtual std::size_t local_size() const = 0;
   /// Names an entry of the caller's vectors, for a message.
   [[nodiscard]] virtual std::string place_of(std::size_t index) const = 0;
+  [[nodiscard]] virtual bool is_grid() const = 0;
 
-  /// These three talk to neighbouring ranks only, and allocate nothing.
-  virtual void to_blocks(std::span<const double> caller, Vector& blocks) = 0;
-  /// Leaves `blocks` as it found it.
-  virtual void from_blocks(Vector& blocks, std::span<double> caller) = 0;
-  /// The b of the operator's system, without any share of the walls, unscaled.
-  virtual void load_source(std::span<const double> caller, Vector& b) { to_blocks(caller, b); }
+  /// For the methods that sweep block by block.
+  virtual BlockOperator& op() = 0;
+  virtual Storage& blocks() = 0;
+  /// Takes a product with op() to one with the caller's A. Talks to neighbouring ranks only.
+  virtual void restore_product(std::span<double> /*y*/) {}
+  /// Builds them at the first call, which is collective.
+  virtual Levels levels() = 0;
 
-  /// The whole b of the operator's system, scaled.
-  virtual LoadedRhs load_rhs(std::span<const double> caller, const Options& options, Vector& b) = 0;
-  /// Improves a start that is not yet the solution. Returns whether it changed x.
-  virtual bool improve_start(const Vector& /*b*/, Vector& /*x*/) { return false; }
-
- protected:
-  /// Scales b, and gives its norm.
-  LoadedRhs scale_rhs(const Team& team, Vector& b);
+  /// What this rank has spent on building levels.
+  double level_seconds = 0;
 };
-
-/// Of a cut and an ordering.
-std::uint64_t hash_cut(const std::vector<std::int64_t>& cut, Ordering ordering);
-
-double largest_magnitude(std::span<const double> values);
-void multiply(std::span<double> values, double factor);
 
 }  // namespace asor

@@ -17,6 +17,15 @@ std::span<const double> RhsChanges::apply(std::span<const double> given) {
   return b;
 }
 
+void RhsChanges::undo(std::span<double> changed) {
+  for (std::size_t row = 0; row < negated.size(); ++row) {
+    if (negated[row]) changed[row] = -changed[row];
+  }
+  if (pinned_rows) pinned_rows->refresh(changed);
+  for (const Triplet& entry : pinned_columns)
+    changed[entry.row - first_row] += entry.value * (*pinned_rows)(entry.column);
+}
+
 Prepared::Prepared(const Team& team, const Matrix& matrix, const Setup& setup, Simd simd)
     : rows(team, matrix), survey(team, rows, simd) {
   if (setup.unit_diagonal) {

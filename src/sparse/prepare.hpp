@@ -15,6 +15,8 @@ struct RhsChanges {
   [[nodiscard]] bool any() const { return pinned_rows.has_value() || negates; }
   /// Valid until the next call. Talks to neighbouring ranks only, and allocates nothing.
   std::span<const double> apply(std::span<const double> given);
+  /// Its inverse, which takes a product with the prepared matrix to one with the given.
+  void undo(std::span<double> changed);
 
   std::int64_t first_row = 0;
   std::vector<Triplet> pinned_columns;  ///< Each divided by its column's diagonal.

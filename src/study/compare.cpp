@@ -14,15 +14,17 @@ Comparing::Comparing(const Team& team, const Settings& settings, bool on_grid)
 }
 
 Method Comparing::hungriest_method() const {
-  const auto vectors = [](const Contender& one) { return spec_of(one.options.method).vectors; };
-  return std::ranges::max(contenders_, {}, vectors).options.method;
+  const auto vectors = [&](const Contender& one) {
+    return spec_of(method_on_grid(settings_, one.options)).vectors;
+  };
+  return method_on_grid(settings_, std::ranges::max(contenders_, {}, vectors).options);
 }
 
 Outcome Comparing::run(Study& study, const LoadCases& loads, double read_seconds) const {
   if (loads.rhs.size() > 1)
     refuse("compare takes one right-hand side, not ", loads.rhs.size(), ": choose one with --rhs");
   study.set_up();
-  study.warn_of_idle_ranks();
+  study.warn_of_idle_ranks(contenders_.front().options);
   Outcome outcome{study, {}, true, read_seconds};
   bool stopped = false;
   for (const Contender& contender : contenders_) {

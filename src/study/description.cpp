@@ -24,6 +24,28 @@ std::string megabytes(std::int64_t bytes) {
   return fmt::format("{:.1f} MB", static_cast<double>(bytes) / 1e6);
 }
 
+std::string describe_levels(const Description& about) {
+  const Plan& plan = about.plan;
+  const std::int64_t busy = plan.layout.multigrid_ranks;
+  std::string lines = text(
+      "\nMultigrid keeps ", busy, busy == 1 ? " rank" : " ranks", " busy",
+      about.with_ranks
+          ? ""
+          : ", and on one rank needs about " + megabytes(with_inputs(about, plan.multigrid_bytes)),
+      ":\n");
+  lines += fmt::format("{:>5}{:>18}{:>18}\n", "level", "unknowns", "non-zeros");
+  for (std::size_t k = 0; k < plan.levels.size(); ++k)
+    lines +=
+        fmt::format("{:>5}{:>18}{:>18}\n", k, plan.levels[k].unknowns, plan.levels[k].nonzeros);
+  return lines;
+}
+
+/// A matrix has no such figure.
+NamedValue for_multigrid(const Plan& plan, const char* name, std::int64_t value) {
+  if (plan.levels.empty()) return {name, {}};
+  return {name, value};
+}
+
 }  // namespace
 
 std::string for_people(const Description& about) {
@@ -50,10 +72,15 @@ std::string for_people(const Description& about) {
   add("stages", text(layout.stages, " (", name_of(about.study.setup().ordering), ")"));
   add("keeps busy", text(layout.useful_ranks, layout.useful_ranks == 1 ? " rank" : " ranks",
                          "; a lower --block-rows raises that"));
+  if (!plan.levels.empty()) lines += describe_levels(about);
   if (!about.with_ranks) return lines;
   lines += text("\nThe busiest of ", plan.ranks, " ranks:\n");
   add("unknowns", text(plan.unknowns));
-  add("memory", text("about ", megabytes(with_inputs(about, plan.cg_bytes)), " with ssor-cg, ",
+  add("memory", text("about ",
+                     plan.levels.empty()
+                         ? ""
+                         : megabytes(with_inputs(about, plan.multigrid_bytes)) + " with mg-cg, ",
+                     megabytes(with_inputs(about, plan.cg_bytes)), " with ssor-cg, ",
                      megabytes(with_inputs(about, plan.sor_bytes)), " with an SOR method"));
   add("halo", text(plan.halo_bytes, " bytes a sweep, in ", plan.messages, " messages to ",
                    plan.neighbours, " ranks"));
@@ -76,11 +103,15 @@ std::string as_json(const Description& about) {
             {"partition", about.study.partition_name()},
             {"blocks", layout.blocks},
             {"stages", layout.stages},
-            {"useful_ranks", layout.useful_ranks}});
+            {"useful_ranks", layout.useful_ranks},
+            for_multigrid(plan, "useful_ranks_mg_cg", layout.multigrid_ranks)});
+  json.add_levels(plan.levels);
   if (about.with_ranks) {
     json.add({{"ranks", std::int64_t{plan.ranks}}, {"balance", plan.balance}});
     json.add("busiest_rank",
              JsonObject().add({{"unknowns", plan.unknowns},
+                               for_multigrid(plan, "memory_bytes_mg_cg",
+                                             with_inputs(about, plan.multigrid_bytes)),
                                {"memory_bytes_ssor_cg", with_inputs(about, plan.cg_bytes)},
                                {"memory_bytes_sor", with_inputs(about, plan.sor_bytes)},
                                {"halo_bytes", plan.halo_bytes},

@@ -1,24 +1,13 @@
 // What a study needs of the front end that runs it.
 #pragma once
 
-#include <chrono>
 #include <string>
 
 #include "asor/monitor.hpp"
+#include "base/stopwatch.hpp"
 #include "base/team.hpp"
 
 namespace asor::study {
-
-class Stopwatch {
- public:
-  [[nodiscard]] double seconds() const {
-    return std::chrono::duration<double>(Clock::now() - start_).count();
-  }
-
- private:
-  using Clock = std::chrono::steady_clock;
-  Clock::time_point start_ = Clock::now();
-};
 
 /// Every rank makes these calls, and none of them is collective.
 class Host {

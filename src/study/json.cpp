@@ -31,6 +31,13 @@ JsonObject& JsonObject::add(const std::string& name, const std::vector<JsonObjec
   return *this;
 }
 
+JsonObject& JsonObject::add_levels(const std::vector<LevelSize>& levels) {
+  Json& list = (*json_)["levels"] = nullptr;
+  for (const auto& [unknowns, nonzeros] : levels)
+    list.push_back({{"unknowns", unknowns}, {"nonzeros", nonzeros}});
+  return *this;
+}
+
 std::string JsonObject::dump() const {
   return json_->dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
 }

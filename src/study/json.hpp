@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "asor/options.hpp"
+#include "asor/result.hpp"
 
 namespace asor::study {
 
@@ -17,6 +17,8 @@ class JsonObject {
   JsonObject& add(const std::vector<NamedValue>& fields);
   JsonObject& add(const std::string& name, const JsonObject& object);
   JsonObject& add(const std::string& name, const std::vector<JsonObject>& objects);
+  /// As "levels", which is null if there are none.
+  JsonObject& add_levels(const std::vector<LevelSize>& levels);
 
   /// One line. A number that is not finite becomes null, and a byte that is not UTF-8 U+FFFD.
   [[nodiscard]] std::string dump() const;

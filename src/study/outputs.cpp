@@ -91,7 +91,7 @@ void write_output(Outcome& outcome, const Settings& settings) {
     for (const Run& run : outcome.runs) {
       records.push_back({run.x, &run.result.history, applies_to("c1", run.result.method),
                          summary_of(outcome, run), seconds_of(outcome, run),
-                         record_of(settings, study.setup(), run.options)});
+                         record_of(settings, study.setup(), run.options), run.result.levels});
     }
     io::write_results(study.context().team, path, field, records, outcome.several);
   }

@@ -40,6 +40,7 @@ Contender parse_contender(const Settings& settings, const std::string& label) {
     options.omega.reset();
     options.optimal_omega = false;
   }
+  if (!applies_to("error-tol", options.method)) options.error_tol.reset();
   for (const std::string& part : std::span(parts).subspan(1)) {
     const std::vector<std::string> pair = split(part, '=');
     if (pair.size() != 2 || pair[0] == "method")
@@ -78,6 +79,10 @@ Options options_from(const Settings& settings) {
   return options;
 }
 
+Method method_on_grid(const Settings& settings, const Options& options) {
+  return choose_method(options, true, setup_from(settings).ordering == Ordering::natural);
+}
+
 std::vector<Contender> contenders_from(const Settings& settings, bool on_grid) {
   std::vector<Contender> contenders;
   for (const std::string& label : settings.has("methods") ? split(settings.value("methods"), ',')
@@ -89,6 +94,8 @@ std::vector<Contender> contenders_from(const Settings& settings, bool on_grid) {
     }
     if (!on_grid && contenders.back().options.optimal_omega)
       refuse("in --methods, '", label, "': the optimal omega is known for grids only");
+    if (!on_grid && contenders.back().options.method == Method::mg_cg)
+      refuse("in --methods, '", label, "': geometric multigrid needs a grid");
   }
   for (const NamedValue& option : list_options(Options{})) {
     const auto uses = [&](const Contender& contender) {

@@ -10,6 +10,8 @@ Setup setup_from(const Settings& settings);
 
 /// For `solve`. Refuses an option that the method has no use for.
 Options options_from(const Settings& settings);
+/// What would run if the problem is a grid, before there is a solver to ask.
+Method method_on_grid(const Settings& settings, const Options& options);
 
 struct Contender {
   std::string label;

@@ -25,7 +25,7 @@ Outcome Solving::run(Study& study, const LoadCases& loads, double read_seconds) 
     runs_.push_back({.load_case = k, .rhs_name = loads.names[k], .options = options_});
   if (files_) checkpointing_.emplace(*files_, settings_, study, loads, runs_);
   study.set_up();
-  study.warn_of_idle_ranks();
+  study.warn_of_idle_ranks(runs_.front().options);
   const double vectors = static_cast<double>(runs_.size()) + (files_ ? 2 : 0);
   deadlines_.expect_bytes(vectors * sizeof(double) *
                           static_cast<double>(study.solver().layout().unknowns));

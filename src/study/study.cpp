@@ -13,7 +13,8 @@
 namespace asor::study {
 
 std::string tolerance_of(const Options& options) {
-  return text(exact(options.rtol), " ", exact(options.atol));
+  return text(exact(options.rtol), " ", exact(options.atol),
+              options.error_tol ? text(" ", exact(*options.error_tol)) : "");
 }
 
 Study::Study(const Context& context, Problem problem, const Settings& settings)
@@ -66,16 +67,17 @@ Plan Study::plan(int ranks) {
                     [&] { return asor::plan(context_.team.comm(), matrix, lenient, ranks); });
 }
 
-void Study::warn_of_idle_ranks() const {
+void Study::warn_of_idle_ranks(const Options& options) const {
   const Layout& layout = solver_->layout();
-  if (context_.team.size() <= layout.useful_ranks) return;
-  const bool in_a_chain =
-      setup_.ordering == Ordering::natural && layout.blocks > layout.useful_ranks;
-  context_.host.warn(text("the blocks of this problem keep only ", layout.useful_ranks, " of the ",
-                          context_.team.size(),
-                          " ranks busy: use fewer ranks, or a --block-rows below ",
-                          (layout.unknowns + layout.blocks - 1) / layout.blocks,
-                          in_a_chain ? " with --ordering coloured" : ""));
+  const bool multigrid = solver_->method_for(options) == Method::mg_cg && problem_.grid;
+  const std::int64_t busy = multigrid ? layout.multigrid_ranks : layout.useful_ranks;
+  const std::int64_t blocks = multigrid ? busy : layout.blocks;
+  if (context_.team.size() <= busy) return;
+  const bool in_a_chain = setup_.ordering == Ordering::natural && blocks > busy;
+  context_.host.warn(
+      text("the blocks of this problem keep only ", busy, " of the ", context_.team.size(),
+           " ranks busy: use fewer ranks, or a --block-rows below ",
+           (layout.unknowns + blocks - 1) / blocks, in_a_chain ? " with --ordering coloured" : ""));
 }
 
 void Study::execute(Run& run, const LoadCases& loads, Monitor monitor) {
@@ -91,10 +93,11 @@ void Study::execute(Run& run, const LoadCases& loads, Monitor monitor) {
   std::optional<State> state = std::exchange(run.state, std::nullopt);
   host.begin_run(run.options);
   context_.team.check();
+  const double building_before = solver_->level_seconds();
   const Stopwatch clock;
   run.result = state ? solver_->resume_once(std::move(*state), b, run.x, run.options, monitor)
                      : solver_->solve(b, run.x, run.options, monitor);
-  run.seconds = clock.seconds();
+  run.seconds = clock.seconds() - (solver_->level_seconds() - building_before);
   host.end_run();
   run.ended_with = tolerance_of(run.options);
   measure_error(run);

@@ -31,14 +31,14 @@ class Study {
   /// Whether the run's x, as it stands, meets its tolerance.
   bool is_solved(const Run& run, const LoadCases& loads);
   void measure_error(Run& run) const;
-  /// If the run's method leaves ranks without work, says how to give them some.
-  void warn_of_idle_ranks() const;
+  /// If the method leaves ranks without work, says how to give them some.
+  void warn_of_idle_ranks(const Options& options) const;
 
   [[nodiscard]] const Context& context() const { return context_; }
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] const Setup& setup() const { return setup_; }
   [[nodiscard]] const Solver& solver() const { return *solver_; }
-  [[nodiscard]] double setup_seconds() const { return setup_seconds_; }
+  [[nodiscard]] double setup_seconds() const { return setup_seconds_ + solver_->level_seconds(); }
   /// Of this rank's rows, if a partitioner chose them.
   [[nodiscard]] const std::optional<std::vector<std::int32_t>>& blocks() const { return blocks_; }
   /// "tiles", "rows" or "metis".

@@ -36,9 +36,28 @@ std::string describe_run(const Run& run) {
   if (result.resumed_from) lines += line("resumed", text("from iteration ", *result.resumed_from));
   lines += line("result", result.message);
   lines += line("residual", fmt::format("{:.3e} of |b|", result.relative_residual));
+  if (result.error_estimate)
+    lines += line("estimate",
+                  fmt::format("x is off by about {:.1e} of max |x|", *result.error_estimate));
   if (run.error)
     lines += line("error", fmt::format("{:.6e} at most, against the exact solution", *run.error));
   return lines;
+}
+
+std::string describe_layout(const Outcome& outcome) {
+  const Study& study = outcome.study;
+  const Layout& layout = study.solver().layout();
+  const std::string machine =
+      text(", on ", counted(study.context().team.size(), "rank"), " with ", study.solver().simd());
+  const auto has_levels = [](const Run& run) { return !run.result.levels.empty(); };
+  if (std::ranges::all_of(outcome.runs, has_levels)) {
+    const std::vector<LevelSize>& levels = outcome.runs.front().result.levels;
+    return line("levels", text(levels.size(), ", down to ",
+                               counted(levels.back().unknowns, "unknown"), machine));
+  }
+  return line("blocks", text(layout.blocks, study.blocks() ? " by METIS, in " : " in ",
+                             counted(layout.stages, "stage"), " (", name_of(study.setup().ordering),
+                             ")", machine));
 }
 
 std::string tabulate_runs(const Outcome& outcome) {
@@ -65,7 +84,10 @@ std::string tabulate_runs(const Outcome& outcome) {
 JsonObject run_as_json(const Outcome& outcome, const Run& run) {
   JsonObject seconds;
   for (const auto& [name, value] : seconds_of(outcome, run)) seconds.add({{name, value}});
-  return JsonObject().add(summary_of(outcome, run)).add("seconds", seconds);
+  return JsonObject()
+      .add(summary_of(outcome, run))
+      .add_levels(run.result.levels)
+      .add("seconds", seconds);
 }
 
 }  // namespace
@@ -95,6 +117,7 @@ std::vector<NamedValue> summary_of(const Outcome& outcome, const Run& run) {
       {"resumed_from", or_null(result.resumed_from)},
       {"attainable_rtol", or_null(result.attainable_rtol)},
       {"max_error", or_null(run.error)},
+      {"error_estimate", or_null(result.error_estimate)},
   };
   if (!run.label.empty()) fields.push_back({"label", run.label});
   return fields;
@@ -121,11 +144,7 @@ std::string for_people(const Outcome& outcome) {
     });
   }
   for (const std::string& note : notes) summary += line("note", note);
-  summary += line(
-      "blocks", text(layout.blocks, outcome.study.blocks() ? " by METIS, in " : " in ",
-                     counted(layout.stages, "stage"), " (", name_of(outcome.study.setup().ordering),
-                     "), on ", counted(outcome.study.context().team.size(), "rank"), " with ",
-                     outcome.study.solver().simd()));
+  summary += describe_layout(outcome);
   summary += outcome.several ? tabulate_runs(outcome) : describe_run(outcome.runs.front());
   summary += line("seconds", fmt::format("read {:.3f}, set-up {:.3f}, solve {:.3f}, write {:.3f}",
                                          outcome.read_seconds, outcome.study.setup_seconds(),

@@ -14,9 +14,9 @@ void check_product_and_rows(const Problem& problem, const asor::Setup& setup, Ra
   Values y = whole.mine(x);
   asor::WorkVector in = op.work_vector();
   asor::WorkVector out = op.work_vector();
-  whole.system->to_blocks(y, *in);
+  whole.system->blocks().to_blocks(y, *in);
   op.multiply(*in, *out);
-  whole.system->from_blocks(*out, y);
+  whole.system->blocks().from_blocks(*out, y);
   CHECK(distance(y.empty() ? multiply(A, x) : y, multiply(A, x)) < 1e-14);
 
   const asor::NumberedRows rows = op.rows();

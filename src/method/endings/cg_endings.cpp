@@ -4,14 +4,32 @@
 
 namespace asor {
 
-Verdict CgEndings::judge(const ResidualSums& carried) {
-  if (const auto share = floor_share_if_due()) note_floor(course_.equation.A.total(*share));
-  course_.note_residual(course_.iterations(), test_.relative(carried.rr));
-  const double error = test_.error(carried);
+double CgEndings::note(const ResidualSums& r) {
+  course_.note_residual(course_.iterations(), test_.relative(r.rr));
+  const double error = test_.error(r);
   if (error < least_error_) {
     least_error_ = error;
     floor_at_least_ = test_.floor();
   }
+  return error;
+}
+
+Verdict CgEndings::judge_fresh(const ResidualSums& r) {
+  constexpr double kProgress = 0.7;
+  const double least_before = least_error_;
+  const double error = note(r);
+  if (error > test_.tolerance()) {
+    if (!(error > kProgress * least_before)) return {};
+    if (test_.floor() == 0 || test_.near_floor(error)) test_.measure_floor();
+    if (!test_.near_floor(error)) return {};
+  }
+  if (const auto ending = test_.look()) return {ending};
+  return {.restart = true};
+}
+
+Verdict CgEndings::judge(const ResidualSums& carried) {
+  if (const auto share = floor_share_if_due()) note_floor(course_.equation.A.total(*share));
+  const double error = note(carried);
   if (!(error <= test_.look_at())) return {};
   if (const auto ending = test_.look()) return {ending};
   const bool parted_by_rounding = test_.true_error() > 1.1 * error || error < drift_;

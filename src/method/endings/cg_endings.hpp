@@ -17,6 +17,9 @@ class CgEndings {
 
   /// From the carried residual of the present x. Measures the floor of rounding if that is due.
   Verdict judge(const ResidualSums& carried);
+  /// As judge(), for a loop that computes each residual from x. That residual never falls below the
+  /// floor, so the sign to look is that it stalls.
+  Verdict judge_fresh(const ResidualSums& r);
   /// For a direction that has no positive curvature.
   Verdict explain_breakdown(const Curvature& p);
 
@@ -25,6 +28,9 @@ class CgEndings {
   void note_floor(const ResidualSums& magnitudes);
 
  private:
+  /// Records a residual, and gives its error.
+  double note(const ResidualSums& r);
+
   Course& course_;
   ResidualTest& test_ = course_.test;
   std::int64_t& next_floor_at_ = course_.carried.count("next_floor_at", 0);

@@ -27,6 +27,9 @@ class ResidualTest {
   /// After a resume: another tolerance starts its looks afresh.
   void adopt_tolerance();
 
+  [[nodiscard]] double b_norm() const { return yardstick_.b_norm; }
+  /// For the relative residual.
+  [[nodiscard]] double tolerance() const { return tolerance_; }
   [[nodiscard]] double relative(double rr) const;
   /// The relative residual, or that of the free rows if it is further from its tolerance.
   [[nodiscard]] double error(const ResidualSums& r) const;
@@ -46,6 +49,7 @@ class ResidualTest {
   /// Makes sure of a look before a carried residual falls far below the floor. Past that point,
   /// CG on a singular system amplifies rounding errors without bound.
   void note_floor(const ResidualSums& magnitudes);
+  void measure_floor() { note_floor(equation_.A.total(floor_share())); }
   void look_no_later_than(double error) { look_at_ = std::max(look_at_, error); }
   /// Whether an error is so near the last floor noted that it may be all rounding.
   [[nodiscard]] bool near_floor(double error) const;
@@ -60,7 +64,6 @@ class ResidualTest {
   [[nodiscard]] double attainable() const;
 
  private:
-  void measure_floor() { note_floor(equation_.A.total(floor_share())); }
   void begin_looks();
 
   Equation equation_;

@@ -1,7 +1,6 @@
-#include "solver/system.hpp"
+#include "solver/storage.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 #include "base/hash.hpp"
@@ -15,31 +14,16 @@ std::uint64_t hash_cut(const std::vector<std::int64_t>& cut, Ordering ordering) 
   return hash;
 }
 
-double largest_magnitude(std::span<const double> values) {
-  std::array<double, 8> lanes{};  // Independent, so that the loop is not one long chain.
-  const std::size_t whole = values.size() / lanes.size() * lanes.size();
-  for (std::size_t i = 0; i < whole; i += lanes.size()) {
-    for (std::size_t k = 0; k < lanes.size(); ++k)
-      lanes[k] = std::max(lanes[k], std::abs(values[i + k]));
-  }
-  for (const double value : values.subspan(whole)) lanes[0] = std::max(lanes[0], std::abs(value));
-  return std::ranges::max(lanes);
-}
-
-void multiply(std::span<double> values, double factor) {
-  for (double& value : values) value *= factor;
-}
-
 // b becomes about the square root of the largest diagonal, so r'r and d'Dd lie on either side of
 // overflow and underflow by the same margin, even under a huge penalty.
-LoadedRhs DistributedSystem::scale_rhs(const Team& team, Vector& b) {
+LoadedRhs Storage::scale_rhs(const Team& team, const Layout& layout, Vector& b) {
   constexpr int kLargestShift = 1000;
   LoadedRhs loaded;
   const double largest = team.max(largest_magnitude(b));
   if (largest == 0) return loaded;
   if (!std::isfinite(largest))
     refuse("the right-hand side overflows once the fixed values are added to it");
-  const double diagonal = std::max({layout().greatest_diagonal, -layout().least_diagonal, 1e-300});
+  const double diagonal = std::max({layout.greatest_diagonal, -layout.least_diagonal, 1e-300});
   loaded.yardstick.scale = std::ldexp(
       1.0,
       std::clamp(std::ilogb(diagonal) / 2 - std::ilogb(largest), -kLargestShift, kLargestShift));

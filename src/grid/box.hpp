@@ -1,0 +1,101 @@
+// Boxes of cells.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+
+#include "asor/problem.hpp"
+
+namespace asor {
+
+constexpr std::size_t kAxes = 3;
+constexpr std::size_t kSides = 6;  // Side 2a is the low end of axis a, and 2a + 1 the high end.
+using Triple = std::array<std::int64_t, kAxes>;
+using HalvedAxes = std::array<bool, kAxes>;  ///< Those along which a coarser grid joins cells.
+
+inline std::int64_t volume(const Box& box) {
+  return box.count[0] * box.count[1] * box.count[2];
+}
+
+inline std::int64_t end_of(const Box& box, std::size_t axis) {
+  return box.first[axis] + box.count[axis];
+}
+
+inline Box overlap(const Box& a, const Box& b) {
+  Box common;
+  for (std::size_t axis = 0; axis < kAxes; ++axis) {
+    common.first[axis] = std::max(a.first[axis], b.first[axis]);
+    common.count[axis] = std::min(end_of(a, axis), end_of(b, axis)) - common.first[axis];
+    if (common.count[axis] <= 0) return {};
+  }
+  return common;
+}
+
+/// The least box that holds both.
+inline Box hull(const Box& a, const Box& b) {
+  if (volume(a) == 0 || volume(b) == 0) return volume(a) > 0 ? a : b;
+  Box both;
+  for (std::size_t axis = 0; axis < kAxes; ++axis) {
+    both.first[axis] = std::min(a.first[axis], b.first[axis]);
+    both.count[axis] = std::max(end_of(a, axis), end_of(b, axis)) - both.first[axis];
+  }
+  return both;
+}
+
+/// With the cells of a grid of this size that lie within `depth` of it. An empty box stays empty.
+inline Box grown(Box box, std::int64_t depth, const Triple& size) {
+  if (volume(box) == 0) return {};
+  for (std::size_t axis = 0; axis < kAxes; ++axis) {
+    box.first[axis] -= depth;
+    box.count[axis] += 2 * depth;
+  }
+  return overlap(box, {{}, size});
+}
+
+/// Calls visit(first cell, count) on the runs of a box that are contiguous in an array where
+/// cells `interleaving` apart along x follow each other.
+template <class Visit>
+void for_each_run(const Box& box, std::int64_t interleaving, Visit visit) {
+  for (std::int64_t z = box.first[2]; z < end_of(box, 2); ++z) {
+    for (std::int64_t y = box.first[1]; y < end_of(box, 1); ++y) {
+      for (std::int64_t k = 0; k < std::min(interleaving, box.count[0]); ++k)
+        visit(Triple{box.first[0] + k, y, z}, (box.count[0] - k - 1) / interleaving + 1);
+    }
+  }
+}
+
+/// A box, and the rank that holds it.
+struct HeldBox {
+  int rank;
+  Box box;
+};
+
+/// Renames the axes. The kernels want long lines, so they see a thin grid with its longest axis
+/// as x.
+struct Turn {
+  /// The longest axis first, and the others in their order.
+  static Turn lengthwise(const Triple& size) {
+    Turn turn;
+    auto* longest = turn.axes.begin() + (std::ranges::max_element(size) - size.begin());
+    std::rotate(turn.axes.begin(), longest, longest + 1);
+    return turn;
+  }
+
+  template <class Value>
+  std::array<Value, kAxes> operator()(const std::array<Value, kAxes>& by_axis) const {
+    return {by_axis[axes[0]], by_axis[axes[1]], by_axis[axes[2]]};
+  }
+  template <class Value>
+  std::array<Value, kSides> operator()(const std::array<Value, kSides>& by_side) const {
+    std::array<Value, kSides> turned{};
+    for (std::size_t side = 0; side < kSides; ++side)
+      turned[side] = by_side[2 * axes[side / 2] + side % 2];
+    return turned;
+  }
+  Box operator()(const Box& box) const { return {(*this)(box.first), (*this)(box.count)}; }
+
+  std::array<std::size_t, kAxes> axes{0, 1, 2};  ///< The caller's axis for each of the new ones.
+};
+
+}  // namespace asor

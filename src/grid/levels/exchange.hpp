@@ -1,0 +1,68 @@
+// Copies cells from the ranks that have them to the ranks that want them, within one array.
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "base/memory.hpp"
+#include "base/team.hpp"
+#include "grid/levels/decomposition.hpp"
+#include "grid/levels/frame.hpp"
+
+namespace asor {
+
+template <class Real>
+class Exchange {
+ public:
+  /// The boxes of `have` must not overlap. Local.
+  Exchange(const Team& team, const Frame& frame, const Decomposition& have,
+           const Decomposition& want)
+      : team_(team),
+        frame_(frame),
+        outgoing_(parcels(want.meeting(have.box_of(team.rank())))),
+        incoming_(parcels(have.meeting(want.box_of(team.rank())))) {}
+
+  /// Talks to those ranks only.
+  void run(Real* values) {
+    for (Parcel& parcel : incoming_)
+      messages_.receive(team_, parcel.piece.rank, 0, std::span(parcel.values));
+    for (Parcel& parcel : outgoing_) {
+      Real* next = parcel.values.data();
+      for_each_run(parcel.piece.box, 2, [&](const Triple& cell, std::int64_t count) {
+        next = std::copy_n(values + frame_.position(cell), count, next);
+      });
+      messages_.send(team_, parcel.piece.rank, 0, std::span<const Real>(parcel.values));
+    }
+    messages_.wait();
+    for (const Parcel& parcel : incoming_) {
+      const Real* next = parcel.values.data();
+      for_each_run(parcel.piece.box, 2, [&](const Triple& cell, std::int64_t count) {
+        std::copy_n(next, count, values + frame_.position(cell));
+        next += count;
+      });
+    }
+  }
+
+ private:
+  struct Parcel {
+    HeldBox piece;
+    Array<Real> values;
+  };
+
+  [[nodiscard]] std::vector<Parcel> parcels(const std::vector<HeldBox>& pieces) const {
+    std::vector<Parcel> all;
+    for (const HeldBox& piece : pieces) {
+      if (piece.rank != team_.rank()) all.push_back({piece, Array<Real>(volume(piece.box))});
+    }
+    return all;
+  }
+
+  const Team& team_;
+  Frame frame_;
+  std::vector<Parcel> outgoing_;
+  std::vector<Parcel> incoming_;
+  Messages messages_;
+};
+
+}  // namespace asor

@@ -1,0 +1,49 @@
+// An operator, joined to the caller's distribution. Every member that takes a Vector is collective.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "asor/plan.hpp"
+#include "base/team.hpp"
+#include "method/endings/residual_test.hpp"
+
+namespace asor {
+
+/// How b was loaded.
+struct LoadedRhs {
+  Yardstick yardstick;
+  bool needs_no_start = false;  ///< All unknowns that are not fixed are zero.
+  std::vector<std::string> notes;
+};
+
+class Storage {
+ public:
+  virtual ~Storage() = default;
+
+  virtual Operator& op() = 0;
+  /// A hash of the blocks and their order, if the vectors that a method carries depend on them.
+  [[nodiscard]] virtual std::uint64_t cut_fingerprint() const = 0;
+
+  /// These three talk to neighbouring ranks only, and allocate nothing.
+  virtual void to_blocks(std::span<const double> caller, Vector& blocks) = 0;
+  /// Leaves `blocks` as it found it.
+  virtual void from_blocks(Vector& blocks, std::span<double> caller) = 0;
+  /// The b of the operator's system, without any share of the walls, unscaled.
+  virtual void load_source(std::span<const double> caller, Vector& b) = 0;
+
+  /// The whole b of the operator's system, scaled.
+  virtual LoadedRhs load_rhs(std::span<const double> caller, const Options& options, Vector& b) = 0;
+  /// Improves a start that is not yet the solution. Returns whether it changed x.
+  virtual bool improve_start(const Vector& /*b*/, Vector& /*x*/) { return false; }
+
+ protected:
+  /// Scales b, and gives its norm.
+  LoadedRhs scale_rhs(const Team& team, const Layout& layout, Vector& b);
+};
+
+/// Of a cut and an ordering.
+std::uint64_t hash_cut(const std::vector<std::int64_t>& cut, Ordering ordering);
+
+}  // namespace asor
