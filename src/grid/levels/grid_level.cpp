@@ -6,14 +6,18 @@
 namespace asor {
 namespace {
 
-constexpr int kRed = 0;
-constexpr int kBlack = 1;
-using Zero = HalfSweep::Zero;
-
-constexpr std::array<HalfSweep, 4> kDown{{{kRed, Zero::all, kSmootherOmega},
-                                          {kBlack, Zero::own_colour, kSmootherOmega},
-                                          {kRed, Zero::none, kSmootherOmega},
-                                          {kBlack, Zero::none, kSmootherOmega}}};
+// Along a strongly coupled axis, a parent's value is in effect that of its child of the first
+// colour. So the colours take turns, or that child would lie further off centre on each level. If
+// one axis alone is halved, omega = 1 makes the level nearly a step of cyclic reduction.
+std::array<HalfSweep, 4> sweeps_down(const LevelStencil& stencil) {
+  using Zero = HalfSweep::Zero;
+  const int first = stencil.depth % 2;
+  const double omega = std::ranges::count(stencil.halved(), true) > 1 ? kSmootherOmega : 1;
+  return {{{first, Zero::all, omega},
+           {1 - first, Zero::own_colour, omega},
+           {first, Zero::none, omega},
+           {1 - first, Zero::none, omega}}};
+}
 
 Box children_of(Box parents, const LevelStencil& fine) {
   for (std::size_t axis = 0; axis < kAxes; ++axis) {
@@ -43,6 +47,7 @@ SmoothedLevel<Real>::SmoothedLevel(const Team& team, const LevelPlan& plan, cons
     : fine_(fine),
       coarse_(coarse),
       kernels_(level_kernels<Real>(simd)),
+      down_(sweeps_down(plan.stencil)),
       scratch_(zeros<Real>(round_up(fine.A.frame.half, 2 * kLevelLanes))),
       transition_{fine.view(), coarse.view(), plan.stencil.halved(), scratch_.data()},
       children_(children_of(next.makers.box_of(team.rank()), plan.stencil)),
@@ -57,7 +62,7 @@ void SmoothedLevel<Real>::smooth_and_restrict() {
                           children_};
   const std::int64_t strip = strip_height(fine_.A.frame, 2 * sizeof(Real), stages.size());
   pipeline(stages, strip, [&](std::size_t stage, Lines lines) {
-    if (stage < kDown.size()) return kernels_.relax(transition_.fine, kDown[stage], lines);
+    if (stage < down_.size()) return kernels_.relax(transition_.fine, down_[stage], lines);
     kernels_.restrict_residual(transition_, lines);
   });
 }
@@ -73,9 +78,10 @@ void SmoothedLevel<Real>::correct_and_smooth() {
   const std::int64_t strip = strip_height(fine_.A.frame, 2 * sizeof(Real), stages.size());
   pipeline(stages, strip, [&](std::size_t stage, Lines lines) {
     if (stage == 0) return kernels_.add_correction(transition_, lines);
-    if (stage > kDown.size()) return finish_(lines);
-    const int colour = kDown[kDown.size() - stage].colour;
-    kernels_.relax(transition_.fine, {colour, Zero::none, kSmootherOmega}, lines);
+    if (stage > down_.size()) return finish_(lines);
+    const HalfSweep& mirrored = down_[down_.size() - stage];
+    kernels_.relax(transition_.fine, {mirrored.colour, HalfSweep::Zero::none, mirrored.omega},
+                   lines);
   });
 }
 

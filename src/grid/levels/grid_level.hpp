@@ -12,7 +12,7 @@
 
 namespace asor {
 
-/// Of the red-black sweeps.
+/// Of the red-black sweeps, on a level that is halved along several axes.
 constexpr double kSmootherOmega = 1.15;
 
 template <class Real>
@@ -49,6 +49,7 @@ class SmoothedLevel final : public Level {
   LevelArrays<Real>& fine_;
   LevelArrays<Real>& coarse_;
   LevelKernels<Real> kernels_;
+  std::array<HalfSweep, 4> down_;
   Array<Real> scratch_;
   Transition<Real> transition_;
   Box children_;  // Of the coarse cells whose f this rank makes.

@@ -45,6 +45,7 @@ LevelStencil LevelStencil::coarsen() {
     return axis.cells() > 1 ? axis.coupling / (width * width) : -1;
   });
   LevelStencil next = *this;
+  ++next.depth;
   for (std::size_t axis = 0; axis < kAxes; ++axis) {
     axes[axis].halved = strength[axis] >= kStrong * std::ranges::max(strength);
     if (axes[axis].halved) next.axes[axis].width *= 2;

@@ -57,6 +57,7 @@ struct LevelStencil {
 
   std::array<LevelAxis, kAxes> axes;
   bool singular;
+  int depth = 0;  ///< 0 for the finest level.
 };
 
 }  // namespace asor
