@@ -52,12 +52,16 @@ HWY_INLINE Shuffle shuffle_by(std::int64_t offset) {
       [=](std::int64_t lane) { return std::clamp<std::int64_t>(lane + offset, 0, kLanes - 1); });
 }
 
+constexpr int kFirstCache = 3;
+constexpr int kSecondCache = 2;
+
 /// Asks for the memory `count` items on from `at`, which need not exist. The kernels' long chains
 /// of arithmetic keep the CPU from running far enough ahead to hide a cache miss by itself.
-template <class T>
+template <int Into = kFirstCache, class T>
 HWY_INLINE void prefetch(const T* at, std::ptrdiff_t count) {
   const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(at) + count * sizeof(T);
-  __builtin_prefetch(reinterpret_cast<const void*>(address));  // NOLINT(performance-no-int-to-ptr)
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  __builtin_prefetch(reinterpret_cast<const void*>(address), 0, Into);
 }
 
 /// How far ahead to prefetch a vector, in doubles.

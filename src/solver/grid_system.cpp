@@ -66,6 +66,7 @@ GridSystem::Geometric::Geometric(const Team& team, const GivenGrid& given,
 Levels GridSystem::levels() {
   if (!geometric_) {
     const Stopwatch clock;
+    team_.require_memory(static_cast<double>(hierarchy_.bytes()), "the grid's levels");
     geometric_ = std::make_unique<Geometric>(team_, given_, hierarchy_, simd_);
     level_seconds += clock.seconds();
   }

@@ -62,11 +62,13 @@ void advance(const Coefficients<double>& A, double alpha, const Frame& p_frame, 
   const Frame frame = A.frame;
   const AlongX<double> along_x(A);
   const V step = all(alpha);
+  const std::ptrdiff_t ahead = lines.to_next(p_frame);
   for (std::int64_t y = lines.first_y; y < lines.end_y; ++y) {
     for (std::int64_t parity = 0; parity < 2; ++parity) {
       const Real* from = p + p_frame.position({frame.origin + parity, y, lines.z});
       double* to = x + frame.start_of(y, lines.z) + parity * frame.half;
       along_x.walk(parity, 0, frame.half, [&](std::ptrdiff_t i, const Terms<V>& t) ASOR_IN_LOOP {
+        prefetch<kSecondCache>(from, i + ahead);
         store(hn::MulAdd(step * t.live, load(from + i), load(to + i)), to + i);
       });
     }
@@ -80,6 +82,8 @@ void apply_to_lines(const Application<Real>& given, Lines lines, const RunSums& 
   const Frame frame = job.A.frame;
   const AlongX<double> along_x(job.A);
   const V scale = all(job.scale);
+  const std::ptrdiff_t ahead = lines.to_next(frame);
+  const std::ptrdiff_t out_ahead = job.out != nullptr ? lines.to_next(*job.out_frame) : 0;
   const auto add = [&](std::int64_t y, std::int64_t parity, std::ptrdiff_t first,
                        std::ptrdiff_t end, V& sum) ASOR_IN_LOOP {
     const Star<double, ThreeD> star(job.A, job.x, parity, y, lines.z);
@@ -87,6 +91,11 @@ void apply_to_lines(const Application<Real>& given, Lines lines, const RunSums& 
     Real* out = job.out;
     if (out != nullptr) out += job.out_frame->position({frame.origin + parity, y, lines.z});
     along_x.walk(parity, first, end, [&](std::ptrdiff_t i, const Terms<V>& x) ASOR_IN_LOOP {
+      if constexpr (Kind == Applied::residual) {
+        prefetch<kSecondCache>(job.b, at + i + ahead);
+        prefetch<kSecondCache>(job.x, at + i + ahead);
+        if (out != nullptr) prefetch<kSecondCache>(out, i + out_ahead);
+      }
       const V own = star.centre(i);
       V result;
       if constexpr (Kind == Applied::absolute) {

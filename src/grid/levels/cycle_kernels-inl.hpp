@@ -19,12 +19,16 @@ void relax_lines(const LevelView<Real>& level, HalfSweep half_sweep, Lines lines
   const Frame frame = level.A.frame;
   const AlongX<Real> along_x(level.A);
   const R omega = L::all(half_sweep.omega);
+  const std::ptrdiff_t ahead = lines.to_next(frame);
+  const Real* const wanted = half_sweep.prefetches == HalfSweep::Array::f ? level.f : level.u;
   for (std::int64_t y = lines.first_y; y < lines.end_y; ++y) {
     const std::int64_t parity = (half_sweep.colour + y + lines.z) & 1;
     const Star<Real, ThreeD> star(level.A, level.u, parity, y, lines.z);
-    const Real* f = level.f + frame.start_of(y, lines.z) + parity * frame.half;
-    Real* u = level.u + (f - level.f);
+    const std::ptrdiff_t at = frame.start_of(y, lines.z) + parity * frame.half;
+    const Real* f = level.f + at;
+    Real* u = level.u + at;
     along_x.walk(parity, 0, frame.half, [&](std::ptrdiff_t i, const Terms<R>& x) ASOR_IN_LOOP {
+      prefetch<kSecondCache>(wanted, at + i + ahead);
       const R gain = x.live * omega;
       R pull = L::load(f + i);
       if constexpr (Zero != HalfSweep::Zero::all) pull = star.add_all(pull, x, i);

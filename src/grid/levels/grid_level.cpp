@@ -13,10 +13,10 @@ std::array<HalfSweep, 4> sweeps_down(const LevelStencil& stencil) {
   using Zero = HalfSweep::Zero;
   const int first = stencil.depth % 2;
   const double omega = std::ranges::count(stencil.halved(), true) > 1 ? kSmootherOmega : 1;
-  return {{{first, Zero::all, omega},
-           {1 - first, Zero::own_colour, omega},
-           {first, Zero::none, omega},
-           {1 - first, Zero::none, omega}}};
+  return {{{first, Zero::all, omega, HalfSweep::Array::f},
+           {1 - first, Zero::own_colour, omega, HalfSweep::Array::f},
+           {first, Zero::none, omega, HalfSweep::Array::u},
+           {1 - first, Zero::none, omega, HalfSweep::Array::u}}};
 }
 
 Box children_of(Box parents, const LevelStencil& fine) {
@@ -79,9 +79,9 @@ void SmoothedLevel<Real>::correct_and_smooth() {
   pipeline(stages, strip, [&](std::size_t stage, Lines lines) {
     if (stage == 0) return kernels_.add_correction(transition_, lines);
     if (stage > down_.size()) return finish_(lines);
-    const HalfSweep& mirrored = down_[down_.size() - stage];
-    kernels_.relax(transition_.fine, {mirrored.colour, HalfSweep::Zero::none, mirrored.omega},
-                   lines);
+    HalfSweep mirrored = down_[down_.size() - stage];
+    mirrored.zero = HalfSweep::Zero::none;
+    kernels_.relax(transition_.fine, mirrored, lines);
   });
 }
 

@@ -26,10 +26,12 @@ struct LevelView {
 /// The half of a sweep that relaxes the cells of one colour, x + y + z modulo 2.
 struct HalfSweep {
   enum class Zero { all, own_colour, none };  ///< Which u count as 0, whatever they hold.
+  enum class Array { f, u };
 
   int colour;
   Zero zero;
   double omega;
+  Array prefetches;  ///< The four half sweeps of a pass share this work.
 };
 
 /// Between a level and the next.
