@@ -11,7 +11,7 @@ build_packages=(
 )
 python_packages=(python3 python3-h5py python3-scipy python3-matplotlib)
 test_packages=(catch2 python3-pytest gfortran git dpkg-dev file)
-peer_packages=(libpetsc-real-dev libhypre-dev time)
+peer_packages=(libpetsc-real-dev libhypre-dev libfftw3-dev time)
 slurm_packages=(slurmctld slurmd slurm-client munge iproute2)
 
 if ((EUID == 0)); then

@@ -1,5 +1,6 @@
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.17)
+pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3)
 find_path(HYPRE_INCLUDE_DIR HYPRE_struct_ls.h PATH_SUFFIXES hypre REQUIRED)
 find_library(HYPRE_LIBRARY HYPRE REQUIRED)
 
@@ -10,9 +11,16 @@ add_executable(hypre_driver hypre_driver.c)
 target_include_directories(hypre_driver SYSTEM PRIVATE ${HYPRE_INCLUDE_DIR})
 target_link_libraries(hypre_driver PRIVATE ${HYPRE_LIBRARY} MPI::MPI_C)
 
+add_executable(fftw_driver fftw_driver.c)
+target_link_libraries(fftw_driver PRIVATE PkgConfig::FFTW m)
+
+add_executable(stepping_driver stepping_driver.cpp)
+target_link_libraries(stepping_driver PRIVATE asor)
+
 # The limit that memory sets is that of the best code for this machine.
 add_executable(stream_driver stream_driver.cpp)
 target_compile_options(stream_driver PRIVATE -march=native)
 target_link_libraries(stream_driver PRIVATE asor_base asor)
 
-add_custom_target(peers DEPENDS asor_program petsc_driver hypre_driver stream_driver)
+add_custom_target(peers DEPENDS
+  asor_program petsc_driver hypre_driver fftw_driver stepping_driver stream_driver)

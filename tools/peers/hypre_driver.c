@@ -1,10 +1,12 @@
-/* Times the set-up and solve of hypre's CG with PFMG on a Poisson grid, with b = ones, to 1e-8.
- *   hypre_driver SOLUTION RELAX_TYPE RAP_TYPE SKIP_RELAX NX NY [NZ]
- * Prints JSON, and writes x as raw doubles. The stencil's couplings are 1. */
+/* Times the set-up and solve of hypre's CG with PFMG on a Poisson grid, to 1e-8.
+ *   hypre_driver SOLUTION RHS MAX_ITERATIONS RELAX_TYPE RAP_TYPE SKIP_RELAX NX NY [NZ]
+ * Prints JSON. b and x are raw doubles, and the stencil's couplings are 1. */
 #include <HYPRE_struct_ls.h>
 #include <mpi.h>
 #include <stdio.h>
 #include <stdlib.h>
+
+#include "raw_vector.h"
 
 struct Box {
   int axes;
@@ -46,11 +48,11 @@ static HYPRE_StructMatrix assemble(HYPRE_StructGrid grid, struct Box box, double
   return A;
 }
 
-static HYPRE_StructVector constant(HYPRE_StructGrid grid, double value) {
+static HYPRE_StructVector vector_of(HYPRE_StructGrid grid, struct Box box, double* values) {
   HYPRE_StructVector vector = NULL;
   HYPRE_StructVectorCreate(MPI_COMM_WORLD, grid, &vector);
   HYPRE_StructVectorInitialize(vector);
-  HYPRE_StructVectorSetConstantValues(vector, value);
+  HYPRE_StructVectorSetBoxValues(vector, box.low, box.high, values);
   HYPRE_StructVectorAssemble(vector);
   return vector;
 }
@@ -64,11 +66,12 @@ static HYPRE_Int solve(HYPRE_StructMatrix A, HYPRE_StructVector b, HYPRE_StructV
   HYPRE_StructPFMGSetMaxIter(pfmg, 1);
   HYPRE_StructPFMGSetTol(pfmg, 0);
   HYPRE_StructPFMGSetZeroGuess(pfmg);
-  HYPRE_StructPFMGSetRelaxType(pfmg, number(settings[0]));
-  HYPRE_StructPFMGSetRAPType(pfmg, number(settings[1]));
-  HYPRE_StructPFMGSetSkipRelax(pfmg, number(settings[2]));
+  HYPRE_StructPFMGSetRelaxType(pfmg, number(settings[1]));
+  HYPRE_StructPFMGSetRAPType(pfmg, number(settings[2]));
+  HYPRE_StructPFMGSetSkipRelax(pfmg, number(settings[3]));
   HYPRE_StructPCGCreate(MPI_COMM_WORLD, &cg);
   HYPRE_StructPCGSetTol(cg, 1e-8);
+  HYPRE_StructPCGSetMaxIter(cg, number(settings[0]));
   HYPRE_StructPCGSetTwoNorm(cg, 1);
   HYPRE_StructPCGSetPrecond(cg, HYPRE_StructPFMGSolve, HYPRE_StructPFMGSetup, pfmg);
   HYPRE_StructPCGSetup(cg, A, b, x);
@@ -80,17 +83,19 @@ static HYPRE_Int solve(HYPRE_StructMatrix A, HYPRE_StructVector b, HYPRE_StructV
 int main(int argc, char** argv) {
   int rank = 0;
   int ranks = 0;
-  if (argc != 7 && argc != 8) return 2;
+  if (argc != 9 && argc != 10) return 2;
   MPI_Init(&argc, &argv);
   HYPRE_Init();
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-  struct Box box = {argc - 5, {0}, {0}, 1};
+  struct Box box = {argc - 7, {0}, {0}, 1};
+  size_t first = 0;
   for (int axis = 0; axis < box.axes; ++axis) {
-    const int size = number(argv[5 + axis]);
+    const int size = number(argv[7 + axis]);
     const int slowest = axis + 1 == box.axes;
     box.low[axis] = slowest ? size * rank / ranks : 0;
     box.high[axis] = (slowest ? size * (rank + 1) / ranks : size) - 1;
+    first = box.volume * box.low[axis];
     box.volume *= box.high[axis] - box.low[axis] + 1;
   }
   HYPRE_StructGrid grid = NULL;
@@ -99,21 +104,20 @@ int main(int argc, char** argv) {
   HYPRE_StructGridAssemble(grid);
   double* values = malloc(box.volume * sizeof(double));
   HYPRE_StructMatrix A = assemble(grid, box, values);
-  HYPRE_StructVector b = constant(grid, 1);
-  HYPRE_StructVector x = constant(grid, 0);
+  read_doubles(argv[2], first, box.volume, values);
+  HYPRE_StructVector b = vector_of(grid, box, values);
+  fill(values, box.volume, 0);
+  HYPRE_StructVector x = vector_of(grid, box, values);
 
   MPI_Barrier(MPI_COMM_WORLD);
   const double start = MPI_Wtime();
-  const int iterations = solve(A, b, x, argv + 2);
+  const int iterations = solve(A, b, x, argv + 3);
   MPI_Barrier(MPI_COMM_WORLD);
   const double seconds = MPI_Wtime() - start;
 
   HYPRE_StructVectorGetBoxValues(x, box.low, box.high, values);
   for (int turn = 0; turn < ranks; ++turn) {
-    FILE* file = turn == rank ? fopen(argv[1], rank == 0 ? "wb" : "ab") : NULL;
-    if (file != NULL &&
-        (fwrite(values, sizeof(double), box.volume, file) != box.volume || fclose(file) != 0))
-      MPI_Abort(MPI_COMM_WORLD, 1);
+    if (turn == rank) write_doubles(argv[1], rank == 0 ? "wb" : "ab", box.volume, values);
     MPI_Barrier(MPI_COMM_WORLD);
   }
   if (rank == 0) printf("{\"seconds\": %.9e, \"iterations\": %d}\n", seconds, iterations);

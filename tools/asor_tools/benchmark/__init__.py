@@ -1,1 +1,1 @@
-"""Times asor beside PETSc and hypre."""
+"""Times asor beside PETSc, hypre and FFTW."""

@@ -5,7 +5,8 @@ import statistics
 import time
 
 from asor_tools.benchmark.problems import Problem
-from asor_tools.benchmark.solvers import asor_iteration, peak_bytes
+from asor_tools.benchmark.runs import peak_bytes
+from asor_tools.benchmark.solvers import asor_iteration
 from asor_tools.launcher import ASOR, Words, asor
 from asor_tools.tables import markdown, rounded
 

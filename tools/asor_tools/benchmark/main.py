@@ -1,6 +1,8 @@
-"""Times asor beside PETSc and hypre on the same problems, in turn, and prints the ratios.
+"""Times asor beside PETSc, hypre and FFTW on the same problems, in turn, and prints the ratios.
 
 Run nothing else meanwhile. ASOR_DATA names a folder with real matrices in data/spd.
+The peers' fastest settings on large problems are kept in benchmark/fastest.json in the build
+folder: delete it to search again.
 """
 
 import argparse
@@ -8,7 +10,10 @@ import argparse
 from asor_tools.benchmark.chart import draw
 from asor_tools.benchmark.problems import FOLDER
 from asor_tools.benchmark.report import Table
-from asor_tools.benchmark.sections import QUICK, SECTIONS, Suite
+from asor_tools.benchmark.sections import QUICK, SECTIONS
+from asor_tools.benchmark.suite import Suite
+
+PEERS = ("PETSc", "hypre", "FFTW")
 
 
 def main() -> None:
@@ -28,7 +33,7 @@ def main() -> None:
             if isinstance(part, Table):
                 tables.append(part)
     draw(
-        [table for table in tables if "PETSc" in table.title or "hypre" in table.title],
+        [table for table in tables if any(peer in table.title for peer in PEERS)],
         FOLDER / "benchmark.png",
     )
     print(f"The plot and the problems' files are in {FOLDER}")

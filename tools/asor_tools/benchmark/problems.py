@@ -3,20 +3,23 @@
 import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 import scipy.io
 import scipy.sparse
 
 from asor_tools.benchmark import generators
 from asor_tools.benchmark.generators import Matrix
+from asor_tools.benchmark.stencil import Stencil
 from asor_tools.launcher import BUILD, Words
 
 FOLDER = BUILD / "benchmark"
+TOLERANCE = 1e-8
 PETSC_MAT, PETSC_VEC = 1211216, 1211214
 
 
@@ -36,20 +39,32 @@ def write_petsc(path: Path, integers: list[Any], values: Any) -> None:
         values.astype(">f8").tofile(file)
 
 
+def write_hdf5(path: Path, dataset: str, values: Any) -> None:
+    with h5py.File(path, "w") as file:
+        file[dataset] = values
+
+
 @dataclass
 class Problem:
     name: str
-    make: Callable[[], Matrix]
-    sides: tuple[int, ...] = ()  # If asor is to treat it as a grid.
+    make: Callable[[], Matrix] | None
+    stencil: Stencil | None = None  # If asor is to treat it as a grid.
     mesh_side: int = 0  # If it is one of elasticity.
+    random_b: bool = False  # For grids only. Otherwise b is ones.
+    tolerance: float = TOLERANCE
+
+    @property
+    def sides(self) -> tuple[int, ...]:
+        return self.stencil.sides if self.stencil else ()
 
     @property
     def title(self) -> str:
-        return f"{self.name} grid" if self.sides else self.name
+        return self.name + " grid" * bool(self.stencil) + ", random b" * self.random_b
 
     @cached_property
     def file(self) -> Path:
         def write(path: Path) -> None:
+            assert self.make, f"{self.title} has no matrix"
             a = self.make().tocsr()
             a.sort_indices()
             write_petsc(path, [[PETSC_MAT, *a.shape, a.nnz], np.diff(a.indptr), a.indices], a.data)
@@ -67,12 +82,28 @@ class Problem:
     def unknowns(self) -> int:
         return math.prod(self.sides) if self.sides else int(np.fromfile(self.file, ">i4", 2)[1])
 
+    def rhs(self) -> Any:
+        if not self.random_b:
+            return np.ones(self.unknowns)
+        b = np.random.default_rng(5).uniform(-1, 1, self.unknowns)
+        return b - b.mean()  # So that it also suits a grid with Neumann on every wall.
+
+    @property
+    def raw_rhs(self) -> Path:
+        name = f"{'random' if self.random_b else 'ones'}{self.unknowns}.raw"
+        return kept(name, lambda path: np.ndarray.tofile(self.rhs(), path))
+
     @property
     def for_asor(self) -> Words:
-        if not self.sides:
+        if not self.stencil:
             return [self.file]
-        extent = "x".join(str(side + 1) for side in self.sides)  # So that the couplings are 1.
-        return ["--poisson", "x".join(map(str, self.sides)), "--extent", extent]
+        if not self.random_b:
+            return self.stencil.for_asor
+        file = kept(
+            f"random{'x'.join(map(str, self.sides))}.h5",
+            lambda path: write_hdf5(path, "rhs", self.rhs().reshape(self.sides[::-1])),
+        )
+        return [*self.stencil.for_asor, "--rhs", file]
 
     @property
     def for_multigrid(self) -> Words:
@@ -91,17 +122,30 @@ class Problem:
         rows = self.unknowns // 6 * 3
         return Problem(f"half of {self.name}", lambda: self.matrix[:rows, :rows])
 
+    def with_each_b(self) -> list["Problem"]:
+        random = replace(self, random_b=True)
+        return [random] if self.stencil and self.stencil.singular else [self, random]
+
     def relative_residual(self, x: Any) -> float:
-        if self.sides:
-            u = x.reshape(self.sides[::-1])
-            r = 1 + sum(np.diff(u, 2, axis, prepend=0, append=0) for axis in range(u.ndim))
-        else:
-            r = 1 - self.matrix @ x
-        return float(np.linalg.norm(r) / math.sqrt(x.size))
+        b = self.rhs()
+        product = self.stencil.times(x) if self.stencil else self.matrix @ x
+        return float(np.linalg.norm(b - product) / np.linalg.norm(b))
 
 
 def grid(*sides: int) -> Problem:
-    return Problem("x".join(map(str, sides)), lambda: generators.laplacian(*sides), sides)
+    """With couplings of 1 and u = 0 on the walls, which the peers can solve too."""
+    stencil = Stencil(sides, (1,) * len(sides))
+    return Problem("x".join(map(str, sides)), lambda: generators.laplacian(*sides), stencil)
+
+
+def varied_grid(sides: tuple[int, ...], how: str, **changes: Any) -> Problem:
+    """For asor alone. `changes` are fields of its Stencil."""
+    stencil = replace(Stencil(sides, (1,) * len(sides)), **changes)
+    return Problem(f"{'x'.join(map(str, sides))} {how}", None, stencil)
+
+
+def unit_box(*sides: int) -> Problem:
+    return varied_grid(sides, "unit-box", spacing=tuple(1 / (side + 1) for side in sides))
 
 
 def as_matrix(problem: Problem) -> Problem:

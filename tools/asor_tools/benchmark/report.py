@@ -55,6 +55,10 @@ class Table:
         self.rows.append(Row(case, *values, ratios, against))
         print(f"{self.title}: {' | '.join(cells(self.rows[-1]))}", file=sys.stderr, flush=True)
 
+    def record(self, case: str, ours: float, theirs: float, against: str) -> None:
+        """Counts and sizes, which one run settles."""
+        self.compare(case, lambda: ours, lambda: theirs, against, rounds=1)
+
     def __str__(self) -> str:
         if not self.rows:
             return f"{self.title}: skipped, for want of ASOR_DATA\n"

@@ -1,0 +1,153 @@
+"""Runs PETSc, hypre, FFTW and a streaming loop. Every solution is checked."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from asor_tools.benchmark.problems import FOLDER, Problem
+from asor_tools.benchmark.runs import DRIVERS, SOLUTION, Inaccurate, check, peak_bytes, warm_up
+from asor_tools.benchmark.search import Contender
+from asor_tools.benchmark.solvers import sweeps_for
+from asor_tools.launcher import Words, finish, start
+
+AMG = "-pc_type hypre -pc_hypre_boomeramg_"
+LEAN_AMG = (
+    f"{AMG}coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i -pc_hypre_boomeramg_P_max 4"
+)
+# A time limit spares the slow ones, so the likeliest winners on large problems come first.
+PRECONDITIONERS = {
+    "BoomerAMG, aggressive": f"{LEAN_AMG} -pc_hypre_boomeramg_agg_nl 1",
+    "GAMG": "-pc_type gamg",
+    **{
+        f"Eisenstat, ω = {omega}": f"-pc_type eisenstat -pc_eisenstat_omega {omega} -mat_no_inode"
+        for omega in (1.9, 1.6, 1.3, 1)
+    },
+    "BoomerAMG, HMIS": LEAN_AMG,
+    "BoomerAMG": "-pc_type hypre",
+    "ICC": "-pc_type icc",
+    "ICC, block Jacobi": "-pc_type bjacobi -sub_pc_type icc",
+    "SOR": "-pc_type sor",
+    "SOR, ω = 1.6": "-pc_type sor -pc_sor_omega 1.6 -mat_no_inode",
+    "Jacobi": "-pc_type jacobi",
+}
+# With enough fill, this is a direct solver.
+WITH_FILL = {f"ICC({fill})": f"-pc_type icc -pc_factor_levels {fill}" for fill in (1, 2, 4)}
+PFMG_SETTINGS = {
+    "red-black, skipping": (2, 1, 1),
+    "red-black": (2, 1, 0),
+    "Jacobi, Galerkin": (1, 0, 1),
+}
+
+
+def petsc_words(problem: Problem, preconditioner: str) -> Words:
+    options = (PRECONDITIONERS | WITH_FILL)[preconditioner].split()
+    mesh = problem.for_multigrid if "AMG" in preconditioner else []
+    return [
+        DRIVERS / "petsc_driver",
+        "-matrix",
+        problem.file,
+        "-solution",
+        SOLUTION,
+        *options,
+        *mesh,
+    ]
+
+
+@dataclass
+class PetscSolve:
+    """PETSc may stop on another residual than the true one, as it does with Eisenstat's form. It
+    then gets a tighter tolerance, and the tries that it took to find one are not counted."""
+
+    problem: Problem
+    preconditioner: str
+    ranks: int
+    tightening: float = 1
+    retries: int = 3
+
+    def __call__(self, limit: float | None) -> float:
+        rtol = self.tightening * self.problem.tolerance
+        words = [*petsc_words(self.problem, self.preconditioner), "-ksp_rtol", rtol]
+        summary = finish(start(words, self.ranks), limit)
+        try:
+            check(self.problem, np.fromfile(SOLUTION, ">f8", offset=8).astype(float))
+        except Inaccurate as miss:
+            self.tightening *= 0.8 * self.problem.tolerance / miss.residual
+            self.retries -= 1
+            if not (summary["converged"] and self.retries >= 0 and 0 < self.tightening < 1):
+                raise
+            return self(limit)
+        return float(summary["seconds"])
+
+
+def petsc_solvers(
+    problem: Problem, ranks: int, names: Iterable[str] = PRECONDITIONERS
+) -> list[Contender]:
+    def suits(name: str) -> bool:
+        serial_only = name.startswith(("ICC", "Eisenstat"))  # In PETSc 3.18.
+        return ranks > 1 if "block Jacobi" in name else ranks == 1 or not serial_only
+
+    return [
+        Contender(
+            f"CG + {name}",
+            PetscSolve(problem, name, ranks),
+            partial(warm_up, problem, [*petsc_words(problem, name), "-ksp_max_it", 1], ranks),
+        )
+        for name in names
+        if suits(name)
+    ]
+
+
+def petsc_peak(problem: Problem, preconditioner: str) -> float:
+    return peak_bytes([*petsc_words(problem, preconditioner), "-ksp_max_it", 20])
+
+
+def petsc_sweepers(problem: Problem) -> list[Contender]:
+    """Its inodes are faster where rows repeat their pattern, but allow only ω = 1."""
+
+    def contender(name: str, *options: str | float) -> Contender:
+        sweeps = max(4, sweeps_for(problem) // 10)
+        words: Words = [
+            DRIVERS / "petsc_driver",
+            "-matrix",
+            problem.file,
+            "-sweeps",
+            sweeps,
+            *options,
+        ]
+        return Contender(name, lambda limit: float(finish(start(words), limit)["seconds"]))
+
+    return [contender("PETSc, ω = 1"), contender("PETSc, ω = 1.5", "-omega", 1.5, "-mat_no_inode")]
+
+
+def run_on_grid(problem: Problem, words: Words, ranks: int, limit: float | None) -> float:
+    seconds = finish(start(words, ranks), limit)["seconds"]
+    check(problem, np.fromfile(SOLUTION))
+    return float(seconds)
+
+
+def hypre_solvers(problem: Problem, ranks: int) -> list[Contender]:
+    def words(name: str, iterations: int) -> Words:
+        settings = [iterations, *PFMG_SETTINGS[name]]
+        return [DRIVERS / "hypre_driver", SOLUTION, problem.raw_rhs, *settings, *problem.sides]
+
+    return [
+        Contender(
+            f"CG + PFMG, {name}",
+            partial(run_on_grid, problem, words(name, 1000), ranks),
+            partial(warm_up, problem, words(name, 1), ranks),
+        )
+        for name in PFMG_SETTINGS
+    ]
+
+
+def fftw_solve(problem: Problem) -> float:
+    """It needs no warm-up: it works in place, on memory that it touches before the clock starts."""
+    files = [SOLUTION, problem.raw_rhs, FOLDER / "fftw.wisdom"]
+    return run_on_grid(problem, [DRIVERS / "fftw_driver", *files, *problem.sides], 1, None)
+
+
+def stream(length: int, ranks: int = 1) -> float:
+    """Seconds for x += c·b, which is as fast as memory goes."""
+    return float(finish(start([DRIVERS / "stream_driver", length], ranks))["seconds"])

@@ -1,0 +1,46 @@
+"""What the runs of asor and of its peers share: the check of a solution, and peak memory."""
+
+from collections.abc import Callable
+from typing import Any
+
+from asor_tools.benchmark.problems import FOLDER, Problem, grid
+from asor_tools.interpreter import ToolError
+from asor_tools.launcher import BUILD, Words, finish, start
+
+DRIVERS = BUILD / "tools/peers"
+SOLUTION = FOLDER / "x"
+WARM_UP_FROM = 100_000  # Unknowns. Fewer take too little memory to gain from it.
+
+
+class Inaccurate(ToolError):
+    def __init__(self, problem: Problem, residual: float):
+        super().__init__(f"the true residual on {problem.title} is {residual:.2e}")
+        self.residual = residual
+
+
+def check_residual(problem: Problem, residual: float) -> None:
+    if not residual <= 1.01 * problem.tolerance:  # The check's own rounding may cross it.
+        raise Inaccurate(problem, residual)
+
+
+def check(problem: Problem, x: Any) -> None:
+    check_residual(problem, problem.relative_residual(x))
+
+
+def warm_up(problem: Problem, words: Words, ranks: int, limit: float | None) -> None:
+    if problem.unknowns >= WARM_UP_FROM:
+        finish(start(words, ranks), limit)
+
+
+def peak_bytes(words: Words, ranks: int = 1) -> float:
+    """Of the rank that peaks highest."""
+    report = FOLDER / "peaks"
+    report.unlink(missing_ok=True)
+    finish(
+        start(["time", "--quiet", "--append", "--output", report, "--format", "%M", *words], ranks)
+    )
+    return 1024.0 * max(int(line) for line in report.read_text().split())
+
+
+def above_idle(peak: Callable[[Problem], float], problem: Problem) -> float:
+    return peak(problem) - peak(grid(3, 3))

@@ -1,0 +1,59 @@
+"""Finds the fastest of several solvers."""
+
+import contextlib
+import json
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from asor_tools.benchmark.problems import FOLDER
+from asor_tools.interpreter import ToolError
+
+WINNERS = FOLDER / "fastest.json"
+
+
+@dataclass
+class Contender:
+    """Both functions take a time limit.
+
+    A virtual machine may be slow to touch memory that has been free for a few seconds. So an
+    untimed run comes just before the timed one, cut short once it has touched all that it needs.
+    """
+
+    name: str
+    run: Callable[[float | None], float]  # Gives seconds.
+    warm_up: Callable[[float | None], None] = lambda limit: None
+
+    def seconds(self) -> float:
+        self.warm_up(None)
+        return self.run(None)
+
+
+def fastest(contenders: list[Contender]) -> Contender:
+    """Of those that solve the problem. Short runs are noisy, so close ones get two more tries."""
+    times: dict[int, float] = {}
+    limit = None
+    for k, contender in enumerate(contenders):
+        with contextlib.suppress(ToolError):
+            contender.warm_up(limit)
+            began = time.monotonic()
+            times[k] = contender.run(limit)
+            limit = min(limit or math.inf, 1.5 * (time.monotonic() - began) + 0.5)
+    if not times:
+        raise ToolError("no peer solved the problem")
+    for closeness in (3, 2):
+        for k in sorted(times, key=times.__getitem__):
+            if times[k] < min(1, closeness * min(times.values())):
+                times[k] = min(times[k], contenders[k].seconds())
+    return contenders[min(times, key=times.__getitem__)]
+
+
+def remembered_fastest(case: str, contenders: list[Contender]) -> Contender:
+    """Searches only if WINNERS has no entry for this case among these same contenders."""
+    winners = json.loads(WINNERS.read_text()) if WINNERS.exists() else {}
+    by_name = {contender.name: contender for contender in contenders}
+    if winners.get(case, {}).get("among") != sorted(by_name):
+        winners[case] = {"fastest": fastest(contenders).name, "among": sorted(by_name)}
+        WINNERS.write_text(json.dumps(winners, indent=2, ensure_ascii=False))
+    return by_name[winners[case]["fastest"]]

@@ -1,0 +1,33 @@
+"""What the benchmark measures. Each section yields its tables."""
+
+from collections.abc import Callable, Iterator
+
+from asor_tools.benchmark.report import Table
+from asor_tools.benchmark.sections import geometric, preparing, solving, sweeping
+from asor_tools.benchmark.suite import Suite
+
+IN_ORDER: list[Callable[[Suite], Iterator[Table | str]]] = [
+    geometric.hypre,
+    geometric.hypre_in_parallel,
+    geometric.fftw,
+    geometric.iterations,
+    geometric.growth,
+    geometric.efficiency,
+    geometric.grid_memory,
+    geometric.thin_grids,
+    geometric.time_stepping,
+    solving.solves,
+    solving.fill,
+    solving.natural_order,
+    solving.large_solves,
+    sweeping.sweeps,
+    sweeping.costs,
+    sweeping.two_ranks,
+    sweeping.renumbering,
+    preparing.set_up,
+    preparing.memory,
+    preparing.reading,
+    sweeping.scaling,
+]
+SECTIONS = {section.__name__.replace("_", "-"): section for section in IN_ORDER}
+QUICK = ["hypre", "solves", "sweeps", "set-up"]

@@ -1,0 +1,26 @@
+"""The problems and ranks that the sections run on."""
+
+from asor_tools.benchmark import problems
+
+CLOSE_ROUNDS = 11  # For ratios near 1, which noise would swamp.
+
+
+class Suite:
+    """The quick one has fewer and smaller problems."""
+
+    def __init__(self, quick: bool, ranks: list[int] | None):
+        self.quick = quick
+        self.square, self.cube = problems.grid(1023, 1023), problems.grid(127, 127, 127)
+        self.huge, self.huge_cube = problems.grid(4095, 4095), problems.grid(255, 255, 255)
+        self.grids = [self.square, self.cube]
+        self.huge_grids = [] if quick else [self.huge, self.huge_cube]
+        uneven = [] if quick else [problems.grid(1000, 700), problems.grid(150, 130, 110)]
+        self.solved_grids = [*self.grids, *uneven, *self.huge_grids]
+        self.thin = [problems.unit_box(1, 2_000_000), problems.unit_box(2_000_000, 1)]
+        self.large = [problems.as_matrix(grid) for grid in self.grids]
+        self.large += [] if quick else [problems.elasticity(69), problems.diffusion(100)]
+        self.ranks = ranks or ([1] if quick else [1, 2])
+
+
+def on(title: str, ranks: int) -> str:
+    return f"{title}, {ranks} rank{'s' * (ranks > 1)}"
