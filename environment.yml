@@ -14,6 +14,7 @@ dependencies:
   - libboost-devel
   - libboost-mpi
   - libhwy
+  - eigen
   - hdf5=*=mpi_openmpi_*
   - cli11
   - fmt

@@ -1,4 +1,5 @@
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS mpi serialization)
+find_package(Eigen3 3.4 REQUIRED CONFIG)
 find_package(hwy REQUIRED CONFIG)
 
 # Compiles sources that are not part of the API.
@@ -16,6 +17,18 @@ asor_add_objects(asor_base base/memory.cpp base/row_store.cpp base/team.cpp base
 target_link_libraries(asor_base PUBLIC Boost::mpi Boost::serialization)
 
 asor_add_objects(asor_core
+  amg/aggregates.cpp
+  amg/algebraic.cpp
+  amg/coarsening.cpp
+  amg/columns.cpp
+  amg/fine_level.cpp
+  amg/levels.cpp
+  amg/near_null_space.cpp
+  amg/products.cpp
+  amg/smoothing.cpp
+  amg/strength.cpp
+  amg/tentative.cpp
+  amg/transfer.cpp
   bindings/c_api.cpp
   grid/kernels.cpp
   grid/levels/box_operator.cpp
@@ -46,10 +59,14 @@ asor_add_objects(asor_core
   method/sor.cpp
   method/ssor_cg.cpp
   method/sums.cpp
+  multigrid/elimination.cpp
   multigrid/factor.cpp
+  multigrid/ordering.cpp
   options/options.cpp
   parallel/block_operator.cpp
+  parallel/ghosts.cpp
   parallel/halo.cpp
+  parallel/numbering.cpp
   parallel/planner.cpp
   parallel/schedule.cpp
   parallel/simd.cpp
@@ -57,6 +74,7 @@ asor_add_objects(asor_core
   solver/callbacks.cpp
   solver/catalogue.cpp
   solver/checks.cpp
+  solver/choice.cpp
   solver/explain.cpp
   solver/grid_storage.cpp
   solver/grid_system.cpp
@@ -71,6 +89,7 @@ asor_add_objects(asor_core
   sparse/block_rows.cpp
   sparse/borders.cpp
   sparse/kernels.cpp
+  sparse/nodes.cpp
   sparse/partition.cpp
   sparse/prepare.cpp
   sparse/recover.cpp
@@ -80,7 +99,7 @@ asor_add_objects(asor_core
   sparse/symmetrize.cpp
   sparse/tally.cpp
   sparse/wavefronts.cpp)
-target_link_libraries(asor_core PUBLIC hwy::hwy)
+target_link_libraries(asor_core PUBLIC hwy::hwy PRIVATE Eigen3::Eigen)
 set_property(SOURCE options/options.cpp PROPERTY COMPILE_DEFINITIONS ASOR_VERSION="${PROJECT_VERSION}")
 
 # It rises once in each release whose public layouts differ from the last one's. It also leads the

@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 build_packages=(
-  g++ make cmake pkg-config openmpi-bin libopenmpi-dev libboost-mpi-dev libhwy-dev
+  g++ make cmake pkg-config openmpi-bin libopenmpi-dev libboost-mpi-dev libhwy-dev libeigen3-dev
   libhdf5-openmpi-dev libcli11-dev libfmt-dev libfast-float-dev nlohmann-json3-dev
   libtomlplusplus-dev libarchive-dev zlib1g-dev libmetis-dev
 )

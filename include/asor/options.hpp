@@ -21,7 +21,8 @@ enum class Method {
   sor,
   gauss_seidel,
   ssor_cg,
-  mg_cg
+  mg_cg,
+  amg_cg
 };
 
 enum class Ordering {

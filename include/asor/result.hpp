@@ -47,6 +47,7 @@ struct Result {
   /// Multigrid only: an estimate of max |x - x*| / max |x|, unless no iteration was needed.
   std::optional<double> error_estimate{};
   std::vector<LevelSize> levels{};  ///< Multigrid only. The finest comes first.
+  std::string reason{};             ///< Why `automatic` chose the method; else empty.
 };
 
 /// All that an iteration carries. A solver for the same problem, on any number of ranks, goes on

@@ -58,11 +58,20 @@ class ASOR_API Solver {
 
   /// z = M^-1 r by one multigrid cycle, for the caller's own Krylov method. M is fixed, symmetric
   /// and positive definite, to the precision of floats. Wall values count as zero. z may be r.
-  /// Grids only.
+  /// The cycle is that of `mg_cg` on a grid, and of `amg_cg` on a matrix.
   void precondition(std::span<const double> r, std::span<double> z);
 
   /// y = A x. A grid's wall values count as zero. y may be x.
   void multiply(std::span<const double> x, std::span<double> y);
+
+  /// Gives `amg_cg` the rigid-body modes of a solid, from x, y and, in 3D, z of each node in turn.
+  /// A node has 2 unknowns in 2D, and 3 or 6 in 3D, numbered together; with 1 they are not needed.
+  /// Rank 0 gives the first nodes, rank 1 the next, and so on, whichever rows they hold.
+  void set_coordinates(std::span<const double> coordinates, int dimensions);
+
+  /// Gives `amg_cg` up to 12 vectors that A nearly annihilates: this rank's rows of the first, then
+  /// of the second, and so on. They replace the coordinates, and like them outlast update().
+  void set_near_null_space(std::span<const double> vectors);
 
   /// Takes new values on the same rows. The blocks, their owners and the plans for moving data are
   /// kept while the non-zeros stay in their places. The omega that was learnt is forgotten. If it

@@ -225,18 +225,49 @@ Partial<ResidualSums> PoissonOperator::squares(const Vector& r) const {
   return {{rr, rr}};
 }
 
-NumberedRows PoissonOperator::rows() {
-  NumberedRows rows;
-  for (const Box& box : boxes_) {
-    const auto [first, count] = box;
-    for (std::int64_t z = first[2]; z < first[2] + count[2]; ++z) {
-      for (std::int64_t y = first[1]; y < first[1] + count[1]; ++y) {
-        for (std::int64_t x = first[0]; x < first[0] + count[0]; ++x)
-          rows.numbers.push_back(stencil_.add_row({x, y, z}, rows.entries));
+LocalMatrix PoissonOperator::rows() {
+  const auto place_in = [&](int tile, const Box& box, const Triple& cell) {
+    return numbering().starts()[tile] + cell[0] - box.first[0] +
+           box.count[0] * (cell[1] - box.first[1] + box.count[1] * (cell[2] - box.first[2]));
+  };
+  RowStore store;
+  store.columns.reserve((1 + kSides) * numbering().own());
+  store.values.reserve(store.columns.capacity());
+  for (std::size_t k = 0; k < boxes_.size(); ++k) {
+    const Box& box = boxes_[k];
+    const auto place_of = [&](const Triple& cell) {
+      for (std::size_t axis = 0; axis < kAxes; ++axis) {
+        const bool beyond = cell[axis] >= end_of(box, axis);
+        if (!beyond && cell[axis] >= box.first[axis]) continue;
+        const int tile = ports_[k][2 * axis + (beyond ? 1 : 0)]->block;
+        return place_in(tile, tiling_.box(tile), cell);
       }
-    }
+      return place_in(blocks()[k], box, cell);
+    };
+    for_each_run(box, 1, [&](Triple cell, std::int64_t /*count*/) {
+      for (; cell[0] < end_of(box, 0); ++cell[0]) {
+        stencil_.for_each_entry(cell, [&](const Triple& other, double value) {
+          store.add({place_of(other), value});
+        });
+        store.end_row();
+      }
+    });
   }
-  return rows;
+  LocalMatrix matrix{numbering(), {}};
+  matrix.rows = localise(std::move(store), matrix.numbering);
+  return matrix;
+}
+
+Array<Local> PoissonOperator::positions() const {
+  Array<Local> all;
+  all.reserve(numbering().own());
+  for (std::size_t k = 0; k < boxes_.size(); ++k) {
+    for_each_run(boxes_[k], 1, [&](const Triple& cell, std::int64_t count) {
+      for (std::int64_t x = 0; x < count; ++x)
+        all.push_back(static_cast<Local>(position(k, cell) + x));
+    });
+  }
+  return all;
 }
 
 void PoissonOperator::multiply_by_diagonal(Vector& v) const {

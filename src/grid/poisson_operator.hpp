@@ -21,7 +21,8 @@ class PoissonOperator final : public BlockOperator, public Placement {
   void solve_upper(double omega, Vector& v) override { solve(Pass::backward, omega, v); }
   [[nodiscard]] Partial<ResidualSums> squares(const Vector& r) const override;
   void multiply_by_diagonal(Vector& v) const override;
-  NumberedRows rows() override;
+  LocalMatrix rows() override;
+  [[nodiscard]] Array<Local> positions() const override;
   void divide_by_diagonal(Vector& v) const override;
   void remove_null_space(Vector& v) const override;
 

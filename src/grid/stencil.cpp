@@ -96,20 +96,6 @@ double Stencil::diagonal_along(std::size_t axis, std::int64_t index) const {
                            (index == size[axis] - 1 ? wall_shift[2 * axis + 1] : 0));
 }
 
-std::int64_t Stencil::add_row(const Triple& at, RowStore& rows) const {
-  const Triple step{1, size[0], size[0] * size[1]};
-  const std::int64_t row = at[0] + at[1] * step[1] + at[2] * step[2];
-  for (std::size_t axis = kAxes; axis-- > 0;) {
-    if (at[axis] > 0) rows.add({row - step[axis], -coupling[axis]});
-  }
-  rows.add({row, diagonal_along(0, at[0]) + (diagonal_along(1, at[1]) + diagonal_along(2, at[2]))});
-  for (std::size_t axis = 0; axis < kAxes; ++axis) {
-    if (at[axis] + 1 < size[axis]) rows.add({row + step[axis], -coupling[axis]});
-  }
-  rows.end_row();
-  return row;
-}
-
 double Stencil::optimal_step() const {
   double mean_diagonal = 0;
   double least_eigenvalue = 0;

@@ -7,7 +7,6 @@
 #include "asor/options.hpp"
 #include "asor/plan.hpp"
 #include "asor/problem.hpp"
-#include "base/row_store.hpp"
 #include "grid/box.hpp"
 
 namespace asor {
@@ -21,8 +20,16 @@ struct Stencil {
   /// An axis's share of the diagonal of the unknowns with this index along it.
   [[nodiscard]] double diagonal_along(std::size_t axis, std::int64_t index) const;
   [[nodiscard]] std::int64_t unknowns() const { return size[0] * size[1] * size[2]; }
-  /// Appends the row of the unknown with these indices, and gives its number.
-  std::int64_t add_row(const Triple& at, RowStore& rows) const;
+  /// Calls visit(cell, value) on the entries of a cell's row.
+  template <class Visit>
+  void for_each_entry(const Triple& at, Visit visit) const {
+    visit(at, diagonal_along(0, at[0]) + (diagonal_along(1, at[1]) + diagonal_along(2, at[2])));
+    for (std::size_t side = 0; side < kSides; ++side) {
+      Triple other = at;
+      const std::int64_t index = other[side / 2] += side % 2 == 0 ? -1 : 1;
+      if (index >= 0 && index < size[side / 2]) visit(other, -coupling[side / 2]);
+    }
+  }
   /// Young's h, from the lowest mode that is not constant.
   [[nodiscard]] double optimal_step() const;
   /// All but the blocks and stages.

@@ -5,6 +5,7 @@
 #include <functional>
 #include <limits>
 #include <optional>
+#include <utility>
 
 #include "asor/monitor.hpp"
 #include "method/carried.hpp"
@@ -22,6 +23,12 @@ class Course {
   /// `patience` is how many iterations a request may be kept waiting.
   Course(const Equation& equation, const Options& options, const Yardstick& yardstick, Watch watch,
          std::int64_t patience);
+
+  /// Goes on where another method left off.
+  void take_over(Course& earlier) {
+    history = std::move(earlier.history);
+    request_ = earlier.request_;
+  }
 
   [[nodiscard]] std::int64_t iterations() const { return std::ssize(history.omega); }
   void count_iteration(double omega);

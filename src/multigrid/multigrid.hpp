@@ -15,13 +15,15 @@ class Multigrid {
 
   /// For CG with one cycle as its preconditioner. Local. There may be one at a time.
   virtual std::unique_ptr<CgVectors> cg_vectors(Course& course) = 0;
-  /// Replaces r by M^-1 r. No entry of r, on any rank, reaches 2^(exponent + 1). Talks to
+  /// z = M^-1 r. No entry of r, on any rank, reaches 2^(exponent + 1). Talks to
   /// neighbouring ranks only.
-  virtual void precondition(Vector& r, int exponent) = 0;
+  virtual void precondition(const Vector& r, int exponent, Vector& z) = 0;
 
   /// Of the smoother.
   [[nodiscard]] virtual Step step() const = 0;
   [[nodiscard]] virtual std::vector<LevelSize> sizes() const = 0;
+  /// Whether it has neither a coarser level nor a factor.
+  [[nodiscard]] virtual bool only_sweeps() const { return false; }
 };
 
 }  // namespace asor

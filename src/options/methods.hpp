@@ -1,4 +1,4 @@
-// The table of methods. solver/catalogue.cpp chooses among them and makes their loops.
+// The table of methods. solver/choice.cpp chooses among them, and catalogue.cpp makes their loops.
 #pragma once
 
 #include <algorithm>
@@ -39,6 +39,11 @@ inline constexpr auto kMethods = std::to_array<MethodSpec>({
      .contender = "mg-cg",
      .contends_on_grids_only = true,
      .multigrid = true},
+    {.method = Method::amg_cg,
+     .name = "amg-cg",
+     .vectors = 30,
+     .contender = "amg-cg",
+     .multigrid = true},
 });
 
 inline const MethodSpec& spec_of(Method method) {
@@ -47,12 +52,13 @@ inline const MethodSpec& spec_of(Method method) {
   return *spec;
 }
 
-/// The method that the options ask for, or else that `auto` picks. A caller `relies_on_sweeps` if
-/// it sets their steps or wants them in natural order.
+/// The method that the options ask for, or else that `auto` picks before it has seen a matrix. A
+/// caller `relies_on_sweeps` if it sets their steps or wants them in natural order.
 inline Method choose_method(const Options& options, bool on_grid, bool relies_on_sweeps) {
   if (options.method != Method::automatic) return options.method;
   const bool levels_suit = on_grid && !options.omega && !relies_on_sweeps;
-  return options.error_tol || levels_suit ? Method::mg_cg : Method::ssor_cg;
+  if (options.error_tol || levels_suit) return on_grid ? Method::mg_cg : Method::amg_cg;
+  return Method::ssor_cg;
 }
 
 inline std::string method_names() {

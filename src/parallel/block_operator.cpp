@@ -8,14 +8,39 @@
 #include "base/text.hpp"
 
 namespace asor {
+namespace {
+
+Starts block_starts(const BlockGraph& graph) {
+  Starts starts{0};
+  for (int block = 0; block < graph.blocks(); ++block)
+    starts.push_back(starts.back() + graph.unknowns(block));
+  return starts;
+}
+
+}  // namespace
 
 BlockOperator::BlockOperator(const Team& team, const BlockGraph& graph, const Schedule& schedule)
-    : team_(team), halo_(team, graph, schedule), buffer_(halo_.new_buffer()) {}
+    : team_(team),
+      numbering_(block_starts(graph), schedule.owner, team.rank()),
+      stages_(schedule.stage),
+      halo_(team, graph, schedule),
+      buffer_(halo_.new_buffer()) {}
 
 void BlockOperator::append_block(std::size_t length) {
   spans_.push_back({vector_length_, round_up(length, kWidest)});
   vector_length_ += spans_.back().length + kWidest;
   if (vector_length_ > UINT32_MAX) refuse("a rank would hold over 2^32 unknowns: use more ranks");
+}
+
+void BlockOperator::sweep_from_zero(const Vector& f, Vector& u, Vector& r) {
+  solve_lower(1, u = f);
+  residual(f, u, &r);
+}
+
+void BlockOperator::sweep_backward(const Vector& f, Vector& u, Vector& spare) {
+  residual(f, u, &spare);
+  solve_upper(1, spare);
+  axpy(1, spare, u);
 }
 
 Partial<double> BlockOperator::dot(const Vector& u, const Vector& v) const {

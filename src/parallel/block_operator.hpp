@@ -4,9 +4,9 @@
 #include <span>
 #include <vector>
 
-#include "base/row_store.hpp"
 #include "method/splitting.hpp"
 #include "parallel/halo.hpp"
+#include "parallel/local_rows.hpp"
 
 namespace asor {
 
@@ -18,12 +18,6 @@ enum class Product {
   full,      ///< A x
   lower,     ///< E x
   absolute,  ///< |A| |x|
-};
-
-/// Some rows of A. Columns ascend, in the numbering of the rows.
-struct NumberedRows {
-  Array<std::int64_t> numbers;
-  RowStore entries;
 };
 
 class BlockOperator : public SplitOperator, protected EisenstatPasses {
@@ -43,8 +37,19 @@ class BlockOperator : public SplitOperator, protected EisenstatPasses {
 
   void greatest(std::span<double> values) const override { team_.max_unchecked(values); }
 
-  /// The rows of this rank's blocks, block by block, for whoever builds on A later. Collective.
-  virtual NumberedRows rows() = 0;
+  /// A Gauss-Seidel sweep from u = 0, which also gives r = f - A u.
+  virtual void sweep_from_zero(const Vector& f, Vector& u, Vector& r);
+  /// Its mirror image, from any u. May ruin `spare`.
+  virtual void sweep_backward(const Vector& f, Vector& u, Vector& spare);
+
+  /// For whoever builds on A later. Collective.
+  virtual LocalMatrix rows() = 0;
+  /// Where each of those rows lies in a Vector.
+  [[nodiscard]] virtual Array<Local> positions() const = 0;
+  /// Of the rows, without ghosts.
+  [[nodiscard]] const Numbering& numbering() const { return numbering_; }
+  /// Of each block. Coupled blocks differ in it.
+  [[nodiscard]] const std::vector<int>& stages() const { return stages_; }
 
   /// Where the block of this index among the rank's starts in a Vector.
   [[nodiscard]] std::size_t offset(std::size_t block) const { return spans_[block].offset; }
@@ -85,6 +90,8 @@ class BlockOperator : public SplitOperator, protected EisenstatPasses {
   };
 
   const Team& team_;
+  Numbering numbering_;
+  std::vector<int> stages_;
   Halo halo_;
   Halo::Buffer buffer_;
   std::vector<Span> spans_;

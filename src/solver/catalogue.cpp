@@ -8,7 +8,7 @@
 namespace asor {
 
 Storage& storage_for(Method method, DistributedSystem& system) {
-  return spec_of(method).multigrid ? system.levels().storage : system.blocks();
+  return spec_of(method).multigrid ? system.levels(method).storage : system.blocks();
 }
 
 std::unique_ptr<Loop> make_loop(Course& course, DistributedSystem& system) {
@@ -24,8 +24,9 @@ std::unique_ptr<Loop> make_loop(Course& course, DistributedSystem& system) {
     case Method::sor:
     case Method::gauss_seidel: return sor(make_fixed_rule(course));
     case Method::ssor_cg: return std::make_unique<SsorCg>(course, A);
-    case Method::mg_cg: {
-      Multigrid& M = system.levels().multigrid;
+    case Method::mg_cg:
+    case Method::amg_cg: {
+      Multigrid& M = system.levels(course.options.method).multigrid;
       return std::make_unique<Cg>(course, M.cg_vectors(course), M.step());
     }
     case Method::automatic: break;

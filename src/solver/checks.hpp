@@ -9,7 +9,7 @@ namespace asor {
 /// All of these are collective.
 void require_same(const Team& team, std::uint64_t hash, std::string_view what);
 void check_setup(const Team& team, const Setup& setup);
-void check_options(const Team& team, const Options& options, const Monitor& monitor);
+void check_options(const Team& team, const Options& options, const Monitor& monitor, bool on_trial);
 void check_relaxation(const Team& team, const Relaxation& relaxation);
 
 /// These are local.

@@ -18,8 +18,8 @@ std::string_view name_of(Status status) {
 namespace {
 
 std::string better_method(Method method, bool on_grid) {
-  if (on_grid) return method == Method::mg_cg ? " or --rtol" : ", or try --method mg-cg";
-  return method == Method::ssor_cg ? " or --rtol" : ", or try --method ssor-cg";
+  const Method best = on_grid ? Method::mg_cg : Method::amg_cg;
+  return method == best ? " or --rtol" : text(", or try --method ", name_of(best));
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "amg/algebraic.hpp"
 #include "base/stopwatch.hpp"
 #include "base/text.hpp"
 #include "grid/levels/geometric.hpp"
@@ -42,6 +43,7 @@ GridSystem::GridSystem(const Team& team, const Grid& grid, const Box& box, const
                        Simd simd)
     : team_(team),
       simd_(simd),
+      block_rows_(setup.block_rows),
       given_(gather_grid(team, grid, box, setup)),
       hierarchy_(given_.stencil, setup.block_rows, team.size()),
       tiling_(given_.stencil, setup),
@@ -63,9 +65,16 @@ GridSystem::Geometric::Geometric(const Team& team, const GivenGrid& given,
       multigrid(geometric_multigrid(team, hierarchy, op, simd)),
       storage(team, given, hierarchy.turn, op, op, 0) {}
 
-Levels GridSystem::levels() {
+Levels GridSystem::levels(Method method) {
+  const Stopwatch clock;
+  if (method == Method::amg_cg) {
+    if (!algebraic_) {
+      algebraic_ = algebraic_multigrid(team_, op_, {}, block_rows_, simd_);
+      level_seconds += clock.seconds();
+    }
+    return {tiles_, *algebraic_};
+  }
   if (!geometric_) {
-    const Stopwatch clock;
     team_.require_memory(static_cast<double>(hierarchy_.bytes()), "the grid's levels");
     geometric_ = std::make_unique<Geometric>(team_, given_, hierarchy_, simd_);
     level_seconds += clock.seconds();

@@ -21,7 +21,7 @@ class GridSystem final : public DistributedSystem {
   [[nodiscard]] bool is_grid() const override { return true; }
   BlockOperator& op() override { return op_; }
   Storage& blocks() override { return tiles_; }
-  Levels levels() override;
+  Levels levels(Method method) override;
 
  private:
   struct Geometric {
@@ -34,6 +34,7 @@ class GridSystem final : public DistributedSystem {
 
   const Team& team_;
   Simd simd_;
+  std::int64_t block_rows_;
   GivenGrid given_;
   Hierarchy hierarchy_;
   Tiling tiling_;
@@ -41,6 +42,7 @@ class GridSystem final : public DistributedSystem {
   PoissonOperator op_;
   GridStorage tiles_;
   std::unique_ptr<Geometric> geometric_;
+  std::unique_ptr<Multigrid> algebraic_;
 };
 
 }  // namespace asor

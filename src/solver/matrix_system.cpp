@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "amg/algebraic.hpp"
+#include "base/stopwatch.hpp"
 #include "base/text.hpp"
 #include "parallel/planner.hpp"
 #include "solver/checks.hpp"
@@ -45,6 +47,7 @@ void MatrixSystem::update(const Matrix& matrix) {
            ": that needs a new solver");
   }
   team_.check();
+  levels_.reset();
   Blocks& blocks = *blocks_;
   if (prepared.survey.pattern_fingerprint == blocks.pattern) {
     blocks.op.fill(blocks.partition,
@@ -60,6 +63,7 @@ void MatrixSystem::update(const Matrix& matrix) {
 
 void MatrixSystem::adopt(Prepared& prepared) {
   local_size_ = prepared.rows.count();
+  near_null_space_.adopt(prepared.rows, prepared.node_size, std::move(prepared.root_of_diagonal));
   rhs_changes_ = std::move(prepared.rhs_changes);
   layout_ = std::move(prepared.layout);
   layout_.cut = {blocks_->partition.blocks()};
@@ -67,9 +71,10 @@ void MatrixSystem::adopt(Prepared& prepared) {
   constexpr double kWidestTrusted = 1e14;
   const double least =
       std::min(std::abs(layout_.least_diagonal), std::abs(layout_.greatest_diagonal));
-  if (const double spread = blocks_->op.greatest_free_diagonal() / least; spread > kWidestTrusted) {
+  contrast_ = blocks_->op.greatest_free_diagonal() / least;
+  if (contrast_ > kWidestTrusted) {
     layout_.notes.push_back(
-        text("diagonal entries of coupled rows differ by a factor of ", rounded(spread),
+        text("diagonal entries of coupled rows differ by a factor of ", rounded(contrast_),
              ", so a small residual may hide errors in the rows with the small ones"));
   }
   if (const std::int64_t fixed = blocks_->op.fixed_rows(); fixed > 0) {
@@ -79,9 +84,33 @@ void MatrixSystem::adopt(Prepared& prepared) {
   }
 }
 
-Levels MatrixSystem::levels() {
-  refuse(
-      "multigrid (--method mg-cg, --error-tol, and a cycle by itself) needs a grid, not a matrix");
+Levels MatrixSystem::levels(Method method) {
+  if (method == Method::mg_cg) refuse("--method mg-cg needs a grid: for a matrix, use amg-cg");
+  if (!levels_) {
+    const Stopwatch clock;
+    levels_ = algebraic_multigrid(team_, blocks_->op, modes_by_block(), setup_.block_rows, simd_);
+    level_seconds += clock.seconds();
+  }
+  return {*this, *levels_};
+}
+
+/// Each is scaled so that its largest entry is about 1.
+Modes MatrixSystem::modes_by_block() {
+  const std::size_t count = near_null_space_.count();
+  if (count == 0) return {};
+  const Array<Local> positions = blocks_->op.positions();
+  Modes modes{count, Array<double>(count * positions.size())};
+  Array<double> given(local_size_);
+  WorkVector moved = blocks_->op.work_vector();
+  for (std::size_t mode = 0; mode < count; ++mode) {
+    near_null_space_.write(mode, given);
+    const double largest = team_.max(largest_magnitude(given));
+    const double factor = std::isnormal(largest) ? std::ldexp(1.0, -std::ilogb(largest)) : 0;
+    to_blocks(given, *moved);
+    for (std::size_t i = 0; i < positions.size(); ++i)
+      modes.values[i * count + mode] = factor * (*moved)[positions[i]];
+  }
+  return modes;
 }
 
 std::uint64_t MatrixSystem::cut_fingerprint() const {

@@ -2,6 +2,8 @@
 
 #include <memory>
 
+#include "amg/fine_level.hpp"
+#include "amg/near_null_space.hpp"
 #include "solver/redistribution.hpp"
 #include "solver/system.hpp"
 #include "sparse/prepare.hpp"
@@ -14,11 +16,20 @@ class MatrixSystem final : public DistributedSystem, public Storage {
   MatrixSystem(const Team& team, const Matrix& matrix, Setup setup, Simd simd);
 
   void update(const Matrix& matrix);
+  /// For changing it. The levels will be built anew.
+  NearNullSpace& near_null_space() {
+    levels_.reset();
+    return near_null_space_;
+  }
 
   BlockOperator& op() override { return blocks_->op; }
   Storage& blocks() override { return *this; }
   void restore_product(std::span<double> y) override { rhs_changes_.undo(y); }
-  Levels levels() override;
+  Levels levels(Method method) override;
+  [[nodiscard]] bool wants_coordinates() const override {
+    return near_null_space_.lacks_rotations();
+  }
+  [[nodiscard]] double contrast() const override { return contrast_; }
   [[nodiscard]] bool is_grid() const override { return false; }
   [[nodiscard]] const Layout& layout() const override { return layout_; }
   [[nodiscard]] std::uint64_t cut_fingerprint() const override;
@@ -44,6 +55,7 @@ class MatrixSystem final : public DistributedSystem, public Storage {
   };
 
   void adopt(Prepared& prepared);
+  Modes modes_by_block();
 
   const Team& team_;
   Setup setup_;
@@ -52,6 +64,9 @@ class MatrixSystem final : public DistributedSystem, public Storage {
   RhsChanges rhs_changes_;
   Layout layout_;
   std::size_t local_size_ = 0;
+  double contrast_ = 1;
+  NearNullSpace near_null_space_;
+  std::unique_ptr<Multigrid> levels_;
 };
 
 }  // namespace asor

@@ -14,6 +14,8 @@
 namespace asor {
 namespace {
 
+constexpr std::int64_t kSlowForMultigrid = 70;  // Iterations, all of which have omega = 1.
+
 bool is_whole(const History& history, bool with_decisions) {
   const std::size_t decisions = with_decisions ? history.omega.size() : 0;
   return history.residual.size() == history.omega.size() + 1 && history.q.size() == decisions &&
@@ -30,25 +32,39 @@ std::int64_t patience(const Layout& layout, int ranks) {
 }  // namespace
 
 Solve::Solve(const Team& team, DistributedSystem& system, std::span<const double> b,
-             const Options& options, const Monitor& monitor, Scalars& learnt,
-             const MakeLoop& make_loop)
+             const Options& options, const Choice& choice, const Monitor& monitor, Learnt& learnt,
+             MakeLoop make_loop)
     : team_(team),
       system_(system),
-      storage_(storage_for(options.method, system)),
+      options_(options),
+      storage_(storage_for(choice.method, system)),
       learnt_(learnt),
+      make_loop_(std::move(make_loop)),
       b_(storage_.op().work_vector()),
       x_(storage_.op().work_vector()),
       rhs_(load_rhs(b, options)),
-      callbacks_(team, monitor, rhs_.yardstick.scale),
-      course_(
-          {storage_.op(), *b_, *x_}, options, rhs_.yardstick,
-          [this](const Iteration& iteration) { return callbacks_.watch(iteration); },
-          patience(system.layout(), team.size())),
-      loop_(make_loop(course_, system)),
-      keeper_(team, storage_, system.local_size(), course_.carried, *x_, rhs_.yardstick.scale) {
-  const bool omega_is_fixed = options.omega && applies_to("omega", options.method);
-  if (options.reuse_omega && !omega_is_fixed) read_scalars(learnt, course_.carried);
-  team.check();
+      callbacks_(team, monitor, rhs_.yardstick.scale) {
+  take_up(choice);
+}
+
+/// A second choice must use the same storage as the first.
+void Solve::take_up(const Choice& choice) {
+  choice_ = choice;
+  options_.method = choice.method;
+  loop_.reset();
+  auto next = std::make_unique<Course>(
+      Equation{storage_.op(), *b_, *x_}, options_, rhs_.yardstick,
+      [this](const Iteration& iteration) { return callbacks_.watch(iteration); },
+      patience(system_.layout(), team_.size()));
+  if (course_) next->take_over(*course_);
+  course_ = std::move(next);
+  loop_ = make_loop_(*course_, system_);
+  keeper_.emplace(team_, storage_, system_.local_size(), course_->carried, *x_,
+                  rhs_.yardstick.scale);
+  const bool omega_is_fixed = options_.omega && applies_to("omega", choice.method);
+  if (options_.reuse_omega && !omega_is_fixed)
+    read_scalars(learnt_[choice.method], course_->carried);
+  team_.check();
 }
 
 LoadedRhs Solve::load_rhs(std::span<const double> b, const Options& options) {
@@ -63,11 +79,11 @@ Result Solve::run(const std::optional<Resumption>& from, std::span<double> x) {
     return result(status);
   }
   if (from) start_from(*from);
-  if (from || start_from(x, !course_.options.error_tol)) status = conclude(iterate());
-  course_.history.residual.back() = course_.test.true_relative();
+  if (from || start_from(x, !options_.error_tol)) status = conclude(iterate());
+  course_->history.residual.back() = course_->test.true_relative();
   store_x(x);
   if (status != Status::not_positive_definite)
-    write_scalars(course_.carried, Carried::Lifetime::learnt, learnt_);
+    write_scalars(course_->carried, Carried::Lifetime::learnt, learnt_[choice_.method]);
   return result(status);
 }
 
@@ -75,12 +91,12 @@ Result Solve::run(const std::optional<Resumption>& from, std::span<double> x) {
 bool Solve::start_from(std::span<const double> x, bool solved_counts) {
   if (!rhs_.needs_no_start) storage_.to_blocks(x, *x_);
   multiply(*x_, rhs_.yardstick.scale);
-  ResidualTest& test = course_.test;
+  ResidualTest& test = course_->test;
   bool solved = test.converged();
   if (!solved && storage_.improve_start(*b_, *x_)) solved = test.converged();
   if (!std::isfinite(test.true_relative()))
     refuse("the starting x is so large beside b that its residual overflows: start from 0");
-  course_.note_residual(course_.iterations(), test.true_relative());
+  course_->note_residual(course_->iterations(), test.true_relative());
   if (solved && solved_counts) return false;
   loop_->start();
   return true;
@@ -88,37 +104,38 @@ bool Solve::start_from(std::span<const double> x, bool solved_counts) {
 
 void Solve::start_from(const Resumption& from) {
   const State& state = from.state;
-  const Method method = course_.options.method;
+  const Method method = options_.method;
   if (state.method != method)
     refuse("the State is one of ", name_of(state.method), ", not of ", name_of(method));
   if (!state.vectors.contains("x")) refuse("the State holds no x");
-  if (!is_whole(state.history, course_.records_decisions))
+  if (!is_whole(state.history, course_->records_decisions))
     refuse("the parts of the State's history differ in length");
   check_vector(team_, system_, state.vectors.at("x"), "the State's x");
-  course_.history = state.history;
-  resumed_from_ = course_.iterations();
-  require_same(team_, course_.iterations(), "the States");
+  course_->history = state.history;
+  resumed_from_ = course_->iterations();
+  require_same(team_, course_->iterations(), "the States");
 
-  if (const std::string obstacle = keeper_.obstacle(from); obstacle.empty()) {
-    keeper_.load_x(from);
+  if (const std::string obstacle = keeper_->obstacle(from); obstacle.empty()) {
+    keeper_->load_x(from);
     loop_->start();
-    keeper_.load_carried(from);
-    course_.test.adopt_tolerance();
+    keeper_->load_carried(from);
+    course_->test.adopt_tolerance();
   } else {
     rhs_.notes.push_back("the saved state " + obstacle + ", so went on from its x and omega alone");
     start_from(state.vectors.at("x"), false);
-    if (course_.iterations() > 0) loop_->set_step(Step::of_omega(course_.history.omega.back()));
+    if (course_->iterations() > 0) loop_->set_step(Step::of_omega(course_->history.omega.back()));
   }
   if (from.spent != nullptr) *from.spent = {};
 }
 
 Status Solve::iterate() {
   team_.check();
-  while (course_.iterations() < course_.options.max_iterations) {
+  while (course_->iterations() < options_.max_iterations) {
+    if (choice_.is_on_trial) change_method_if_slow();
     auto [ending, restart] = loop_->iterate();
     if (restart) loop_->start();
-    const Request granted = course_.take_granted();
-    const std::optional<Iteration> report = course_.deliver_report();
+    const Request granted = course_->take_granted();
+    const std::optional<Iteration> report = course_->deliver_report();
     const Advice advice = report ? callbacks_.advise(*report) : Advice{};
     follow(advice);
     if (!ending && (advice.stop || granted == Request::save_and_stop)) ending = Status::interrupted;
@@ -133,10 +150,19 @@ Status Solve::iterate() {
   return Status::max_iterations;
 }
 
+void Solve::change_method_if_slow() {
+  const std::optional<Choice> better = reconsider(*course_, system_);
+  if (!better) return;
+  take_up(*better);
+  static_cast<void>(course_->test.converged());
+  course_->note_residual(course_->iterations(), course_->test.true_relative());
+  loop_->start();
+}
+
 void Solve::follow(const Advice& advice) {
   if (!advice.step) return;
-  if (spec_of(course_.options.method).multigrid) {
-    refuse("the callback chose a step size, which ", name_of(course_.options.method),
+  if (spec_of(options_.method).multigrid) {
+    refuse("the callback chose a step size, which ", name_of(options_.method),
            " does not take: it may only stop the run");
   }
   loop_->set_step(Step::of_size(*advice.step));
@@ -145,12 +171,12 @@ void Solve::follow(const Advice& advice) {
 /// Measures the last iterate, which may change how the run is said to have ended.
 Status Solve::conclude(Status status) {
   const bool judged = status == Status::converged || status == Status::stagnated;
-  const bool residual_is_met = judged ? status == Status::converged : course_.test.converged();
-  if (status != Status::not_positive_definite && (judged || course_.iterations() > 0))
+  const bool residual_is_met = judged ? status == Status::converged : course_->test.converged();
+  if (status != Status::not_positive_definite && (judged || course_->iterations() > 0))
     error_estimate_ = loop_->error_estimate();
   if (!residual_is_met || status == Status::interrupted) return status;
-  const bool error_is_met = error_estimate_ && *error_estimate_ <= course_.wanted_error();
-  if (course_.options.error_tol && !error_is_met) return judged ? Status::stagnated : status;
+  const bool error_is_met = error_estimate_ && *error_estimate_ <= course_->wanted_error();
+  if (options_.error_tol && !error_is_met) return judged ? Status::stagnated : status;
   if (error_estimate_ && !error_is_met) {
     rhs_.notes.push_back(text("the residual meets the tolerance, but x may be off by ",
                               rounded(*error_estimate_), " of its largest entry"));
@@ -159,14 +185,17 @@ Status Solve::conclude(Status status) {
 }
 
 void Solve::save() {
-  if (callbacks_.saves()) callbacks_.save(keeper_.save(course_.options.method, course_.history));
+  if (!callbacks_.saves()) return;
+  State state = keeper_->save(choice_.method, course_->history);
+  if (choice_.is_on_trial) state.scalars[kOnTrial] = 1;
+  callbacks_.save(std::move(state));
 }
 
 void Solve::store_x(std::span<double> x) {
   constexpr double kLeastInFull = 0x1p-970;  // Below this, entries that matter are subnormal.
   const double scale = rhs_.yardstick.scale;
   const double largest = team_.max(largest_magnitude(*x_));
-  if (largest > 0 && std::isfinite(course_.test.true_relative())) {
+  if (largest > 0 && std::isfinite(course_->test.true_relative())) {
     if (!std::isfinite(largest / scale))
       refuse("the solution is too large for doubles: scale b down");
     if (largest / scale < kLeastInFull) refuse("the solution is too small for doubles: scale b up");
@@ -178,18 +207,26 @@ void Solve::store_x(std::span<double> x) {
 Result Solve::result(Status status) {
   Result result;
   result.status = status;
-  result.method = course_.options.method;
-  result.iterations = course_.iterations();
-  result.relative_residual = course_.history.residual.back();
-  result.omega = result.iterations > 0 ? course_.history.omega.back() : loop_->step().omega;
-  if (status == Status::stagnated) result.attainable_rtol = course_.test.attainable();
+  result.method = options_.method;
+  result.iterations = course_->iterations();
+  result.relative_residual = course_->history.residual.back();
+  result.omega = result.iterations > 0 ? course_->history.omega.back() : loop_->step().omega;
+  if (status == Status::stagnated) result.attainable_rtol = course_->test.attainable();
   result.resumed_from = resumed_from_;
   result.notes = std::move(rhs_.notes);
-  result.history = std::move(course_.history);
+  result.history = std::move(course_->history);
   result.error_estimate = error_estimate_;
-  if (spec_of(result.method).multigrid) result.levels = system_.levels().multigrid.sizes();
+  result.reason = choice_.reason;
+  if (result.method == Method::amg_cg && system_.wants_coordinates() &&
+      std::ranges::count(result.history.omega, 1.0) > kSlowForMultigrid) {
+    result.notes.emplace_back(
+        "the matrix looks like one of elasticity, for which multigrid is much faster when it has "
+        "the rotations: give the nodes' positions with --coordinates");
+  }
+  if (spec_of(result.method).multigrid)
+    result.levels = system_.levels(result.method).multigrid.sizes();
   result.message =
-      explain(result, course_.test.true_error() <= course_.test.tolerance(), system_.is_grid());
+      explain(result, course_->test.true_error() <= course_->test.tolerance(), system_.is_grid());
   return result;
 }
 

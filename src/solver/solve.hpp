@@ -6,6 +6,7 @@
 
 #include "method/course.hpp"
 #include "solver/callbacks.hpp"
+#include "solver/choice.hpp"
 #include "solver/state.hpp"
 #include "solver/system.hpp"
 
@@ -15,18 +16,23 @@ class Solve {
  public:
   using MakeLoop = std::function<std::unique_ptr<Loop>(Course&, DistributedSystem&)>;
 
-  /// `options.method` must be resolved. `learnt` is what earlier solves by it left, and is updated.
+  /// What earlier solves by each method left for the next.
+  using Learnt = std::map<Method, Scalars>;
+
   Solve(const Team& team, DistributedSystem& system, std::span<const double> b,
-        const Options& options, const Monitor& monitor, Scalars& learnt, const MakeLoop& make_loop);
+        const Options& options, const Choice& choice, const Monitor& monitor, Learnt& learnt,
+        MakeLoop make_loop);
 
   /// Starts from the State if there is one, and else from x.
   Result run(const std::optional<Resumption>& from, std::span<double> x);
 
  private:
   LoadedRhs load_rhs(std::span<const double> b, const Options& options);
+  void take_up(const Choice& choice);
   bool start_from(std::span<const double> x, bool solved_counts);
   void start_from(const Resumption& from);
   Status iterate();
+  void change_method_if_slow();
   void follow(const Advice& advice);
   Status conclude(Status status);
   void save();
@@ -35,15 +41,18 @@ class Solve {
 
   const Team& team_;
   DistributedSystem& system_;
+  Options options_;  // With the method of the choice.
+  Choice choice_{};
   Storage& storage_;
-  Scalars& learnt_;
+  Learnt& learnt_;
+  MakeLoop make_loop_;
   WorkVector b_;
   WorkVector x_;
   LoadedRhs rhs_;
   Callbacks callbacks_;
-  Course course_;
+  std::unique_ptr<Course> course_;
   std::unique_ptr<Loop> loop_;
-  StateKeeper keeper_;
+  std::optional<StateKeeper> keeper_;
   std::optional<std::int64_t> resumed_from_;
   std::optional<double> error_estimate_;
 };

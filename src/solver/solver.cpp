@@ -24,9 +24,16 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
     });
   }
 
-  [[nodiscard]] Method method_for(const Options& options, const Monitor& monitor) const {
-    return choose_method(options, system->is_grid(),
-                         monitor.advise || ordering == Ordering::natural);
+  [[nodiscard]] Choice choice_for(const Options& options, const Monitor& monitor,
+                                  const State* state = nullptr) const {
+    const bool relies_on_sweeps = monitor.advise || ordering == Ordering::natural;
+    if (state == nullptr || options.method != Method::automatic)
+      return choose(options, *system, relies_on_sweeps, options.reuse_omega && needed_levels);
+    const Choice fresh = choose(options, *system, relies_on_sweeps);
+    const Method saved = resolve(state->method);
+    const bool was_on_trial = state->scalars.contains(kOnTrial);
+    if (saved == fresh.method && was_on_trial == fresh.is_on_trial) return fresh;
+    return {saved, "the resumed run had it"};
   }
 
   Result solve(const State* state, State* spent, std::span<const double> b, std::span<double> x,
@@ -35,14 +42,15 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
       check_vector(team, *system, b, "b");
       check_length(team, *system, x.size(), "x");
       if (state == nullptr) check_vector(team, *system, x, "the starting x");
-      if (options.method == Method::automatic && state != nullptr)
-        options.method = resolve(state->method);
-      options.method = method_for(options, monitor);
-      check_options(team, options, monitor);
+      const Choice choice = choice_for(options, monitor, state);
+      options.method = choice.method;
+      check_options(team, options, monitor, choice.is_on_trial);
       std::optional<Resumption> from;
       if (state != nullptr) from.emplace(Resumption{*state, spent, has_given_cut});
-      return Solve(team, *system, b, options, monitor, learnt[options.method], make_loop)
-          .run(from, x);
+      Result result =
+          Solve(team, *system, b, options, choice, monitor, learnt, make_loop).run(from, x);
+      needed_levels = needed_levels || result.method != choice.method;
+      return result;
     });
   }
 
@@ -58,7 +66,8 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
   bool has_given_cut;
   Simd simd = Simd::baseline;
   std::unique_ptr<DistributedSystem> system;
-  std::map<Method, Scalars> learnt;
+  Solve::Learnt learnt;
+  bool needed_levels = false;  ///< `auto` has had to change to amg-cg.
 };
 
 Solver::Solver(MPI_Comm comm, const Matrix& matrix, const Setup& setup)
@@ -91,7 +100,7 @@ Result Solver::resume_once(State state, std::span<const double> b, std::span<dou
 }
 
 Method Solver::method_for(const Options& options, const Monitor& monitor) const {
-  return self_->method_for(options, monitor);
+  return self_->choice_for(options, monitor).method;
 }
 
 void Solver::relax(std::span<const double> b, std::span<double> x, const Relaxation& relaxation) {
@@ -117,15 +126,16 @@ void Solver::precondition(std::span<const double> r, std::span<double> z) {
   const Team& team = self_->team;
   DistributedSystem& system = *self_->system;
   team.guard([&] {
-    const Levels levels = system.levels();
+    const Levels levels = system.levels(system.is_grid() ? Method::mg_cg : Method::amg_cg);
     check_vector(team, system, r, "r");
     check_length(team, system, z.size(), "z");
     WorkVector values = levels.storage.op().work_vector();
+    WorkVector result = levels.storage.op().work_vector();
     const int exponent = std::max(std::ilogb(largest_magnitude(r)), kLeastExponent);
     const auto greatest = static_cast<int>(team.agree(0, exponent).greatest);
     levels.storage.load_source(r, *values);
-    levels.multigrid.precondition(*values, greatest);
-    levels.storage.from_blocks(*values, z);
+    levels.multigrid.precondition(*values, greatest, *result);
+    levels.storage.from_blocks(*result, z);
   });
 }
 
@@ -148,6 +158,20 @@ void Solver::multiply(std::span<const double> x, std::span<double> y) {
 void Solver::update(const Matrix& matrix) {
   self_->team.guard([&] { self_->as<MatrixSystem>("a matrix").update(matrix); });
   self_->learnt.clear();  // A bound on the old spectrum would mislead every later solve.
+}
+
+void Solver::set_coordinates(std::span<const double> coordinates, int dimensions) {
+  self_->team.guard([&] {
+    self_->as<MatrixSystem>("a matrix")
+        .near_null_space()
+        .set_coordinates(self_->team, coordinates, dimensions);
+  });
+}
+
+void Solver::set_near_null_space(std::span<const double> vectors) {
+  self_->team.guard([&] {
+    self_->as<MatrixSystem>("a matrix").near_null_space().set_vectors(self_->team, vectors);
+  });
 }
 
 void Solver::update(Side side, const Wall& wall) {

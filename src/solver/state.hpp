@@ -12,6 +12,9 @@ namespace asor {
 
 using Scalars = std::map<std::string, double>;
 
+/// A State has this scalar if `auto` may yet change its method.
+inline const std::string kOnTrial = "on_trial";
+
 /// Those of this lifetime, or all.
 void write_scalars(const Carried& carried, std::optional<Carried::Lifetime> only, Scalars& scalars);
 /// Leaves alone those that `scalars` lacks.

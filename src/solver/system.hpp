@@ -30,8 +30,12 @@ class DistributedSystem {
   virtual Storage& blocks() = 0;
   /// Takes a product with op() to one with the caller's A. Talks to neighbouring ranks only.
   virtual void restore_product(std::span<double> /*y*/) {}
-  /// Builds them at the first call, which is collective.
-  virtual Levels levels() = 0;
+  /// Those of a multigrid method. Builds them at the first call, which is collective.
+  virtual Levels levels(Method method) = 0;
+  /// Whether the nodes' coordinates would make better levels.
+  [[nodiscard]] virtual bool wants_coordinates() const { return false; }
+  /// The greatest diagonal entry over the least, among the rows that are not fixed.
+  [[nodiscard]] virtual double contrast() const { return 1; }
 
   /// What this rank has spent on building levels.
   double level_seconds = 0;

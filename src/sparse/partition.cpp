@@ -61,6 +61,11 @@ Partition::Partition(const Team& team, const Rows& rows, const Survey& survey, I
   find_links(team, rows);
 }
 
+Partition::Partition(const Team& team, const Rows& rows, Starts starts)
+    : nonzeros_(team.sum(static_cast<std::int64_t>(rows.entries()))), starts_(std::move(starts)) {
+  find_links(team, rows);
+}
+
 void Partition::number_rows(const Team& team, const Rows& rows, Indices given) {
   if (given.size() != rows.count()) {
     refuse("rank ", team.rank(), " has ", rows.count(), " rows but ", given.size(),

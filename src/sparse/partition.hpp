@@ -13,6 +13,8 @@ class Partition final : public BlockGraph {
   /// Collective. `given` holds the block of each of this rank's rows, or is empty on all ranks.
   Partition(const Team& team, const Rows& rows, const Survey& survey, Indices given,
             const Setup& setup);
+  /// Into these runs of rows. Collective.
+  Partition(const Team& team, const Rows& rows, Starts starts);
 
   [[nodiscard]] int blocks() const override { return static_cast<int>(starts_.size()) - 1; }
   [[nodiscard]] std::int64_t unknowns(int block) const override {
@@ -22,6 +24,7 @@ class Partition final : public BlockGraph {
   [[nodiscard]] std::int64_t bytes(int block) const override;
   [[nodiscard]] std::vector<Link> links(int block) const override { return links_[block]; }
 
+  [[nodiscard]] std::int64_t entries(int block) const { return entries_[block]; }
   [[nodiscard]] std::int64_t nonzeros() const { return nonzeros_; }
   /// The first place of each block.
   [[nodiscard]] const Starts& starts() const { return starts_; }

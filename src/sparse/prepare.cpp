@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
+#include "sparse/nodes.hpp"
 
 namespace asor {
 
@@ -27,7 +28,7 @@ void RhsChanges::undo(std::span<double> changed) {
 }
 
 Prepared::Prepared(const Team& team, const Matrix& matrix, const Setup& setup, Simd simd)
-    : rows(team, matrix), survey(team, rows, simd) {
+    : rows(team, matrix), survey(team, rows, simd), node_size(find_node_size(team, rows)) {
   if (setup.unit_diagonal) {
     scale_to_unit_diagonal(team);
     survey = Survey(team, rows, simd);
@@ -49,7 +50,7 @@ Prepared::Prepared(const Team& team, const Matrix& matrix, const Setup& setup, S
 }
 
 void Prepared::scale_to_unit_diagonal(const Team& team) {
-  Array<double> root = Diagonal(rows).values;
+  Array<double>& root = root_of_diagonal.emplace(Diagonal(rows).values);
   for (double& value : root) value = std::sqrt(std::abs(value));
   const Lookup lookup(team, rows);
   const auto root_of = lookup.fetch(root);

@@ -32,6 +32,8 @@ struct Prepared {
 
   Rows rows;
   Survey survey;
+  int node_size;
+  std::optional<Array<double>> root_of_diagonal;  ///< If it was scaled by that.
   RhsChanges rhs_changes;
   Layout layout;  ///< All but the blocks and stages.
 

@@ -1,7 +1,7 @@
 #include "sparse/recover.hpp"
 
-#include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace asor {
 namespace {
@@ -46,15 +46,15 @@ void for_each_coupling(const Wavefronts& wavefronts, Visit visit) {
   }
 }
 
-/// Calls visit(position, place of the column, value) on each non-zero of the block's rows.
+/// Calls visit(position, local number of the column, value) on each non-zero of the block's rows.
 template <class Visit>
-void for_each_entry(const SparseBlock& block, const double* place_at, const double* halo,
+void for_each_entry(const SparseBlock& block, const Local* local_at, const Local* halo,
                     Visit visit) {
-  for (std::size_t i = 0; i < block.rows; ++i) visit(i, place_at[i], block.diagonal(i));
+  for (std::size_t i = 0; i < block.rows; ++i) visit(i, local_at[i], block.diagonal(i));
   const auto both_ways = [&](std::size_t i, std::size_t j, double value) {
     if (value == 0) return;
-    visit(i, place_at[j], value);
-    visit(j, place_at[i], value);
+    visit(i, local_at[j], value);
+    visit(j, local_at[i], value);
   };
   std::visit([&](const auto& own) { for_each_coupling(own, both_ways); }, block.own);
   for (const Couplings* couplings : {&block.borders.earlier, &block.borders.later}) {
@@ -71,22 +71,21 @@ void for_each_entry(const SparseBlock& block, const double* place_at, const doub
 
 }  // namespace
 
-void recover_rows(const SparseBlock& block, const double* place_at, const double* halo,
-                  NumberedRows& rows) {
-  std::vector<std::size_t> ends(block.rows + 1);  // By position; the starts until they are filled.
-  for_each_entry(block, place_at, halo, [&](std::size_t i, double, double) { ++ends[i + 1]; });
-  std::partial_sum(ends.begin(), ends.end(), ends.begin());
-  Array<Entry> entries(ends.back());
-  for_each_entry(block, place_at, halo, [&](std::size_t i, double column, double value) {
-    entries[ends[i]++] = {static_cast<std::int64_t>(column), value};
+void recover_rows(const SparseBlock& block, const Local* in_halo, LocalRows& rows) {
+  const auto position_of = [position = block.positions()](std::size_t row) {
+    return position != nullptr ? position[row] : row;
+  };
+  Array<Local> local_at(block.rows);
+  for (Local row = 0; row < block.rows; ++row) local_at[position_of(row)] = rows.count() + row;
+  Array<std::size_t> next(block.rows, 0);  // By position: first lengths, then where to write.
+  for_each_entry(block, local_at.data(), in_halo, [&](std::size_t i, Local, double) { ++next[i]; });
+  rows.make_room(std::accumulate(next.begin(), next.end(), std::size_t{0}));
+  for (Local row = 0; row < block.rows; ++row)
+    rows.end_row(std::exchange(next[position_of(row)], rows.entries()));
+  for_each_entry(block, local_at.data(), in_halo, [&](std::size_t i, Local column, double value) {
+    rows.columns[next[i]] = column;
+    rows.values[next[i]++] = value;
   });
-  std::vector<Entry> row;
-  for (std::size_t k = 0; k < block.rows; ++k) {
-    const std::size_t i = block.positions() != nullptr ? block.positions()[k] : k;
-    row.assign(entries.data() + (i > 0 ? ends[i - 1] : 0), entries.data() + ends[i]);
-    rows.entries.add_row(row);
-    rows.numbers.push_back(static_cast<std::int64_t>(place_at[i]));
-  }
 }
 
 }  // namespace asor

@@ -1,13 +1,13 @@
 // Reads a block's rows back out of the storage of the kernels.
 #pragma once
 
+#include "parallel/local_rows.hpp"
 #include "sparse/block.hpp"
 
 namespace asor {
 
-/// Appends them in the order of their places. `place_at` has the place of each of the block's
-/// positions, and `halo` that of each value in the halo's buffer.
-void recover_rows(const SparseBlock& block, const double* place_at, const double* halo,
-                  NumberedRows& rows);
+/// Appends them in the order of their places, without zeros. The block's first row gets the next
+/// local number, and `in_halo` has that of each value in the halo's buffer.
+void recover_rows(const SparseBlock& block, const Local* in_halo, LocalRows& rows);
 
 }  // namespace asor

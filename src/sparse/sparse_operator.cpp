@@ -1,6 +1,7 @@
 #include "sparse/sparse_operator.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 #include <numeric>
 
@@ -68,7 +69,6 @@ SparseOperator::SparseOperator(const Team& team, const Partition& partition,
   std::size_t largest = 0;
   for (const int block : blocks()) {
     append_block(partition.unknowns(block));
-    first_places_.push_back(partition.starts()[block]);
     largest = std::max<std::size_t>(largest, partition.unknowns(block));
   }
   scratch_.assign(kWidest + largest + kWidest, 0.0);
@@ -76,7 +76,11 @@ SparseOperator::SparseOperator(const Team& team, const Partition& partition,
 
 void SparseOperator::fill(const Partition& partition, const BlockRows& rows) {
   std::size_t bytes = 0;
-  for (const int block : blocks()) bytes += partition.bytes(block);
+  entries_ = 0;
+  for (const int block : blocks()) {
+    bytes += partition.bytes(block);
+    entries_ += partition.entries(block);
+  }
   constexpr std::size_t kCachedBytes = std::size_t{4} << 20U;
   streamed_ = bytes > kCachedBytes;
   Arena arena(bytes);
@@ -199,12 +203,44 @@ Partial<ResidualSums> SparseOperator::squares(const Vector& r) const {
   return sums;
 }
 
-// Rows are numbered by their places, which the halo carries to the neighbours like any vector.
-NumberedRows SparseOperator::rows() {
+// The sweep leaves each row's residual but for the later blocks' share, which then arrives.
+void SparseOperator::sweep_from_zero(const Vector& f, Vector& u, Vector& r) {
+  halo().run(Pass::sweep, buffer(), [&](std::size_t block) {
+    std::copy_n(start(&f, block), length(block), start(&r, block));
+    std::fill_n(start(&u, block), length(block), 0.0);
+    const BlockJob job = begin(block, 1, borders(block).earlier, buffer(), {});
+    kernels_.sweep(job, start(&r, block), start(&u, block));
+    publish(block, job.scratch, Pass::sweep, buffer());
+  });
+  for (std::size_t block = 0; block < blocks_.size(); ++block)
+    kernels_.subtract_couplings(borders(block).later, false, buffer().data(), start(&r, block));
+}
+
+// u = (D + U)^-1 (f - L u). With an infinite omega, E is L alone.
+void SparseOperator::sweep_backward(const Vector& f, Vector& u, Vector& /*spare*/) {
+  halo().exchange(
+      buffer(),
+      [&](std::size_t block) { publish(block, start(&u, block), Pass::forward, buffer()); },
+      [](std::size_t) {});
+  halo().run(Pass::backward, buffer(), [&](std::size_t block) {
+    double* own = start(&u, block);
+    const BlockJob lower = begin(block, HUGE_VAL, borders(block).earlier, buffer(), {});
+    kernels_.subtract(lower, Product::lower, start(&f, block), own);
+    std::copy_n(lower.scratch, length(block), own);
+    const BlockJob upper = begin(block, 1, borders(block).later, buffer(), {});
+    kernels_.solve_upper(upper, own);
+    std::copy_n(upper.scratch, length(block), own);
+    publish(block, own, Pass::backward, buffer());
+  });
+}
+
+// The halo carries the rows' places to the neighbours like any vector.
+LocalMatrix SparseOperator::rows() {
+  LocalMatrix matrix{numbering(), {}};
   WorkVector places = work_vector();
   for (std::size_t block = 0; block < blocks_.size(); ++block) {
     double* own = start(&*places, block);
-    std::iota(own, own + length(block), static_cast<double>(first_places_[block]));
+    std::iota(own, own + length(block), static_cast<double>(numbering().starts()[blocks()[block]]));
   }
   arrange(*places);
   check();
@@ -212,10 +248,27 @@ NumberedRows SparseOperator::rows() {
       buffer(),
       [&](std::size_t block) { publish(block, start(&*places, block), Pass::sweep, buffer()); },
       [](std::size_t) {});
-  NumberedRows rows;
-  for (std::size_t block = 0; block < blocks_.size(); ++block)
-    recover_rows(blocks_[block], start(&*places, block), buffer().data(), rows);
-  return rows;
+  Array<Local> in_halo(buffer().size());
+  for (std::size_t block = 0; block < blocks_.size(); ++block) {
+    for (const Port& port : halo().ports(block)) {
+      for (std::size_t k = port.inbox; k < port.inbox + port.received; ++k)
+        in_halo[k] = matrix.numbering.local(static_cast<std::int64_t>(buffer()[k]));
+    }
+  }
+  matrix.rows.make_room(entries_);
+  for (const SparseBlock& block : blocks_) recover_rows(block, in_halo.data(), matrix.rows);
+  return matrix;
+}
+
+Array<Local> SparseOperator::positions() const {
+  Array<Local> all;
+  all.reserve(numbering().own());
+  for (std::size_t block = 0; block < blocks_.size(); ++block) {
+    const std::uint32_t* position = blocks_[block].positions();
+    for (std::size_t i = 0; i < length(block); ++i)
+      all.push_back(static_cast<Local>(offset(block) + (position != nullptr ? position[i] : i)));
+  }
+  return all;
 }
 
 void SparseOperator::multiply_by_diagonal(Vector& v) const {

@@ -20,8 +20,11 @@ class SparseOperator final : public BlockOperator {
   void solve_upper(double omega, Vector& v) override { solve(Pass::backward, omega, v); }
   [[nodiscard]] Partial<ResidualSums> squares(const Vector& r) const override;
   void multiply_by_diagonal(Vector& v) const override;
-  NumberedRows rows() override;
   void divide_by_diagonal(Vector& v) const override;
+  void sweep_from_zero(const Vector& f, Vector& u, Vector& r) override;
+  void sweep_backward(const Vector& f, Vector& u, Vector& spare) override;
+  LocalMatrix rows() override;
+  [[nodiscard]] Array<Local> positions() const override;
 
   /// In the whole matrix.
   [[nodiscard]] std::int64_t fixed_rows() const { return fixed_rows_; }
@@ -61,9 +64,9 @@ class SparseOperator final : public BlockOperator {
   SparseKernels kernels_;
   Arena arena_{0};
   std::vector<SparseBlock> blocks_;
-  std::vector<std::int64_t> first_places_;
   Array<double> scratch_;
-  Halo::Buffer changes_;  // The sweeper's.
+  Halo::Buffer changes_;     // The sweeper's.
+  std::size_t entries_ = 0;  // In this rank's rows, as they were given.
   std::int64_t fixed_rows_ = 0;
   bool streamed_ = false;
 };

@@ -18,13 +18,13 @@ class Geometric final : public Multigrid {
     return std::make_unique<FusedCg<Real>>(course, A_, cycle_, unit_, direction_);
   }
 
-  void precondition(Vector& r, int exponent) override {
+  void precondition(const Vector& r, int exponent, Vector& z) override {
     const double r_unit = std::ldexp(1.0, exponent);
     const Frame& frame = A_.coefficients().frame;
     LevelArrays<Real>& level = cycle_.finest();
     convert(level.own, 1 / r_unit, frame, r.data(), level.A.frame, level.f.data());
     cycle_.run();
-    convert(frame.box, r_unit / unit_, level.A.frame, level.u.data(), frame, r.data());
+    convert(frame.box, r_unit / unit_, level.A.frame, level.u.data(), frame, z.data());
   }
 
   [[nodiscard]] Step step() const override { return Step::of_omega(kSmootherOmega); }

@@ -97,7 +97,7 @@ FactoredLevel<Real>::FactoredLevel(const LevelStencil& stencil, LevelArrays<Real
   RowStore rows = stencil.lower_triangle();
   // Tying one cell of a floating grid to 0 leaves the solution for a balanced f as it is.
   if (stencil.singular) rows.values.front() *= 2;
-  factor_.emplace(rows);
+  factor_.emplace(Elimination(rows));
 }
 
 template <class Real>

@@ -1,0 +1,18 @@
+// Groups a level's rows into aggregates, each of which gets a coarse unknown for each mode.
+#pragma once
+
+#include "amg/strength.hpp"
+
+namespace asor {
+
+struct Aggregates {
+  static constexpr Local kNone = UINT32_MAX;
+
+  Numbering numbering;  ///< In the blocks of the next level, with those of each rank together.
+  Array<Local> of;      ///< For each row and ghost.
+};
+
+/// A block of the next level gets about `per_block` aggregates. Collective.
+Aggregates aggregate(const FineLevel& level, const Strength& strength, std::int64_t per_block);
+
+}  // namespace asor

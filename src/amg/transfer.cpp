@@ -1,0 +1,69 @@
+#include "amg/transfer.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "amg/row_sum.hpp"
+
+namespace asor {
+namespace {
+
+Courier plan_coarse(const Team& team, const Coarsening& step) {
+  const auto index = [&](Local aggregate) { return aggregate * step.P.width; };
+  return Ghosts(team, step.aggregates).to_ghosts(index, index, step.P.width);
+}
+
+}  // namespace
+
+Transfer::Transfer(const Team& team, Coarsening& step, const Array<Local>& fine_positions,
+                   Array<Local> coarse_positions)
+    : width_(step.P.width),
+      rows_(step.P.entries()),
+      columns_(std::move(step.P.columns)),
+      values_(std::move(step.P.values)),
+      coarse_positions_(std::move(coarse_positions)),
+      their_rows_(step.P.count() - fine_positions.size()),
+      coarse_(step.aggregates.size() * width_),
+      fetch_rows_(
+          step.of_P.ghosts.to_ghosts([&](Local row) { return fine_positions[row]; },
+                                     [&](Local row) { return row - fine_positions.size(); })),
+      fetch_coarse_(plan_coarse(team, step)) {
+  const Local own = step.of_P.rows.own();
+  for (Local i = 0; i < step.P.count(); ++i) {
+    std::fill(rows_.data() + step.P.begin(i), rows_.data() + step.P.end(i),
+              i < own ? fine_positions[i] : i - own);
+  }
+  for (const Numbering::Run& run : step.of_P.rows.runs_by_place())
+    stretches_.push_back({step.P.begin(run.first), step.P.begin(run.end), run.first < own});
+}
+
+void Transfer::restrict_to(const Vector& r, Vector& f) {
+  fetch_rows_.run(r.data(), their_rows_.data());
+  std::ranges::fill(coarse_, 0.0);
+  with_width(width_, [&](auto width) {
+    for (const Stretch stretch : stretches_) {
+      const double* from = stretch.own ? r.data() : their_rows_.data();
+      for (std::size_t e = stretch.first; e < stretch.end; ++e)
+        add_multiple<width>(from[rows_[e]], &values_[e * width], &coarse_[columns_[e] * width]);
+    }
+  });
+  for (std::size_t i = 0; i < coarse_positions_.size(); ++i) f[coarse_positions_[i]] = coarse_[i];
+}
+
+void Transfer::add_interpolated(const Vector& e, Vector& u) {
+  for (std::size_t i = 0; i < coarse_positions_.size(); ++i) coarse_[i] = e[coarse_positions_[i]];
+  fetch_coarse_.run(coarse_.data(), coarse_.data());
+  with_width(width_, [&](auto width) {
+    for (const Stretch stretch : stretches_) {
+      for (std::size_t k = stretch.first; stretch.own && k < stretch.end; ++k) {
+        const double* p = &values_[k * width];
+        const double* parent = &coarse_[columns_[k] * width];
+        double sum = p[0] * parent[0];
+        for (std::size_t c = 1; c < width; ++c) sum += p[c] * parent[c];
+        u[rows_[k]] += sum;
+      }
+    }
+  });
+}
+
+}  // namespace asor

@@ -1,0 +1,82 @@
+// Brings a rank the values that belong to its ghosts.
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <vector>
+
+#include "base/team.hpp"
+#include "parallel/local_rows.hpp"
+
+namespace asor {
+
+/// Moves doubles along fixed routes. It talks only to the ranks concerned, and allocates nothing.
+class Courier {
+ public:
+  struct Route {
+    int rank;
+    std::vector<std::size_t> indices;
+    std::vector<double> buffer = std::vector<double>(indices.size());
+  };
+
+  Courier(const Team& team, std::vector<Route> out, std::vector<Route> in)
+      : team_(&team), out_(std::move(out)), in_(std::move(in)) {}
+
+  void run(const double* from, double* to);
+
+ private:
+  const Team* team_;
+  std::vector<Route> out_;
+  std::vector<Route> in_;
+  Messages messages_;
+};
+
+/// For the ghosts that a Numbering has now. All but the couriers are collective.
+class Ghosts {
+ public:
+  /// Where in an array the values of a local number start.
+  using Index = std::function<std::size_t(Local)>;
+
+  Ghosts(const Team& team, const Numbering& numbering);
+
+  /// Extends an array that has `width` values for each own thing.
+  template <class Plain>
+  void fill(Array<Plain>& values, std::size_t width = 1) const {
+    std::vector<std::vector<Plain>> mail(team_.size());
+    for (int peer = 0; peer < team_.size(); ++peer) {
+      for (const Local own : sent_[peer])
+        mail[peer].insert(mail[peer].end(), &values[own * width], &values[own * width] + width);
+    }
+    mail = team_.exchange(std::move(mail));
+    values.resize(size_ * width);
+    for (int peer = 0; peer < team_.size(); ++peer) {
+      for (std::size_t k = 0; k < received_[peer].size(); ++k)
+        std::copy_n(&mail[peer][k * width], width, &values[received_[peer][k] * width]);
+    }
+  }
+  /// Puts the ghosts' rows after the own rows, in place of any that were there.
+  void fill(LocalRows& rows, Numbering& columns) const;
+
+  [[nodiscard]] Courier to_ghosts(const Index& own, const Index& ghost,
+                                  std::size_t width = 1) const {
+    return {team_, routes(sent_, own, width), routes(received_, ghost, width)};
+  }
+  /// Each thing must be a ghost on one rank at the most.
+  [[nodiscard]] Courier to_owners(const Index& own, const Index& ghost) const {
+    return {team_, routes(received_, ghost, 1), routes(sent_, own, 1)};
+  }
+
+ private:
+  using ByPeer = std::vector<std::vector<Local>>;
+
+  static std::vector<Courier::Route> routes(const ByPeer& lists, const Index& index,
+                                            std::size_t width);
+
+  const Team& team_;
+  Local own_;
+  std::size_t size_;
+  ByPeer sent_;
+  ByPeer received_;
+};
+
+}  // namespace asor
