@@ -15,7 +15,8 @@ void multiply_into(const LocalRows& A, const LocalRows& P, Local aggregates, std
   RowSum<Width> row(aggregates);
   const auto add = [&](double a, Local j) {
     for (std::size_t e = P.begin(j), end = P.end(j); e < end; ++e)
-      add_multiple<Width>(a, &P.values[e * Width], row[P.columns[e]].data());
+      add_multiple<Width>(a, &P.values[e * Width],
+                          (Width > 1 ? row.likely_met(P.columns[e]) : row[P.columns[e]]).data());
   };
   for (Local i = 0; i < A.count(); ++i) {
     if (A.columns_of(i).size() > longest) {
@@ -45,7 +46,7 @@ LocalRows lower_blocks(const LocalRows& P, const Columns& of_P, const LocalRows&
       for (std::size_t e = AP.begin(i), end = AP.end(i); e < end; ++e) {
         if (Width > 1 && !is_lower(AP.columns[e]))
           continue;  // One product is cheaper than a branch.
-        double* block = row[AP.columns[e]].data();
+        double* block = row.likely_met(AP.columns[e]).data();
         for (std::size_t r = 0; r < Width; ++r)
           add_multiple<Width>(p[r], &AP.values[e * Width], block + r * Width);
       }

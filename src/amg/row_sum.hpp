@@ -30,6 +30,10 @@ class RowSum {
     is_met_[column] = 1;
     return sums_[column];
   }
+  /// The same, for when few columns are new.
+  Values& likely_met(Local column) {
+    return is_met_[column] != 0 ? sums_[column] : (*this)[column];
+  }
   [[nodiscard]] const Values& peek(Local column) const { return sums_[column]; }
   /// In the order in which they were met.
   [[nodiscard]] std::span<Local> columns() { return {met_.data(), count_}; }

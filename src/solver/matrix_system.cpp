@@ -71,10 +71,11 @@ void MatrixSystem::adopt(Prepared& prepared) {
   constexpr double kWidestTrusted = 1e14;
   const double least =
       std::min(std::abs(layout_.least_diagonal), std::abs(layout_.greatest_diagonal));
-  contrast_ = blocks_->op.greatest_free_diagonal() / least;
-  if (contrast_ > kWidestTrusted) {
+  const Range free = blocks_->op.free_diagonals();
+  contrast_ = free.greatest > 0 ? free.greatest / free.least : 1;
+  if (const double spread = free.greatest / least; spread > kWidestTrusted) {
     layout_.notes.push_back(
-        text("diagonal entries of coupled rows differ by a factor of ", rounded(contrast_),
+        text("diagonal entries of coupled rows differ by a factor of ", rounded(spread),
              ", so a small residual may hide errors in the rows with the small ones"));
   }
   if (const std::int64_t fixed = blocks_->op.fixed_rows(); fixed > 0) {

@@ -35,9 +35,11 @@ struct Slice {
 };
 
 struct Bands {
+  [[nodiscard]] const double* diagonal_of(const Slice& slice) const {
+    return values + (slice.values + slice.bands + std::size_t{1}) * lanes;
+  }
   [[nodiscard]] double diagonal(std::size_t row) const {
-    const Slice& slice = slices[row / lanes];
-    return values[(slice.values + slice.bands + std::size_t{1}) * lanes + row % lanes];
+    return diagonal_of(slices[row / lanes])[row % lanes];
   }
 
   std::size_t lanes;

@@ -46,7 +46,7 @@ SparseBlock BlockBuilder::build(std::span<const Piece> pieces, const std::vector
   }
   block.borders = borders_.finish(block.rows, block.positions());
   block.fixed_rows = fixed_.size();
-  block.greatest_free_diagonal = greatest_free_diagonal_;
+  block.free_diagonals = free_diagonals_;
   if (!fixed_.empty()) block.is_free = keep_mask(block);
   return block;
 }
@@ -60,7 +60,7 @@ void BlockBuilder::split_rows(std::span<const Piece> pieces, const std::vector<P
   builder.start(end - first, count_entries(pieces));
   borders_.start(ports);
   fixed_.clear();
-  greatest_free_diagonal_ = 0;
+  free_diagonals_ = {};
 
   std::uint32_t row = 0;
   const auto split = [&](std::size_t /*source*/, const auto entries) {
@@ -75,7 +75,7 @@ void BlockBuilder::split_rows(std::span<const Piece> pieces, const std::vector<P
     if (is_fixed({entries.values, entries.size}, k)) {
       fixed_.push_back(row);
     } else {
-      greatest_free_diagonal_ = std::max(greatest_free_diagonal_, diagonal);
+      free_diagonals_.include({diagonal, diagonal});
     }
     for (k = entries.size; entries.column(k - 1) >= end;) --k;
     for (; k < entries.size; ++k) borders_.add(row, entries.column(k), entries.values[k]);

@@ -5,6 +5,7 @@
 #include <span>
 #include <variant>
 
+#include "base/range.hpp"
 #include "sparse/bands.hpp"
 #include "sparse/block_rows.hpp"
 #include "sparse/borders.hpp"
@@ -22,6 +23,21 @@ struct SparseBlock {
     const auto* wavefronts = std::get_if<Wavefronts>(&own);
     return wavefronts != nullptr ? wavefronts->diagonal[position]
                                  : std::get<Bands>(own).diagonal(position);
+  }
+
+  /// v = combine(v, D)
+  template <class Combine>
+  void combine_with_diagonal(double* v, Combine combine) const {
+    if (const auto* wavefronts = std::get_if<Wavefronts>(&own)) {
+      std::transform(v, v + rows, wavefronts->diagonal, v, combine);
+      return;
+    }
+    const auto& bands = std::get<Bands>(own);
+    for (std::size_t first = 0; const Slice& slice : bands.slices) {
+      const std::size_t end = std::min(rows, first + bands.lanes);
+      std::transform(v + first, v + end, bands.diagonal_of(slice), v + first, combine);
+      first = end;
+    }
   }
 
   /// How far ahead of a row a backward pass writes.
@@ -44,7 +60,7 @@ struct SparseBlock {
   /// dwarfs the rest, as a penalty makes it.
   const double* is_free = nullptr;
   std::size_t fixed_rows = 0;
-  double greatest_free_diagonal = 0;
+  Range free_diagonals;
 };
 
 /// Stores a block as Bands if they suit it, and else as Wavefronts.
@@ -65,7 +81,7 @@ class BlockBuilder {
   WavefrontBuilder wavefronts_;
   BorderBuilder borders_;
   std::vector<std::uint32_t> fixed_;
-  double greatest_free_diagonal_ = 0;
+  Range free_diagonals_;
 };
 
 }  // namespace asor

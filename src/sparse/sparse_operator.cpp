@@ -272,24 +272,19 @@ Array<Local> SparseOperator::positions() const {
 }
 
 void SparseOperator::multiply_by_diagonal(Vector& v) const {
-  for (std::size_t block = 0; block < blocks_.size(); ++block) {
-    double* values = start(&v, block);
-    for (std::size_t i = 0; i < length(block); ++i) values[i] *= blocks_[block].diagonal(i);
-  }
+  for (std::size_t block = 0; block < blocks_.size(); ++block)
+    blocks_[block].combine_with_diagonal(start(&v, block), std::multiplies<>());
 }
 
 void SparseOperator::divide_by_diagonal(Vector& v) const {
-  for (std::size_t block = 0; block < blocks_.size(); ++block) {
-    double* values = start(&v, block);
-    for (std::size_t i = 0; i < length(block); ++i) values[i] /= blocks_[block].diagonal(i);
-  }
+  for (std::size_t block = 0; block < blocks_.size(); ++block)
+    blocks_[block].combine_with_diagonal(start(&v, block), std::divides<>());
 }
 
-double SparseOperator::greatest_free_diagonal() const {
-  double greatest = 0;
-  for (const SparseBlock& block : blocks_)
-    greatest = std::max(greatest, block.greatest_free_diagonal);
-  return team().max(greatest);
+Range SparseOperator::free_diagonals() const {
+  Range range;
+  for (const SparseBlock& block : blocks_) range.include(block.free_diagonals);
+  return {team().min(range.least), team().max(range.greatest)};
 }
 
 void SparseOperator::relax_fixed_rows(const Vector& r, Vector& x) const {

@@ -28,8 +28,8 @@ class SparseOperator final : public BlockOperator {
 
   /// In the whole matrix.
   [[nodiscard]] std::int64_t fixed_rows() const { return fixed_rows_; }
-  /// Among the rows that are not fixed. Collective.
-  [[nodiscard]] double greatest_free_diagonal() const;
+  /// Of the rows that are not fixed. Collective.
+  [[nodiscard]] Range free_diagonals() const;
   /// x += r / D on the fixed rows.
   void relax_fixed_rows(const Vector& r, Vector& x) const;
 

@@ -26,22 +26,26 @@ struct Graph {
 };
 
 /// Whether a good part of the entries lie far from the diagonal, judged by every 16th row. Runs of
-/// rows then couple to nearly all the others.
+/// rows then couple to nearly all the others. That is no sign of a badly numbered mesh if many of
+/// the entries are in a few long rows, as in a network, which has no good cut at all.
 bool lacks_locality(const Team& team, const Matrix& rows, const io::Spread& spread) {
   constexpr std::int64_t kEvery = 16;
   const std::int64_t first = spread.first;
   const std::int64_t far = spread.unknowns() / 8;
   const Indices columns = rows.columns;
-  std::array<std::int64_t, 2> far_and_all{};
+  const std::int64_t long_row = 4 * (team.sum(std::ssize(rows.values)) / spread.unknowns() + 1);
+  std::array<std::int64_t, 3> counts{};
+  auto& [far_off, in_long_rows, all] = counts;
   for (std::size_t row = round_up(first, kEvery) - first; row < spread.count; row += kEvery) {
     for (std::int64_t k = rows.offsets[row]; k < rows.offsets[row + 1]; ++k) {
       if (rows.values[k] == 0) continue;
-      far_and_all[0] += std::abs(columns[k] - first - static_cast<std::int64_t>(row)) > far ? 1 : 0;
-      ++far_and_all[1];
+      far_off += std::abs(columns[k] - first - static_cast<std::int64_t>(row)) > far ? 1 : 0;
+      in_long_rows += rows.offsets[row + 1] - rows.offsets[row] > long_row ? 1 : 0;
+      ++all;
     }
   }
-  team.sum(far_and_all);
-  return 4 * far_and_all[0] > far_and_all[1];
+  team.sum(counts);
+  return 4 * far_off > all && 12 * in_long_rows < all;
 }
 
 std::int64_t count_blocks(std::int64_t unknowns, const Setup& setup) {

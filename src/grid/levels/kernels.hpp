@@ -1,8 +1,7 @@
 // The vectorised kernels of geometric multigrid. Each works on whole lines of a Frame.
 #pragma once
 
-#include <cmath>
-
+#include "base/range.hpp"
 #include "grid/levels/coefficients.hpp"
 #include "grid/levels/decomposition.hpp"
 #include "grid/levels/pipeline.hpp"
@@ -66,12 +65,6 @@ struct Application {
   Real* out = nullptr;  ///< If given, takes the result times `scale`.
   const Frame* out_frame = nullptr;
   double scale = 1;
-};
-
-/// The least and the greatest of some numbers.
-struct Range {
-  double least = HUGE_VAL;
-  double greatest = -HUGE_VAL;
 };
 
 template <class Real>

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+namespace asor {
+
+/// The least and the greatest of some numbers.
+struct Range {
+  void include(const Range& other) {
+    least = std::min(least, other.least);
+    greatest = std::max(greatest, other.greatest);
+  }
+
+  double least = HUGE_VAL;
+  double greatest = -HUGE_VAL;
+};
+
+}  // namespace asor
