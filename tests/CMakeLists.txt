@@ -5,6 +5,10 @@ add_executable(unit_tests
   method/endings_test.cpp
   method/plain_cg_test.cpp
   method/sums_test.cpp
+  multigrid/convergence_test.cpp
+  multigrid/cycle_test.cpp
+  multigrid/endings_test.cpp
+  multigrid/use_test.cpp
   parallel/halo_test.cpp
   parallel/schedule_test.cpp
   solver/api_test.cpp
@@ -19,8 +23,10 @@ add_executable(unit_tests
   sparse/bands_test.cpp
   sparse/survey_test.cpp
   study/study_test.cpp
+  support/allocation_spy.cpp
   support/main.cpp
   support/mpi_spy.cpp
+  support/plain_cycle.cpp
   support/problems.cpp
   support/reference.cpp
   support/whole_system.cpp)
@@ -29,6 +35,8 @@ target_compile_definitions(unit_tests PRIVATE
   CATCH_MAJOR=${Catch2_VERSION_MAJOR} SAMPLES="${CMAKE_CURRENT_SOURCE_DIR}/data/samples")
 target_compile_options(unit_tests PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 target_link_libraries(unit_tests PRIVATE asor_core asor_study asor_io asor_base Catch2::Catch2)
+# For support/allocation_spy.cpp: operator new, its aligned form, and mmap.
+target_link_options(unit_tests PRIVATE LINKER:--wrap=_Znwm,--wrap=_ZnwmSt11align_val_t,--wrap=mmap)
 
 # Oversubscribed ranks crawl beside any other busy process, so each test runs alone.
 function(asor_set_test_environment name)
@@ -48,10 +56,11 @@ function(asor_add_mpi_test name ranks target)
   asor_set_test_environment(${name})
 endfunction()
 
-asor_add_mpi_test(unit.serial 1 unit_tests "~[ranks]")
+asor_add_mpi_test(unit.serial 1 unit_tests "~[ranks]~[many_ranks]")
 asor_add_mpi_test(unit.2_ranks 2 unit_tests "[mpi]")
 asor_add_mpi_test(unit.3_ranks 3 unit_tests "[mpi]")
 asor_add_mpi_test(unit.same_bits 8 unit_tests "[ranks]")
+asor_add_mpi_test(unit.32_ranks 32 unit_tests "[many_ranks]")
 
 function(asor_has_test_modules result python)
   execute_process(COMMAND ${python} -c "import pytest, h5py, scipy, matplotlib"

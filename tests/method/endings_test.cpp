@@ -1,19 +1,11 @@
 #include <cmath>
+#include <utility>
 
 #include "support/catch.hpp"
 #include "support/problems.hpp"
 
 using asor::Status;
 using namespace test;
-
-namespace {
-
-Values scaled(Values values, int exponent) {
-  for (double& value : values) value = std::ldexp(value, exponent);
-  return values;
-}
-
-}  // namespace
 
 TEST_CASE("a tolerance below rounding stagnates soon, and names one that can be met") {
   Random random(2);
@@ -22,7 +14,7 @@ TEST_CASE("a tolerance below rounding stagnates soon, and names one that can be 
     const Sparse A = matrix_of(problem);
     const Values b = random_values(random, A.size());
     Spread spread(problem);
-    for (asor::Options options : all_methods()) {
+    for (asor::Options options : all_methods(problem)) {
       CAPTURE(problem.index(), A.size(), name_of(options.method));
       Values x;
       const asor::Result easy = spread.solve(b, x, options);
@@ -55,7 +47,7 @@ TEST_CASE("a matrix that is indefinite, or singular with no solution, is found o
     Values b = random_values(random, A.size());
     for (double& value : b) value += 1;
     Spread spread(A);
-    for (const asor::Options& options : all_methods()) {
+    for (const asor::Options& options : all_methods(A)) {
       CAPTURE(A.size(), A[1].at(1), name_of(options.method));
       Values x;
       const asor::Result result = spread.solve(b, x, options);
@@ -70,7 +62,7 @@ TEST_CASE("a singular system that has solutions is solved") {
   for (const Sparse& A : {chain(30, 2, 1), assemble(insulated({16, 16}))}) {
     const Values b = multiply(A, random_values(random, A.size()));
     Spread spread(A);
-    for (asor::Options options : all_methods()) {
+    for (asor::Options options : all_methods(A)) {
       CAPTURE(A.size(), name_of(options.method));
       Values x;
       CHECK(spread.solve(b, x, options).status == Status::converged);
@@ -91,7 +83,7 @@ TEST_CASE("scaling A or b by 2^300 or 2^-300 changes only the scale of x") {
   for (auto& row : scaled_A) {
     for (auto& [column, value] : row) value = std::ldexp(value, of_A);
   }
-  for (const asor::Options& options : all_methods()) {
+  for (const asor::Options& options : all_methods(A)) {
     Values x;
     Values y;
     const asor::Result plain = Spread(A).solve(b, x, options);
@@ -106,7 +98,7 @@ TEST_CASE("b = 0 and a start that is the solution take no iterations", "[mpi]") 
   const Problem problem = GENERATE(Problem(asor::Grid{{9, 8}}), Problem(chain(72)));
   const Values solution = random_values(random, 72);
   Spread spread(problem);
-  for (const asor::Options& options : all_methods()) {
+  for (const asor::Options& options : all_methods(problem)) {
     Values x = solution;
     CHECK(spread.solve(multiply(matrix_of(problem), solution), x, options).iterations == 0);
     CHECK(same_bits(x, solution));
@@ -133,16 +125,23 @@ TEST_CASE("CG on a singular system stops at the floor, and does not run on into 
   thin.extent[0] = 30000;
   Values b = random_values(random, 1600);
   for (int k = 0; k < 800; ++k) b[1599 - k] = -b[k];
-  for (const Problem& problem : {Problem(thin), Problem(assemble(thin))}) {
+  using enum asor::Method;
+  for (const auto& [problem, method] :
+       {std::pair(Problem(thin), ssor_cg), {thin, mg_cg}, {assemble(thin), ssor_cg}}) {
+    CAPTURE(problem.index(), name_of(method));
     Values x;
-    const asor::Result result = Spread(problem).solve(b, x);
+    const asor::Result result = Spread(problem).solve(b, x, {.method = method});
     CHECK(result.status == Status::stagnated);
     CHECK(result.relative_residual < 1e-4);
   }
   for (int exponent = 5; exponent < 40; ++exponent) {
-    Values far = scaled(random_values(random, 1600), exponent);
-    CAPTURE(exponent);
-    CHECK(Spread(insulated({40, 40})).solve(b, far).status == Status::converged);
+    const Values far = scaled(random_values(random, 1600), exponent);
+    for (const asor::Method method : {ssor_cg, mg_cg}) {
+      CAPTURE(exponent, name_of(method));
+      Values x = far;
+      CHECK(Spread(insulated({40, 40})).solve(b, x, {.method = method}).status ==
+            Status::converged);
+    }
   }
 }
 

@@ -97,17 +97,17 @@ TEST_CASE("new values may come with many more stored zeros", "[mpi]") {
 }
 
 TEST_CASE("a sweep that overflows leaves nothing behind for the next solve", "[mpi]") {
-  const Sparse A = assemble({{30, 30}});
-  Spread spread(A, {.block_rows = 300});
+  const Problem problem = GENERATE(Problem(asor::Grid{{30, 30}}), Problem(assemble({{30, 30}})));
+  Spread spread(problem, {.block_rows = 300});
   const Values b(900, 1);
-  for (const asor::Options& options : all_methods()) {
+  for (const asor::Options& options : all_methods(problem)) {
     Values huge(900, 1e308);
     spread.solver().relax(spread.mine(b), huge = spread.mine(huge),
                           {asor::Sweep::symmetric, 1.5, 2});
     Values x;
     Values fresh;
     spread.solve(b, x, options);
-    Spread(A, {.block_rows = 300}).solve(b, fresh, options);
+    Spread(problem, {.block_rows = 300}).solve(b, fresh, options);
     CHECK(same_bits(x, fresh));
   }
 }

@@ -6,6 +6,7 @@
 #include "support/problems.hpp"
 
 using namespace test;
+using Handle = std::unique_ptr<asor_solver, decltype(&asor_destroy)>;
 
 TEST_CASE("the C API gives the bits of the C++ API, and its errors as codes", "[mpi]") {
   const Sparse A = chain(50);
@@ -14,8 +15,7 @@ TEST_CASE("the C API gives the bits of the C++ API, and its errors as codes", "[
   const asor::Result result =
       spread.solve(Values(50, 1), expected, {.method = asor::Method::wolfe});
 
-  const std::unique_ptr<asor_solver, decltype(&asor_destroy)> handle(asor_create(MPI_COMM_WORLD),
-                                                                     asor_destroy);
+  const Handle handle(asor_create(MPI_COMM_WORLD), asor_destroy);
   asor_solver* solver = handle.get();
   const Values b(spread.rows().size(), 1);
   Values x(b.size());
@@ -42,6 +42,11 @@ TEST_CASE("the C API gives the bits of the C++ API, and its errors as codes", "[
   CHECK(same_bits(spread.whole(x), expected));
   CHECK(asor_iterations(solver) == result.iterations);
   CHECK(asor_relative_residual(solver) == result.relative_residual);
+  CHECK((asor_levels(solver) == 0 && asor_error_estimate(solver) == -1));
+  CHECK(asor_precondition(solver, b.data(), x.data()) == ASOR_INPUT_ERROR);
+  CHECK_MENTIONS(asor_message(solver), "needs a grid");
+  CHECK(asor_multiply(solver, b.data(), x.data()) == ASOR_SUCCESS);
+  CHECK(spread.whole(x) == multiply(A, Values(50, 1)));
 
   x.assign(x.size(), 0);
   asor_set_callback(
@@ -62,4 +67,49 @@ TEST_CASE("the C API gives the bits of the C++ API, and its errors as codes", "[
   asor_set_callback(solver, nullptr, nullptr);
   CHECK(asor_solve(solver, b.data(), x.data()) == ASOR_NOT_CONVERGED);
   CHECK((asor_iterations(solver) == 5 && seen == 5));
+}
+
+TEST_CASE("the C API gives multigrid's solve, cycle, product and levels", "[mpi]") {
+  const asor::Grid grid{{45, 38}};
+  const asor::Box box = slab(grid, rank_in(), size_of());
+  asor::Solver twin(MPI_COMM_WORLD, grid, box);
+  Random random(71 + rank_in());
+  const Values f = random_values(random, twin.local_size());
+  Values expected(f.size());
+  Values x(f.size());
+
+  const Handle handle(asor_create(MPI_COMM_WORLD), asor_destroy);
+  asor_solver* solver = handle.get();
+  for (asor_solver* without_problem : {solver, static_cast<asor_solver*>(nullptr)}) {
+    CHECK(asor_precondition(without_problem, f.data(), x.data()) == ASOR_INPUT_ERROR);
+    CHECK(asor_multiply(without_problem, f.data(), x.data()) == ASOR_INPUT_ERROR);
+    CHECK(asor_error_estimate(without_problem) == -1);
+    CHECK(asor_levels(without_problem) == 0);
+    CHECK(asor_level_unknowns(without_problem, 0) == 0);
+  }
+  REQUIRE(asor_set_grid(solver, 2, grid.size.data(), nullptr, nullptr, ASOR_NODE, box.first.data(),
+                        box.count.data()) == ASOR_SUCCESS);
+  REQUIRE(asor_set_option(solver, "error-tol", "1e-11") == ASOR_SUCCESS);
+  const asor::Result result =
+      twin.solve(f, expected, {.method = asor::Method::mg_cg, .error_tol = 1e-11});
+  CHECK(asor_solve(solver, f.data(), x.data()) == ASOR_SUCCESS);
+  CHECK(same_bits(x, expected));
+  CHECK(asor_error_estimate(solver) == result.error_estimate);
+  REQUIRE(asor_levels(solver) == 3);
+  for (int level = 0; level < 3; ++level) {
+    CHECK(asor_level_unknowns(solver, level) == result.levels.at(level).unknowns);
+    CHECK(asor_level_nonzeros(solver, level) == result.levels.at(level).nonzeros);
+  }
+  for (const int missing : {-1, 3})
+    CHECK((asor_level_unknowns(solver, missing) == 0 && asor_level_nonzeros(solver, missing) == 0));
+
+  twin.precondition(f, expected);
+  CHECK(asor_precondition(solver, f.data(), x.data()) == ASOR_SUCCESS);
+  CHECK(same_bits(x, expected));
+  twin.multiply(f, expected);
+  CHECK(asor_multiply(solver, f.data(), x.data()) == ASOR_SUCCESS);
+  CHECK(same_bits(x, expected));
+  CHECK(asor_precondition(solver, f.data(), rank_in() == 0 ? nullptr : x.data()) ==
+        ASOR_INPUT_ERROR);
+  CHECK(asor_multiply(solver, rank_in() == 0 ? nullptr : f.data(), x.data()) == ASOR_INPUT_ERROR);
 }

@@ -3,6 +3,7 @@
 
 #include <set>
 
+#include "support/allocation_spy.hpp"
 #include "support/catch.hpp"
 #include "support/mpi_spy.hpp"
 #include "support/problems.hpp"
@@ -23,23 +24,30 @@ std::size_t allocated_bytes() {
 #endif
 }
 
+/// By how much one of the spy's counts grew from each iteration to the next.
+std::set<long> calls_between_reports(Spread& spread, const asor::Options& options,
+                                     const long& calls) {
+  std::set<long> counts;
+  std::optional<long> before;
+  Values x;
+  spread.solve(Values(spread.solver().layout().unknowns, 1), x, options,
+               {.watch = [&](const asor::Iteration&) {
+                 if (before) counts.insert(calls - *before);
+                 before = calls;
+                 return asor::Request::none;
+               }});
+  return counts;
+}
+
 }  // namespace
 
-TEST_CASE("an iteration takes one Allreduce for SOR and two for CG", "[mpi]") {
+TEST_CASE("an iteration takes one Allreduce for SOR and two for ssor-cg", "[mpi]") {
   const Problem problem =
       GENERATE(Problem(asor::Grid{{100, 100}}), Problem(assemble({{100, 100}})));
   Spread spread(problem, {.block_rows = 500});
   const auto between_reports = [&](asor::Options options) {
-    std::set<long> counts;
-    long before = 0;
     options.max_iterations = 30;
-    Values x;
-    spread.solve(Values(10000, 1), x, options, {.watch = [&](const asor::Iteration&) {
-                   if (before > 0) counts.insert(mpi_counts().allreduces - before);
-                   before = mpi_counts().allreduces;
-                   return asor::Request::none;
-                 }});
-    return counts;
+    return calls_between_reports(spread, options, mpi_counts().allreduces);
   };
   const long once = size_of() > 1 ? 1 : 0;
   CHECK(between_reports({.method = asor::Method::wolfe}) == std::set{once});
@@ -64,12 +72,63 @@ TEST_CASE("sweeps by themselves make two collectives, however many they are", "[
   }
 }
 
+TEST_CASE("multigrid's collectives do not grow with the number of levels", "[mpi]") {
+  const long once = size_of() > 1 ? 1 : 0;
+  std::set<std::size_t> depths;
+  for (const asor::Grid& grid :
+       {asor::Grid{{20, 20}}, asor::Grid{{33, 31, 30}}, asor::Grid{{300, 290}}}) {
+    const asor::Setup setup{.block_rows = 8};
+    depths.insert(plan(grid, setup, size_of()).levels.size());
+    Spread spread(grid, setup);
+    CAPTURE(grid.size);
+    CHECK(calls_between_reports(spread, {.method = asor::Method::mg_cg, .max_iterations = 5},
+                                mpi_counts().collectives) == std::set{3 * once});
+    Values r(spread.rows().size(), 1);
+    const long before = mpi_counts().collectives;
+    spread.solver().precondition(r, r);
+    CHECK(mpi_counts().collectives - before == 2 * once);
+  }
+  CHECK(depths == std::set<std::size_t>{2, 4, 6});
+}
+
+TEST_CASE("only the first call allocates arrays that grow with the problem", "[mpi]") {
+  const asor::Grid grid = GENERATE(asor::Grid{{128, 128}}, insulated({32, 32, 32}),
+                                   stiff_along_x({90, 200}), asor::Grid{{2, 9000}});
+  Random random(61);
+  Spread spread(grid);
+  asor::Solver& solver = spread.solver();
+  solver.update(asor::Side::xmin, {grid.walls[0].condition, 1});
+  const Values f = spread.mine(random_values(random, unknowns_of(grid)));
+  Values x(f.size());
+  const auto solve_by = [&](asor::Method method) {
+    return [&, method] {
+      std::ranges::fill(x, 0);
+      solver.solve(f, x,
+                   {.method = method, .max_iterations = 20, .remove_imbalance = is_singular(grid)});
+    };
+  };
+  const std::map<std::string, std::function<void()>> calls{
+      {"mg-cg", solve_by(asor::Method::mg_cg)},
+      {"ssor-cg", solve_by(asor::Method::ssor_cg)},
+      {"precondition", [&] { solver.precondition(f, x); }},
+      {"multiply", [&] { solver.multiply(f, x); }}};
+  constexpr std::size_t kSmall = 8192;  // Room for the exact sums of a reduction.
+  std::size_t at_first = 0;
+  for (const auto& named : calls) {
+    CAPTURE(grid.size, named.first);
+    at_first = std::max(at_first, largest_allocation_in(named.second));
+    CHECK(largest_allocation_in(named.second) < kSmall);
+  }
+  CHECK(at_first > 2 * kSmall);
+}
+
 TEST_CASE("1000 solves on one solver leak no memory and no MPI objects", "[mpi]") {
   const MpiCounts before = mpi_counts();
   {
-    Spread spread(GENERATE(Problem(asor::Grid{{8, 6}}), Problem(chain(48, 3))), {.block_rows = 12});
+    const Problem problem = GENERATE(Problem(asor::Grid{{8, 6}}), Problem(chain(48, 3)));
+    Spread spread(problem, {.block_rows = 12});
     const Values b = spread.mine(Values(48, 1));
-    const std::vector<asor::Options> methods = all_methods();
+    const std::vector<asor::Options> methods = all_methods(problem);
     const auto solve = [&](std::size_t times) {
       for (std::size_t k = 0; k < times; ++k) {
         Values x(b.size());

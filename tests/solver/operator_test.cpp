@@ -7,19 +7,15 @@ namespace {
 
 void check_product_and_rows(const Problem& problem, const asor::Setup& setup, Random& random) {
   const Sparse A = matrix_of(problem);
-  const WholeSystem whole(problem, setup);
-  asor::BlockOperator& op = whole.system->op();
-
   const Values x = random_values(random, A.size());
-  Values y = whole.mine(x);
-  asor::WorkVector in = op.work_vector();
-  asor::WorkVector out = op.work_vector();
-  whole.system->blocks().to_blocks(y, *in);
-  op.multiply(*in, *out);
-  whole.system->blocks().from_blocks(*out, y);
-  CHECK(distance(y.empty() ? multiply(A, x) : y, multiply(A, x)) < 1e-14);
+  Spread spread(problem, setup);
+  CHECK(distance(spread.multiply(x), multiply(A, x)) < 1e-14);
+  Values in_place = spread.mine(x);
+  spread.solver().multiply(in_place, in_place);
+  CHECK(same_bits(spread.whole(in_place), spread.multiply(x)));
 
-  const asor::NumberedRows rows = op.rows();
+  const WholeSystem whole(problem, setup);
+  const asor::NumberedRows rows = whole.system->op().rows();
   CHECK(whole.team.sum(std::ssize(rows.numbers)) == std::ssize(A));
   double worst = 0;
   for (std::size_t k = 0; k < rows.numbers.size(); ++k) {
@@ -45,6 +41,7 @@ TEST_CASE("an operator multiplies by A, and gives its rows back", "[mpi]") {
       CAPTURE(trial, simd);
       const asor::Setup setup{.block_rows = pick(random, 0, 2) * 60, .simd = simd};
       check_product_and_rows(random_grid(random, true), setup, random);
+      check_product_and_rows(random_fine_grid(random, 3000, false), setup, random);
       check_product_and_rows(random_matrix(random, pick(random, 10, 400)), setup, random);
       check_product_and_rows(random_bands(random, 300, {1, 1 + trial % 4, 9, 17}), setup, random);
     }

@@ -8,16 +8,21 @@ using namespace test;
 
 namespace {
 
-/// All methods must find the solution, not just a small residual.
+/// All methods must find the solution, not just a small residual, and the product must be that of
+/// the caller's A.
 void check_solves(const Sparse& A, const Values& solution,
                   const asor::Setup& setup = {.block_rows = 20}) {
   Spread spread(A, setup);
-  for (const asor::Options& options : all_methods()) {
+  const Values b = multiply(A, solution);
+  const Values product = spread.multiply(solution);
+  for (int row = 0; row < std::ssize(A); ++row)
+    CHECK(std::abs(product[row] - b[row]) <= 1e-13 * std::abs(A[row].at(row)));
+  for (const asor::Options& options : all_methods(A)) {
     CAPTURE(name_of(options.method));
     Values x;
-    CHECK(spread.solve(multiply(A, solution), x, options).status == asor::Status::converged);
+    CHECK(spread.solve(b, x, options).status == asor::Status::converged);
     CHECK(distance(x, solution) < 1e-5);
-    CHECK(spread.solve(multiply(A, solution), x, options).iterations == 0);
+    CHECK(spread.solve(b, x, options).iterations == 0);
   }
 }
 
@@ -79,15 +84,22 @@ TEST_CASE("a diagonal that is missing, or of both signs, is refused with its row
 TEST_CASE("unit-diagonal solves the scaled system", "[mpi]") {
   Random random(43);
   const Problem problem =
-      GENERATE_REF(Problem(random_matrix(random, 80)), Problem(asor::Grid{{10, 8}}));
+      GENERATE_REF(Problem(random_matrix(random, 300)), Problem(asor::Grid{{20, 15}}));
   const Sparse A = matrix_of(problem);
   Sparse scaled = A;
-  for (int i = 0; i < 80; ++i) {
+  for (int i = 0; i < 300; ++i) {
     for (auto& [j, value] : scaled[i]) value /= std::sqrt(A[i].at(i) * A[j].at(j));
   }
-  Values x;
-  Spread(problem, {.unit_diagonal = true}).solve(Values(80, 1), x);
-  CHECK(norm(residual(scaled, Values(80, 1), x)) < 1e-7);
+  Spread spread(problem, {.unit_diagonal = true});
+  const Values b(300, 1);
+  for (const asor::Options& options : all_methods(problem)) {
+    CAPTURE(problem.index(), name_of(options.method));
+    Values x;
+    spread.solve(b, x, options);
+    CHECK(norm(residual(scaled, b, x)) <= 1.001e-8 * norm(b));
+  }
+  const Values x = random_values(random, 300);
+  CHECK(distance(spread.multiply(x), multiply(scaled, x)) < 1e-14);
 }
 
 TEST_CASE("an entry that the scaling overflows is refused with its place", "[mpi]") {

@@ -18,7 +18,7 @@ void check_same_bits(const Problem& problem, const asor::Setup& setup,
                      const std::vector<int>& blocks = {}) {
   Random random(7);
   const Values b = random_values(random, matrix_of(problem).size());
-  std::vector<asor::Options> methods = all_methods();
+  std::vector<asor::Options> methods = all_methods(problem);
   std::vector<std::pair<asor::Result, Values>> alone;
   Spread serial(problem, setup, MPI_COMM_SELF, 1, blocks);
   for (asor::Options& options : methods) {
@@ -66,6 +66,64 @@ asor::Result run_leg(Spread& spread, const Values& b, const asor::Options& optio
   return result;
 }
 
+/// Stops a run on 3 ranks, goes on with 2 and stops again, and ends on 1.
+void check_resumes(const Problem& problem, const Values& b, const asor::Options& options,
+                   std::int64_t first_stop, std::int64_t second_stop) {
+  CAPTURE(problem.index(), name_of(options.method));
+  const asor::Setup setup{.block_rows = 50};
+  Values unbroken;
+  const asor::Result expected = Spread(problem, setup, MPI_COMM_SELF).solve(b, unbroken, options);
+  std::optional<asor::State> state;
+  std::int64_t stopped_at = 0;
+  for (const int ranks : {3, 2, 1}) {
+    on_ranks(ranks, [&](MPI_Comm comm) {
+      Spread spread(problem, setup, comm, ranks);
+      Values x;
+      const std::int64_t stop_at = std::array{INT64_MAX, second_stop, first_stop}.at(ranks - 1);
+      const asor::Result result = run_leg(spread, b, options, stop_at, state, x);
+      if (ranks > 1) {
+        CHECK(result.status == asor::Status::interrupted);
+        stopped_at = result.iterations;
+        return;
+      }
+      CHECK(result.resumed_from == stopped_at);
+      CHECK(result.status == expected.status);
+      CHECK(result.error_estimate == expected.error_estimate);
+      CHECK(same_history(result.history, expected.history));
+      CHECK(same_bits(x, unbroken));
+    });
+  }
+}
+
+/// Only rank 0 has the serial run to compare with. That has the default block_rows, on which
+/// multigrid's bits do not depend either.
+void check_multigrid_bits(const asor::Grid& grid, const Values& f, std::int64_t block_rows) {
+  const asor::Options options{.method = asor::Method::mg_cg};
+  asor::Result expected;
+  Values expected_x;
+  Values expected_z;
+  on_ranks(1, [&](MPI_Comm comm) {
+    Spread alone(grid, {}, comm);
+    expected = alone.solve(f, expected_x, options);
+    expected_z = alone.precondition(f);
+  });
+  for (const int ranks : {2, 3, 5, 32}) {
+    on_ranks(ranks, [&](MPI_Comm comm) {
+      CAPTURE(grid.size, block_rows, ranks);
+      Spread spread(grid, {.block_rows = block_rows}, comm, ranks + f.size());
+      CHECK(spread.solver().layout().multigrid_ranks >= ranks);
+      Values x;
+      const asor::Result result = spread.solve(f, x, options);
+      const Values z = spread.precondition(f);
+      if (rank_in() > 0) return;
+      CHECK(same_history(result.history, expected.history));
+      CHECK(result.error_estimate == expected.error_estimate);
+      CHECK(same_bits(x, expected_x));
+      CHECK(same_bits(z, expected_z));
+    });
+  }
+}
+
 }  // namespace
 
 TEST_CASE("x and the history have the same bits on any number of ranks", "[ranks]") {
@@ -93,34 +151,44 @@ TEST_CASE("the bits are the same with any walls, and with the caller's own block
 TEST_CASE("a run that is stopped, and goes on from its State on other ranks, keeps its bits",
           "[ranks]") {
   Random random(23);
-  const asor::Setup setup{.block_rows = 50};
   for (const Problem& problem : {Problem(asor::Grid{{25, 18}}), Problem(assemble({{18, 25}}))}) {
     const Values b = random_values(random, 450);
-    for (asor::Options options : all_methods()) {
+    for (asor::Options options : all_methods(problem)) {
       options.rtol = 1e-13;
-      CAPTURE(problem.index(), name_of(options.method));
-      Values unbroken;
-      const asor::Result expected =
-          Spread(problem, setup, MPI_COMM_SELF).solve(b, unbroken, options);
-      std::optional<asor::State> state;
-      std::int64_t stopped_at = 0;
-      for (const int ranks : {3, 2, 1}) {
-        on_ranks(ranks, [&](MPI_Comm comm) {
-          Spread spread(problem, setup, comm, ranks);
-          Values x;
-          const asor::Result result =
-              run_leg(spread, b, options, std::array{0, 100000, 14, 3}.at(ranks), state, x);
-          if (ranks > 1) {
-            CHECK(result.status == asor::Status::interrupted);
-            stopped_at = result.iterations;
-            return;
-          }
-          CHECK(result.resumed_from == stopped_at);
-          CHECK(same_history(result.history, expected.history));
-          CHECK(same_bits(x, unbroken));
-        });
-      }
+      check_resumes(problem, b, options, 3, options.method == asor::Method::mg_cg ? 6 : 14);
     }
+  }
+}
+
+TEST_CASE("multigrid resumes with its bits in floats and in doubles, whatever its ending",
+          "[ranks]") {
+  Random random(24);
+  for (const asor::Grid& grid : {asor::Grid{{601, 7}}, asor::Grid{{3, 530}},
+                                 insulated({13, 11, 17}), stiff_along_x({41, 43})}) {
+    const Values f = random_source(random, grid);
+    for (const asor::Options& options : {asor::Options{.rtol = 1e-11}, asor::Options{.rtol = 0},
+                                         asor::Options{.rtol = 1e-2, .error_tol = 1e-13},
+                                         asor::Options{.rtol = 1e-2, .error_tol = 0}}) {
+      CAPTURE(grid.size, options.rtol, options.error_tol.value_or(-1));
+      check_resumes(grid, f, options, 1, 3);
+    }
+  }
+}
+
+TEST_CASE("multigrid has the same bits on up to 32 ranks, whose borders its coarse levels cross",
+          "[many_ranks]") {
+  REQUIRE(size_of() >= 32);
+  Random random(25);
+  // The first four are long enough to be cut along x.
+  std::vector<asor::Grid> grids{
+      {{8209, 1}},  {{2, 2053}},    insulated({1031, 23}),      {{521, 7, 6}},
+      {{131, 127}}, {{23, 29, 19}}, stiff_along_x({37, 31, 13})};
+  for (int trial = 0; trial < 16; ++trial)
+    grids.push_back(random_fine_grid(random, 10000, trial % 2 == 0));
+  for (const asor::Grid& grid : grids) {
+    // With the greater block_rows, ranks drop out on the way down.
+    const std::int64_t block_rows = pick(random, 0, 1) == 0 ? 8 : unknowns_of(grid) / 33;
+    check_multigrid_bits(grid, random_source(random, grid), block_rows);
   }
 }
 

@@ -23,8 +23,7 @@ double manufactured_error(asor::Grid grid, int cells) {
   for (std::int64_t& size : grid.size) size = size * cells - fewer;
   Values u;
   Values f;
-  for (std::int64_t row = 0; row < grid.size[0] * grid.size[1] * (axes == 3 ? grid.size[2] : 1);
-       ++row) {
+  for (std::int64_t row = 0; row < unknowns_of(grid); ++row) {
     const std::array index{row % grid.size[0], row / grid.size[0] % grid.size[1],
                            row / (grid.size[0] * grid.size[1])};
     Point at{};
@@ -47,10 +46,6 @@ double manufactured_error(asor::Grid grid, int cells) {
   Values x;
   REQUIRE(Spread(grid).solve(f, x, {.rtol = 1e-11}).status == asor::Status::converged);
   return distance(x, u);
-}
-
-double mean(const Values& values) {
-  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
 }
 
 }  // namespace
@@ -78,13 +73,14 @@ TEST_CASE("a grid with any walls has the solution of its matrix", "[mpi]") {
     Values on_grid;
     Values on_matrix;
     Spread spread(grid, {.block_rows = 60});
-    CHECK(spread
-              .solve(f, on_grid,
-                     {.method = trial % 2 == 0 ? asor::Method::ssor_cg : asor::Method::rayleigh,
-                      .rtol = 1e-10})
-              .status == asor::Status::converged);
     Spread(A).solve(add_walls(grid, f), on_matrix, {.rtol = 1e-10});
-    CHECK(distance(on_grid, on_matrix) < 1e-6);
+    using enum asor::Method;
+    for (const asor::Method method : {trial % 2 == 0 ? ssor_cg : rayleigh, mg_cg}) {
+      CAPTURE(name_of(method));
+      CHECK(spread.solve(f, on_grid = {}, {.method = method, .rtol = 1e-10}).status ==
+            asor::Status::converged);
+      CHECK(distance(on_grid, on_matrix) < 1e-6);
+    }
     CHECK(spread.solver().layout().nonzeros == Spread(A).solver().layout().nonzeros);
   }
 }
@@ -92,7 +88,8 @@ TEST_CASE("a grid with any walls has the solution of its matrix", "[mpi]") {
 TEST_CASE("with Neumann on every wall, a balanced source gives the solution of zero mean",
           "[mpi]") {
   Random random(52);
-  asor::Grid grid = GENERATE(insulated({12, 9}), insulated({5, 1, 6}), insulated({2, 1}));
+  asor::Grid grid =
+      GENERATE(insulated({12, 9}), insulated({5, 1, 6}), insulated({2, 1}), insulated({19, 17}));
   grid.wall(asor::Side::xmax).value = 3;
   const Sparse A = assemble(grid);
   Values f = random_values(random, A.size());
@@ -100,7 +97,7 @@ TEST_CASE("with Neumann on every wall, a balanced source gives the solution of z
   Values balanced = f;
   for (double& value : balanced) value -= imbalance;
   Spread spread(grid, {.block_rows = 16});
-  for (asor::Options options : all_methods()) {
+  for (asor::Options options : all_methods(grid)) {
     CAPTURE(grid.size, name_of(options.method));
     Values x(A.size(), 5);
     CHECK(spread.solve(balanced, x, options).status == asor::Status::converged);
@@ -123,7 +120,7 @@ TEST_CASE("a wall's values can change between solves, and its condition cannot",
   for (int side = 0; side < 4; ++side)
     spread.solver().update(static_cast<asor::Side>(side), {.value = 2});
   Values x;
-  spread.solve(Values(30), x);
+  spread.solve(Values(30), x, {.method = asor::Method::ssor_cg});
   CHECK(distance(x, Values(30, 2)) < 1e-7);
   CHECK_MENTIONS(
       message_of([&] { spread.solver().update(asor::Side::xmin, {asor::Condition::neumann}); }),

@@ -25,7 +25,7 @@ struct CountingHost final : Host {
 struct Frontend {
   asor::Team team{MPI_COMM_WORLD};
   CountingHost host;
-  Stopwatch clock;
+  asor::Stopwatch clock;
   Context context{team, host, clock};
 };
 

@@ -53,6 +53,40 @@ Sparse dominated(Sparse A) {
   return A;
 }
 
+/// Its logarithm is uniform.
+double pick_scale(Random& random, double low, double high) {
+  return low * std::pow(high / low, pick(random, 0, 1000) / 1000.0);
+}
+
+void set_spacing(asor::Grid& grid, std::size_t axis, double spacing) {
+  grid.extent[axis] *= spacing / grid.spacing(axis);
+}
+
+/// The side `held` stays Dirichlet.
+void choose_walls(Random& random, asor::Grid& grid, int held) {
+  for (int side = 0; side < 2 * std::ssize(grid.size); ++side) {
+    asor::Wall& wall = grid.walls[side];
+    if (grid.centring == asor::Centring::cell && side != held && pick(random, 0, 1) == 1)
+      wall.condition = asor::Condition::neumann;
+    wall.value = pick(random, -2, 2);
+    if (pick(random, 0, 1) == 1)
+      wall.values = random_values(random, unknowns_of(grid) / grid.size[side / 2]);
+  }
+}
+
+std::vector<std::int64_t> random_shape(Random& random, double cells) {
+  std::vector<std::int64_t> size(pick(random, 2, 3));
+  const double even = std::pow(cells, 1.0 / static_cast<double>(size.size()));
+  for (std::int64_t& length : size) {
+    length = pick(random, 0, 3) == 0 ? pick(random, 1, 2)
+                                     : std::lround(pick_scale(random, even / 4, 1.5 * even));
+  }
+  std::int64_t& filler = size[random() % size.size()];
+  filler = 1;
+  filler = std::lround(std::ceil(cells / static_cast<double>(unknowns_of({size}))));
+  return size;
+}
+
 }  // namespace
 
 int pick(Random& random, int low, int high) {
@@ -104,23 +138,56 @@ asor::Grid random_grid(Random& random, bool walls) {
   for (double& length : grid.extent) length = pick(random, 5, 20) / 10.0;
   if (!walls) return grid;
   grid.centring = pick(random, 0, 3) > 0 ? asor::Centring::cell : asor::Centring::node;
-  const int sides = 2 * static_cast<int>(grid.size.size());
-  const int held = pick(random, 0, sides - 1);
-  const std::int64_t unknowns = grid.size[0] * grid.size[1] * (sides == 6 ? grid.size[2] : 1);
-  for (int side = 0; side < sides; ++side) {
-    asor::Wall& wall = grid.walls[side];
-    if (grid.centring == asor::Centring::cell && side != held && pick(random, 0, 1) == 1)
-      wall.condition = asor::Condition::neumann;
-    wall.value = pick(random, -2, 2);
-    if (pick(random, 0, 1) == 1)
-      wall.values = random_values(random, unknowns / grid.size[side / 2]);
+  choose_walls(random, grid, pick(random, 0, 2 * static_cast<int>(grid.size.size()) - 1));
+  return grid;
+}
+
+asor::Grid random_fine_grid(Random& random, int most_cells, bool cubic) {
+  asor::Grid grid{random_shape(random, pick_scale(random, 300, most_cells))};
+  const int kind = pick(random, 0, 4);
+  if (kind > 0) grid.centring = asor::Centring::cell;
+  choose_walls(random, grid, -1);
+  if (kind == 1) {
+    for (asor::Wall& wall : grid.walls) wall.condition = asor::Condition::neumann;
+  }
+  const double shortest = pick_scale(random, 1e-3, 1);
+  const double stretch = cubic ? 1 : std::array{3, 30, 1000}.at(pick(random, 0, 2));
+  for (std::size_t axis = 0; axis < grid.size.size(); ++axis) {
+    const double factor = std::clamp(pick_scale(random, 0.3, 3 * stretch), 1.0, stretch);
+    set_spacing(grid, axis, shortest * factor);
   }
   return grid;
+}
+
+Values random_source(Random& random, const asor::Grid& grid) {
+  Values f = random_values(random, unknowns_of(grid));
+  if (!is_singular(grid)) return f;
+  const double imbalance = mean(add_walls(grid, f));
+  for (double& value : f) value -= imbalance;
+  return f;
+}
+
+std::int64_t unknowns_of(const asor::Grid& grid) {
+  return grid.size[0] * grid.size[1] * (grid.size.size() == 3 ? grid.size[2] : 1);
+}
+
+bool is_singular(const asor::Grid& grid) {
+  return std::all_of(
+      grid.walls.begin(), grid.walls.begin() + 2 * grid.size.size(),
+      [](const asor::Wall& wall) { return wall.condition == asor::Condition::neumann; });
 }
 
 asor::Grid insulated(std::vector<std::int64_t> size) {
   asor::Grid grid{.size = std::move(size), .centring = asor::Centring::cell};
   for (asor::Wall& wall : grid.walls) wall.condition = asor::Condition::neumann;
+  return grid;
+}
+
+asor::Grid stiff_along_x(std::vector<std::int64_t> size) {
+  asor::Grid grid{.size = std::move(size), .centring = asor::Centring::cell};
+  for (std::size_t axis = 0; axis < grid.size.size(); ++axis)
+    set_spacing(grid, axis, axis == 0 ? 1e-3 : 1);
+  grid.walls[0].condition = grid.walls[1].condition = asor::Condition::neumann;
   return grid;
 }
 
@@ -223,12 +290,25 @@ asor::Result Spread::solve(const Values& b, Values& x, const asor::Options& opti
   return result;
 }
 
-std::vector<asor::Options> all_methods() {
+Values Spread::precondition(const Values& r) {
+  Values z(rows_.size(), NAN);
+  solver_->precondition(mine(r), z);
+  return whole(z);
+}
+
+Values Spread::multiply(const Values& x) {
+  Values y(rows_.size(), NAN);
+  solver_->multiply(mine(x), y);
+  return whole(y);
+}
+
+std::vector<asor::Options> all_methods(const Problem& problem) {
   using enum asor::Method;
   std::vector<asor::Options> all{{.method = wolfe},        {.method = armijo},
                                  {.method = steepest},     {.method = rayleigh},
                                  {.method = gauss_seidel}, {.method = sor, .omega = 1.5},
                                  {.method = ssor_cg},      {.method = wolfe, .update_every = 3}};
+  if (std::holds_alternative<asor::Grid>(problem)) all.push_back({.method = mg_cg});
   for (asor::Options& options : all) options.reuse_omega = false;
   return all;
 }

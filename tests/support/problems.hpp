@@ -22,9 +22,22 @@ Sparse random_matrix(Random& random, int rows);
 Sparse random_bands(Random& random, int rows, const std::vector<int>& distances);
 /// Of awkward shapes. With `walls`, of any centring and conditions, but never Neumann all round.
 asor::Grid random_grid(Random& random, bool walls);
+/// With 300 to about `most_cells` unknowns, so that multigrid has several levels: plump or thin, of
+/// any centring and conditions, and with cells that are `cubic` or else up to 1000 times as long as
+/// they are wide.
+asor::Grid random_fine_grid(Random& random, int most_cells, bool cubic);
+/// A random f that the grid has a solution for.
+Values random_source(Random& random, const asor::Grid& grid);
+
+std::int64_t unknowns_of(const asor::Grid& grid);
+/// Whether Neumann is on every wall.
+bool is_singular(const asor::Grid& grid);
 
 /// With Neumann on every wall.
 asor::Grid insulated(std::vector<std::int64_t> size);
+/// Its cells are 1000 times shorter along x, whose walls are Neumann. That makes A too
+/// ill-conditioned for a cycle in floats.
+asor::Grid stiff_along_x(std::vector<std::int64_t> size);
 
 /// The tridiagonal matrix of a chain, with these diagonal entries inside and at its ends.
 Sparse chain(int rows, double inner = 2, double ends = 2);
@@ -77,6 +90,8 @@ class Spread {
   [[nodiscard]] Values whole(const Values& mine) const;
   asor::Result solve(const Values& b, Values& x, const asor::Options& options = {},
                      const asor::Monitor& monitor = {});
+  Values precondition(const Values& r);
+  Values multiply(const Values& x);
   asor::Solver& solver() { return *solver_; }
   [[nodiscard]] const std::vector<int>& rows() const { return rows_; }
 
@@ -90,7 +105,7 @@ class Spread {
   std::optional<asor::Solver> solver_;
 };
 
-/// Every method, with an omega where it needs one.
-std::vector<asor::Options> all_methods();
+/// Every method that applies to the problem, with an omega where it needs one.
+std::vector<asor::Options> all_methods(const Problem& problem);
 
 }  // namespace test

@@ -1,5 +1,6 @@
 #include "support/reference.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -69,6 +70,26 @@ Values residual(const Sparse& A, const Values& b, const Values& x) {
   return difference(b, multiply(A, x));
 }
 
+Values scaled(Values values, int exponent) {
+  for (double& value : values) value = std::ldexp(value, exponent);
+  return values;
+}
+
+double mean(const Values& values) {
+  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
+
+Values without_mean(Values values) {
+  const double constant = mean(values);
+  for (double& value : values) value -= constant;
+  return values;
+}
+
+double largest_magnitude(const Values& values) {
+  const auto [least, greatest] = std::ranges::minmax(values);
+  return std::max(-least, greatest);
+}
+
 double dot(const Values& u, const Values& v) {
   return std::inner_product(u.begin(), u.end(), v.begin(), 0.0);
 }
@@ -91,6 +112,27 @@ double energy(const Sparse& A, const Values& b, const Values& x) {
   return dot(x, multiply(A, x)) / 2 - dot(x, b);
 }
 
+double rounding_floor(const Sparse& A, const Values& b, const Values& x) {
+  Values magnitudes(A.size());
+  for (std::size_t i = 0; i < A.size(); ++i) {
+    for (const auto& [j, value] : A[i]) magnitudes[i] += std::abs(value * x[j]);
+  }
+  return 0x1p-52 * norm(magnitudes) / norm(b);
+}
+
+std::vector<Values> lu_factors(const Sparse& A) {
+  std::vector<Values> lu(A.size(), Values(A.size()));
+  for (std::size_t i = 0; i < A.size(); ++i) {
+    for (const auto& [j, value] : A[i]) lu[i][j] = value;
+    for (std::size_t k = 0; k < i; ++k) {
+      if (lu[i][k] == 0) continue;
+      lu[i][k] /= lu[k][k];
+      for (std::size_t j = k + 1; j < A.size(); ++j) lu[i][j] -= lu[i][k] * lu[k][j];
+    }
+  }
+  return lu;
+}
+
 std::vector<int> natural_order(const Sparse& A) {
   std::vector<int> order(A.size());
   std::iota(order.begin(), order.end(), 0);
@@ -106,21 +148,36 @@ void sweep(const Sparse& A, const Values& b, double omega, const std::vector<int
   }
 }
 
-void ssor_cg(const Sparse& A, const Values& b, double omega, const std::vector<int>& order,
-             int iterations, Values& x) {
+std::vector<CgStep> cg(const Sparse& A, const Values& b,
+                       const std::function<Values(const Values&)>& precondition, int iterations,
+                       Values& x) {
+  std::vector<CgStep> steps;
+  Values r = residual(A, b, x);
   Values p(x.size());
-  double previous = 1;
+  double previous = 0;
   for (int k = 0; k < iterations; ++k) {
-    const Values r = residual(A, b, x);
-    Values z(x.size());
-    sweep(A, r, omega, order, z);
-    sweep(A, r, omega, {order.rbegin(), order.rend()}, z);
+    const Values z = precondition(r);
     const double rz = dot(r, z);
-    for (std::size_t i = 0; i < p.size(); ++i) p[i] = z[i] + rz / previous * p[i];
+    const double beta = k > 0 ? rz / previous : 0;
+    for (std::size_t i = 0; i < p.size(); ++i) p[i] = z[i] + beta * p[i];
     previous = rz;
     const double alpha = rz / dot(p, multiply(A, p));
     for (std::size_t i = 0; i < p.size(); ++i) x[i] += alpha * p[i];
+    r = residual(A, b, x);
+    steps.push_back({alpha, beta, norm(r) / norm(b)});
   }
+  return steps;
+}
+
+void ssor_cg(const Sparse& A, const Values& b, double omega, const std::vector<int>& order,
+             int iterations, Values& x) {
+  const auto ssor = [&](const Values& r) {
+    Values z(r.size());
+    sweep(A, r, omega, order, z);
+    sweep(A, r, omega, {order.rbegin(), order.rend()}, z);
+    return z;
+  };
+  cg(A, b, ssor, iterations, x);
 }
 
 }  // namespace test
