@@ -22,8 +22,10 @@ struct KnownSolution {
     }
     Random random(101);
     const std::int64_t count = unknowns_of(grid);
-    for (std::int64_t row = 0; row < count; ++row)
-      x.push_back(static_cast<double>(1000 * row / count + pick(random, -1000, 1000)));
+    for (std::int64_t row = 0; row < count; ++row) {
+      const std::int64_t ramp = 1000 * row / count;
+      x.push_back(static_cast<double>(ramp + pick(random, -1000, 1000)));
+    }
     f = multiply(assemble(grid), x);
     if (is_singular(grid)) x = without_mean(x);
   }

@@ -108,9 +108,9 @@ TEST_CASE("with Neumann on every wall, a balanced source gives the solution of z
     Values y;
     CHECK_MENTIONS(message_of([&] { spread.solve(f, y, options); }), "--remove-imbalance");
     options.remove_imbalance = true;
-    const std::vector<std::string> notes = spread.solve(f, y, options).notes;
-    REQUIRE(notes.size() == 1);
-    CHECK_MENTIONS(notes.front(), "removed an imbalance");
+    const asor::Result result = spread.solve(f, y, options);
+    REQUIRE(result.notes.size() == 1);
+    CHECK_MENTIONS(result.notes.front(), "removed an imbalance");
     CHECK(distance(y, x) < 1e-5);
   }
 }
