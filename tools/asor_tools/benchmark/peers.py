@@ -1,8 +1,9 @@
 """Runs PETSc, hypre, FFTW and a streaming loop. Every solution is checked."""
 
+import subprocess
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -10,8 +11,10 @@ from asor_tools.benchmark.problems import FOLDER, Problem
 from asor_tools.benchmark.runs import DRIVERS, SOLUTION, Inaccurate, check, peak_bytes, warm_up
 from asor_tools.benchmark.search import Contender
 from asor_tools.benchmark.solvers import sweeps_for
+from asor_tools.interpreter import ToolError
 from asor_tools.launcher import Words, finish, start
 
+PETSC_CG = "CG + "
 AMG = "-pc_type hypre -pc_hypre_boomeramg_"
 LEAN_AMG = (
     f"{AMG}coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i -pc_hypre_boomeramg_P_max 4"
@@ -34,6 +37,13 @@ PRECONDITIONERS = {
 }
 # With enough fill, this is a direct solver.
 WITH_FILL = {f"ICC({fill})": f"-pc_type icc -pc_factor_levels {fill}" for fill in (1, 2, 4)}
+DIRECT = {"CHOLMOD": "-pc_type cholesky -pc_factor_mat_solver_type cholmod"}
+TUNED_GAMG = {
+    f"GAMG, threshold {threshold}": f"-pc_type gamg -pc_gamg_threshold {threshold}"
+    for threshold in (0.01, 0.02)
+}
+SETTINGS = PRECONDITIONERS | WITH_FILL | DIRECT | TUNED_GAMG
+MULTIGRIDS = [name for name in SETTINGS if "AMG" in name]
 PFMG_SETTINGS = {
     "red-black, skipping": (2, 1, 1),
     "red-black": (2, 1, 0),
@@ -41,9 +51,18 @@ PFMG_SETTINGS = {
 }
 
 
+@cache
+def require_openblas() -> None:
+    libraries = subprocess.check_output(["ldd", DRIVERS / "petsc_driver"], text=True)
+    if "openblas" not in libraries:
+        raise ToolError("CHOLMOD is a fair peer only on OpenBLAS, and PETSc loads another BLAS")
+
+
 def petsc_words(problem: Problem, preconditioner: str) -> Words:
-    options = (PRECONDITIONERS | WITH_FILL)[preconditioner].split()
-    mesh = problem.for_multigrid if "AMG" in preconditioner else []
+    if preconditioner in DIRECT:
+        require_openblas()
+    options = SETTINGS[preconditioner].split()
+    mesh = problem.nodes_for_petsc if "AMG" in preconditioner else []
     return [
         DRIVERS / "petsc_driver",
         "-matrix",
@@ -85,12 +104,12 @@ def petsc_solvers(
     problem: Problem, ranks: int, names: Iterable[str] = PRECONDITIONERS
 ) -> list[Contender]:
     def suits(name: str) -> bool:
-        serial_only = name.startswith(("ICC", "Eisenstat"))  # In PETSc 3.18.
+        serial_only = name.startswith(("ICC", "Eisenstat", "CHOLMOD"))  # In PETSc 3.18.
         return ranks > 1 if "block Jacobi" in name else ranks == 1 or not serial_only
 
     return [
         Contender(
-            f"CG + {name}",
+            PETSC_CG + name,
             PetscSolve(problem, name, ranks),
             partial(warm_up, problem, [*petsc_words(problem, name), "-ksp_max_it", 1], ranks),
         )

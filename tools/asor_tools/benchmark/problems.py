@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ import scipy.sparse
 
 from asor_tools.benchmark import generators
 from asor_tools.benchmark.generators import Matrix
+from asor_tools.benchmark.kinds import KINDS
 from asor_tools.benchmark.stencil import Stencil
 from asor_tools.launcher import BUILD, Words
 
@@ -49,9 +50,10 @@ class Problem:
     name: str
     make: Callable[[], Matrix] | None
     stencil: Stencil | None = None  # If asor is to treat it as a grid.
-    mesh_side: int = 0  # If it is one of elasticity.
+    nodes: Callable[[], Any] | None = None  # Their positions, if it is one of elasticity.
     random_b: bool = False  # For grids only. Otherwise b is ones.
     tolerance: float = TOLERANCE
+    unit_diagonal: bool = False  # For asor and matrices only.
 
     @property
     def sides(self) -> tuple[int, ...]:
@@ -59,7 +61,12 @@ class Problem:
 
     @property
     def title(self) -> str:
-        return self.name + " grid" * bool(self.stencil) + ", random b" * self.random_b
+        variant = ", random b" * self.random_b + ", unit diagonal" * self.unit_diagonal
+        return self.name + " grid" * bool(self.stencil) + variant
+
+    @property
+    def stem(self) -> str:
+        return self.name.replace(" ", "_")
 
     @cached_property
     def file(self) -> Path:
@@ -69,7 +76,7 @@ class Problem:
             a.sort_indices()
             write_petsc(path, [[PETSC_MAT, *a.shape, a.nnz], np.diff(a.indptr), a.indices], a.data)
 
-        return kept(f"{self.name.replace(' ', '_')}.petsc", write)
+        return kept(f"{self.stem}.petsc", write)
 
     @cached_property
     def matrix(self) -> Matrix:
@@ -96,7 +103,7 @@ class Problem:
     @property
     def for_asor(self) -> Words:
         if not self.stencil:
-            return [self.file]
+            return [self.file, "--unit-diagonal"] if self.unit_diagonal else [self.file]
         if not self.random_b:
             return self.stencil.for_asor
         file = kept(
@@ -105,14 +112,26 @@ class Problem:
         )
         return [*self.stencil.for_asor, "--rhs", file]
 
+    def node_file(self, suffix: str, write: Callable[[Path, Any], None]) -> Path:
+        def write_nodes(path: Path) -> None:
+            assert self.nodes
+            write(path, self.nodes().astype(float))
+
+        return kept(f"{self.stem}.nodes.{suffix}", write_nodes)
+
     @property
-    def for_multigrid(self) -> Words:
-        if not self.mesh_side:
+    def nodes_for_asor(self) -> Words:
+        if not self.nodes:
             return []
-        nodes = generators.nodes_of(self.mesh_side)
-        file = kept(
-            f"nodes{self.mesh_side}.petsc",
-            lambda path: write_petsc(path, [[PETSC_VEC, nodes.size]], nodes),
+        file = self.node_file("h5", lambda path, nodes: write_hdf5(path, "coordinates", nodes))
+        return ["--coordinates", file]
+
+    @property
+    def nodes_for_petsc(self) -> Words:
+        if not self.nodes:
+            return []
+        file = self.node_file(
+            "petsc", lambda path, nodes: write_petsc(path, [[PETSC_VEC, nodes.size]], nodes)
         )
         return ["-matload_block_size", 3, "-coordinates", file]
 
@@ -126,10 +145,15 @@ class Problem:
         random = replace(self, random_b=True)
         return [random] if self.stencil and self.stencil.singular else [self, random]
 
+    def times(self, x: Any) -> Any:
+        if self.stencil:
+            return self.stencil.times(x)
+        scale = self.matrix.diagonal() ** -0.5 if self.unit_diagonal else 1
+        return scale * (self.matrix @ (scale * x))
+
     def relative_residual(self, x: Any) -> float:
         b = self.rhs()
-        product = self.stencil.times(x) if self.stencil else self.matrix @ x
-        return float(np.linalg.norm(b - product) / np.linalg.norm(b))
+        return float(np.linalg.norm(b - self.times(x)) / np.linalg.norm(b))
 
 
 def grid(*sides: int) -> Problem:
@@ -153,11 +177,23 @@ def as_matrix(problem: Problem) -> Problem:
 
 
 def elasticity(side: int) -> Problem:
-    return Problem(f"elasticity 3x{side}^3", lambda: generators.elasticity(side), mesh_side=side)
+    nodes = partial(generators.nodes_of, side)
+    return Problem(f"elasticity 3x{side}^3", lambda: generators.elasticity(side), nodes=nodes)
 
 
 def diffusion(side: int) -> Problem:
     return Problem(f"diffusion {side}^3", lambda: generators.diffusion(side))
+
+
+def of_kind(name: str, unknowns: int) -> Problem:
+    kind = KINDS[name]
+    system = cache(lambda: kind.make(unknowns, np.random.default_rng(0)))
+    return Problem(
+        f"{name} {unknowns}",
+        lambda: system()[0],
+        nodes=(lambda: system()[1]) if kind.is_solid else None,
+        tolerance=kind.tolerance or TOLERANCE,
+    )
 
 
 def real_matrices() -> list[Problem]:

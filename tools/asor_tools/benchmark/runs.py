@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from asor_tools.benchmark.problems import FOLDER, Problem, grid
+from asor_tools.benchmark.problems import FOLDER, Problem, as_matrix, grid
 from asor_tools.interpreter import ToolError
 from asor_tools.launcher import BUILD, Words, finish, start
 
@@ -43,4 +43,5 @@ def peak_bytes(words: Words, ranks: int = 1) -> float:
 
 
 def above_idle(peak: Callable[[Problem], float], problem: Problem) -> float:
-    return peak(problem) - peak(grid(3, 3))
+    idle = grid(3, 3)
+    return peak(problem) - peak(idle if problem.stencil else as_matrix(idle))

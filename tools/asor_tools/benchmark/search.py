@@ -2,7 +2,7 @@
 
 import contextlib
 import json
-import math
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,6 +11,11 @@ from asor_tools.benchmark.problems import FOLDER
 from asor_tools.interpreter import ToolError
 
 WINNERS = FOLDER / "fastest.json"
+LONGEST_TRY = 60.0  # Seconds.
+
+
+class Unsolved(ToolError):
+    pass
 
 
 @dataclass
@@ -33,15 +38,17 @@ class Contender:
 def fastest(contenders: list[Contender]) -> Contender:
     """Of those that solve the problem. Short runs are noisy, so close ones get two more tries."""
     times: dict[int, float] = {}
-    limit = None
+    limit = LONGEST_TRY
     for k, contender in enumerate(contenders):
-        with contextlib.suppress(ToolError):
+        try:
             contender.warm_up(limit)
             began = time.monotonic()
             times[k] = contender.run(limit)
-            limit = min(limit or math.inf, 1.5 * (time.monotonic() - began) + 0.5)
+            limit = min(limit, 1.5 * (time.monotonic() - began) + 0.5)
+        except ToolError as error:
+            print(f"{contender.name} drops out: {error}", file=sys.stderr, flush=True)
     if not times:
-        raise ToolError("no peer solved the problem")
+        raise Unsolved(f"no contender solved the problem within {LONGEST_TRY:g} s")
     for closeness in (3, 2):
         for k in sorted(times, key=times.__getitem__):
             if times[k] < min(1, closeness * min(times.values())):
@@ -54,6 +61,10 @@ def remembered_fastest(case: str, contenders: list[Contender]) -> Contender:
     winners = json.loads(WINNERS.read_text()) if WINNERS.exists() else {}
     by_name = {contender.name: contender for contender in contenders}
     if winners.get(case, {}).get("among") != sorted(by_name):
-        winners[case] = {"fastest": fastest(contenders).name, "among": sorted(by_name)}
+        winners[case] = {"fastest": None, "among": sorted(by_name)}
+        with contextlib.suppress(Unsolved):
+            winners[case]["fastest"] = fastest(contenders).name
         WINNERS.write_text(json.dumps(winners, indent=2, ensure_ascii=False))
+    if winners[case]["fastest"] is None:
+        raise Unsolved(f"no peer solved {case} within {LONGEST_TRY:g} s, says {WINNERS}")
     return by_name[winners[case]["fastest"]]

@@ -16,7 +16,8 @@ RESULT = SOLUTION.with_suffix(".h5")
 
 def solve_words(problem: Problem, method: str, *options: str | int) -> Words:
     settings: Words = ["--method", method, "--rtol", problem.tolerance, *options]
-    return [ASOR, "solve", *problem.for_asor, *settings, "--json"]
+    nodes = problem.nodes_for_asor if method in ("auto", "amg-cg") else []
+    return [ASOR, "solve", *problem.for_asor, *nodes, *settings, "--json"]
 
 
 def last_solution() -> Any:

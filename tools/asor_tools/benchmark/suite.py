@@ -1,6 +1,10 @@
 """The problems and ranks that the sections run on."""
 
+from collections.abc import Iterator
+
 from asor_tools.benchmark import problems
+from asor_tools.benchmark.kinds import KINDS, Kind
+from asor_tools.benchmark.problems import Problem
 
 CLOSE_ROUNDS = 11  # For ratios near 1, which noise would swamp.
 
@@ -19,7 +23,16 @@ class Suite:
         self.thin = [problems.unit_box(1, 2_000_000), problems.unit_box(2_000_000, 1)]
         self.large = [problems.as_matrix(grid) for grid in self.grids]
         self.large += [] if quick else [problems.elasticity(69), problems.diffusion(100)]
+        self.kind_unknowns = 30_000 if quick else 300_000
         self.ranks = ranks or ([1] if quick else [1, 2])
+
+    def kinds(self) -> Iterator[tuple[Kind, Problem]]:
+        """One at a time, since a problem holds its matrix."""
+        for name, kind in KINDS.items():
+            yield kind, problems.of_kind(name, self.kind_unknowns)
+
+    def real_matrices(self) -> list[Problem]:
+        return problems.real_matrices()[:: 6 if self.quick else 1]
 
 
 def on(title: str, ranks: int) -> str:

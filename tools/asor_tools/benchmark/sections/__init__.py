@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from asor_tools.benchmark.report import Table
-from asor_tools.benchmark.sections import geometric, preparing, solving, sweeping
+from asor_tools.benchmark.sections import algebraic, geometric, preparing, solving, sweeping
 from asor_tools.benchmark.suite import Suite
 
 IN_ORDER: list[Callable[[Suite], Iterator[Table | str]]] = [
@@ -16,8 +16,15 @@ IN_ORDER: list[Callable[[Suite], Iterator[Table | str]]] = [
     geometric.grid_memory,
     geometric.thin_grids,
     geometric.time_stepping,
+    algebraic.kinds,
+    algebraic.choice,
+    algebraic.amg_iterations,
+    algebraic.amg_growth,
+    algebraic.amg_memory,
+    algebraic.amg_efficiency,
     solving.solves,
     solving.fill,
+    solving.cholmod,
     solving.natural_order,
     solving.large_solves,
     sweeping.sweeps,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from asor_tools.benchmark import peers, problems
+from asor_tools.benchmark import peers
 from asor_tools.benchmark.report import Table
 from asor_tools.benchmark.search import fastest, remembered_fastest
 from asor_tools.benchmark.solvers import asor_solver
@@ -12,7 +12,7 @@ from asor_tools.benchmark.suite import CLOSE_ROUNDS, Suite, on
 def race_real_matrices(suite: Suite, ranks: int, against: str, names: Iterable[str]) -> Table:
     title = f"Set-up and solve on {on('real matrices', ranks)}, against {against}"
     table = Table(title, "ms", mean=True)
-    for problem in problems.real_matrices()[:: 6 if suite.quick else 1]:
+    for problem in suite.real_matrices():
         ours = asor_solver(problem, ranks=ranks)
         peer = fastest(peers.petsc_solvers(problem, ranks, names))
         table.compare(problem.title, ours.seconds, peer.seconds, peer.name, 1e3, CLOSE_ROUNDS)
@@ -27,6 +27,10 @@ def solves(suite: Suite) -> Iterator[Table]:
 def fill(suite: Suite) -> Iterator[Table]:
     names = peers.WITH_FILL | peers.PRECONDITIONERS
     yield race_real_matrices(suite, 1, "PETSc's best, with fill in ICC", names)
+
+
+def cholmod(suite: Suite) -> Iterator[Table]:
+    yield race_real_matrices(suite, 1, "CHOLMOD through PETSc", peers.DIRECT)
 
 
 def natural_order(suite: Suite) -> Iterator[Table]:

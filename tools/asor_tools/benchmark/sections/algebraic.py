@@ -1,0 +1,118 @@
+"""Algebraic multigrid, and the default on matrices, on the six kinds of system."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from asor_tools.benchmark import peers, problems, solvers
+from asor_tools.benchmark.kinds import Kind
+from asor_tools.benchmark.problems import Problem
+from asor_tools.benchmark.report import Table
+from asor_tools.benchmark.runs import above_idle
+from asor_tools.benchmark.search import (
+    LONGEST_TRY,
+    Contender,
+    Unsolved,
+    fastest,
+    remembered_fastest,
+)
+from asor_tools.benchmark.solvers import asor_solver
+from asor_tools.benchmark.suite import Suite
+
+ROUNDS = 3
+EFFICIENCY_GOAL = 0.75
+
+
+def best_peer(kind: Kind, problem: Problem) -> Contender:
+    names = [*peers.MULTIGRIDS, "ICC", "Jacobi", *peers.DIRECT]
+    names.sort(key=lambda name: name != kind.likeliest_peer)
+    return remembered_fastest(problem.title, peers.petsc_solvers(problem, 1, names))
+
+
+def best_multigrid(kind: Kind, problem: Problem) -> str:
+    best = best_peer(kind, problem).name.removeprefix(peers.PETSC_CG)
+    if best in peers.MULTIGRIDS:
+        return best
+    names = sorted(peers.MULTIGRIDS, key=lambda name: ("GAMG" in name) != kind.is_solid)
+    contenders = peers.petsc_solvers(problem, 1, names)
+    found = remembered_fastest(f"{problem.title}, multigrid", contenders)
+    return found.name.removeprefix(peers.PETSC_CG)
+
+
+def kinds(suite: Suite) -> Iterator[Table]:
+    table = Table("Set-up and solve on six kinds of matrix, against PETSc's best", "s", mean=True)
+    for kind, problem in suite.kinds():
+        ours, peer = asor_solver(problem), best_peer(kind, problem)
+        table.compare(problem.title, ours.seconds, peer.seconds, peer.name, rounds=ROUNDS)
+    yield table
+
+
+def choice(suite: Suite) -> Iterator[Table]:
+    def add(problem: Problem, methods: tuple[str, str], rounds: int) -> None:
+        # Never remembered: which of the two wins changes as asor does.
+        better = fastest([asor_solver(problem, method) for method in methods])
+        ours = asor_solver(problem)
+        table.compare(problem.title, ours.seconds, better.seconds, better.name, 1e3, rounds)
+
+    table = Table("auto, against the better of ssor-cg and amg-cg", "ms", cost=True, mean=True)
+    for kind, problem in suite.kinds():
+        levels_pay = kind.reference_iterations is not None
+        add(problem, ("amg-cg", "ssor-cg") if levels_pay else ("ssor-cg", "amg-cg"), ROUNDS)
+    for problem in suite.real_matrices():
+        add(problem, ("amg-cg", "ssor-cg"), 7)
+    yield table
+
+
+def amg_iterations(suite: Suite) -> Iterator[Table]:
+    table = Table("Iterations of amg-cg", "iterations", cost=True)
+    for kind, problem in suite.kinds():
+        if kind.reference_iterations is None:
+            continue
+        for case in (problem, replace(problem, unit_diagonal=True)):
+            count = solvers.iteration_count(case, "amg-cg")
+            table.record(case.title, count, kind.reference_iterations, "a serial prototype")
+    yield table
+
+
+def peak_above_idle(problem: Problem, method: str) -> float:
+    return above_idle(partial(solvers.solved_peak, method=method), problem)
+
+
+def amg_growth(suite: Suite) -> Iterator[Table]:
+    table = Table("amg-cg at ten times the size", "iterations, s or MB", cost=True)
+    for name in ("graded", "inclusions"):
+        sizes = [problems.of_kind(name, factor * suite.kind_unknowns) for factor in (10, 1)]
+        large, small = sizes
+        counts = [solvers.iteration_count(problem, "amg-cg") for problem in sizes]
+        table.record(f"{large.title}, iterations", counts[0], counts[1], small.title)
+        ours, other = (asor_solver(problem, "amg-cg").seconds for problem in sizes)
+        table.compare(f"{large.title}, set-up and solve", ours, other, small.title, rounds=ROUNDS)
+        peaks = [peak_above_idle(problem, "amg-cg") / 1e6 for problem in sizes]
+        table.record(f"{large.title}, memory above idle", peaks[0], peaks[1], small.title)
+    yield table
+
+
+def amg_memory(suite: Suite) -> Iterator[Table | str]:
+    def sweeping_peak(problem: Problem) -> float:
+        return solvers.asor_peak(problem, "ssor-cg", "--max-iterations", 20)
+
+    table = Table("Peak memory of auto on matrices, less that of an idle run", "MB", cost=True)
+    for kind, problem in suite.kinds():
+        ours = peak_above_idle(problem, "auto") / 1e6
+        try:
+            name = best_multigrid(kind, problem)
+        except Unsolved:
+            yield f"No multigrid of PETSc solves {problem.title} within {LONGEST_TRY:g} s.\n"
+        else:
+            theirs = above_idle(partial(peers.petsc_peak, preconditioner=name), problem)
+            table.record(problem.title, ours, theirs / 1e6, peers.PETSC_CG + name)
+        table.record(problem.title, ours, above_idle(sweeping_peak, problem) / 1e6, "ssor-cg")
+    yield table
+
+
+def amg_efficiency(suite: Suite) -> Iterator[Table]:
+    table = Table("The efficiency of set-up and solve on two ranks, on matrices", "%", cost=True)
+    for _, problem in suite.kinds():
+        ours = partial(solvers.two_rank_efficiency, problem)
+        table.compare(problem.title, ours, lambda: EFFICIENCY_GOAL, "the goal", 100, ROUNDS)
+    yield table
