@@ -35,8 +35,10 @@ Checkpointing::Checkpointing(CheckpointFiles& files, const Settings& settings, S
 
 void Checkpointing::require_same_problem() const {
   const auto& [path, found] = *files_.found();
-  const std::string fault =
-      difference(found.identity, ours_.identity, study_.problem().grid.has_value());
+  Identity ours = ours_.identity;
+  // It sets only how many ranks work, which changes no bit.
+  if (found.identity.at(kMethodKey) == name_of(Method::mg_cg)) ours.erase("--block-rows");
+  const std::string fault = difference(found.identity, ours, study_.problem().grid.has_value());
   if (fault.empty()) return;
   refuse("the checkpoint ", path, " belongs to a different problem: ", fault,
          ". Give the same problem, or another --checkpoint");
@@ -60,6 +62,11 @@ void Checkpointing::agree_on_method(std::vector<Run>& runs) {
   if (!files_.found()) return;
   const std::string& saved = files_.found()->checkpoint.identity.at(kMethodKey);
   if (saved == std::exchange(method, saved)) return;
+  if (runs.front().options.error_tol) {
+    refuse("the checkpoint ", files_.found()->path, " is one of ", saved,
+           ", which has no estimate of the error: leave out --error-tol, or give the checkpoint as "
+           "--x0 and name another --checkpoint");
+  }
   for (Run& run : runs) run.options.method = method_named(saved);
 }
 

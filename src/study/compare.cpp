@@ -24,7 +24,11 @@ Outcome Comparing::run(Study& study, const LoadCases& loads, double read_seconds
   if (loads.rhs.size() > 1)
     refuse("compare takes one right-hand side, not ", loads.rhs.size(), ": choose one with --rhs");
   study.set_up();
-  study.warn_of_idle_ranks(contenders_.front().options);
+  const auto is_multigrid = [&](const Contender& one) {
+    return spec_of(study.solver().method_for(one.options)).multigrid;
+  };
+  // The methods of one level are the first to leave ranks idle.
+  study.warn_of_idle_ranks(std::ranges::min(contenders_, {}, is_multigrid).options);
   Outcome outcome{study, {}, true, read_seconds};
   bool stopped = false;
   for (const Contender& contender : contenders_) {

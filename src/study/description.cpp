@@ -24,20 +24,44 @@ std::string megabytes(std::int64_t bytes) {
   return fmt::format("{:.1f} MB", static_cast<double>(bytes) / 1e6);
 }
 
+std::string line(std::string_view heading, const std::string& content) {
+  return fmt::format("{:<12}{}\n", heading, content);
+}
+
+std::string keeps_busy(std::int64_t ranks, bool can_be_raised = true) {
+  return line("keeps busy", text(ranks, ranks == 1 ? " rank" : " ranks",
+                                 can_be_raised ? "; a lower --block-rows raises that" : ""));
+}
+
 std::string describe_levels(const Description& about) {
   const Plan& plan = about.plan;
-  const std::int64_t busy = plan.layout.multigrid_ranks;
-  std::string lines = text(
-      "\nMultigrid keeps ", busy, busy == 1 ? " rank" : " ranks", " busy",
-      about.with_ranks
-          ? ""
-          : ", and on one rank needs about " + megabytes(with_inputs(about, plan.multigrid_bytes)),
-      ":\n");
-  lines += fmt::format("{:>5}{:>18}{:>18}\n", "level", "unknowns", "non-zeros");
+  std::string lines = fmt::format("{:<12}{:>14}{:>16}\n", "level", "unknowns", "non-zeros");
   for (std::size_t k = 0; k < plan.levels.size(); ++k)
     lines +=
-        fmt::format("{:>5}{:>18}{:>18}\n", k, plan.levels[k].unknowns, plan.levels[k].nonzeros);
-  return lines;
+        fmt::format("{:<12}{:>14}{:>16}\n", k, plan.levels[k].unknowns, plan.levels[k].nonzeros);
+  lines += keeps_busy(plan.layout.multigrid_ranks, plan.levels.size() > 1);
+  return lines +
+         line("memory", text("about ", megabytes(with_inputs(about, plan.multigrid_bytes)),
+                             plan.ranks == 1 ? " on one rank"
+                                             : text(" on the busiest of ", plan.ranks, " ranks")));
+}
+
+std::string describe_blocks(const Description& about) {
+  const Plan& plan = about.plan;
+  const Layout& layout = plan.layout;
+  std::string lines = line("blocks", text(layout.blocks, " (", about.study.partition_name(), ")"));
+  lines += line("stages", text(layout.stages, " (", name_of(about.study.setup().ordering), ")"));
+  lines += keeps_busy(layout.useful_ranks);
+  if (!about.with_ranks) return lines;
+  lines += text("\nThe busiest of ", plan.ranks, " ranks",
+                plan.levels.empty() ? "" : ", with those methods", ":\n");
+  lines += line("unknowns", text(plan.unknowns));
+  lines +=
+      line("memory", text("about ", megabytes(with_inputs(about, plan.cg_bytes)), " with ssor-cg, ",
+                          megabytes(with_inputs(about, plan.sor_bytes)), " with an SOR method"));
+  lines += line("halo", text(plan.halo_bytes, " bytes a sweep, in ", plan.messages, " messages to ",
+                             plan.neighbours, " ranks"));
+  return lines + line("balance", fmt::format("{:.0f}% of a perfect share", 100 * plan.balance));
 }
 
 /// A matrix has no such figure.
@@ -54,7 +78,7 @@ std::string for_people(const Description& about) {
   const Problem& problem = about.study.problem();
   std::string lines;
   const auto add = [&](const char* heading, const std::string& content) {
-    lines += fmt::format("{:<12}{}\n", heading, content);
+    lines += line(heading, content);
   };
   add("problem",
       problem.format.empty() ? problem.name : text(problem.name, " (", problem.format, ")"));
@@ -68,24 +92,9 @@ std::string for_people(const Description& about) {
                  " (entries differ by up to ", rounded(layout.asymmetry), " of their diagonals)"));
   add("diagonal", fmt::format("{:.6g} to {:.6g}", layout.least_diagonal, layout.greatest_diagonal));
   for (const std::string& note : layout.notes) add("prepared", note);
-  add("blocks", text(layout.blocks, " (", about.study.partition_name(), ")"));
-  add("stages", text(layout.stages, " (", name_of(about.study.setup().ordering), ")"));
-  add("keeps busy", text(layout.useful_ranks, layout.useful_ranks == 1 ? " rank" : " ranks",
-                         "; a lower --block-rows raises that"));
-  if (!plan.levels.empty()) lines += describe_levels(about);
-  if (!about.with_ranks) return lines;
-  lines += text("\nThe busiest of ", plan.ranks, " ranks:\n");
-  add("unknowns", text(plan.unknowns));
-  add("memory", text("about ",
-                     plan.levels.empty()
-                         ? ""
-                         : megabytes(with_inputs(about, plan.multigrid_bytes)) + " with mg-cg, ",
-                     megabytes(with_inputs(about, plan.cg_bytes)), " with ssor-cg, ",
-                     megabytes(with_inputs(about, plan.sor_bytes)), " with an SOR method"));
-  add("halo", text(plan.halo_bytes, " bytes a sweep, in ", plan.messages, " messages to ",
-                   plan.neighbours, " ranks"));
-  add("balance", fmt::format("{:.0f}% of a perfect share", 100 * plan.balance));
-  return lines;
+  if (!plan.levels.empty())
+    lines += text("\nWith mg-cg:\n", describe_levels(about), "\nWith the other methods:\n");
+  return lines + describe_blocks(about);
 }
 
 std::string as_json(const Description& about) {

@@ -32,7 +32,16 @@ void require_applies(const std::string& option, Method method) {
   refuse("--", option, " does not apply to the method ", name_of(method));
 }
 
-Contender parse_contender(const Settings& settings, const std::string& label) {
+// The solver refuses these too, but only after the matrix has been read and partitioned.
+void require_suits_matrix(const Options& options) {
+  if (options.optimal_omega) refuse("the optimal omega is known for grids only");
+  if (options.method == Method::mg_cg)
+    refuse("mg-cg is geometric multigrid, so it needs a grid: on a matrix, use ssor-cg");
+  if (options.error_tol)
+    refuse("--error-tol needs multigrid, and so a grid: on a matrix, lower --rtol instead");
+}
+
+Contender parse_contender(const Settings& settings, const std::string& label, bool on_grid) {
   const std::vector<std::string> parts = split(label, ':');
   Options options = base_options(settings);
   set_option(options, "method", parts.front());
@@ -49,6 +58,7 @@ Contender parse_contender(const Settings& settings, const std::string& label) {
     require_applies(pair[0], options.method);
   }
   validate(options);
+  if (!on_grid) require_suits_matrix(options);
   return {label, options};
 }
 
@@ -70,12 +80,19 @@ Setup setup_from(const Settings& settings) {
   return setup;
 }
 
-Options options_from(const Settings& settings) {
+Options options_from(const Settings& settings, bool on_grid) {
   const Options options = base_options(settings);
   for (const NamedValue& option : list_options(options)) {
     if (settings.has(option.name)) require_applies(option.name, options.method);
   }
   validate(options);
+  if (!on_grid) require_suits_matrix(options);
+  if (setup_from(settings).ordering == Ordering::natural &&
+      method_on_grid(settings, options) == Method::mg_cg) {
+    refuse("--ordering natural does not apply to mg-cg",
+           options.method == Method::automatic ? ", which --error-tol needs" : "",
+           ": its sweeps are red-black");
+  }
   return options;
 }
 
@@ -88,14 +105,10 @@ std::vector<Contender> contenders_from(const Settings& settings, bool on_grid) {
   for (const std::string& label : settings.has("methods") ? split(settings.value("methods"), ',')
                                                           : usual_contenders(on_grid)) {
     try {
-      contenders.push_back(parse_contender(settings, label));
+      contenders.push_back(parse_contender(settings, label, on_grid));
     } catch (const InputError& error) {
       refuse("in --methods, '", label, "': ", error.what());
     }
-    if (!on_grid && contenders.back().options.optimal_omega)
-      refuse("in --methods, '", label, "': the optimal omega is known for grids only");
-    if (!on_grid && contenders.back().options.method == Method::mg_cg)
-      refuse("in --methods, '", label, "': geometric multigrid needs a grid");
   }
   for (const NamedValue& option : list_options(Options{})) {
     const auto uses = [&](const Contender& contender) {

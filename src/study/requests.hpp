@@ -8,8 +8,9 @@ namespace asor::study {
 
 Setup setup_from(const Settings& settings);
 
-/// For `solve`. Refuses an option that the method has no use for.
-Options options_from(const Settings& settings);
+/// For `solve`. Refuses an option that the method has no use for, and a method that does not suit
+/// the problem.
+Options options_from(const Settings& settings, bool on_grid);
 /// What would run if the problem is a grid, before there is a solver to ask.
 Method method_on_grid(const Settings& settings, const Options& options);
 

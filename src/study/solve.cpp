@@ -12,7 +12,7 @@ namespace asor::study {
 Solving::Solving(const Context& context, const Settings& settings, bool on_grid)
     : context_(context),
       settings_(settings),
-      options_(options_from(settings)),
+      options_(options_from(settings, on_grid)),
       deadlines_(context, settings) {
   check_output_names(context.team, settings, on_grid);
   if (settings.has("checkpoint"))

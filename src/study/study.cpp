@@ -69,15 +69,21 @@ Plan Study::plan(int ranks) {
 
 void Study::warn_of_idle_ranks(const Options& options) const {
   const Layout& layout = solver_->layout();
+  const int ranks = context_.team.size();
   const bool multigrid = solver_->method_for(options) == Method::mg_cg && problem_.grid;
   const std::int64_t busy = multigrid ? layout.multigrid_ranks : layout.useful_ranks;
-  const std::int64_t blocks = multigrid ? busy : layout.blocks;
-  if (context_.team.size() <= busy) return;
-  const bool in_a_chain = setup_.ordering == Ordering::natural && blocks > busy;
-  context_.host.warn(
-      text("the blocks of this problem keep only ", busy, " of the ", context_.team.size(),
-           " ranks busy: use fewer ranks, or a --block-rows below ",
-           (layout.unknowns + blocks - 1) / blocks, in_a_chain ? " with --ordering coloured" : ""));
+  if (ranks <= busy) return;
+  const std::string idle = text(" only ", busy, " of the ", ranks, " ranks busy: use fewer ranks");
+  if (multigrid) {
+    const bool is_factored = asor::plan(*problem_.grid, setup_, 1).levels.size() == 1;
+    const std::int64_t share = std::max<std::int64_t>(1, layout.unknowns / ranks);
+    return context_.host.warn(text("on this grid mg-cg keeps", idle,
+                                   is_factored ? "" : text(", or --block-rows ", share)));
+  }
+  const bool in_a_chain = setup_.ordering == Ordering::natural && layout.blocks > busy;
+  context_.host.warn(text("the blocks of this problem keep", idle, ", or a --block-rows below ",
+                          (layout.unknowns + layout.blocks - 1) / layout.blocks,
+                          in_a_chain ? " with --ordering coloured" : ""));
 }
 
 void Study::execute(Run& run, const LoadCases& loads, Monitor monitor) {

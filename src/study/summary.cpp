@@ -32,15 +32,22 @@ std::string method_of(const Run& run) {
 std::string describe_run(const Run& run) {
   const Result& result = run.result;
   std::string lines = line("b", run.rhs_name);
-  lines += line("method", fmt::format("{}, last omega {:.6g}", method_of(run), result.omega));
+  lines += line("method", result.levels.empty()
+                              ? fmt::format("{}, last omega {:.6g}", method_of(run), result.omega)
+                              : method_of(run));
   if (result.resumed_from) lines += line("resumed", text("from iteration ", *result.resumed_from));
   lines += line("result", result.message);
   lines += line("residual", fmt::format("{:.3e} of |b|", result.relative_residual));
-  if (result.error_estimate)
-    lines += line("estimate",
-                  fmt::format("x is off by about {:.1e} of max |x|", *result.error_estimate));
-  if (run.error)
-    lines += line("error", fmt::format("{:.6e} at most, against the exact solution", *run.error));
+  if (result.error_estimate) {
+    lines +=
+        line("estimate", fmt::format("x is about {:.1e} of max |x| from the solution of Ax = b",
+                                     *result.error_estimate));
+  }
+  if (run.error) {
+    lines += line(
+        "error",
+        fmt::format("{:.6e} at most, against the differential equation's solution", *run.error));
+  }
   return lines;
 }
 
@@ -67,15 +74,22 @@ std::string tabulate_runs(const Outcome& outcome) {
   for (const Run& run : outcome.runs) width = std::max(width, name(run).size());
   std::string table = comparing ? line("b", outcome.runs.front().rhs_name)
                                 : line("method", method_of(outcome.runs.front()));
-  table +=
-      fmt::format("\n{:<{}}  {:>10}  {:>9}  {:>9}  {:>8}  status\n", comparing ? "method" : "b",
-                  width, "iterations", "seconds", "residual", "omega");
+  const bool has_estimates = std::ranges::any_of(
+      outcome.runs, [](const Run& run) { return run.result.error_estimate.has_value(); });
+  const auto estimate_column = [&](const std::string& content) {
+    return has_estimates ? fmt::format("  {:>10}", content) : "";
+  };
+  table += fmt::format("\n{:<{}}  {:>10}  {:>9}  {:>9}{}  {:>8}  status\n",
+                       comparing ? "method" : "b", width, "iterations", "seconds", "residual",
+                       estimate_column("est. error"), "omega");
   std::string failures;
   for (const Run& run : outcome.runs) {
     const Result& result = run.result;
-    table += fmt::format("{:<{}}  {:>10}  {:>9.4f}  {:>9.2e}  {:>8.5f}  {}\n", name(run), width,
-                         result.iterations, run.seconds, result.relative_residual, result.omega,
-                         name_of(result.status));
+    const std::string estimate =
+        result.error_estimate ? fmt::format("{:.1e}", *result.error_estimate) : "-";
+    table += fmt::format("{:<{}}  {:>10}  {:>9.4f}  {:>9.2e}{}  {:>8.5f}  {}\n", name(run), width,
+                         result.iterations, run.seconds, result.relative_residual,
+                         estimate_column(estimate), result.omega, name_of(result.status));
     if (result.status != Status::converged) failures += text(name(run), ": ", result.message, "\n");
   }
   return text(table, "\n", failures);
