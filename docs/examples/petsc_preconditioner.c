@@ -1,111 +1,93 @@
-/* PETSc's CG on a Poisson matrix, with asor's SSOR as a shell preconditioner and then with PETSc's
- * own -pc_type sor. Only the first is the same operator on any number of ranks. */
+/* PETSc's CG on a Poisson grid that has no stored matrix. asor supplies the product with A, and one
+ * multigrid cycle as the preconditioner. Both are the same operators on any number of ranks. */
 #include <asor/asor.h>
 #include <petscksp.h>
 
 enum { SIDE = 255 };
-static const double omega = 1.8;
 
-static PetscErrorCode apply_ssor(PC pc, Vec residual, Vec correction) {
+typedef int (*Operation)(asor_solver* solver, const double* in, double* out);
+
+static PetscErrorCode check(const asor_solver* solver, int code) {
+  PetscCheck(code == ASOR_SUCCESS, PETSC_COMM_WORLD, PETSC_ERR_LIB, "%s", asor_message(solver));
+  return 0;
+}
+
+static PetscErrorCode apply(Operation operation, asor_solver* solver, Vec in, Vec out) {
+  const double* given = NULL;
+  double* result = NULL;
+  PetscCall(VecGetArrayRead(in, &given));
+  PetscCall(VecGetArray(out, &result));
+  PetscCall(check(solver, operation(solver, given, result)));
+  PetscCall(VecRestoreArrayRead(in, &given));
+  PetscCall(VecRestoreArray(out, &result));
+  return 0;
+}
+
+static PetscErrorCode multiply(Mat A, Vec x, Vec y) {
   asor_solver* solver = NULL;
-  const double* r = NULL;
-  double* z = NULL;
+  PetscCall(MatShellGetContext(A, &solver));
+  return apply(asor_multiply, solver, x, y);
+}
+
+static PetscErrorCode precondition(PC pc, Vec r, Vec z) {
+  asor_solver* solver = NULL;
   PetscCall(PCShellGetContext(pc, &solver));
-  PetscCall(VecGetArrayRead(residual, &r));
-  PetscCall(VecGetArray(correction, &z));
-  const int code = asor_relax(solver, ASOR_SYMMETRIC, omega, 1, 1, r, z);
-  PetscCheck(code == ASOR_SUCCESS, PETSC_COMM_WORLD, PETSC_ERR_LIB, "%s", asor_message(solver));
-  PetscCall(VecRestoreArrayRead(residual, &r));
-  PetscCall(VecRestoreArray(correction, &z));
+  return apply(asor_precondition, solver, r, z);
+}
+
+/* Gives each rank a slab of whole lines, in asor and in PETSc alike. */
+static PetscErrorCode make_operator(asor_solver* solver, Mat* A) {
+  int rank = 0;
+  int ranks = 0;
+  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
+  const int64_t size[] = {SIDE, SIDE};
+  const int64_t first[] = {0, SIDE * rank / ranks};
+  const int64_t count[] = {SIDE, SIDE * (rank + 1) / ranks - first[1]};
+  const PetscInt rows = (PetscInt)(count[0] * count[1]);
+  PetscCall(check(solver, asor_set_grid(solver, 2, size, NULL, NULL, ASOR_NODE, first, count)));
+  PetscCall(MatCreateShell(PETSC_COMM_WORLD, rows, rows, SIDE * SIDE, SIDE * SIDE, solver, A));
+  PetscCall(MatShellSetOperation(*A, MATOP_MULT, (void (*)(void))multiply));
   return 0;
 }
 
-/* Hands this rank's rows of A to asor. */
-static PetscErrorCode set_matrix(asor_solver* solver, Mat A) {
-  Mat local = NULL;
-  PetscInt rows = 0;
-  const PetscInt* offsets = NULL;
-  const PetscInt* columns = NULL;
-  const double* values = NULL;
-  PetscBool done = PETSC_FALSE;
-  PetscCall(MatMPIAIJGetLocalMat(A, MAT_INITIAL_MATRIX, &local));
-  PetscCall(MatGetRowIJ(local, 0, PETSC_FALSE, PETSC_FALSE, &rows, &offsets, &columns, &done));
-  PetscCall(MatSeqAIJGetArrayRead(local, &values));
-#ifdef PETSC_USE_64BIT_INDICES
-  const int code = asor_set_matrix64(solver, rows, offsets, columns, values);
-#else
-  const int code = asor_set_matrix32(solver, rows, offsets, columns, values);
-#endif
-  PetscCheck(code == ASOR_SUCCESS, PETSC_COMM_WORLD, PETSC_ERR_LIB, "%s", asor_message(solver));
-  PetscCall(MatSeqAIJRestoreArrayRead(local, &values));
-  PetscCall(MatRestoreRowIJ(local, 0, PETSC_FALSE, PETSC_FALSE, &rows, &offsets, &columns, &done));
-  PetscCall(MatDestroy(&local));
-  return 0;
-}
-
-static PetscErrorCode assemble(Mat* A) {
-  PetscInt first = 0;
-  PetscInt end = 0;
-  PetscCall(MatCreate(PETSC_COMM_WORLD, A));
-  PetscCall(MatSetSizes(*A, PETSC_DECIDE, PETSC_DECIDE, SIDE * SIDE, SIDE * SIDE));
-  PetscCall(MatSetType(*A, MATMPIAIJ));
-  PetscCall(MatMPIAIJSetPreallocation(*A, 5, NULL, 2, NULL));
-  PetscCall(MatGetOwnershipRange(*A, &first, &end));
-  for (PetscInt row = first; row < end; ++row) { /* PETSc passes over negative columns. */
-    const PetscInt columns[] = {row, row % SIDE > 0 ? row - 1 : -1,
-                                row % SIDE < SIDE - 1 ? row + 1 : -1, row - SIDE,
-                                row / SIDE < SIDE - 1 ? row + SIDE : -1};
-    const double values[] = {4, -1, -1, -1, -1};
-    PetscCall(MatSetValues(*A, 1, &row, 5, columns, values, INSERT_VALUES));
-  }
-  PetscCall(MatAssemblyBegin(*A, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(*A, MAT_FINAL_ASSEMBLY));
-  return 0;
-}
-
-/* Without a solver, uses PETSc's SOR. */
-static PetscErrorCode solve(Mat A, asor_solver* solver) {
+static PetscErrorCode solve(asor_solver* solver, Mat A, Vec b, Vec x) {
   KSP ksp = NULL;
   PC pc = NULL;
-  Vec b = NULL;
-  Vec x = NULL;
   PetscInt iterations = 0;
-  PetscCall(MatCreateVecs(A, &x, &b));
-  PetscCall(VecSet(b, 1));
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
   PetscCall(KSPSetOperators(ksp, A, A));
   PetscCall(KSPSetType(ksp, KSPCG));
   PetscCall(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
-  PetscCall(KSPSetTolerances(ksp, 1e-8, 0, PETSC_DEFAULT, 10000));
+  PetscCall(KSPSetTolerances(ksp, 1e-8, 0, PETSC_DEFAULT, 100));
   PetscCall(KSPSetErrorIfNotConverged(ksp, PETSC_TRUE));
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCSetType(pc, solver != NULL ? PCSHELL : PCSOR));
-  if (solver != NULL) {
-    PetscCall(PCShellSetContext(pc, solver));
-    PetscCall(PCShellSetApply(pc, apply_ssor));
-  } else {
-    PetscCall(PCSORSetOmega(pc, omega));
-  }
+  PetscCall(PCSetType(pc, PCSHELL));
+  PetscCall(PCShellSetContext(pc, solver));
+  PetscCall(PCShellSetApply(pc, precondition));
   PetscCall(KSPSolve(ksp, b, x));
   PetscCall(KSPGetIterationNumber(ksp, &iterations));
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s: %d iterations\n", solver != NULL ? "asor" : "PETSc",
-                        (int)iterations));
-  PetscCall(KSPDestroy(&ksp));
-  PetscCall(VecDestroy(&b));
-  PetscCall(VecDestroy(&x));
-  return 0;
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "converged in %d iterations\n", (int)iterations));
+  return KSPDestroy(&ksp);
 }
 
 int main(int argc, char** argv) {
+  const double exact_peak = 0.0736713533; /* Of -Laplace u = 1 on the unit square. */
   Mat A = NULL;
+  Vec b = NULL;
+  Vec x = NULL;
+  double peak = 0;
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
-  PetscCall(assemble(&A));
   asor_solver* solver = asor_create(PETSC_COMM_WORLD);
-  asor_set_option(solver, "block-rows", "4064"); /* 16 blocks, for up to 8 ranks. */
-  PetscCall(set_matrix(solver, A));
-  PetscCall(solve(A, solver));
-  PetscCall(solve(A, NULL));
-  asor_destroy(solver);
+  PetscCall(make_operator(solver, &A));
+  PetscCall(MatCreateVecs(A, &x, &b));
+  PetscCall(VecSet(b, 1));
+  PetscCall(solve(solver, A, b, x));
+  PetscCall(VecMax(x, NULL, &peak));
+  PetscCall(VecDestroy(&b));
+  PetscCall(VecDestroy(&x));
   PetscCall(MatDestroy(&A));
-  return PetscFinalize();
+  asor_destroy(solver);
+  PetscCall(PetscFinalize());
+  return PetscAbsReal(peak - exact_peak) < 2e-6 ? 0 : 1;
 }

@@ -9,6 +9,7 @@ from harness import (
     DATA,
     MPIEXEC,
     ROOT,
+    asor,
     call,
     laplacian,
     mentions,
@@ -23,7 +24,7 @@ PLOT = [sys.executable, ROOT / "tools/plot"]
 def test_plot():
     save_matrix("a.mtx", laplacian(9))
     run("solve a.mtx --rhs zero -o", Path("_a$b_$.h5"))
-    run("compare --poisson 9x8x7 --methods wolfe,sor:omega=1.2 -o cube.h5")
+    run("compare --poisson 9x8x7 --methods wolfe,sor:omega=1.2,mg-cg -o cube.h5")
     for suffix, magic in ((".png", b"\x89PNG"), (".pdf", b"%PDF"), (".svg", b"<?xml")):
         call(*PLOT, "_a$b_$.h5", "cube.h5", "--slice", "y=2", "-o", "p" + suffix)
         assert Path("p" + suffix).read_bytes().startswith(magic)
@@ -62,10 +63,10 @@ def test_the_manual_has_every_option():
     assert "--rtol" in names and [name for name in names if not mentions(manual, name)] == []
 
 
-def test_petscs_cg_takes_the_same_iterations_with_our_ssor_on_any_ranks():
+def test_petscs_cg_takes_the_same_iterations_with_our_cycle_on_any_ranks():
     example = BUILD / "docs/examples/petsc_preconditioner"
     if not example.exists():
         pytest.skip("PETSc was not found")
     outputs = [call(MPIEXEC, "-n", ranks, example).stdout for ranks in (1, 2, 4, 8)]
-    ours = [int(re.search(r"asor: (\d+)", output)[1]) for output in outputs]
-    assert max(ours) - min(ours) <= 1
+    counts = {int(re.search(r"converged in (\d+)", output)[1]) for output in outputs}
+    assert counts == {asor("solve --poisson 255x255 --method mg-cg")["iterations"]}
