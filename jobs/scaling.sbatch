@@ -19,9 +19,10 @@ weak=("${2:-128}" "${2:-128}" "${2:-128}")
 folder=scaling-$SLURM_JOB_ID
 mkdir -p "$folder"
 
+# The extent keeps the cells cubic: on other cells, multigrid has other levels.
 measure() {
-  "${launch[@]}" -n "$ranks" "$asor" compare --poisson "$2" --methods wolfe,ssor-cg \
-    --max-iterations 100 --json >"$folder/$1-$ranks.json"
+  "${launch[@]}" -n "$ranks" "$asor" compare --poisson "$2" --extent "$2" \
+    --methods mg-cg,ssor-cg,wolfe --max-iterations 100 --json >"$folder/$1-$ranks.json"
 }
 
 for ((ranks = 1, axis = 2; ranks <= SLURM_NTASKS; ranks *= 2, axis = (axis + 2) % 3)); do

@@ -1,4 +1,5 @@
 import os
+import re
 
 import pytest
 
@@ -13,6 +14,7 @@ def test_asor_can_be_installed_straight_after_the_quickstart(tmp_path):
     output = call(ROOT / "tools/quickstart", env={**os.environ, "ASOR_NO_INSTALL": "1"}).stdout
     for name in () if had_result else ("poisson.h5", "poisson.xmf"):
         (ROOT / name).unlink()
-    assert "method    wolfe" in output and "result    converged" in output
+    assert re.findall(r"^method +([\w-]+)", output, re.MULTILINE) == ["wolfe", "mg-cg"]
+    assert output.count("Poisson grid 1023x1023") == output.count("result    converged") == 2
     call("cmake", "--install", BUILD, "--prefix", tmp_path)
     assert (tmp_path / "bin/asor").exists()

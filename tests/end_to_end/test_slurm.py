@@ -189,5 +189,9 @@ def test_scaling(cluster, launcher):
     job = cluster.submit(launcher, "scaling.sbatch", 40, 24)
     cluster.finish(job)
     report = call(sys.executable, ROOT / "tools/scaling", f"scaling-{job}").stdout
-    assert f"| weak | ssor-cg | 4 | {4 * 24**3} |" in " ".join(report.split())
+    for method in ("mg-cg", "ssor-cg", "wolfe"):
+        assert f"| weak | {method} | 4 | {4 * 24**3} |" in " ".join(report.split())
+    # Cubic cells, which halve along all three axes, keep the work an unknown the same.
+    levels = json.loads(Path(f"scaling-{job}/weak-4.json").read_text())["runs"][0]["levels"]
+    assert levels[0]["unknowns"] == 8 * levels[1]["unknowns"]
     assert Path(f"scaling-{job}/scaling.png").exists()
