@@ -22,6 +22,7 @@ BUILD = Path(os.environ.get("ASOR_BUILD", ROOT / "build"))
 ASOR = BUILD / "asor"
 MPIEXEC = os.environ.get("ASOR_MPIEXEC", "mpirun")
 METHODS = ["wolfe", "armijo", "steepest", "rayleigh", "gauss-seidel", "sor --omega 1.5", "ssor-cg"]
+with_each_cg = pytest.mark.parametrize("method", ["ssor-cg", "mg-cg"])
 
 HAS_DATA = bool(os.environ.get("ASOR_DATA"))
 DATA = Path(os.environ.get("ASOR_DATA") or "/nonexistent") / "data"
@@ -99,6 +100,31 @@ def run(*parts, ranks=1, code=0, prefix=()):
 def asor(*parts, **options):
     """The JSON summary."""
     return json.loads(run(*parts, "--json", **options).stdout)
+
+
+def build_caller(language, source):
+    """Makes a.out, against the library in the build folder."""
+    if language == "Fortran" and not (BUILD / "libasor_fortran.so").exists():
+        pytest.skip("the Fortran module was not built")
+    compiler = setting(f"MPI_{language}_COMPILER")
+    if not Path(compiler).is_file():
+        pytest.skip(f"MPI has no compiler for {language}")
+    flags, libraries = {
+        "CXX": (["-std=c++20", "-DOMPI_SKIP_MPICXX", "-DMPICH_SKIP_MPICXX"], []),
+        "C": (["-std=c11"], ["-lm"]),
+        "Fortran": ([f"-I{BUILD}/fortran"], ["-lasor_fortran"]),
+    }[language]
+    call(
+        compiler,
+        *flags,
+        *(["-fsanitize=address,undefined"] if SANITIZED else []),
+        f"-I{setting('asor_SOURCE_DIR')}/include",
+        source,
+        f"-L{BUILD}",
+        f"-Wl,-rpath,{BUILD}",
+        *libraries,
+        "-lasor",
+    )
 
 
 def refusal(*parts, code=2, **options):

@@ -9,7 +9,18 @@ import h5py
 import numpy as np
 import pytest
 
-from harness import asor, bits, command, finish, namespace, refusal, run, start, wait_until
+from harness import (
+    asor,
+    bits,
+    command,
+    finish,
+    namespace,
+    refusal,
+    run,
+    start,
+    wait_until,
+    with_each_cg,
+)
 
 KEEP = "--checkpoint c.h5 --resume"
 SMALL = "solve --poisson 40x40 --method wolfe"
@@ -20,22 +31,26 @@ def files():
     return {path.name: path.read_bytes() for path in Path().iterdir()}
 
 
+@with_each_cg
 @pytest.mark.parametrize("tighter", ["--rtol 1e-12", "--rtol 0 --atol 1e-11"])
-def test_an_ending_belongs_to_its_tolerance(tighter):
-    words = "solve --poisson 20x20 --rhs ones --rhs sine --rhs random --rhs ones"
+def test_an_ending_belongs_to_its_tolerance(tighter, method):
+    words = f"solve --poisson 20x20 --method {method} --rhs ones --rhs sine --rhs random --rhs ones"
     run(words, KEEP, "--rtol 1e-2 --checkpoint-every 0s")
     run(words, KEEP, tighter, "--time-limit 0s", code=75)
     assert max(case["relative_residual"] for case in asor(words, KEEP, tighter)["runs"]) <= 1e-12
 
 
-def test_an_ending_is_kept_whole():
-    words = "solve --poisson 9x9 --centring cell --boundary all=neumann:0 --remove-imbalance"
-    words += " --rhs random --rhs sine --rtol 1e-30"
+@with_each_cg
+def test_an_ending_is_kept_whole(method):
+    words = "solve --poisson 19x19 --centring cell --boundary all=neumann:0 --remove-imbalance"
+    words += f" --rhs random --rhs sine --rtol 1e-30 --method {method}"
     first = asor(words, KEEP, "--checkpoint-every 0s", code=3)["runs"][0]
     again = asor(words, KEEP, code=3)["runs"][0]
     assert again["resumed_from"] == first["iterations"] and "imbalance" in first["message"]
     for field in ("status", "message", "attainable_rtol", "relative_residual"):
         assert again[field] == first[field] is not None
+    for field in ("levels", "error_estimate"):
+        assert again[field] == first[field] and (first[field] is None) == (method == "ssor-cg")
 
 
 def test_a_checkpoint_may_be_a_link_to_another_file_system(tmp_path):
@@ -96,7 +111,7 @@ def test_many_load_cases_share_checkpoints():
     with h5py.File("b.h5", "w") as file:
         file.create_dataset("rhs", data=loads, chunks=(64, 5, 12), compression="gzip")
         file["plain"] = loads
-    words = "solve --poisson 12x12 --rhs"
+    words = "solve --poisson 12x12 --method ssor-cg --rhs"
     run(words, "b.h5:/plain -o unbroken.h5")
     run(words, "b.h5", KEEP, "--max-iterations 2", code=3, ranks=2)
     assert not Path("c.h5.previous").exists()  # So there was one save, and not 150.

@@ -62,8 +62,15 @@ def test_stop_on_3_ranks_resume_on_2_and_then_on_1(problem, method):
     assert bits("resumed.h5") == bits("unbroken.h5")
 
 
-def test_several_right_hand_sides():
-    words = "solve --poisson 5x4 --block-rows 5 --rhs ones --rhs zero --rhs random --rtol 1e-3"
+@pytest.mark.parametrize(
+    "problem",
+    [
+        "--poisson 5x4 --block-rows 5 --method ssor-cg --rtol 1e-3",
+        "--poisson 40x30 --block-rows 100 --method mg-cg --rtol 1e-5",
+    ],
+)
+def test_several_right_hand_sides(problem):
+    words = f"solve {problem} --rhs ones --rhs zero --rhs random"
     run(words, "-o unbroken.h5")
     legs = 1
     while (
@@ -182,16 +189,22 @@ def test_a_different_problem_is_refused_by_name(change, named):
 
 @pytest.mark.parametrize("simd", ["", "--simd baseline"])
 @pytest.mark.parametrize(
-    ("name", "problem"), [("grid", "--poisson 12x9 --method wolfe"), ("matrix", "matrix.h5")]
+    ("name", "problem", "method"),
+    [
+        ("grid", "--poisson 12x9 --method wolfe", "wolfe"),
+        ("auto_grid", "--poisson 20x15", "ssor-cg"),
+        ("matrix", "matrix.h5", "ssor-cg"),
+    ],
 )
-def test_files_of_format_version_1_still_open(name, problem, simd):
+def test_files_of_format_version_1_still_open(name, problem, method, simd):
     shutil.copytree(OWN_DATA / "format_1", ".", dirs_exist_ok=True)
     result, checkpoint = f"{name}_result.h5", f"{name}_checkpoint.h5"
     with h5py.File(result) as file:
         assert file.attrs["format_version"] == 1 and file["summary"].attrs["status"] == "converged"
     assert asor("solve", problem, "--x0", result)["iterations"] == 0
     words = ["solve", problem, simd, "--block-rows 30 -o x.h5 --resume --checkpoint", checkpoint]
-    assert asor(*words, ranks=2)["resumed_from"] == 5
+    summary = asor(*words, ranks=2)
+    assert (summary["method"], summary["resumed_from"]) == (method, 5)
     # From x and omega alone it would reach the same solution, but by another path. The last bits
     # are those of the instruction set, which may not be the one that made the files.
     for path in ("history/omega", "history/residual", "solution"):

@@ -25,6 +25,7 @@ from harness import (
     relative_residual,
     run,
     save_matrix,
+    with_each_cg,
 )
 
 FIELDS = """status message method iterations relative_residual omega unknowns nonzeros rhs ranks
@@ -104,6 +105,13 @@ def test_update_every_and_the_constants():
         ("--poisson 9x9 -o nowhere/u.h5", ["nowhere/u.h5", "No such file"]),
         ("--poisson 9x9 --checkpoint u.h5 -o ./u.h5", ["both"]),
         ("absent.mtx", ["absent.mtx", "No such file"]),
+        ("--poisson 9x9 --error-tol -1", ["--error-tol", "0 or more"]),
+        ("--poisson 9x9 --method wolfe --error-tol 1e-6", ["--error-tol", "wolfe"]),
+        ("--poisson 9x9 --method mg-cg --omega 1.5", ["--omega", "mg-cg"]),
+        ("--poisson 9x9 --method mg-cg --ordering natural", ["--ordering", "mg-cg"]),
+        ("--poisson 9x9 --error-tol 1e-6 --ordering natural", ["--ordering", "--error-tol"]),
+        ("absent.mtx --method mg-cg", ["mg-cg", "grid", "ssor-cg"]),
+        ("absent.mtx --error-tol 1e-6", ["--error-tol", "grid"]),
         ("a.mtx --rhs sine", ["sine", "grid"]),
         ("a.mtx --extent 1x1", ["--extent", "grid"]),
         ("a.mtx -o link.mtx", ["overwrite"]),
@@ -117,13 +125,12 @@ def test_bad_options(words, named, ranks):
     assert sorted(os.listdir()) == ["a.mtx", "link.mtx"]
 
 
-def test_exit_codes_and_the_last_x():
-    assert (
-        "--max-iterations"
-        in asor("solve --poisson 40x40 --max-iterations 3 -o u.h5", code=3)["message"]
-    )
-    assert asor("solve --poisson 40x40 --rtol 1e-20", code=3)["status"] == "stagnated"
-    asor("solve --poisson 40x40 --x0 u.h5 -o v.h5")
+@with_each_cg
+def test_exit_codes_and_the_last_x(method):
+    words = f"solve --poisson 40x40 --method {method}"
+    assert "--max-iterations" in asor(words, "--max-iterations 3 -o u.h5", code=3)["message"]
+    assert asor(words, "--rtol 1e-20", code=3)["status"] == "stagnated"
+    asor(words, "--x0 u.h5 -o v.h5")
     assert dataset("v.h5", "history/residual")[0] == dataset("u.h5", "history/residual")[-1]
     save_matrix("a.mtx", np.array([[1.0, 2], [2, 1]]))
     assert (
@@ -188,8 +195,11 @@ def test_any_file_name_stays_text(name):
 
 def test_bits_on_32_ranks_and_over_tcp():
     save_matrix("a.mtx", laplacian(40, 40))
-    for problem in ("--poisson 32x30x28 --block-rows 300", "a.mtx --block-rows 25"):
-        words = ["compare", problem, "--rhs random --seed 5 --methods wolfe,ssor-cg -o"]
+    for problem in (
+        "--poisson 32x30x28 --block-rows 300 --methods wolfe,ssor-cg,mg-cg",
+        "a.mtx --block-rows 25 --methods wolfe,ssor-cg",
+    ):
+        words = ["compare", problem, "--rhs random --seed 5 -o"]
         run(*words, "one.h5")
         run(*words, "many.h5", ranks=32)
         run(
@@ -202,7 +212,7 @@ def test_bits_on_32_ranks_and_over_tcp():
 
 
 def test_warnings():
-    assert run("solve --poisson 9x9", ranks=3).stderr.count("--block-rows") == 1
+    assert run("solve --poisson 9x9 --method ssor-cg", ranks=3).stderr.count("--block-rows") == 1
     assert (
         "MPI sees one rank" in run("solve --poisson 9x9", prefix=["env", "SLURM_NTASKS=4"]).stderr
     )
@@ -233,6 +243,8 @@ def test_info_plans_a_huge_grid_without_allocating_it():
     )
     assert plan["unknowns"] == 4096**3 and plan["useful_ranks"] >= 10000 and plan["balance"] > 0.9
     assert plan["busiest_rank"]["memory_bytes_ssor_cg"] > 56 * 4096**3 / 10000
+    assert 40 < plan["busiest_rank"]["memory_bytes_mg_cg"] / (4096**3 / 10000) < 60
+    assert [level["unknowns"] for level in plan["levels"]] == [8**k for k in range(12, 1, -1)]
 
 
 def test_info_describes_a_matrix():
@@ -241,7 +253,9 @@ def test_info_describes_a_matrix():
     assert [
         about[k] for k in ("unknowns", "nonzeros", "symmetric", "diagonal_min", "diagonal_max")
     ] == [2, 4, False, 4, 9]
-    assert "--symmetrize" in run("info a.mtx").stdout
+    assert about["levels"] is None and about["useful_ranks_mg_cg"] is None
+    text = run("info a.mtx --ranks 2").stdout
+    assert "--symmetrize" in text and "mg-cg" not in text
 
 
 def test_version_and_help_are_printed_once():

@@ -9,29 +9,23 @@ import numpy as np
 import pytest
 
 from harness import (
-    BUILD,
     MPIEXEC,
     ROOT,
-    SANITIZED,
     asor,
+    build_caller,
     call,
     laplacian,
     namespace,
     refusal,
     run,
     save_matrix,
-    setting,
     table,
 )
 
 RELEASES = sorted(path for path in (ROOT / "tests/compat").iterdir() if path.is_dir())
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
-LANGUAGES = {
-    "CXX": ("caller.cpp", ["-std=c++20", "-DOMPI_SKIP_MPICXX", "-DMPICH_SKIP_MPICXX"], []),
-    "C": ("caller.c", ["-std=c11"], ["-lm"]),
-    "Fortran": ("caller.f90", [f"-I{BUILD}/fortran"], ["-lasor_fortran"]),
-}
+CALLERS = {"CXX": "caller.cpp", "C": "caller.c", "Fortran": "caller.f90"}
 TYPES = {
     "string": {str},
     "integer": {int},
@@ -42,25 +36,9 @@ TYPES = {
 
 
 @each_release
-@pytest.mark.parametrize("language", LANGUAGES)
+@pytest.mark.parametrize("language", CALLERS)
 def test_a_caller_builds_and_gets_its_answers(release, language):
-    if language == "Fortran" and not (BUILD / "libasor_fortran.so").exists():
-        pytest.skip("the Fortran module was not built")
-    compiler = setting(f"MPI_{language}_COMPILER")
-    if not Path(compiler).is_file():
-        pytest.skip(f"MPI has no compiler for {language}")
-    source, flags, libraries = LANGUAGES[language]
-    call(
-        compiler,
-        *flags,
-        *(["-fsanitize=address,undefined"] if SANITIZED else []),
-        f"-I{setting('asor_SOURCE_DIR')}/include",
-        release / source,
-        f"-L{BUILD}",
-        f"-Wl,-rpath,{BUILD}",
-        *libraries,
-        "-lasor",
-    )
+    build_caller(language, release / CALLERS[language])
     for ranks in (1, 2):
         assert call(MPIEXEC, "-n", ranks, "./a.out").stdout == "all held\n"
 

@@ -8,16 +8,28 @@ import h5py
 import numpy as np
 import pytest
 
-from harness import BUILD, ROOT, asor, bits, call, dataset, refusal, run, save_datasets
+from harness import (
+    BUILD,
+    ROOT,
+    asor,
+    bits,
+    call,
+    dataset,
+    refusal,
+    run,
+    save_datasets,
+    with_each_cg,
+)
 
-SIZE, EXTENT, ORIGIN = (6, 5, 4), (1.5, 2.0, 0.5), (-1.0, 3.0, 0.25)
+# More unknowns than mg-cg would simply factor.
+SIZE, EXTENT, ORIGIN = (19, 14, 4), (1.5, 2.0, 0.5), (-1.0, 3.0, 0.25)
 SLOPES = (2.0, -3.0, 5.0)
 grids = pytest.mark.parametrize(
     ("axes", "centring"), [(2, "node"), (2, "cell"), (3, "node"), (3, "cell")]
 )
 
 
-def solve_for_a_plane(axes, centring, output="u.h5", ranks=1):
+def solve_for_a_plane(axes, centring, output="u.h5", ranks=1, method="auto"):
     """The stencil is exact for u = 2x - 3y + 5z, whose values are given on the walls."""
     offset, gaps = (1, 1) if centring == "node" else (0.5, 0)
     points = [
@@ -52,14 +64,17 @@ def solve_for_a_plane(axes, centring, output="u.h5", ranks=1):
         ",".join(boundary),
         "--rhs zero --rtol 1e-13 --block-rows 10 -o",
         Path(output),
+        "--method",
+        method,
         ranks=ranks,
     )
 
 
+@with_each_cg
 @grids
-def test_wall_datasets_and_the_coordinates_in_the_xmf(axes, centring):
-    solve_for_a_plane(axes, centring)
-    solve_for_a_plane(axes, centring, "five.h5", ranks=5)
+def test_wall_datasets_and_the_coordinates_in_the_xmf(axes, centring, method):
+    solve_for_a_plane(axes, centring, method=method)
+    solve_for_a_plane(axes, centring, "five.h5", ranks=5, method=method)
     assert bits("u.h5") == bits("five.h5")
     grid = xml.parse("u.xmf").find("Domain/Grid")
     shape = [int(n) for n in grid.find("Topology").get("Dimensions").split()]
@@ -137,11 +152,13 @@ def test_refusals(words, named):
     assert all(part in message for part in named), message
 
 
-def test_a_source_that_the_fluxes_balance():
-    words = "solve --poisson 20x10 --centring cell --boundary all=neumann:0,xmax=neumann:"
+@with_each_cg
+def test_a_source_that_the_fluxes_balance(method):
+    words = f"solve --poisson 20x15 --method {method} --centring cell"
+    words += " --boundary all=neumann:0,xmax=neumann:"
     run(words + "-1 -o u.h5")
     u = -(((np.arange(20) + 0.5) / 20) ** 2) / 2
-    assert dataset("u.h5") == pytest.approx(np.tile(u - u.mean(), (10, 1)), abs=1e-7)
+    assert dataset("u.h5") == pytest.approx(np.tile(u - u.mean(), (15, 1)), abs=1e-7)
     assert "imbalance" in asor(words + "0 --remove-imbalance")["message"]
 
 
