@@ -1,12 +1,16 @@
 #include "sparse/borders.hpp"
 
 #include <algorithm>
+#include <array>
+#include <numeric>
 #include <utility>
 
 #include "parallel/block_operator.hpp"
 
 namespace asor {
 namespace {
+
+constexpr std::size_t kLengths = 32;  // Longer rows are not told apart.
 
 Couplings::Gap widest_gap(const std::vector<Couplings::Stretch>& stretches, std::size_t rows) {
   std::vector<bool> coupled(rows / kWidest + 2);  // By groups of kWidest rows.
@@ -82,10 +86,12 @@ void BorderBuilder::find_in_inboxes() {
 // layout, which depends on the ranks.
 Couplings BorderBuilder::keep(const Array<Outside>& entries, std::size_t rows,
                               const std::uint32_t* position) {
-  std::vector<Couplings::Stretch> stretches;
+  struct Found {
+    Couplings::Stretch stretch;
+    const Outside* first;
+  };
+  std::vector<Found> found;
   const Outside* const end = entries.data() + entries.size();
-  auto* const columns = arena_.open<std::uint32_t>(entries.size());
-  std::uint32_t* next_column = columns;
   for (const Outside* row = entries.data(); row != end;) {
     const Outside* const row_end =
         std::find_if(row, end, [&](const Outside& entry) { return entry.row != row->row; });
@@ -94,29 +100,49 @@ Couplings BorderBuilder::keep(const Array<Outside>& entries, std::size_t rows,
     const auto follows = [](const Outside& entry, const Outside& above) {
       return entry.column == above.column + 1;
     };
-    if (!stretches.empty() && stretches.back().position + stretches.back().rows == at &&
-        stretches.back().entries == count && std::equal(row, row_end, row - count, follows)) {
-      ++stretches.back().rows;
+    Couplings::Stretch* last = found.empty() ? nullptr : &found.back().stretch;
+    if (last != nullptr && last->position + last->rows == at && last->entries == count &&
+        std::equal(row, row_end, row - count, follows)) {
+      ++last->rows;
     } else {
-      stretches.push_back({at, 1, count});
-      for (; row != row_end; ++row) *next_column++ = row->column;
+      found.push_back({{at, 1, count}, row});
     }
     row = row_end;
+  }
+  std::vector<Couplings::Stretch> stretches(found.size());
+  std::ranges::transform(found, stretches.begin(), &Found::stretch);
+  const Couplings::Gap gap = widest_gap(stretches, rows);
+
+  // Rows of one length in turn let the CPU foresee their ends, and so overlap their cache misses.
+  const auto length = [](const Found& one) {
+    return std::min<std::size_t>(one.stretch.entries, kLengths);
+  };
+  std::array<std::size_t, kLengths + 2> next{};
+  for (const Found& one : found) ++next[length(one) + 1];
+  std::partial_sum(next.begin(), next.end(), next.begin());
+  std::vector<const Outside*> firsts(found.size());
+  for (const Found& one : found) {
+    stretches[next[length(one)]] = one.stretch;
+    firsts[next[length(one)]++] = one.first;
+  }
+
+  auto* const columns = arena_.open<std::uint32_t>(entries.size());
+  std::uint32_t* next_column = columns;
+  for (std::size_t s = 0; s < stretches.size(); ++s) {
+    for (std::size_t k = 0; k < stretches[s].entries; ++k) *next_column++ = firsts[s][k].column;
   }
   arena_.close(next_column);
 
   auto* const values = arena_.open<double>(entries.size());
-  std::size_t first = 0;
-  for (const Couplings::Stretch& stretch : stretches) {
-    const Outside* entry = &entries[first];
-    for (std::size_t row = 0; row < stretch.rows; ++row) {
-      for (std::size_t k = 0; k < stretch.entries; ++k)
-        values[first + k * stretch.rows + row] = entry++->value;
+  double* next_value = values;
+  for (std::size_t s = 0; s < stretches.size(); ++s) {
+    for (std::size_t k = 0; k < stretches[s].entries; ++k) {
+      for (std::size_t row = 0; row < stretches[s].rows; ++row)
+        *next_value++ = firsts[s][row * stretches[s].entries + k].value;
     }
-    first += std::size_t{stretch.rows} * stretch.entries;
   }
-  arena_.close(values + entries.size());
-  return {{arena_.keep(stretches), stretches.size()}, widest_gap(stretches, rows), columns, values};
+  arena_.close(next_value);
+  return {{arena_.keep(stretches), stretches.size()}, gap, columns, values};
 }
 
 }  // namespace asor

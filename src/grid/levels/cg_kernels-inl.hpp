@@ -38,9 +38,10 @@ template <class Real, bool ThreeD>
 void curvature_in(const Coefficients<Real>& A, const Real* p, Lines lines, const RunSums& sums) {
   using R = typename Lanes<Real>::V;
   const AlongX<Real> along_x(A);
+  Star<Real, ThreeD> star(A, p, lines.z);
   const auto add = [&](std::int64_t y, std::int64_t parity, std::ptrdiff_t first,
                        std::ptrdiff_t end, R& sum) ASOR_IN_LOOP {
-    const Star<Real, ThreeD> star(A, p, parity, y, lines.z);
+    star.move_to(parity, y);
     along_x.walk(parity, first, end, [&](std::ptrdiff_t i, const Terms<R>& x) ASOR_IN_LOOP {
       const R own = star.centre(i);
       const auto squared_step = [own](R other)
@@ -81,12 +82,13 @@ void apply_to_lines(const Application<Real>& given, Lines lines, const RunSums& 
   const Application<Real> job = given;
   const Frame frame = job.A.frame;
   const AlongX<double> along_x(job.A);
+  Star<double, ThreeD> star(job.A, job.x, lines.z);
   const V scale = all(job.scale);
   const std::ptrdiff_t ahead = lines.to_next(frame);
   const std::ptrdiff_t out_ahead = job.out != nullptr ? lines.to_next(*job.out_frame) : 0;
   const auto add = [&](std::int64_t y, std::int64_t parity, std::ptrdiff_t first,
                        std::ptrdiff_t end, V& sum) ASOR_IN_LOOP {
-    const Star<double, ThreeD> star(job.A, job.x, parity, y, lines.z);
+    star.move_to(parity, y);
     const std::ptrdiff_t at = frame.start_of(y, lines.z) + parity * frame.half;
     Real* out = job.out;
     if (out != nullptr) out += job.out_frame->position({frame.origin + parity, y, lines.z});

@@ -13,17 +13,18 @@ namespace asor::HWY_NAMESPACE {
 
 // u = (1 - omega) u + omega (f + the neighbours' pull) / diagonal
 template <class Real, bool ThreeD, HalfSweep::Zero Zero>
-void relax_lines(const LevelView<Real>& level, HalfSweep half_sweep, Lines lines) {
+void relax_lines(const LevelView<Real> level, HalfSweep half_sweep, Lines lines) {
   using L = Lanes<Real>;
   using R = typename L::V;
   const Frame frame = level.A.frame;
   const AlongX<Real> along_x(level.A);
+  Star<Real, ThreeD> star(level.A, level.u, lines.z);
   const R omega = L::all(half_sweep.omega);
   const std::ptrdiff_t ahead = lines.to_next(frame);
   const Real* const wanted = half_sweep.prefetches == HalfSweep::Array::f ? level.f : level.u;
   for (std::int64_t y = lines.first_y; y < lines.end_y; ++y) {
     const std::int64_t parity = (half_sweep.colour + y + lines.z) & 1;
-    const Star<Real, ThreeD> star(level.A, level.u, parity, y, lines.z);
+    star.move_to(parity, y);
     const std::ptrdiff_t at = frame.start_of(y, lines.z) + parity * frame.half;
     const Real* f = level.f + at;
     Real* u = level.u + at;
@@ -76,6 +77,7 @@ void restrict_lines(const Transition<Real>& levels, Lines lines) {
   const Frame frame = fine.A.frame;
   const std::ptrdiff_t coarse_half = levels.coarse.A.frame.half;
   const AlongX<Real> along_x(fine.A);
+  Star<Real, ThreeD> star(fine.A, fine.u, lines.z);
   const auto [joins_x, joins_y, joins_z] = levels.halved;
   Real* const pairs = levels.scratch;
   for (std::int64_t y = lines.first_y; y < lines.end_y; ++y) {
@@ -84,7 +86,7 @@ void restrict_lines(const Transition<Real>& levels, Lines lines) {
     const auto deposit = [](R value, Real* to, bool first)
                              ASOR_IN_LOOP { L::store(first ? value : value + L::load(to), to); };
     for (std::int64_t parity = 0; parity < 2; ++parity) {
-      const Star<Real, ThreeD> star(fine.A, fine.u, parity, y, lines.z);
+      star.move_to(parity, y);
       const Real* f = fine.f + frame.start_of(y, lines.z) + parity * frame.half;
       Real* to = joins_x ? pairs : parents + parity * coarse_half;
       const bool first = joins_x ? parity == 0 : first_child;

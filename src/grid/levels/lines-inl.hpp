@@ -79,25 +79,32 @@ class AlongX {
   std::ptrdiff_t inner_end_;
 };
 
-/// The neighbours of the cells of a half line. One that the frame lacks has no coupling, and the
-/// cell itself stands in for it.
+/// The neighbours of the cells of a half line in one plane. One that the frame lacks has no
+/// coupling, and the cell itself stands in for it.
 template <class Real, bool ThreeD>
 class Star {
  public:
   using L = Lanes<Real>;
   using V = typename L::V;
 
-  HWY_INLINE Star(const Coefficients<Real>& A, const Real* values, std::int64_t parity,
-                  std::int64_t y, std::int64_t z)
-      : y_(L::all(A.along_y(y))), z_(L::all(A.along_z(z))) {
-    const Frame& frame = A.frame;
-    const Real* line = values + frame.start_of(y, z);
-    centre_ = line + parity * frame.half;
-    west_ = line + (1 - parity) * (frame.half - 1);
-    south_ = centre_ - (y > frame.box.first[1] ? frame.line : 0);
-    north_ = centre_ + (y + 1 < end_of(frame.box, 1) ? frame.line : 0);
-    below_ = centre_ - (z > frame.box.first[2] ? frame.plane : 0);
-    above_ = centre_ + (z + 1 < end_of(frame.box, 2) ? frame.plane : 0);
+  HWY_INLINE Star(const Coefficients<Real>& A, const Real* values, std::int64_t z)
+      : z_(L::all(A.along_z(z))),
+        half_(A.frame.half),
+        lines_(A.frame.box.count[1]),
+        first_y_(A.frame.box.first[1]),
+        along_y_(A.across[0].data()),
+        plane_(values + A.frame.start_of(first_y_, z)),
+        down_(z > A.frame.box.first[2] ? A.frame.plane : 0),
+        up_(z + 1 < end_of(A.frame.box, 2) ? A.frame.plane : 0) {}
+
+  HWY_INLINE void move_to(std::int64_t parity, std::int64_t y) {
+    const std::int64_t index = y - first_y_;
+    const Real* line = plane_ + index * 2 * half_;
+    y_ = L::all(along_y_[index]);
+    centre_ = line + parity * half_;
+    west_ = line + (1 - parity) * (half_ - 1);
+    south_ = centre_ - (index > 0 ? 2 * half_ : 0);
+    north_ = centre_ + (index + 1 < lines_ ? 2 * half_ : 0);
   }
 
   [[nodiscard]] HWY_INLINE V centre(std::ptrdiff_t i) const { return L::load(centre_ + i); }
@@ -115,7 +122,7 @@ class Star {
                                        Term term) const {
     sum = hn::MulAdd(x.lower, term(L::load(west_ + i)), sum);
     sum = hn::MulAdd(y_.lower, term(L::load(south_ + i)), sum);
-    if constexpr (ThreeD) sum = hn::MulAdd(z_.lower, term(L::load(below_ + i)), sum);
+    if constexpr (ThreeD) sum = hn::MulAdd(z_.lower, term(L::load(centre_ - down_ + i)), sum);
     return sum;
   }
   /// The same over all neighbours.
@@ -123,7 +130,7 @@ class Star {
   [[nodiscard]] HWY_INLINE V add_all(V sum, const Terms<V>& x, std::ptrdiff_t i, Term term) const {
     sum = hn::MulAdd(x.upper, term(L::load(west_ + i + 1)), add_lower(sum, x, i, term));
     sum = hn::MulAdd(y_.upper, term(L::load(north_ + i)), sum);
-    if constexpr (ThreeD) sum = hn::MulAdd(z_.upper, term(L::load(above_ + i)), sum);
+    if constexpr (ThreeD) sum = hn::MulAdd(z_.upper, term(L::load(centre_ + up_ + i)), sum);
     return sum;
   }
   [[nodiscard]] HWY_INLINE V add_all(V sum, const Terms<V>& x, std::ptrdiff_t i) const {
@@ -131,14 +138,21 @@ class Star {
   }
 
  private:
-  Terms<V> y_;
+  // Copies: a vector store may alias anything, so what lies behind a reference is loaded again.
   Terms<V> z_;
-  const Real* centre_;
-  const Real* west_;
-  const Real* south_;
-  const Real* north_;
-  const Real* below_;
-  const Real* above_;
+  std::ptrdiff_t half_;
+  std::int64_t lines_;
+  std::int64_t first_y_;
+  const Terms<Real>* along_y_;
+  const Real* plane_;
+  std::ptrdiff_t down_;
+  std::ptrdiff_t up_;
+
+  Terms<V> y_{};
+  const Real* centre_ = nullptr;
+  const Real* west_ = nullptr;
+  const Real* south_ = nullptr;
+  const Real* north_ = nullptr;
 };
 
 /// For each run of the cells of `sums` in these lines, calls add(y, parity, first, end, sum) on its
