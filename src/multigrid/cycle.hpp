@@ -3,6 +3,7 @@
 #pragma once
 
 #include <memory>
+#include <ranges>
 #include <vector>
 
 namespace asor {
@@ -30,8 +31,7 @@ struct Cycle {
   void run() const {
     for (const auto& level : levels) level->smooth_and_restrict();
     coarsest->solve();
-    for (auto level = levels.rbegin(); level != levels.rend(); ++level)
-      (*level)->correct_and_smooth();
+    for (const auto& level : std::views::reverse(levels)) level->correct_and_smooth();
   }
 
   std::vector<std::unique_ptr<Level>> levels;  ///< The finest first.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <ranges>
 #include <utility>
 
 namespace asor {
@@ -73,8 +74,7 @@ Factor::Factor(const Elimination& plan, std::span<const double> noise)
       int end = rows_done[d];
       while (end < from.height && rows_[from.rows + end] < node.first + node.columns) ++end;
       subtract_descendant(from, rows_done[d], end, node);
-      const int done = std::exchange(d, next_waiting[d]);
-      queue(done, end);
+      queue(std::exchange(d, next_waiting[d]), end);
     }
     eliminate_within(node, diagonal, least_pivot);
     queue(s, node.columns);
@@ -166,13 +166,13 @@ void Factor::solve(std::span<double> v) {
     const int* rows = rows_.data() + node.rows + node.columns;
     for (std::size_t i = 0; i < change.size(); ++i) work_[rows[i]] += change[i];
   }
-  for (auto node = nodes_.rbegin(); node != nodes_.rend(); ++node) {
-    const std::size_t height = node->height;
-    for (std::size_t i = 0; i < height; ++i) column_[i] = work_[rows_[node->rows + i]];
-    for (int j = node->columns; j-- > 0;) {
-      const std::span column(&values_[node->values + j * height + j], height - j);
+  for (const Supernode& node : std::views::reverse(nodes_)) {
+    const std::size_t height = node.height;
+    for (std::size_t i = 0; i < height; ++i) column_[i] = work_[rows_[node.rows + i]];
+    for (int j = node.columns; j-- > 0;) {
+      const std::span column(&values_[node.values + j * height + j], height - j);
       column_[j] = column_[j] / column.front() - dot(column.subspan(1), column_.data() + j + 1);
-      work_[node->first + j] = column_[j];
+      work_[node.first + j] = column_[j];
     }
   }
   for (std::size_t k = 0; k < v.size(); ++k) v[order_[k]] = work_[k];

@@ -38,9 +38,7 @@ double BoxOperator::mean(const Vector& v) const {
 }
 
 Range BoxOperator::range_of(const Vector& v) const {
-  Range range;
-  kernels_.widen(A_.frame, v.data(), own_, range);
-  return range;
+  return kernels_.range_of(A_.frame, v.data(), own_);
 }
 
 void BoxOperator::remove_null_space(Vector& v) const {

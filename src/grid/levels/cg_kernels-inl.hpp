@@ -132,11 +132,11 @@ void apply(const Application<Real>& job, Lines lines, const RunSums& sums) {
 }
 
 template <class Real>
-void widen(const Frame& frame, const Real* v, const Box& box, Range& range) {
+Range range_of(const Frame& frame, const Real* v, const Box& box) {
   using L = Lanes<Real>;
   const typename L::Tag tag;
-  typename L::V least = L::all(range.least);
-  typename L::V greatest = L::all(range.greatest);
+  typename L::V least = L::all(Range().least);
+  typename L::V greatest = L::all(Range().greatest);
   for_each_run(box, 2, [&](const Triple& cell, std::int64_t count) HWY_ATTR {
     const Real* run = v + frame.position(cell);
     for (std::ptrdiff_t i = 0; i < count; i += L::kCount) {
@@ -146,7 +146,7 @@ void widen(const Frame& frame, const Real* v, const Box& box, Range& range) {
       greatest = hn::Max(greatest, values);
     }
   });
-  range = {hn::GetLane(hn::MinOfLanes(tag, least)), hn::GetLane(hn::MaxOfLanes(tag, greatest))};
+  return {hn::GetLane(hn::MinOfLanes(tag, least)), hn::GetLane(hn::MaxOfLanes(tag, greatest))};
 }
 
 }  // namespace asor::HWY_NAMESPACE

@@ -31,12 +31,10 @@ void relax_lines(const LevelView<Real> level, HalfSweep half_sweep, Lines lines)
     along_x.walk(parity, 0, frame.half, [&](std::ptrdiff_t i, const Terms<R>& x) ASOR_IN_LOOP {
       prefetch<kSecondCache>(wanted, at + i + ahead);
       const R gain = x.live * omega;
-      R pull = L::load(f + i);
-      if constexpr (Zero != HalfSweep::Zero::all) pull = star.add_all(pull, x, i);
-      R next = gain / star.diagonal(x) * pull;
-      if constexpr (Zero == HalfSweep::Zero::none)
-        next = hn::MulAdd(x.live - gain, star.centre(i), next);
-      L::store(next, u + i);
+      const R source = L::load(f + i);
+      const R pull = Zero == HalfSweep::Zero::all ? source : star.add_all(source, x, i);
+      const R moved = gain / star.diagonal(x) * pull;
+      L::store(Zero == HalfSweep::Zero::none ? hn::MulAdd(x.live - gain, star.centre(i), moved) : moved, u + i);
     });
   }
 }

@@ -102,8 +102,7 @@ double FusedCg<Real>::relative_correction() {
   r_is_stale_ = r_is_stale_ || A_.is_singular();  // The endings shift x, which rounds it.
   update_residual();
   cycle_.run();
-  Range z;
-  kernels_.widen(level_.A.frame, level_.u.data(), level_.own, z);
+  const Range z = kernels_.range_of(level_.A.frame, level_.u.data(), level_.own);
   const Range x = A_.range_of(course_.equation.x);
   std::array ends{z.greatest, -z.least, std::max(x.greatest, -x.least)};
   A_.greatest(ends);

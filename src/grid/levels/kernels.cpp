@@ -19,7 +19,7 @@ template <class Real>
 void fill(LevelKernels<Real>& table) {
   table = {relax<Real>,         restrict_residual<Real>, add_correction<Real>, dot<Real>,
            new_direction<Real>, curvature<Real>,         advance<Real>,        apply<Real>,
-           widen<Real>};
+           range_of<Real>};
 }
 
 std::tuple<LevelKernels<float>, LevelKernels<double>> tables_of_level_kernels() {

@@ -85,8 +85,7 @@ struct LevelKernels {
                   double* x, Lines lines);
   /// Sums the squares of the result.
   void (*apply)(const Application<Real>& job, Lines lines, const RunSums& sums);
-  /// Widens the range by the cells of `box`.
-  void (*widen)(const Frame& frame, const Real* v, const Box& box, Range& range);
+  Range (*range_of)(const Frame& frame, const Real* v, const Box& box);
 };
 
 template <class Real>
