@@ -83,14 +83,18 @@ ExitCode convert(const Team& team, Console& console, const Settings& settings) {
   const std::string output = settings.value("output");
   const io::Contents contents = io::read_matrix(team, input);
   const io::CsrRows& rows = *contents.matrix;
+  const auto [coordinates, fault] = io::read_stored_coordinates(team, input);
+  if (!fault.empty()) console.warn(text("left out the /coordinates of ", input, ": ", fault));
   if (study::is_matrix_market_name(output)) {
     io::write_matrix_market(team, output, rows);
-    if (!contents.vectors.empty()) {
-      console.warn(text("a .mtx file has no place for the right-hand side in ", input,
+    const auto warn_of = [&](const char* lost) {
+      console.warn(text("a .mtx file has no place for ", lost, " in ", input,
                         ": convert to .h5 to keep it"));
-    }
+    };
+    if (!contents.vectors.empty()) warn_of("the right-hand side");
+    if (coordinates) warn_of("the dataset /coordinates");
   } else {
-    io::write_matrix_hdf5(team, output, rows, contents.vectors);
+    io::write_matrix_hdf5(team, output, rows, contents.vectors, coordinates);
   }
   const std::int64_t entries = team.sum(rows.offsets.back());
   const std::int64_t size = rows.spread.unknowns();

@@ -75,6 +75,13 @@ Spread Wanted::accept(const Team& team, std::int64_t rows, std::int64_t columns,
     }
     return Spread::of_rows(team, rows);
   }
+  if (positions) {
+    if (columns != 2 && columns != 3) {
+      refuse("it is ", rows, " x ", columns, ", but needs a row of 2 or 3 numbers for each node");
+    }
+    team.require_memory(kBytesPerRow * static_cast<double>(rows) / team.size(), "the coordinates");
+    return Spread::of_rows(team, rows);
+  }
   if (rows != vectors->unknowns())
     refuse("it has ", rows, " rows, but the problem has ", vectors->unknowns(), " unknowns");
   if (columns > kMostVectors)

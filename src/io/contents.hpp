@@ -68,15 +68,22 @@ struct CsrRows {
   Array<double> values;
 };
 
+/// The positions of this rank's share of the nodes.
+struct Coordinates {
+  Slab slab;  ///< Of an array of nodes by dimensions.
+  std::vector<double> values;
+};
+
 struct Contents {
   std::optional<CsrRows> matrix{};
   Vectors vectors{};  ///< Those asked for, or the right-hand sides stored with the matrix.
   std::string format{};
 };
 
-/// What the caller expects of a file: a matrix, or vectors with this spread.
+/// What the caller expects of a file: a matrix, vectors with this spread, or the nodes' positions
+/// as a vector for each axis.
 struct Wanted {
-  [[nodiscard]] bool matrix() const { return vectors == nullptr; }
+  [[nodiscard]] bool matrix() const { return vectors == nullptr && !positions; }
 
   /// Refuses a table of the wrong shape or one that cannot fit in memory, and else gives the spread
   /// of its rows. Collective.
@@ -85,6 +92,7 @@ struct Wanted {
 
   const Spread* vectors = nullptr;
   std::string usual_dataset{};  ///< In an HDF5 file that has several.
+  bool positions = false;
 };
 
 /// Refuses a value that is not finite, with its place.

@@ -84,6 +84,20 @@ Contents read(const Team& team, const Source& source, const Wanted& wanted) {
   return contents;
 }
 
+Coordinates read_coordinates_in(const Team& team, const Source& source) {
+  const Vectors axes =
+      read(team, source, {.usual_dataset = "/coordinates", .positions = true}).vectors;
+  const std::int64_t nodes = std::ssize(axes.front());
+  const std::int64_t dimensions = std::ssize(axes);
+  Coordinates coordinates{
+      {{team.sum(nodes), dimensions}, {team.sum_before(nodes), 0}, {nodes, dimensions}}, {}};
+  coordinates.values.reserve(nodes * dimensions);
+  for (std::int64_t node = 0; node < nodes; ++node) {
+    for (const std::vector<double>& axis : axes) coordinates.values.push_back(axis[node]);
+  }
+  return coordinates;
+}
+
 }  // namespace
 
 LineReader Source::lines() const {
@@ -115,6 +129,25 @@ Vectors read_vectors(const Team& team, const std::string& name, const Spread& sp
   return naming(team, name, [&] {
     return read(team, examine(team, name), {&spread, usual_dataset}).vectors;
   });
+}
+
+Coordinates read_coordinates(const Team& team, const std::string& name) {
+  return naming(team, name, [&] { return read_coordinates_in(team, examine(team, name)); });
+}
+
+StoredCoordinates read_stored_coordinates(const Team& team, const std::string& name) {
+  StoredCoordinates stored;
+  stored.fault = team.attempt([&] {
+    const Location location = Location::parse(name);
+    const bool in_hdf5 =
+        team.is_root() && is_hdf5(head_of(open_plain(location.path, 0, INT64_MAX)));
+    if (!team.any(in_hdf5)) return;
+    Source source = examine(team, name);
+    source.part = beside_matrix(source, "coordinates");
+    if (team.any(has_dataset(source))) stored.coordinates = read_coordinates_in(team, source);
+  });
+  if (!stored.fault.empty()) stored.coordinates.reset();
+  return stored;
 }
 
 Shape read_shape(const Team& team, const std::string& name, const std::string& usual_dataset) {

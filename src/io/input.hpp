@@ -21,6 +21,15 @@ Contents read_matrix(const Team& team, const std::string& name);
 Vectors read_vectors(const Team& team, const std::string& name, const Spread& spread,
                      const std::string& usual_dataset);
 
+Coordinates read_coordinates(const Team& team, const std::string& name);
+
+/// Those beside the matrix in an HDF5 file, if there are any, or else why they cannot be read.
+struct StoredCoordinates {
+  std::optional<Coordinates> coordinates;
+  std::string fault;
+};
+StoredCoordinates read_stored_coordinates(const Team& team, const std::string& name);
+
 /// The shape of an HDF5 dataset; empty for a file of another format.
 Shape read_shape(const Team& team, const std::string& name, const std::string& usual_dataset);
 
@@ -36,6 +45,16 @@ auto naming(const Team& team, const std::string& name, Task task) {
     return team.guard(task);
   } catch (const InputError& error) {
     throw InputError(name + ": " + error.what());
+  }
+}
+
+/// Puts an option before the message of any InputError from one of the above.
+template <class Task>
+auto for_option(const std::string& option, Task task) {
+  try {
+    return task();
+  } catch (const InputError& error) {
+    throw InputError("--" + option + " " + error.what());
   }
 }
 

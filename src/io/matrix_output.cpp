@@ -8,7 +8,7 @@
 namespace asor::io {
 
 void write_matrix_hdf5(const Team& team, const std::string& path, const CsrRows& rows,
-                       const Vectors& rhs) {
+                       const Vectors& rhs, const std::optional<Coordinates>& coordinates) {
   const Spread& spread = rows.spread;
   const std::int64_t size = spread.unknowns();
   const std::int64_t entries = rows.offsets.back();
@@ -30,6 +30,7 @@ void write_matrix_hdf5(const Team& team, const std::string& path, const CsrRows&
   if (count == 1) file.add("/rhs", spread.slab, stacked);
   if (count > 1)
     file.add("/rhs", {{count, size}, {0, spread.first}, {count, spread.slab.count[0]}}, stacked);
+  if (coordinates) file.add("/coordinates", coordinates->slab, coordinates->values);
   file.save(path);
 }
 

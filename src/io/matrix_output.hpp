@@ -8,7 +8,7 @@
 namespace asor::io {
 
 void write_matrix_hdf5(const Team& team, const std::string& path, const CsrRows& rows,
-                       const Vectors& rhs);
+                       const Vectors& rhs, const std::optional<Coordinates>& coordinates);
 void write_matrix_market(const Team& team, const std::string& path, const CsrRows& rows);
 void write_matrix_market(const Team& team, const std::string& path, const Spread& spread,
                          const std::vector<std::span<const double>>& vectors);

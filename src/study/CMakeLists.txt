@@ -11,6 +11,7 @@ asor_add_objects(asor_study
   grid_options.cpp
   identity.cpp
   json.cpp
+  modes.cpp
   option_table.cpp
   outputs.cpp
   partitioner.cpp

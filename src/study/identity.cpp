@@ -37,6 +37,7 @@ Identity identity_of(const Study& study, const LoadCases& loads, const Settings&
 std::string difference(const Identity& then, const Identity& now, bool on_grid) {
   Identity before = then;
   before.merge(options_that_shape({}, {}, {}));
+  if (now.contains(kModesKey)) before.try_emplace(kModesKey, now.at(kModesKey));
   std::vector<std::string> keys{kShapeKey, kMatrixKey, kRhsKey, kMethodKey};
   for (const auto& [key, value] : now) keys.push_back(key);
   for (const std::string& key : keys) {
@@ -44,6 +45,7 @@ std::string difference(const Identity& then, const Identity& now, bool on_grid) 
     if (key == kRhsKey)
       return text("the right-hand side (--rhs", on_grid ? ", or the walls' values" : "",
                   ") differs");
+    if (key == kModesKey) return "the coordinates or the --near-null-space differ";
     if (key == kMatrixKey)
       return on_grid ? "the grid's matrix (--extent, --centring or --boundary) differs"
                      : "the matrix differs";

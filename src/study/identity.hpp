@@ -13,6 +13,8 @@ using Identity = std::map<std::string, std::string>;
 /// The keys that need a solver.
 inline const std::string kMatrixKey = "matrix";
 inline const std::string kMethodKey = "--method";
+/// Only amg-cg has a use for it, so a checkpoint from before that method fits any.
+inline const std::string kModesKey = "near-null space";
 
 /// All but those. Collective.
 Identity identity_of(const Study& study, const LoadCases& loads, const Settings& settings,

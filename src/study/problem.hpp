@@ -6,6 +6,7 @@
 
 #include "asor/problem.hpp"
 #include "io/results.hpp"
+#include "study/modes.hpp"
 
 namespace asor::study {
 
@@ -23,6 +24,7 @@ struct Problem {
   Box box{};
   Matrix matrix{};
   std::shared_ptr<const void> storage{};
+  GivenModes modes{};
 };
 
 struct LoadCases {

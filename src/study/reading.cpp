@@ -14,11 +14,8 @@ namespace {
 
 io::Vectors read_option(const Team& team, const char* option, const std::string& file,
                         const io::Spread& spread, const char* usual_dataset) {
-  try {
-    return io::read_vectors(team, file, spread, usual_dataset);
-  } catch (const InputError& error) {
-    refuse("--", option, " ", error.what());
-  }
+  return io::for_option(option,
+                        [&] { return io::read_vectors(team, file, spread, usual_dataset); });
 }
 
 /// `stored` are the right-hand sides in the matrix's file.
@@ -74,9 +71,11 @@ Input read_outline(const Team& team, const Settings& settings) {
   const std::string name = settings.value("matrix");
   io::Contents contents = io::read_matrix(team, name);
   const auto rows = std::make_shared<io::CsrRows>(std::move(*contents.matrix));
-  Input input{Problem::of_matrix(name, rows->view(), rows->spread, rows), {}, clock.seconds()};
+  Input input{Problem::of_matrix(name, rows->view(), rows->spread, rows), {}, 0};
   input.problem.format = contents.format;
   input.loads.add(std::move(contents.vectors), name);
+  input.problem.modes = GivenModes(team, settings, rows->spread);
+  input.seconds = clock.seconds();
   return input;
 }
 

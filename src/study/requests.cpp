@@ -36,9 +36,7 @@ void require_applies(const std::string& option, Method method) {
 void require_suits_matrix(const Options& options) {
   if (options.optimal_omega) refuse("the optimal omega is known for grids only");
   if (options.method == Method::mg_cg)
-    refuse("mg-cg is geometric multigrid, so it needs a grid: on a matrix, use ssor-cg");
-  if (options.error_tol)
-    refuse("--error-tol needs multigrid, and so a grid: on a matrix, lower --rtol instead");
+    refuse("mg-cg is geometric multigrid, so it needs a grid: on a matrix, use amg-cg");
 }
 
 Contender parse_contender(const Settings& settings, const std::string& label, bool on_grid) {

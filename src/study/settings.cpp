@@ -42,6 +42,8 @@ void check_combinations(const Settings& settings, bool is_matrix) {
        "sine is a grid's source, and cannot go with a matrix file");
   need("rhs", std::ranges::all_of(sources, is_generated) || !settings.flag("unit-diagonal"),
        "from a file cannot go with --unit-diagonal, whose b belongs to the scaled system");
+  need("coordinates", !settings.has("near-null-space"),
+       "cannot go with --near-null-space, which replaces the modes that they give");
   need("omega", !is_matrix || settings.value("omega") != "optimal",
        "optimal is known for grids only: give a number, or use --method rayleigh");
 

@@ -42,6 +42,12 @@ std::string Study::partition_name() const {
   return blocks_ ? "metis" : "rows";
 }
 
+std::vector<std::string> Study::notes() const {
+  std::vector<std::string> notes = solver_->layout().notes;
+  if (const auto& note = problem_.modes.note()) notes.push_back(*note);
+  return notes;
+}
+
 void Study::set_up() {
   if (solver_) return;
   const Team& team = context_.team;
@@ -54,6 +60,7 @@ void Study::set_up() {
     io::naming(team, problem_.name, [&] { solver_.emplace(team.comm(), matrix, setup_); });
     problem_.matrix = {};
     problem_.storage.reset();
+    problem_.modes.hand_to(team, *solver_);
   }
   setup_seconds_ = clock.seconds();
 }

@@ -43,6 +43,8 @@ class Study {
   [[nodiscard]] const std::optional<std::vector<std::int32_t>>& blocks() const { return blocks_; }
   /// "tiles", "rows" or "metis".
   [[nodiscard]] std::string partition_name() const;
+  /// What was done to the problem.
+  [[nodiscard]] std::vector<std::string> notes() const;
 
  private:
   Matrix partitioned_matrix();

@@ -11,7 +11,7 @@ namespace asor::study {
 namespace {
 
 std::vector<std::string> notes_of(const Outcome& outcome, const Run& run) {
-  std::vector<std::string> notes = outcome.study.solver().layout().notes;
+  std::vector<std::string> notes = outcome.study.notes();
   notes.insert(notes.end(), run.result.notes.begin(), run.result.notes.end());
   return notes;
 }
@@ -149,7 +149,7 @@ std::string for_people(const Outcome& outcome) {
   std::string summary =
       line("problem", text(outcome.study.problem().name, ": ", counted(layout.unknowns, "unknown"),
                            ", ", counted(layout.nonzeros, "non-zero")));
-  std::vector<std::string> notes = layout.notes;
+  std::vector<std::string> notes = outcome.study.notes();
   double solve_seconds = 0;
   for (const Run& run : outcome.runs) {
     solve_seconds += run.seconds;

@@ -1,4 +1,6 @@
-// A plain column of numbers, with at most one line of heading. Rank 0 reads it and deals it out.
+// A plain column of numbers, or a row for each node's position, with at most one line of heading.
+// Rank 0 reads it and deals it out.
+#include <algorithm>
 #include <utility>
 
 #include "base/text.hpp"
@@ -25,15 +27,22 @@ bool is_heading(std::string_view cell) {
          std::string_view("0123456789+-.,").find(cell.front()) == std::string_view::npos;
 }
 
-void deal_column(LineReader& lines, std::int64_t unknowns, Dealer& dealer) {
-  std::int64_t row = 0;
+template <class Visit>
+void for_each_row(LineReader& lines, Visit visit) {
   bool may_be_heading = true;
   for (std::string_view line; lines.next(line);) {
     const std::string_view cell = cell_of(line);
     if (cell.empty() || (std::exchange(may_be_heading, false) && is_heading(cell))) {
       lines.skipped(line);
-      continue;
+    } else {
+      visit(cell);
     }
+  }
+}
+
+void deal_column(LineReader& lines, std::int64_t unknowns, Dealer& dealer) {
+  std::int64_t row = 0;
+  for_each_row(lines, [&](std::string_view cell) {
     if (Words(cell).count() > 1 && try_real(Words(cell).word())) {
       throw BadLine("expected one number a line: give several vectors as Matrix Market or HDF5");
     }
@@ -42,9 +51,51 @@ void deal_column(LineReader& lines, std::int64_t unknowns, Dealer& dealer) {
       throw BadLine(text("it has more numbers than the problem's ", unknowns,
                          " unknowns (a heading must not be a number)"));
     dealer.add(row++, 0, value);
-  }
+  });
   if (row < unknowns)
     refuse("it has ", row, " numbers, but the problem has ", unknowns, " unknowns");
+}
+
+/// Calls `use` with the numbers of each row, between blanks or commas.
+template <class Use>
+void for_each_position(const Source& source, Use use) {
+  LineReader lines = source.lines();
+  std::size_t width = 0;
+  const auto parse = [&](std::string_view cell) {
+    std::string row(cell);
+    std::ranges::replace(row, ',', ' ');
+    std::vector<double> numbers;
+    for (Words words(row); !words.empty();) numbers.push_back(words.real());
+    if (width > 0 && numbers.size() != width)
+      throw BadLine(text("expected ", width, " numbers, as on the lines before"));
+    width = numbers.size();
+    use(numbers);
+  };
+  numbering_lines(lines, [&] { for_each_row(lines, parse); });
+}
+
+/// Reads the file twice, since the ranks' shares follow from its length.
+Contents read_positions(const Team& team, const Source& source, const Wanted& wanted) {
+  std::int64_t nodes = 0;
+  std::int64_t axes = 0;
+  if (team.is_root()) {
+    for_each_position(source, [&](const std::vector<double>& position) {
+      ++nodes;
+      axes = std::ssize(position);
+    });
+  }
+  nodes = team.broadcast(nodes);
+  axes = team.broadcast(axes);
+  Dealer dealer(team, wanted.accept(team, nodes, axes, 0), axes);
+  std::int64_t node = 0;
+  if (team.is_root()) {
+    for_each_position(source, [&](const std::vector<double>& position) {
+      if (node == nodes || std::ssize(position) != axes) refuse("it changed while it was read");
+      for (std::int64_t axis = 0; axis < axes; ++axis) dealer.add(node, axis, position[axis]);
+      ++node;
+    });
+  }
+  return dealer.to_contents(wanted);
 }
 
 }  // namespace
@@ -60,6 +111,7 @@ Contents read_column(const Team& team, const Source& source, const Wanted& wante
         "banner such as "
         "'%%MatrixMarket matrix coordinate real general' and a line of rows, columns and entries");
   }
+  if (wanted.positions) return read_positions(team, source, wanted);
   Dealer dealer(team, *wanted.vectors, 1);
   if (team.is_root()) {
     LineReader lines = source.lines();

@@ -66,6 +66,20 @@ void read_vectors_in(const Team& team, const Reader& file, const std::string& da
   }
 }
 
+Vectors read_positions(const Team& team, const Reader& file, const std::string& dataset,
+                       const Wanted& wanted) {
+  const Shape shape = file.shape(dataset);
+  if (shape.size() != 2)
+    refuse(dataset, " has the shape ", describe(shape), ", but (nodes, 2) or (nodes, 3) is needed");
+  const Spread nodes = wanted.accept(team, shape[0], shape[1], 0);
+  const Slab slab{shape, {nodes.first, 0}, {nodes.slab.count[0], shape[1]}};
+  const std::vector<double> values = file.read<double>(dataset, slab);
+  check_finite(slab, values, dataset);
+  Vectors axes(shape[1]);
+  for (std::size_t k = 0; k < values.size(); ++k) axes[k % axes.size()].push_back(values[k]);
+  return axes;
+}
+
 std::int64_t length_of(const Reader& file, const std::string& dataset) {
   const Shape shape = file.shape(dataset);
   if (shape.size() != 1)
@@ -139,9 +153,13 @@ Contents read_hdf5(const Team& team, const Source& source, const Wanted& wanted)
     std::string group = "/" + source.part;
     if (source.part.empty()) group = file.has("/indptr") && !file.has("/matrix") ? "/." : "/matrix";
     const CsrRows& rows = contents.matrix.emplace(read_rows(team, file, group));
-    const std::string rhs = group.substr(0, group.rfind('/')) + "/rhs";
+    const std::string rhs = text("/", beside_matrix(source, "rhs"));
     if (file.has(rhs)) read_vectors_in(team, file, rhs, rows.spread, contents.vectors);
     return contents;
+  }
+  if (wanted.positions) {
+    const std::string dataset = choose_dataset(file, source, wanted.usual_dataset);
+    return {std::nullopt, read_positions(team, file, dataset, wanted)};
   }
   const auto of_run = [&] { return text("/runs/", contents.vectors.size(), wanted.usual_dataset); };
   while (source.part.empty() && file.is_dataset(of_run()))
@@ -151,6 +169,14 @@ Contents read_hdf5(const Team& team, const Source& source, const Wanted& wanted)
                     contents.vectors);
   }
   return contents;
+}
+
+std::string beside_matrix(const Source& source, const std::string& name) {
+  return source.part.substr(0, source.part.rfind('/') + 1) + name;
+}
+
+bool has_dataset(const Source& source) {
+  return Reader(source.path).is_dataset("/" + source.part);
 }
 
 Shape dataset_shape(const Source& source, const std::string& usual_dataset) {

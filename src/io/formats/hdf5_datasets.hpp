@@ -8,6 +8,9 @@ namespace asor::io {
 /// Of results, checkpoints and matrix files.
 constexpr std::int64_t kFormatVersion = 1;
 
+/// The part that has this name, in the group that holds the source's matrix.
+std::string beside_matrix(const Source& source, const std::string& name);
+bool has_dataset(const Source& source);
 Shape dataset_shape(const Source& source, const std::string& usual_dataset);
 std::vector<double> read_dataset(const Source& source, const Slab& slab, const std::string& axes);
 

@@ -28,7 +28,7 @@ class Body {
  public:
   Body(const Team& team, const Header& header, const Wanted& wanted)
       : header_(header),
-        transposed_(!wanted.matrix() && header.rows == 1 &&
+        transposed_(wanted.vectors != nullptr && header.rows == 1 &&
                     header.columns == wanted.vectors->unknowns()),
         spread_(transposed_ ? wanted.accept(team, header.columns, 1, 0)
                             : wanted.accept(team, header.rows, header.columns,
