@@ -32,7 +32,7 @@ enum { ASOR_DIRICHLET, ASOR_NEUMANN };
 enum { ASOR_FORWARD, ASOR_BACKWARD, ASOR_SYMMETRIC };
 
 /* Gives a handle with default options and no problem, or NULL if memory has run out. The
- * communicator must stay valid while problems or matrices are given to the handle. */
+ * communicator must stay valid while problems, matrices or modes are given to the handle. */
 ASOR_API asor_solver* asor_create(MPI_Comm comm);
 /* The same, from a Fortran communicator. */
 ASOR_API asor_solver* asor_create_from_fortran(MPI_Fint comm);
@@ -50,6 +50,15 @@ ASOR_API int asor_set_matrix32(asor_solver* solver, int64_t rows, const int32_t*
                                const int32_t* columns, const double* values);
 ASOR_API int asor_set_matrix64(asor_solver* solver, int64_t rows, const int64_t* offsets,
                                const int64_t* columns, const double* values);
+
+/* Collective, after the matrix. For the rigid-body modes of "amg-cg": x, y and, in 3D, z of each of
+ * this rank's nodes in turn. Rank 0 gives the first nodes, rank 1 the next, and so on. */
+ASOR_API int asor_set_coordinates(asor_solver* solver, int64_t nodes, int dimensions,
+                                  const double* coordinates);
+/* Collective, after the matrix. In their place, up to 12 vectors that A nearly annihilates: this
+ * rank's rows of the first, then of the second, and so on. A count of 0 brings back the default. */
+ASOR_API int asor_set_near_null_space(asor_solver* solver, int64_t rows, int count,
+                                      const double* vectors);
 
 /* Collective. Each array has `dimensions` entries, x first. `first` and `count` are this rank's
  * box. `extent` and `origin` may be NULL, for 1 and 0. */
@@ -88,7 +97,7 @@ ASOR_API int asor_solve(asor_solver* solver, const double* b, double* x);
 ASOR_API int asor_relax(asor_solver* solver, int sweep, double omega, int count, int from_zero,
                         const double* b, double* x);
 
-/* Collective. z = M^-1 r by one multigrid cycle, for the caller's own Krylov method. Grids only. */
+/* Collective. z = M^-1 r by one multigrid cycle, for the caller's own Krylov method. */
 ASOR_API int asor_precondition(asor_solver* solver, const double* r, double* z);
 
 /* Collective. y = A x. Here, as in the two calls above, a grid's wall values count as zero. */
@@ -99,6 +108,9 @@ ASOR_API const char* asor_message(const asor_solver* solver);
 
 /* Of the last solve. The status is "converged", "max-iterations" and so on, as in the JSON. */
 ASOR_API const char* asor_status(const asor_solver* solver);
+/* The method that it ended with, and why "auto" chose that. Each is "" if there is none. */
+ASOR_API const char* asor_method(const asor_solver* solver);
+ASOR_API const char* asor_reason(const asor_solver* solver);
 ASOR_API int64_t asor_iterations(const asor_solver* solver);
 ASOR_API double asor_relative_residual(const asor_solver* solver);
 ASOR_API double asor_omega(const asor_solver* solver);

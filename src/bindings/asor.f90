@@ -23,8 +23,8 @@ module asor
     type(c_ptr) :: handle = c_null_ptr
   contains
     procedure :: create, destroy, set_option, set_grid, set_wall, set_callback, solve, relax
-    procedure :: set_watcher, precondition, multiply
-    procedure :: message, status, iterations, relative_residual, omega
+    procedure :: set_watcher, precondition, multiply, set_coordinates, set_near_null_space
+    procedure :: message, status, method, reason, iterations, relative_residual, omega
     procedure :: error_estimate, levels, level_unknowns, level_nonzeros
     procedure, private :: set_matrix32, set_matrix64
     generic :: set_matrix => set_matrix32, set_matrix64
@@ -76,6 +76,22 @@ module asor
       integer(c_int64_t), value :: rows
       integer(c_int64_t), intent(in) :: offsets(*), columns(*)
       real(c_double), intent(in) :: values(*)
+    end function
+    integer(c_int) function c_set_coordinates(handle, nodes, dimensions, coordinates) &
+        bind(c, name="asor_set_coordinates")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: nodes
+      integer(c_int), value :: dimensions
+      real(c_double), intent(in) :: coordinates(*)
+    end function
+    integer(c_int) function c_set_near_null_space(handle, rows, count, vectors) &
+        bind(c, name="asor_set_near_null_space")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: rows
+      integer(c_int), value :: count
+      real(c_double), intent(in) :: vectors(*)
     end function
     integer(c_int) function c_set_grid(handle, dimensions, size, extent, origin, centring, first, &
                                        count) bind(c, name="asor_set_grid")
@@ -137,6 +153,14 @@ module asor
       type(c_ptr), value :: handle
     end function
     type(c_ptr) function c_status(handle) bind(c, name="asor_status")
+      import
+      type(c_ptr), value :: handle
+    end function
+    type(c_ptr) function c_method(handle) bind(c, name="asor_method")
+      import
+      type(c_ptr), value :: handle
+    end function
+    type(c_ptr) function c_reason(handle) bind(c, name="asor_reason")
       import
       type(c_ptr), value :: handle
     end function
@@ -219,6 +243,22 @@ contains
     integer(c_int64_t), intent(in) :: offsets(:), columns(:)
     real(c_double), intent(in) :: values(:)
     code = c_set_matrix64(self%handle, rows_of(size(offsets)), offsets, columns, values)
+  end function
+
+  !> Collective. The shape is (dimensions, this rank's nodes).
+  integer function set_coordinates(self, coordinates) result(code)
+    class(asor_solver), intent(in) :: self
+    real(c_double), intent(in) :: coordinates(:, :)
+    code = c_set_coordinates(self%handle, size(coordinates, 2, kind=c_int64_t), &
+                             size(coordinates, 1), coordinates)
+  end function
+
+  !> Collective. The shape is (this rank's rows, vectors).
+  integer function set_near_null_space(self, vectors) result(code)
+    class(asor_solver), intent(in) :: self
+    real(c_double), intent(in) :: vectors(:, :)
+    code = c_set_near_null_space(self%handle, size(vectors, 1, kind=c_int64_t), size(vectors, 2), &
+                                 vectors)
   end function
 
   !> Collective. Vectors are then arrays of the shape count, as in u(nx, ny, nz).
@@ -310,6 +350,18 @@ contains
     class(asor_solver), intent(in) :: self
     character(len=:), allocatable :: status
     status = from_c(c_status(self%handle))
+  end function
+
+  function method(self)
+    class(asor_solver), intent(in) :: self
+    character(len=:), allocatable :: method
+    method = from_c(c_method(self%handle))
+  end function
+
+  function reason(self)
+    class(asor_solver), intent(in) :: self
+    character(len=:), allocatable :: reason
+    reason = from_c(c_reason(self%handle))
   end function
 
   integer(c_int64_t) function iterations(self)

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <new>
 #include <optional>
+#include <utility>
 
 #include "asor/asor.h"
 #include "asor/asor.hpp"
@@ -136,6 +137,32 @@ int asor_set_matrix64(asor_solver* solver, int64_t rows, const int64_t* offsets,
   return set_matrix(solver, rows, offsets, columns, values);
 }
 
+int asor_set_coordinates(asor_solver* solver, int64_t nodes, int dimensions,
+                         const double* coordinates) {
+  return translated(solver, [&](asor_solver& handle) {
+    asor::Solver& problem = built(handle);
+    require_on_all(handle.comm, nodes == 0 || (nodes > 0 && coordinates != nullptr),
+                   "the number of nodes is negative, or the coordinates are NULL");
+    const auto count = static_cast<std::size_t>(nodes) * std::clamp(dimensions, 0, 3);
+    problem.set_coordinates({coordinates, count}, dimensions);
+    return ASOR_SUCCESS;
+  });
+}
+
+int asor_set_near_null_space(asor_solver* solver, int64_t rows, int count, const double* vectors) {
+  return translated(solver, [&](asor_solver& handle) {
+    asor::Solver& problem = built(handle);
+    const std::size_t values = problem.local_size() * std::max(count, 0);
+    require_on_all(
+        handle.comm, std::cmp_equal(rows, problem.local_size()),
+        "each vector of the near-null space needs one value for each of its rank's rows");
+    require_on_all(handle.comm, count >= 0 && (values == 0 || vectors != nullptr),
+                   "the number of vectors is negative, or the vectors are NULL");
+    problem.set_near_null_space({vectors, values});
+    return ASOR_SUCCESS;
+  });
+}
+
 int asor_set_grid(asor_solver* solver, int dimensions, const int64_t* size, const double* extent,
                   const double* origin, int centring, const int64_t* first, const int64_t* count) {
   return translated(solver, [&](asor_solver& handle) {
@@ -251,6 +278,14 @@ const char* asor_message(const asor_solver* solver) {
 
 const char* asor_status(const asor_solver* solver) {
   return solver != nullptr && solver->result ? name_of(solver->result->status).data() : "error";
+}
+
+const char* asor_method(const asor_solver* solver) {
+  return solver != nullptr && solver->result ? name_of(solver->result->method).data() : "";
+}
+
+const char* asor_reason(const asor_solver* solver) {
+  return solver != nullptr && solver->result ? solver->result->reason.c_str() : "";
 }
 
 int64_t asor_iterations(const asor_solver* solver) {

@@ -65,13 +65,16 @@ ExitCode compare(const Context& context, Console& console, const Settings& setti
 }
 
 ExitCode info(const Context& context, Console& console, const Settings& settings) {
-  const bool with_ranks = settings.has("ranks");
-  const std::int64_t ranks = with_ranks ? parse_count("ranks", settings.value("ranks")) : 1;
-  if (ranks < 1 || ranks > INT_MAX) refuse("--ranks must be between 1 and ", INT_MAX);
+  std::optional<int> ranks;
+  if (settings.has("ranks")) {
+    const std::int64_t count = parse_count("ranks", settings.value("ranks"));
+    if (count < 1 || count > INT_MAX) refuse("--ranks must be between 1 and ", INT_MAX);
+    ranks = static_cast<int>(count);
+  }
+  const Method method = study::method_from(settings);
   study::Input input = read_outline(context.team, settings);
   study::Study study(context, std::move(input.problem), settings);
-  print(console, settings,
-        study::Description{study, study.plan(static_cast<int>(ranks)), with_ranks, input.seconds});
+  print(console, settings, describe(study, method, ranks, input.seconds));
   return kSuccess;
 }
 

@@ -27,6 +27,8 @@ struct Checkpoint {
   bool has_blocks = false;
   bool several = false;
   bool chosen_by_auto = false;
+  /// Whether `auto` chooses anew for each run. If not, all of them have the identity's method.
+  bool each_run_chooses = false;
 };
 
 /// Beside the file that `path` leads to, since a rename cannot leave its file system.

@@ -42,7 +42,7 @@ constexpr bool fraction(double value, const Options& /*options*/) {
 
 // clang-format off
 inline constexpr auto kOptions = std::to_array<OptionRow<Options>>({
-    {&Options::method, {.name = "method", .value = "NAME", .commands = "s", .group = method,
+    {&Options::method, {.name = "method", .value = "NAME", .commands = "si", .group = method,
         .help = "The method", .shapes_iteration = true}},
     {&Options::rtol, {"rtol", "X", "sc", stopping, "Converged means |b - Ax| <= max(rtol |b|, atol)"},
         "0 or more", not_negative},

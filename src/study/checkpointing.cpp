@@ -57,18 +57,21 @@ void Checkpointing::adopt_cut() {
   study_.adopt_cut(found.checkpoint.cut, std::move(blocks));
 }
 
-// Under `auto`, the runs that have not started take the checkpoint's method too.
+// The runs that have not started get the method that they would have had in the first job.
 void Checkpointing::agree_on_method(std::vector<Run>& runs) {
-  std::string& method = ours_.identity[kMethodKey];
-  method = name_of(study_.solver().method_for(runs.front().options));
-  if (!files_.found()) return;
+  ours_.each_run_chooses = !files_.found() || files_.found()->checkpoint.each_run_chooses;
+  if (!files_.found()) {
+    ours_.identity[kMethodKey] = name_of(study_.solver().method_for(runs.front().options));
+    return;
+  }
   const std::string& saved = files_.found()->checkpoint.identity.at(kMethodKey);
-  if (saved == std::exchange(method, saved)) return;
-  if (runs.front().options.error_tol) {
+  ours_.identity[kMethodKey] = saved;
+  if (runs.front().options.error_tol && !applies_to("error-tol", method_named(saved))) {
     refuse("the checkpoint ", files_.found()->path, " is one of ", saved,
            ", which has no estimate of the error: leave out --error-tol, or give the checkpoint as "
            "--x0 and name another --checkpoint");
   }
+  if (ours_.each_run_chooses) return;
   for (Run& run : runs) run.options.method = method_named(saved);
 }
 
@@ -113,6 +116,8 @@ void Checkpointing::save(const std::vector<Run>& runs) {
   for (const Run& run : runs) {
     if (!run.started) break;
     started.push_back({run.x, &run.result, run.ended_with, run.state ? &*run.state : nullptr});
+    // `auto` may have changed method on the way.
+    ours_.identity[kMethodKey] = name_of(run.state ? run.state->method : run.result.method);
   }
   files_.write(study_.problem().field, ours_, started);
 }

@@ -15,12 +15,13 @@ Comparing::Comparing(const Team& team, const Settings& settings, bool on_grid)
 
 Method Comparing::hungriest_method() const {
   const auto vectors = [&](const Contender& one) {
-    return spec_of(method_on_grid(settings_, one.options)).vectors;
+    return one.is_dropped_if_dear ? 0 : spec_of(method_on_grid(settings_, one.options)).vectors;
   };
   return method_on_grid(settings_, std::ranges::max(contenders_, {}, vectors).options);
 }
 
 Outcome Comparing::run(Study& study, const LoadCases& loads, double read_seconds) const {
+  constexpr std::int64_t kDearGrid = std::int64_t{1} << 21U;
   if (loads.rhs.size() > 1)
     refuse("compare takes one right-hand side, not ", loads.rhs.size(), ": choose one with --rhs");
   study.set_up();
@@ -32,6 +33,12 @@ Outcome Comparing::run(Study& study, const LoadCases& loads, double read_seconds
   Outcome outcome{study, {}, true, read_seconds};
   bool stopped = false;
   for (const Contender& contender : contenders_) {
+    if (contender.is_dropped_if_dear && study.solver().layout().unknowns > kDearGrid) {
+      study.context().host.say(text("left out ", contender.label,
+                                    ", which needs much memory on so large a grid: name it in "
+                                    "--methods to run it"));
+      continue;
+    }
     Run& run = outcome.runs.emplace_back(
         Run{.label = contender.label, .rhs_name = loads.names[0], .options = contender.options});
     stopped ? study.pass_over(run, loads) : study.execute(run, loads);

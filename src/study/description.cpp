@@ -33,14 +33,16 @@ std::string keeps_busy(std::int64_t ranks, bool can_be_raised = true) {
                                  can_be_raised ? "; a lower --block-rows raises that" : ""));
 }
 
-std::string describe_levels(const Description& about) {
-  const Plan& plan = about.plan;
+std::string tabulate(const std::vector<LevelSize>& levels) {
   std::string lines = fmt::format("{:<12}{:>14}{:>16}\n", "level", "unknowns", "non-zeros");
-  for (std::size_t k = 0; k < plan.levels.size(); ++k)
-    lines +=
-        fmt::format("{:<12}{:>14}{:>16}\n", k, plan.levels[k].unknowns, plan.levels[k].nonzeros);
-  lines += keeps_busy(plan.layout.multigrid_ranks, plan.levels.size() > 1);
-  return lines +
+  for (std::size_t k = 0; k < levels.size(); ++k)
+    lines += fmt::format("{:<12}{:>14}{:>16}\n", k, levels[k].unknowns, levels[k].nonzeros);
+  return lines;
+}
+
+std::string describe_geometric_levels(const Description& about) {
+  const Plan& plan = about.plan;
+  return tabulate(plan.levels) + keeps_busy(plan.layout.multigrid_ranks, plan.levels.size() > 1) +
          line("memory", text("about ", megabytes(with_inputs(about, plan.multigrid_bytes)),
                              plan.ranks == 1 ? " on one rank"
                                              : text(" on the busiest of ", plan.ranks, " ranks")));
@@ -72,6 +74,15 @@ NamedValue for_multigrid(const Plan& plan, const char* name, std::int64_t value)
 
 }  // namespace
 
+Description describe(Study& study, Method method, std::optional<int> ranks, double read_seconds) {
+  constexpr std::int64_t kCheapNonzeros = 1000000;
+  Description about{study, study.plan(ranks.value_or(1)), ranks.has_value(), read_seconds};
+  const bool is_cheap = !study.problem().grid && about.plan.layout.nonzeros <= kCheapNonzeros;
+  if (method == Method::amg_cg || (method == Method::automatic && is_cheap))
+    about.algebraic_levels = study.algebraic_levels();
+  return about;
+}
+
 std::string for_people(const Description& about) {
   const Plan& plan = about.plan;
   const Layout& layout = plan.layout;
@@ -91,10 +102,14 @@ std::string for_people(const Description& about) {
                                       : "not symmetric, so solve needs --symmetrize",
                  " (entries differ by up to ", rounded(layout.asymmetry), " of their diagonals)"));
   add("diagonal", fmt::format("{:.6g} to {:.6g}", layout.least_diagonal, layout.greatest_diagonal));
-  for (const std::string& note : layout.notes) add("prepared", note);
+  for (const std::string& note : about.study.notes(layout)) add("prepared", note);
   if (!plan.levels.empty())
-    lines += text("\nWith mg-cg:\n", describe_levels(about), "\nWith the other methods:\n");
-  return lines + describe_blocks(about);
+    lines +=
+        text("\nWith mg-cg:\n", describe_geometric_levels(about), "\nWith the other methods:\n");
+  lines += describe_blocks(about);
+  if (!about.algebraic_levels.empty())
+    lines += text("\nWith amg-cg:\n", tabulate(about.algebraic_levels));
+  return lines;
 }
 
 std::string as_json(const Description& about) {
@@ -114,7 +129,7 @@ std::string as_json(const Description& about) {
             {"stages", layout.stages},
             {"useful_ranks", layout.useful_ranks},
             for_multigrid(plan, "useful_ranks_mg_cg", layout.multigrid_ranks)});
-  json.add_levels(plan.levels);
+  json.add_levels(about.algebraic_levels.empty() ? plan.levels : about.algebraic_levels);
   if (about.with_ranks) {
     json.add({{"ranks", std::int64_t{plan.ranks}}, {"balance", plan.balance}});
     json.add("busiest_rank",

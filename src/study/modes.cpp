@@ -5,13 +5,14 @@
 #include "base/hash.hpp"
 #include "base/text.hpp"
 #include "io/input.hpp"
+#include "study/requests.hpp"
 
 namespace asor::study {
 namespace {
 
 bool may_run_amg(const Settings& settings) {
-  return !settings.has("method") || settings.value("method") == name_of(Method::automatic) ||
-         settings.value("method") == name_of(Method::amg_cg);
+  const Method method = method_from(settings);
+  return method == Method::automatic || method == Method::amg_cg;
 }
 
 std::string ignored(std::string_view fault) {

@@ -57,7 +57,7 @@ Contender parse_contender(const Settings& settings, const std::string& label, bo
   }
   validate(options);
   if (!on_grid) require_suits_matrix(options);
-  return {label, options};
+  return {label, options, on_grid && options.method == Method::amg_cg && !settings.has("methods")};
 }
 
 std::vector<std::string> usual_contenders(bool on_grid) {
@@ -76,6 +76,10 @@ Setup setup_from(const Settings& settings) {
   if (settings.has("block-rows") && setup.block_rows == 0)
     refuse("--block-rows must be at least 1");
   return setup;
+}
+
+Method method_from(const Settings& settings) {
+  return settings.has("method") ? method_named(settings.value("method")) : Method::automatic;
 }
 
 Options options_from(const Settings& settings, bool on_grid) {

@@ -7,6 +7,8 @@
 namespace asor::study {
 
 Setup setup_from(const Settings& settings);
+/// The one that is named, or Method::automatic.
+Method method_from(const Settings& settings);
 
 /// For `solve`. Refuses an option that the method has no use for, and a method that does not suit
 /// the problem.
@@ -17,6 +19,7 @@ Method method_on_grid(const Settings& settings, const Options& options);
 struct Contender {
   std::string label;
   Options options;
+  bool is_dropped_if_dear = false;  ///< Nobody named it, and a large grid has a cheaper multigrid.
 };
 /// For `compare`. A method's option given by itself goes to all the methods that have it.
 std::vector<Contender> contenders_from(const Settings& settings, bool on_grid);

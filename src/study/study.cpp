@@ -42,8 +42,8 @@ std::string Study::partition_name() const {
   return blocks_ ? "metis" : "rows";
 }
 
-std::vector<std::string> Study::notes() const {
-  std::vector<std::string> notes = solver_->layout().notes;
+std::vector<std::string> Study::notes(const Layout& layout) const {
+  std::vector<std::string> notes = layout.notes;
   if (const auto& note = problem_.modes.note()) notes.push_back(*note);
   return notes;
 }
@@ -72,6 +72,15 @@ Plan Study::plan(int ranks) {
   lenient.symmetrize = true;
   return io::naming(context_.team, problem_.name,
                     [&] { return asor::plan(context_.team.comm(), matrix, lenient, ranks); });
+}
+
+std::vector<LevelSize> Study::algebraic_levels() {
+  setup_.symmetrize = !problem_.grid;
+  set_up();
+  const std::vector<double> b(solver_->local_size());
+  std::vector<double> x = b;
+  context_.team.check();
+  return solver_->solve(b, x, {.method = Method::amg_cg}).levels;
 }
 
 void Study::warn_of_idle_ranks(const Options& options) const {

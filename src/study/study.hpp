@@ -23,6 +23,8 @@ class Study {
   void set_up();
   /// Describes an asymmetric matrix too.
   Plan plan(int ranks);
+  /// Builds those of amg-cg, of an asymmetric matrix too. No plan can be made after that.
+  std::vector<LevelSize> algebraic_levels();
 
   /// Starts the run, or goes on with it. Adds the host to the monitor.
   void execute(Run& run, const LoadCases& loads, Monitor monitor = {});
@@ -43,8 +45,8 @@ class Study {
   [[nodiscard]] const std::optional<std::vector<std::int32_t>>& blocks() const { return blocks_; }
   /// "tiles", "rows" or "metis".
   [[nodiscard]] std::string partition_name() const;
-  /// What was done to the problem.
-  [[nodiscard]] std::vector<std::string> notes() const;
+  /// What was done to the problem: the layout's notes, and the study's own.
+  [[nodiscard]] std::vector<std::string> notes(const Layout& layout) const;
 
  private:
   Matrix partitioned_matrix();

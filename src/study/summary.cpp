@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "base/text.hpp"
 #include "study/json.hpp"
@@ -11,7 +12,7 @@ namespace asor::study {
 namespace {
 
 std::vector<std::string> notes_of(const Outcome& outcome, const Run& run) {
-  std::vector<std::string> notes = outcome.study.notes();
+  std::vector<std::string> notes = outcome.study.notes(outcome.study.solver().layout());
   notes.insert(notes.end(), run.result.notes.begin(), run.result.notes.end());
   return notes;
 }
@@ -25,15 +26,36 @@ std::string counted(std::int64_t count, const char* thing) {
 }
 
 std::string method_of(const Run& run) {
-  return text(name_of(run.result.method),
-              run.options.method == Method::automatic ? " (chosen by auto)" : "");
+  const Result& result = run.result;
+  return text(name_of(result.method),
+              run.options.method == Method::automatic ? " (chosen by auto)" : "",
+              result.reason.empty() ? "" : " because ", result.reason);
+}
+
+/// A line for each method that a load case had, with the reason of the first that had it.
+std::string describe_methods(const std::vector<Run>& runs) {
+  const auto differs = [&](const Run& run) { return method_of(run) != method_of(runs.front()); };
+  if (std::ranges::none_of(runs, differs)) return line("method", method_of(runs.front()));
+  std::set<Method> seen;
+  std::string lines;
+  for (const Run& run : runs) {
+    if (seen.insert(run.result.method).second)
+      lines += line("method", text("for ", run.rhs_name, ", ", method_of(run)));
+  }
+  return lines;
+}
+
+bool share_a_method(const std::vector<Run>& runs) {
+  return std::ranges::all_of(
+      runs, [&](const Run& run) { return run.result.method == runs.front().result.method; });
 }
 
 std::string describe_run(const Run& run) {
   const Result& result = run.result;
   std::string lines = line("b", run.rhs_name);
   lines += line("method", result.levels.empty()
-                              ? fmt::format("{}, last omega {:.6g}", method_of(run), result.omega)
+                              ? fmt::format("{}{} last omega {:.6g}", method_of(run),
+                                            result.reason.empty() ? ',' : ';', result.omega)
                               : method_of(run));
   if (result.resumed_from) lines += line("resumed", text("from iteration ", *result.resumed_from));
   lines += line("result", result.message);
@@ -56,9 +78,8 @@ std::string describe_layout(const Outcome& outcome) {
   const Layout& layout = study.solver().layout();
   const std::string machine =
       text(", on ", counted(study.context().team.size(), "rank"), " with ", study.solver().simd());
-  const auto has_levels = [](const Run& run) { return !run.result.levels.empty(); };
-  if (std::ranges::all_of(outcome.runs, has_levels)) {
-    const std::vector<LevelSize>& levels = outcome.runs.front().result.levels;
+  const std::vector<LevelSize>& levels = outcome.runs.front().result.levels;
+  if (!levels.empty() && share_a_method(outcome.runs)) {
     return line("levels", text(levels.size(), ", down to ",
                                counted(levels.back().unknowns, "unknown"), machine));
   }
@@ -72,24 +93,29 @@ std::string tabulate_runs(const Outcome& outcome) {
   const auto name = [&](const Run& run) { return comparing ? run.label : run.rhs_name; };
   std::size_t width = 6;
   for (const Run& run : outcome.runs) width = std::max(width, name(run).size());
-  std::string table = comparing ? line("b", outcome.runs.front().rhs_name)
-                                : line("method", method_of(outcome.runs.front()));
+  std::string table =
+      comparing ? line("b", outcome.runs.front().rhs_name) : describe_methods(outcome.runs);
   const bool has_estimates = std::ranges::any_of(
       outcome.runs, [](const Run& run) { return run.result.error_estimate.has_value(); });
   const auto estimate_column = [&](const std::string& content) {
     return has_estimates ? fmt::format("  {:>10}", content) : "";
   };
-  table += fmt::format("\n{:<{}}  {:>10}  {:>9}  {:>9}{}  {:>8}  status\n",
-                       comparing ? "method" : "b", width, "iterations", "seconds", "residual",
-                       estimate_column("est. error"), "omega");
+  const bool names_methods = !comparing && !share_a_method(outcome.runs);
+  const auto method_column = [&](std::string_view content) {
+    return names_methods ? fmt::format("  {:<7}", content) : "";
+  };
+  table += fmt::format("\n{:<{}}{}  {:>10}  {:>9}  {:>9}{}  {:>8}  status\n",
+                       comparing ? "method" : "b", width, method_column("method"), "iterations",
+                       "seconds", "residual", estimate_column("est. error"), "omega");
   std::string failures;
   for (const Run& run : outcome.runs) {
     const Result& result = run.result;
     const std::string estimate =
         result.error_estimate ? fmt::format("{:.1e}", *result.error_estimate) : "-";
-    table += fmt::format("{:<{}}  {:>10}  {:>9.4f}  {:>9.2e}{}  {:>8.5f}  {}\n", name(run), width,
-                         result.iterations, run.seconds, result.relative_residual,
-                         estimate_column(estimate), result.omega, name_of(result.status));
+    table += fmt::format("{:<{}}{}  {:>10}  {:>9.4f}  {:>9.2e}{}  {:>8.5f}  {}\n", name(run), width,
+                         method_column(name_of(result.method)), result.iterations, run.seconds,
+                         result.relative_residual, estimate_column(estimate), result.omega,
+                         name_of(result.status));
     if (result.status != Status::converged) failures += text(name(run), ": ", result.message, "\n");
   }
   return text(table, "\n", failures);
@@ -132,6 +158,7 @@ std::vector<NamedValue> summary_of(const Outcome& outcome, const Run& run) {
       {"attainable_rtol", or_null(result.attainable_rtol)},
       {"max_error", or_null(run.error)},
       {"error_estimate", or_null(result.error_estimate)},
+      {"reason", result.reason.empty() ? Value() : Value(result.reason)},
   };
   if (!run.label.empty()) fields.push_back({"label", run.label});
   return fields;
@@ -149,7 +176,7 @@ std::string for_people(const Outcome& outcome) {
   std::string summary =
       line("problem", text(outcome.study.problem().name, ": ", counted(layout.unknowns, "unknown"),
                            ", ", counted(layout.nonzeros, "non-zero")));
-  std::vector<std::string> notes = outcome.study.notes();
+  std::vector<std::string> notes = outcome.study.notes(layout);
   double solve_seconds = 0;
   for (const Run& run : outcome.runs) {
     solve_seconds += run.seconds;
