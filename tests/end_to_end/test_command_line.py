@@ -110,8 +110,9 @@ def test_update_every_and_the_constants():
         ("--poisson 9x9 --method mg-cg --omega 1.5", ["--omega", "mg-cg"]),
         ("--poisson 9x9 --method mg-cg --ordering natural", ["--ordering", "mg-cg"]),
         ("--poisson 9x9 --error-tol 1e-6 --ordering natural", ["--ordering", "--error-tol"]),
-        ("absent.mtx --method mg-cg", ["mg-cg", "grid", "ssor-cg"]),
-        ("absent.mtx --error-tol 1e-6", ["--error-tol", "grid"]),
+        ("absent.mtx --method mg-cg", ["mg-cg", "grid", "amg-cg"]),
+        ("absent.mtx --method ssor-cg --error-tol 1e-6", ["--error-tol", "ssor-cg"]),
+        ("--poisson 9x9 --coordinates a.mtx", ["--coordinates", "matrix"]),
         ("a.mtx --rhs sine", ["sine", "grid"]),
         ("a.mtx --extent 1x1", ["--extent", "grid"]),
         ("a.mtx -o link.mtx", ["overwrite"]),
@@ -196,8 +197,8 @@ def test_any_file_name_stays_text(name):
 def test_bits_on_32_ranks_and_over_tcp():
     save_matrix("a.mtx", laplacian(40, 40))
     for problem in (
-        "--poisson 32x30x28 --block-rows 300 --methods wolfe,ssor-cg,mg-cg",
-        "a.mtx --block-rows 25 --methods wolfe,ssor-cg",
+        "--poisson 32x30x28 --block-rows 300 --methods wolfe,ssor-cg,mg-cg,amg-cg",
+        "a.mtx --block-rows 25 --methods wolfe,ssor-cg,amg-cg",
     ):
         words = ["compare", problem, "--rhs random --seed 5 -o"]
         run(*words, "one.h5")
@@ -253,7 +254,9 @@ def test_info_describes_a_matrix():
     assert [
         about[k] for k in ("unknowns", "nonzeros", "symmetric", "diagonal_min", "diagonal_max")
     ] == [2, 4, False, 4, 9]
-    assert about["levels"] is None and about["useful_ranks_mg_cg"] is None
+    assert (
+        about["levels"] == [{"unknowns": 2, "nonzeros": 4}] and about["useful_ranks_mg_cg"] is None
+    )
     text = run("info a.mtx --ranks 2").stdout
     assert "--symmetrize" in text and "mg-cg" not in text
 

@@ -55,11 +55,9 @@ def stored_levels(summary):
         (GRID, "mg-cg"),
         ("--poisson 7x6x5", "mg-cg"),
         (f"{GRID} --ordering natural", "ssor-cg"),
-        ("a.mtx", "ssor-cg"),
     ],
 )
 def test_what_auto_picks(problem, method):
-    save_matrix("a.mtx", laplacian(5, 4))
     assert asor("solve", problem)["method"] == method
 
 
@@ -84,8 +82,9 @@ def test_compare_has_levels_and_an_estimate_for_multigrid_alone():
     with h5py.File("all.h5") as file:
         for k, one in enumerate(runs):
             summary, cell = file[f"runs/{k}/summary"], table[one["label"]].split()[4]
-            if one["method"] == "mg-cg":
-                assert one["levels"] == stored_levels(summary) == LEVELS
+            if one["method"] in ("mg-cg", "amg-cg"):
+                assert one["levels"] == stored_levels(summary)
+                assert (one["levels"] == LEVELS) == (one["method"] == "mg-cg")
                 assert cell == f"{one['error_estimate']:.1e}"
             else:
                 assert one["levels"] is None and "levels" not in summary

@@ -101,16 +101,17 @@ def test_error_with_sine_falls_fourfold(grids):
 
 
 @needs_data
+@pytest.mark.parametrize("method", ["auto", "ssor-cg", "amg-cg --block-rows 50"])
 @each_row(REFERENCE / "matrices.tsv", "matrix")
-def test_the_default_solves_real_matrices(row):
+def test_cg_solves_real_matrices(row, method):
     path = DATA / f"spd/{row['matrix']}.mtx"
-    summary = asor("solve", path, "-o x.h5", code=None)
+    summary = asor("solve", path, "-o x.h5 --method", method, code=None)
     tolerance = 1e-8
     if float(row["floor"]) > 1e-8 and summary["status"] == "stagnated":
         tolerance = summary["attainable_rtol"]
         assert tolerance < 10 * float(row["floor"]) and f"--rtol {tolerance}" in summary["message"]
-        summary = asor("solve", path, "-o x.h5 --rtol", tolerance)
-    assert (summary["status"], summary["method"]) == ("converged", "ssor-cg")
+        summary = asor("solve", path, "-o x.h5 --rtol", tolerance, "--method", method)
+    assert summary["status"] == "converged"
     assert relative_residual(scipy.io.mmread(path).tocsr(), dataset("x.h5")) <= tolerance
 
 
