@@ -73,6 +73,8 @@ ExitCode info(const Context& context, Console& console, const Settings& settings
   }
   const Method method = study::method_from(settings);
   study::Input input = read_outline(context.team, settings);
+  if (input.problem.grid && method == Method::amg_cg)
+    require_memory_for_grid(context.team, input.problem, method);
   study::Study study(context, std::move(input.problem), settings);
   print(console, settings, describe(study, method, ranks, input.seconds));
   return kSuccess;

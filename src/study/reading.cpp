@@ -79,14 +79,18 @@ Input read_outline(const Team& team, const Settings& settings) {
   return input;
 }
 
-Input read_input(const Team& team, const Settings& settings, Method method) {
+void require_memory_for_grid(const Team& team, const Problem& problem, Method method) {
   constexpr double kOwnVectors = 2;  // b and x.
+  const double bytes = static_cast<double>(problem.field.spread.count) * sizeof(double);
+  team.require_memory(bytes * (kOwnVectors + spec_of(method).vectors), "the " + problem.name);
+}
+
+Input read_input(const Team& team, const Settings& settings, Method method) {
   const Stopwatch clock;
   Input input = read_outline(team, settings);
   Problem& problem = input.problem;
   if (problem.grid) {
-    const double bytes = static_cast<double>(problem.field.spread.count) * sizeof(double);
-    team.require_memory(bytes * (kOwnVectors + spec_of(method).vectors), "the " + problem.name);
+    require_memory_for_grid(team, problem, method);
     read_walls(team, settings, problem.box, *problem.grid);
   }
   input.loads = read_load_cases(team, settings, problem, std::move(input.loads));

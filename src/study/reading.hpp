@@ -17,7 +17,9 @@ struct Input {
 
 /// Without the load cases or the walls' values, so that a grid takes no memory.
 Input read_outline(const Team& team, const Settings& settings);
-/// Refuses at once a grid that `method` could not solve in the memory that there is.
+/// Refuses a grid that `method` could not solve in the memory that there is.
+void require_memory_for_grid(const Team& team, const Problem& problem, Method method);
+/// Does that before it reads a grid's values.
 Input read_input(const Team& team, const Settings& settings, Method method);
 
 }  // namespace asor::study

@@ -302,6 +302,7 @@ def test_info_gives_the_levels_of_a_solve_if_they_are_cheap_or_asked_for(beam):
     assert len(asor("info large.h5 --method amg-cg")["levels"]) > 2
     grid = "--poisson 50x40 --block-rows 60 --method amg-cg"
     assert asor("info", grid)["levels"] == asor("solve", grid)["levels"]
+    assert mentions(refusal("info --poisson 4096x4096x4096 --method amg-cg"), "Poisson", "memory")
 
 
 def test_compare_appends_amg_cg_unless_the_grid_is_large(beam):
