@@ -65,13 +65,18 @@ ExitCode compare(const Context& context, Console& console, const Settings& setti
 }
 
 ExitCode info(const Context& context, Console& console, const Settings& settings) {
-  const bool with_ranks = settings.has("ranks");
-  const std::int64_t ranks = with_ranks ? parse_count("ranks", settings.value("ranks")) : 1;
-  if (ranks < 1 || ranks > INT_MAX) refuse("--ranks must be between 1 and ", INT_MAX);
+  std::optional<int> ranks;
+  if (settings.has("ranks")) {
+    const std::int64_t count = parse_count("ranks", settings.value("ranks"));
+    if (count < 1 || count > INT_MAX) refuse("--ranks must be between 1 and ", INT_MAX);
+    ranks = static_cast<int>(count);
+  }
+  const Method method = study::method_from(settings);
   study::Input input = read_outline(context.team, settings);
+  if (input.problem.grid && method == Method::amg_cg)
+    require_memory_for_grid(context.team, input.problem, method);
   study::Study study(context, std::move(input.problem), settings);
-  print(console, settings,
-        study::Description{study, study.plan(static_cast<int>(ranks)), with_ranks, input.seconds});
+  print(console, settings, describe(study, method, ranks, input.seconds));
   return kSuccess;
 }
 
@@ -83,14 +88,18 @@ ExitCode convert(const Team& team, Console& console, const Settings& settings) {
   const std::string output = settings.value("output");
   const io::Contents contents = io::read_matrix(team, input);
   const io::CsrRows& rows = *contents.matrix;
+  const auto [coordinates, fault] = io::read_stored_coordinates(team, input);
+  if (!fault.empty()) console.warn(text("left out the /coordinates of ", input, ": ", fault));
   if (study::is_matrix_market_name(output)) {
     io::write_matrix_market(team, output, rows);
-    if (!contents.vectors.empty()) {
-      console.warn(text("a .mtx file has no place for the right-hand side in ", input,
+    const auto warn_of = [&](const char* lost) {
+      console.warn(text("a .mtx file has no place for ", lost, " in ", input,
                         ": convert to .h5 to keep it"));
-    }
+    };
+    if (!contents.vectors.empty()) warn_of("the right-hand side");
+    if (coordinates) warn_of("the dataset /coordinates");
   } else {
-    io::write_matrix_hdf5(team, output, rows, contents.vectors);
+    io::write_matrix_hdf5(team, output, rows, contents.vectors, coordinates);
   }
   const std::int64_t entries = team.sum(rows.offsets.back());
   const std::int64_t size = rows.spread.unknowns();

@@ -36,9 +36,7 @@ void require_applies(const std::string& option, Method method) {
 void require_suits_matrix(const Options& options) {
   if (options.optimal_omega) refuse("the optimal omega is known for grids only");
   if (options.method == Method::mg_cg)
-    refuse("mg-cg is geometric multigrid, so it needs a grid: on a matrix, use ssor-cg");
-  if (options.error_tol)
-    refuse("--error-tol needs multigrid, and so a grid: on a matrix, lower --rtol instead");
+    refuse("mg-cg is geometric multigrid, so it needs a grid: on a matrix, use amg-cg");
 }
 
 Contender parse_contender(const Settings& settings, const std::string& label, bool on_grid) {
@@ -59,7 +57,7 @@ Contender parse_contender(const Settings& settings, const std::string& label, bo
   }
   validate(options);
   if (!on_grid) require_suits_matrix(options);
-  return {label, options};
+  return {label, options, on_grid && options.method == Method::amg_cg && !settings.has("methods")};
 }
 
 std::vector<std::string> usual_contenders(bool on_grid) {
@@ -78,6 +76,10 @@ Setup setup_from(const Settings& settings) {
   if (settings.has("block-rows") && setup.block_rows == 0)
     refuse("--block-rows must be at least 1");
   return setup;
+}
+
+Method method_from(const Settings& settings) {
+  return settings.has("method") ? method_named(settings.value("method")) : Method::automatic;
 }
 
 Options options_from(const Settings& settings, bool on_grid) {

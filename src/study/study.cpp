@@ -42,6 +42,12 @@ std::string Study::partition_name() const {
   return blocks_ ? "metis" : "rows";
 }
 
+std::vector<std::string> Study::notes(const Layout& layout) const {
+  std::vector<std::string> notes = layout.notes;
+  if (const auto& note = problem_.modes.note()) notes.push_back(*note);
+  return notes;
+}
+
 void Study::set_up() {
   if (solver_) return;
   const Team& team = context_.team;
@@ -54,6 +60,7 @@ void Study::set_up() {
     io::naming(team, problem_.name, [&] { solver_.emplace(team.comm(), matrix, setup_); });
     problem_.matrix = {};
     problem_.storage.reset();
+    problem_.modes.hand_to(team, *solver_);
   }
   setup_seconds_ = clock.seconds();
 }
@@ -65,6 +72,15 @@ Plan Study::plan(int ranks) {
   lenient.symmetrize = true;
   return io::naming(context_.team, problem_.name,
                     [&] { return asor::plan(context_.team.comm(), matrix, lenient, ranks); });
+}
+
+std::vector<LevelSize> Study::algebraic_levels() {
+  setup_.symmetrize = !problem_.grid;
+  set_up();
+  const std::vector<double> b(solver_->local_size());
+  std::vector<double> x = b;
+  context_.team.check();
+  return solver_->solve(b, x, {.method = Method::amg_cg}).levels;
 }
 
 void Study::warn_of_idle_ranks(const Options& options) const {
