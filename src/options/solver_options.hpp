@@ -89,7 +89,7 @@ inline constexpr auto kOptions = std::to_array<OptionRow<Options>>({
         "at most 2 and above 1, where a reset puts omega",
         [](double omega, const Options&) { return omega > 1 && omega <= 2; }},
     {&Options::error_tol, {.name = "error-tol", .value = "E", .commands = "sc", .group = stopping,
-        .help = "Also go on until the estimated error of x is at most E max|x|", .methods = "auto mg-cg"},
+        .help = "Also go on until the estimated error of x is at most E max|x|", .methods = "auto mg-cg amg-cg"},
         "0 or more", not_negative},
 });
 
