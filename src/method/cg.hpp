@@ -49,7 +49,7 @@ class Cg final : public Loop {
   Course& course_;
   std::unique_ptr<CgVectors> vectors_;
   Step step_;
-  CgEndings endings_{course_};
+  CgEndings endings_{course_, 0};  // A factor reaches the floor in one iteration.
   ErrorTest error_{course_, [this] { return vectors_->relative_correction(); }};
   double& last_rz_ = course_.carried.scalar("rz", 0);  // 0 after a restart.
 };

@@ -22,7 +22,7 @@ class SsorCg final : public Loop {
 
   Course& course_;
   EisenstatRecurrence cg_;
-  CgEndings endings_{course_};
+  CgEndings endings_{course_, 12};
   double& proxy_ = course_.carried.scalar("proxy", 0);  // |D r_hat|: free, and moves with |r|.
   double& error_per_proxy_ = course_.carried.scalar("error_per_proxy", 0);
   std::int64_t& measured_at_ = course_.carried.count("measured_at", 0);

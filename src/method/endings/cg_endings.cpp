@@ -43,10 +43,9 @@ Verdict CgEndings::explain_breakdown(const Curvature& p) {
   return {Status::not_positive_definite};
 }
 
-// The first iterations tell little of the size of x, unless they start from far away.
 std::optional<Partial<ResidualSums>> CgEndings::floor_share_if_due() {
   const std::int64_t k = course_.iterations();
-  if (k < next_floor_at_ || !(k > 12 || course_.history.residual.front() > 10)) return std::nullopt;
+  if (k < next_floor_at_ || !(k > rough_iterations_ || started_far())) return std::nullopt;
   return test_.floor_share();
 }
 
@@ -54,7 +53,7 @@ void CgEndings::note_floor(const ResidualSums& magnitudes) {
   test_.note_floor(magnitudes);
   drift_ = std::max(drift_, test_.floor());
   next_floor_at_ = 3 * course_.iterations();
-  if (course_.iterations() > 1) return;
+  if (course_.iterations() > 1 || !started_far()) return;
   drift_ *= 30;  // A far start was larger still, and its rounding errors stay in the residual.
   test_.look_no_later_than(drift_);
 }

@@ -10,7 +10,9 @@ namespace asor {
 
 class CgEndings {
  public:
-  explicit CgEndings(Course& course) : course_(course) {}
+  /// The first `rough_iterations` tell little of the size of x, unless they start from far away.
+  CgEndings(Course& course, std::int64_t rough_iterations)
+      : course_(course), rough_iterations_(rough_iterations) {}
 
   /// The carried residual has just been computed from x.
   void note_restart() { drift_ = 0; }
@@ -31,7 +33,10 @@ class CgEndings {
   /// Records a residual, and gives its error.
   double note(const ResidualSums& r);
 
+  [[nodiscard]] bool started_far() const { return course_.history.residual.front() > 10; }
+
   Course& course_;
+  std::int64_t rough_iterations_;
   ResidualTest& test_ = course_.test;
   std::int64_t& next_floor_at_ = course_.carried.count("next_floor_at", 0);
   // The highest floor since the restart: what the carried residual may be off by.
