@@ -34,8 +34,10 @@ class PlainCgVectors final : public CgVectors {
     return A_.squares(r_);
   }
 
+  // The carried residual falls on after rounding has stopped the true one, and would hide that.
   double relative_correction() override {
-    M_.apply(r_, *z_);
+    A_.residual(equation_.b, equation_.x, &*true_r_);
+    M_.apply(*true_r_, *z_);
     A_.remove_null_space(*z_);
     std::array largest{largest_magnitude(*z_), largest_magnitude(equation_.x)};
     A_.greatest(largest);
@@ -49,6 +51,7 @@ class PlainCgVectors final : public CgVectors {
   Vector& r_;
   Vector& p_;
   WorkVector z_ = A_.work_vector();
+  WorkVector true_r_ = A_.work_vector();
 };
 
 }  // namespace
