@@ -28,8 +28,9 @@ Verdict Cg::iterate() {
 }
 
 Verdict Cg::judge(const ResidualSums& r) {
-  const Verdict verdict =
-      vectors_->carries_residual() ? endings_.judge(r) : endings_.judge_fresh(r);
+  const bool is_carried = vectors_->carries_residual();
+  Verdict verdict = is_carried ? endings_.judge(r) : endings_.judge_fresh(r);
+  if (is_carried && verdict.goes_on()) verdict = endings_.judge_rebound(r);
   return verdict.ending == Status::converged && error_.is_worth_going_on() ? Verdict{} : verdict;
 }
 

@@ -36,6 +36,16 @@ Verdict CgEndings::judge(const ResidualSums& carried) {
   return {.restart = parted_by_rounding};
 }
 
+Verdict CgEndings::judge_rebound(const ResidualSums& carried) {
+  constexpr double kAtFloor = 10;
+  constexpr double kClimb = 30;
+  const bool was_at_floor = least_error_ <= kAtFloor * floor_at_least_;
+  if (!was_at_floor || !(test_.error(carried) > kClimb * std::max(least_error_, floor_at_least_)))
+    return {};
+  if (const auto ending = test_.look()) return {ending};
+  return {.restart = true};
+}
+
 Verdict CgEndings::explain_breakdown(const Curvature& p) {
   // Then b is in the range of A, but for rounding.
   const bool solved = least_error_ <= std::max(1e-11, 10 * floor_at_least_);

@@ -22,6 +22,9 @@ class CgEndings {
   /// As judge(), for a loop that computes each residual from x. That residual never falls below the
   /// floor, so the sign to look is that it stalls.
   Verdict judge_fresh(const ResidualSums& r);
+  /// For a residual that judge() lets go on. On a singular system CG may turn just above the floor,
+  /// and climb by amplifying the rounding errors in b. A restart stops that.
+  Verdict judge_rebound(const ResidualSums& carried);
   /// For a direction that has no positive curvature.
   Verdict explain_breakdown(const Curvature& p);
 
