@@ -1,4 +1,9 @@
 add_executable(unit_tests
+  amg/accuracy_test.cpp
+  amg/coarsening_test.cpp
+  amg/convergence_test.cpp
+  amg/endings_test.cpp
+  amg/use_test.cpp
   io/mutation_test.cpp
   io/words_test.cpp
   method/armijo_collapse_test.cpp
@@ -8,6 +13,7 @@ add_executable(unit_tests
   multigrid/convergence_test.cpp
   multigrid/cycle_test.cpp
   multigrid/endings_test.cpp
+  multigrid/factor_test.cpp
   multigrid/use_test.cpp
   parallel/halo_test.cpp
   parallel/schedule_test.cpp
@@ -25,6 +31,7 @@ add_executable(unit_tests
   study/study_test.cpp
   support/allocation_spy.cpp
   support/main.cpp
+  support/models.cpp
   support/mpi_spy.cpp
   support/plain_cycle.cpp
   support/problems.cpp

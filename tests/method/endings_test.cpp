@@ -60,7 +60,8 @@ TEST_CASE("a matrix that is indefinite, or singular with no solution, is found o
 TEST_CASE("a singular system that has solutions is solved") {
   Random random(4);
   for (const Sparse& A : {chain(30, 2, 1), assemble(insulated({16, 16}))}) {
-    const Values b = multiply(A, random_values(random, A.size()));
+    Values b = multiply(A, random_values(random, A.size()));
+    for (double& value : b) value /= 3;  // Or a factor would leave no residual at all.
     Spread spread(A);
     for (asor::Options options : all_methods(A)) {
       CAPTURE(A.size(), name_of(options.method));
@@ -126,8 +127,11 @@ TEST_CASE("CG on a singular system stops at the floor, and does not run on into 
   Values b = random_values(random, 1600);
   for (int k = 0; k < 800; ++k) b[1599 - k] = -b[k];
   using enum asor::Method;
-  for (const auto& [problem, method] :
-       {std::pair(Problem(thin), ssor_cg), {thin, mg_cg}, {assemble(thin), ssor_cg}}) {
+  for (const auto& [problem, method] : {std::pair(Problem(thin), ssor_cg),
+                                        {thin, mg_cg},
+                                        {thin, amg_cg},
+                                        {assemble(thin), ssor_cg},
+                                        {assemble(thin), amg_cg}}) {
     CAPTURE(problem.index(), name_of(method));
     Values x;
     const asor::Result result = Spread(problem).solve(b, x, {.method = method});
@@ -136,7 +140,7 @@ TEST_CASE("CG on a singular system stops at the floor, and does not run on into 
   }
   for (int exponent = 5; exponent < 40; ++exponent) {
     const Values far = scaled(random_values(random, 1600), exponent);
-    for (const asor::Method method : {ssor_cg, mg_cg}) {
+    for (const asor::Method method : {ssor_cg, mg_cg, amg_cg}) {
       CAPTURE(exponent, name_of(method));
       Values x = far;
       CHECK(Spread(insulated({40, 40})).solve(b, x, {.method = method}).status ==

@@ -20,11 +20,12 @@ struct PlainCg : WholeSystem {
       return std::make_unique<asor::Cg>(course, plain_cg_vectors(course, system->op(), M),
                                         asor::Step::of_omega(kOmega));
     };
-    asor::Scalars learnt;
+    asor::Solve::Learnt learnt;
     std::optional<asor::Resumption> from;
     if (state != nullptr) from.emplace(asor::Resumption{*state});
     x = mine(Values(b.size()));
-    return asor::Solve(team, *system, mine(b), options, monitor, learnt, make).run(from, x);
+    return asor::Solve(team, *system, mine(b), options, {options.method}, monitor, learnt, make)
+        .run(from, x);
   }
 };
 

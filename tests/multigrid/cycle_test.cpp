@@ -161,25 +161,8 @@ TEST_CASE("a cycle is symmetric and positive definite, to its precision") {
        {asor::Grid{{19, 17}}, asor::Grid{{1, 521}}, asor::Grid{{41, 13}, {1, 9}},
         insulated({7, 9, 5}), stiff_along_x({11, 47})}) {
     CAPTURE(grid.size);
-    Spread spread(grid);
-    const auto count = static_cast<int>(unknowns_of(grid));
-    std::vector<Values> columns;
-    for (int j = 0; j < count; ++j) {
-      Values unit(count);
-      unit[j] = 1;
-      columns.push_back(spread.precondition(unit));
-    }
-    Sparse inverse(count);
-    double asymmetry = 0;
-    for (int i = 0; i < count; ++i) {
-      for (int j = 0; j < count; ++j) {
-        inverse[i][j] = (columns[i][j] + columns[j][i]) / 2;
-        asymmetry = std::max(asymmetry, std::abs(columns[i][j] - columns[j][i]) /
-                                            std::sqrt(columns[i][i] * columns[j][j]));
-      }
-    }
-    CHECK(asymmetry < (holds_floats(columns[0]) ? 1e-5 : 1e-13));
-    const std::vector<Values> factors = lu_factors(inverse);
-    CHECK(std::ranges::all_of(natural_order(inverse), [&](int i) { return factors[i][i] > 0; }));
+    const std::vector<Values> inverse = Spread(grid).dense_preconditioner();
+    CHECK(asymmetry(inverse) < (holds_floats(inverse[0]) ? 1e-5 : 1e-13));
+    CHECK(is_positive_definite(inverse));
   }
 }

@@ -34,23 +34,20 @@ TEST_CASE("auto is mg-cg on a grid, unless the caller relies on sweeps") {
   CHECK(chosen(Spread(kGrid), {}, advising) == Method::ssor_cg);
   CHECK(chosen(Spread(kGrid), {.omega = 1.5}, {}) == Method::ssor_cg);
   CHECK(chosen(Spread(kGrid, {asor::Ordering::natural}), {}, {}) == Method::ssor_cg);
-  CHECK(chosen(Spread(assemble(kGrid)), {}, {}) == Method::ssor_cg);
 }
 
-TEST_CASE("multigrid on a matrix is refused, and the solver stays usable", "[mpi]") {
+TEST_CASE("mg-cg on a matrix is refused, and the solver stays usable", "[mpi]") {
   Spread spread(assemble(kGrid));
-  const std::string cause = "needs a grid, not a matrix";
   Values x;
-  CHECK_MENTIONS(message_of([&] { spread.solve(kOnes, x, {.method = Method::mg_cg}); }), cause);
-  CHECK_MENTIONS(message_of([&] { spread.solve(kOnes, x, {.error_tol = 1e-6}); }), cause);
-  CHECK_MENTIONS(message_of([&] { spread.precondition(kOnes); }), cause);
+  CHECK_MENTIONS(message_of([&] { spread.solve(kOnes, x, {.method = Method::mg_cg}); }),
+                 "needs a grid");
   CHECK(spread.solve(kOnes, x).status == asor::Status::converged);
 }
 
 TEST_CASE("error_tol is refused by the other methods, and if it is negative") {
   Spread spread(kGrid);
   for (asor::Options options : all_methods(kGrid)) {
-    const bool multigrid = options.method == Method::mg_cg;
+    const bool multigrid = options.method == Method::mg_cg || options.method == Method::amg_cg;
     options.error_tol = multigrid ? -1 : 1e-6;
     Values x;
     CHECK_MENTIONS(message_of([&] { spread.solve(kOnes, x, options); }),

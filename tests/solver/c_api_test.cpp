@@ -43,8 +43,8 @@ TEST_CASE("the C API gives the bits of the C++ API, and its errors as codes", "[
   CHECK(asor_iterations(solver) == result.iterations);
   CHECK(asor_relative_residual(solver) == result.relative_residual);
   CHECK((asor_levels(solver) == 0 && asor_error_estimate(solver) == -1));
-  CHECK(asor_precondition(solver, b.data(), x.data()) == ASOR_INPUT_ERROR);
-  CHECK_MENTIONS(asor_message(solver), "needs a grid");
+  CHECK(asor_precondition(solver, b.data(), x.data()) == ASOR_SUCCESS);
+  CHECK(same_bits(spread.whole(x), spread.precondition(Values(50, 1))));
   CHECK(asor_multiply(solver, b.data(), x.data()) == ASOR_SUCCESS);
   CHECK(spread.whole(x) == multiply(A, Values(50, 1)));
 

@@ -91,6 +91,26 @@ TEST_CASE("multigrid's collectives do not grow with the number of levels", "[mpi
   CHECK(depths == std::set<std::size_t>{2, 4, 6});
 }
 
+TEST_CASE("an algebraic cycle makes no collective, however many levels it has", "[mpi]") {
+  const long once = size_of() > 1 ? 1 : 0;
+  const asor::Options options{.method = asor::Method::amg_cg, .max_iterations = 5};
+  std::set<std::size_t> depths;
+  for (const int side : {12, 90}) {
+    CAPTURE(side);
+    Spread spread(assemble({{side, side}}), {.block_rows = 12});
+    // CG takes three, and now and then one for the floor of rounding.
+    CHECK(calls_between_reports(spread, options, mpi_counts().collectives) ==
+          std::set{3 * once, 4 * once});
+    Values r(spread.rows().size(), 1);
+    Values x(r.size());
+    depths.insert(spread.solver().solve(r, x, options).levels.size());
+    const long before = mpi_counts().collectives;
+    spread.solver().precondition(r, r);
+    CHECK(mpi_counts().collectives - before == 2 * once);  // The checks before and after it.
+  }
+  CHECK(depths.size() == 2);
+}
+
 TEST_CASE("only the first call allocates arrays that grow with the problem", "[mpi]") {
   const asor::Grid grid = GENERATE(asor::Grid{{128, 128}}, insulated({32, 32, 32}),
                                    stiff_along_x({90, 200}), asor::Grid{{2, 9000}});
@@ -109,6 +129,7 @@ TEST_CASE("only the first call allocates arrays that grow with the problem", "[m
   };
   const std::map<std::string, std::function<void()>> calls{
       {"mg-cg", solve_by(asor::Method::mg_cg)},
+      {"amg-cg", solve_by(asor::Method::amg_cg)},
       {"ssor-cg", solve_by(asor::Method::ssor_cg)},
       {"precondition", [&] { solver.precondition(f, x); }},
       {"multiply", [&] { solver.multiply(f, x); }}};

@@ -15,19 +15,17 @@ void check_product_and_rows(const Problem& problem, const asor::Setup& setup, Ra
   CHECK(same_bits(spread.whole(in_place), spread.multiply(x)));
 
   const WholeSystem whole(problem, setup);
-  const asor::NumberedRows rows = whole.system->op().rows();
-  CHECK(whole.team.sum(std::ssize(rows.numbers)) == std::ssize(A));
+  const auto [numbering, rows] = whole.system->op().rows();
+  const std::vector<int> row_of = whole.callers_rows(numbering);
+  CHECK(whole.team.sum(rows.count()) == std::ssize(A));
   double worst = 0;
-  for (std::size_t k = 0; k < rows.numbers.size(); ++k) {
-    std::map<int, double> expected = A.at(rows.numbers[k]);
-    std::erase_if(expected, [](const auto& entry) { return entry.second == 0; });
-    std::int64_t next = rows.entries.offsets[k];
-    REQUIRE(rows.entries.offsets[k + 1] - next == std::ssize(expected));
-    for (const auto& [column, value] : expected) {
-      worst = std::max({worst, std::abs(rows.entries.values[next] / value - 1),
-                        rows.entries.columns[next] == column ? 0.0 : 1.0});
-      ++next;
+  for (asor::Local i = 0; i < rows.count(); ++i) {
+    std::map<int, double> expected = A.at(row_of[i]);
+    for (std::size_t k = rows.begin(i); k < rows.end(i); ++k) {
+      const auto entry = expected.extract(row_of[rows.columns[k]]);
+      worst = std::max(worst, entry ? std::abs(rows.values[k] / entry.mapped() - 1) : 1);
     }
+    for (const auto& [column, missed] : expected) worst = std::max(worst, std::abs(missed));
   }
   CHECK(worst <= (problem.index() == 0 ? 0 : 1e-15));
 }

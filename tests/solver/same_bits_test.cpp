@@ -1,9 +1,10 @@
 #include <array>
 #include <optional>
+#include <set>
 #include <utility>
 
 #include "support/catch.hpp"
-#include "support/problems.hpp"
+#include "support/models.hpp"
 
 using namespace test;
 
@@ -88,6 +89,7 @@ void check_resumes(const Problem& problem, const Values& b, const asor::Options&
       }
       CHECK(result.resumed_from == stopped_at);
       CHECK(result.status == expected.status);
+      CHECK(result.method == expected.method);
       CHECK(result.error_estimate == expected.error_estimate);
       CHECK(same_history(result.history, expected.history));
       CHECK(same_bits(x, unbroken));
@@ -124,6 +126,31 @@ void check_multigrid_bits(const asor::Grid& grid, const Values& f, std::int64_t 
   }
 }
 
+/// Gives the method that `auto` ends with, on rank 0.
+asor::Method check_algebraic_bits(const Model& model, const asor::Setup& setup) {
+  Random random(26);
+  const Values b = random_values(random, model.A.size());
+  std::map<asor::Method, std::pair<asor::Result, Values>> alone;
+  for (const int ranks : {1, 2, 3, 5, 32}) {
+    on_ranks(ranks, [&](MPI_Comm comm) {
+      Spread spread = spread_model(model, setup, comm, ranks + b.size());
+      for (const asor::Method method : {asor::Method::automatic, asor::Method::amg_cg}) {
+        CAPTURE(model.name, setup.unit_diagonal, ranks, name_of(method));
+        Values x;
+        const asor::Result result = spread.solve(b, x, {.method = method, .rtol = 1e-7});
+        if (rank_in() > 0) continue;
+        const auto& [expected, expected_x] = alone.try_emplace(method, result, x).first->second;
+        CHECK(result.status == asor::Status::converged);
+        CHECK(result.reason == expected.reason);
+        CHECK(result.error_estimate == expected.error_estimate);
+        CHECK(same_history(result.history, expected.history));
+        CHECK(same_bits(x, expected_x));
+      }
+    });
+  }
+  return alone[asor::Method::automatic].first.method;
+}
+
 }  // namespace
 
 TEST_CASE("x and the history have the same bits on any number of ranks", "[ranks]") {
@@ -155,7 +182,7 @@ TEST_CASE("a run that is stopped, and goes on from its State on other ranks, kee
     const Values b = random_values(random, 450);
     for (asor::Options options : all_methods(problem)) {
       options.rtol = 1e-13;
-      check_resumes(problem, b, options, 3, options.method == asor::Method::mg_cg ? 6 : 14);
+      check_resumes(problem, b, options, 3, options.method >= asor::Method::mg_cg ? 6 : 14);
     }
   }
 }
@@ -189,6 +216,36 @@ TEST_CASE("multigrid has the same bits on up to 32 ranks, whose borders its coar
     // With the greater block_rows, ranks drop out on the way down.
     const std::int64_t block_rows = pick(random, 0, 1) == 0 ? 8 : unknowns_of(grid) / 33;
     check_multigrid_bits(grid, random_source(random, grid), block_rows);
+  }
+}
+
+TEST_CASE("amg-cg and auto have the same bits on up to 32 ranks", "[many_ranks]") {
+  REQUIRE(size_of() >= 32);
+  std::set<asor::Method> chosen;
+  for (const Model& model : small_models())
+    chosen.insert(check_algebraic_bits(model, {.block_rows = 40}));
+  if (rank_in() == 0) CHECK(chosen == std::set{asor::Method::ssor_cg, asor::Method::amg_cg});
+  Random random(27);
+  check_algebraic_bits(inclusions(random, 11), {.block_rows = 40, .unit_diagonal = true});
+  check_algebraic_bits(with_hubs(random, 35), {.block_rows = 40});
+}
+
+TEST_CASE("auto keeps its bits through a resume before, at and after its change of method",
+          "[ranks]") {
+  const Sparse A = chain(2000);
+  const Values b(A.size(), 1);
+  Values x;
+  const asor::Result result = Spread(A, {.block_rows = 50}, MPI_COMM_SELF).solve(b, x);
+  REQUIRE(result.method == asor::Method::amg_cg);
+  const auto last_of_ssor = std::find_if(result.history.omega.rbegin(), result.history.omega.rend(),
+                                         [](double omega) { return omega != 1; });
+  const std::int64_t change = result.history.omega.rend() - last_of_ssor;
+  REQUIRE(change > 10);
+  // A request is granted one iteration after it is made.
+  for (std::int64_t stop = change - 3; stop <= change + 1; ++stop) {
+    CAPTURE(change, stop);
+    check_resumes(A, b, {}, 5, stop);
+    check_resumes(A, b, {}, stop, change + 4);
   }
 }
 

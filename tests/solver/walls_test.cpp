@@ -75,7 +75,7 @@ TEST_CASE("a grid with any walls has the solution of its matrix", "[mpi]") {
     Spread spread(grid, {.block_rows = 60});
     Spread(A).solve(add_walls(grid, f), on_matrix, {.rtol = 1e-10});
     using enum asor::Method;
-    for (const asor::Method method : {trial % 2 == 0 ? ssor_cg : rayleigh, mg_cg}) {
+    for (const asor::Method method : {trial % 2 == 0 ? ssor_cg : rayleigh, mg_cg, amg_cg}) {
       CAPTURE(name_of(method));
       CHECK(spread.solve(f, on_grid = {}, {.method = method, .rtol = 1e-10}).status ==
             asor::Status::converged);

@@ -296,6 +296,16 @@ Values Spread::precondition(const Values& r) {
   return whole(z);
 }
 
+std::vector<Values> Spread::dense_preconditioner() {
+  std::vector<Values> columns(solver_->layout().unknowns);
+  for (std::size_t j = 0; j < columns.size(); ++j) {
+    Values unit(columns.size());
+    unit[j] = 1;
+    columns[j] = precondition(unit);
+  }
+  return columns;
+}
+
 Values Spread::multiply(const Values& x) {
   Values y(rows_.size(), NAN);
   solver_->multiply(mine(x), y);
@@ -309,6 +319,7 @@ std::vector<asor::Options> all_methods(const Problem& problem) {
                                  {.method = gauss_seidel}, {.method = sor, .omega = 1.5},
                                  {.method = ssor_cg},      {.method = wolfe, .update_every = 3}};
   if (std::holds_alternative<asor::Grid>(problem)) all.push_back({.method = mg_cg});
+  all.push_back({.method = amg_cg});
   for (asor::Options& options : all) options.reuse_omega = false;
   return all;
 }

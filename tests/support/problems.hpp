@@ -91,6 +91,8 @@ class Spread {
   asor::Result solve(const Values& b, Values& x, const asor::Options& options = {},
                      const asor::Monitor& monitor = {});
   Values precondition(const Values& r);
+  /// M^-1, column by column.
+  std::vector<Values> dense_preconditioner();
   Values multiply(const Values& x);
   asor::Solver& solver() { return *solver_; }
   [[nodiscard]] const std::vector<int>& rows() const { return rows_; }

@@ -133,6 +133,50 @@ std::vector<Values> lu_factors(const Sparse& A) {
   return lu;
 }
 
+Values solve_in_long_double(const Sparse& A, const Values& b) {
+  const auto count = static_cast<int>(A.size());
+  int band = 0;
+  for (int i = 0; i < count; ++i) band = std::max(band, A[i].rbegin()->first - i);
+  std::vector upper(count, std::vector<long double>(band + 1));  // Each row from its diagonal on.
+  for (int i = 0; i < count; ++i) {
+    for (const auto& [j, value] : A[i]) {
+      if (j >= i) upper[i][j - i] = value;
+    }
+  }
+  std::vector<long double> x(b.begin(), b.end());
+  x.resize(count + band);
+  for (int i = 0; i < count; ++i) {
+    for (int k = 1; k <= band && i + k < count; ++k) {
+      const long double factor = upper[i][k] / upper[i][0];
+      for (int m = k; m <= band; ++m) upper[i + k][m - k] -= factor * upper[i][m];
+      x[i + k] -= factor * x[i];
+    }
+  }
+  for (int i = count; i-- > 0;) {
+    for (int k = 1; k <= band; ++k) x[i] -= upper[i][k] * x[i + k];
+    x[i] /= upper[i][0];
+  }
+  return {x.begin(), x.begin() + count};
+}
+
+double asymmetry(const std::vector<Values>& M) {
+  double worst = 0;
+  for (std::size_t i = 0; i < M.size(); ++i) {
+    for (std::size_t j = 0; j < i; ++j)
+      worst = std::max(worst, std::abs(M[i][j] - M[j][i]) / std::sqrt(M[i][i] * M[j][j]));
+  }
+  return worst;
+}
+
+bool is_positive_definite(const std::vector<Values>& M) {
+  Sparse symmetric(M.size());
+  for (int i = 0; i < std::ssize(M); ++i) {
+    for (int j = 0; j < std::ssize(M); ++j) symmetric[i][j] = (M[i][j] + M[j][i]) / 2;
+  }
+  const std::vector<Values> factors = lu_factors(symmetric);
+  return std::ranges::all_of(natural_order(symmetric), [&](int i) { return factors[i][i] > 0; });
+}
+
 std::vector<int> natural_order(const Sparse& A) {
   std::vector<int> order(A.size());
   std::iota(order.begin(), order.end(), 0);

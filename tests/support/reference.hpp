@@ -37,6 +37,11 @@ double rounding_floor(const Sparse& A, const Values& b, const Values& x);
 
 /// Dense, by Gauss's elimination with no exchange of rows. The pivots are on the diagonal.
 std::vector<Values> lu_factors(const Sparse& A);
+/// By elimination within the band of a symmetric A.
+Values solve_in_long_double(const Sparse& A, const Values& b);
+/// The greatest |m_ij - m_ji| / sqrt(m_ii m_jj).
+double asymmetry(const std::vector<Values>& M);
+bool is_positive_definite(const std::vector<Values>& M);
 
 std::vector<int> natural_order(const Sparse& A);
 /// Relaxes the rows in this order.

@@ -1,5 +1,8 @@
 #include "support/whole_system.hpp"
 
+#include <numeric>
+
+#include "parallel/ghosts.hpp"
 #include "solver/grid_system.hpp"
 #include "solver/matrix_system.hpp"
 
@@ -16,6 +19,22 @@ WholeSystem::WholeSystem(const Problem& problem, const asor::Setup& setup) {
   asor::Box box;
   if (team.is_root()) std::ranges::copy(grid.size, box.count.begin());
   system = std::make_unique<asor::GridSystem>(team, grid, box, setup, simd);
+}
+
+asor::Array<double> WholeSystem::by_rows(const Values& whole) const {
+  asor::WorkVector moved = system->op().work_vector();
+  system->blocks().to_blocks(mine(whole), *moved);
+  asor::Array<double> values;
+  for (const asor::Local position : system->op().positions()) values.push_back((*moved)[position]);
+  return values;
+}
+
+std::vector<int> WholeSystem::callers_rows(const asor::Numbering& numbering) const {
+  Values all(numbering.total());
+  std::iota(all.begin(), all.end(), 0);
+  asor::Array<double> rows = by_rows(all);
+  asor::Ghosts(team, numbering).fill(rows);
+  return {rows.begin(), rows.end()};
 }
 
 }  // namespace test

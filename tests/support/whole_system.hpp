@@ -13,6 +13,10 @@ struct WholeSystem {
 
   /// Rank 0 holds all of a vector, and the others none.
   [[nodiscard]] Values mine(const Values& whole) const { return team.is_root() ? whole : Values(); }
+  /// The entries of a vector in the order of the operator's rows on this rank. Collective.
+  [[nodiscard]] asor::Array<double> by_rows(const Values& whole) const;
+  /// The caller's row for each own row and ghost of the operator. Collective.
+  [[nodiscard]] std::vector<int> callers_rows(const asor::Numbering& numbering) const;
 
   asor::Team team{MPI_COMM_WORLD};
   std::unique_ptr<asor::DistributedSystem> system;
