@@ -36,6 +36,16 @@ Verdict CgEndings::judge(const ResidualSums& carried) {
   return {.restart = parted_by_rounding};
 }
 
+Verdict CgEndings::judge_rebound(const ResidualSums& carried) {
+  constexpr double kAtFloor = 10;
+  constexpr double kClimb = 30;
+  const bool was_at_floor = least_error_ <= kAtFloor * floor_at_least_;
+  if (!was_at_floor || !(test_.error(carried) > kClimb * std::max(least_error_, floor_at_least_)))
+    return {};
+  if (const auto ending = test_.look()) return {ending};
+  return {.restart = true};
+}
+
 Verdict CgEndings::explain_breakdown(const Curvature& p) {
   // Then b is in the range of A, but for rounding.
   const bool solved = least_error_ <= std::max(1e-11, 10 * floor_at_least_);
@@ -43,10 +53,9 @@ Verdict CgEndings::explain_breakdown(const Curvature& p) {
   return {Status::not_positive_definite};
 }
 
-// The first iterations tell little of the size of x, unless they start from far away.
 std::optional<Partial<ResidualSums>> CgEndings::floor_share_if_due() {
   const std::int64_t k = course_.iterations();
-  if (k < next_floor_at_ || !(k > 12 || course_.history.residual.front() > 10)) return std::nullopt;
+  if (k < next_floor_at_ || !(k > rough_iterations_ || started_far())) return std::nullopt;
   return test_.floor_share();
 }
 
@@ -54,7 +63,7 @@ void CgEndings::note_floor(const ResidualSums& magnitudes) {
   test_.note_floor(magnitudes);
   drift_ = std::max(drift_, test_.floor());
   next_floor_at_ = 3 * course_.iterations();
-  if (course_.iterations() > 1) return;
+  if (course_.iterations() > 1 || !started_far()) return;
   drift_ *= 30;  // A far start was larger still, and its rounding errors stay in the residual.
   test_.look_no_later_than(drift_);
 }
