@@ -25,6 +25,7 @@ asor_add_objects(asor_core
   amg/levels.cpp
   amg/near_null_space.cpp
   amg/products.cpp
+  amg/scaled.cpp
   amg/smoothing.cpp
   amg/strength.cpp
   amg/tentative.cpp

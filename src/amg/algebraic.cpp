@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "amg/levels.hpp"
+#include "amg/scaled.hpp"
 #include "sparse/sparse_operator.hpp"
 
 namespace asor {
@@ -70,6 +71,7 @@ class Algebraic final : public Multigrid, Preconditioner {
       const bool tried = policy.suggests(*level, is_finest);
       if (tried) cycle_.coarsest = try_to_factor(*level, equation, policy.budget(is_finest));
       if (cycle_.coarsest) break;
+      if (is_finest && level->modes.count == 0) level->modes = recover_scale(*level);
       if (auto step = coarsen(*level, block_rows > 0 ? block_rows : kCoarseBlockRows)) {
         level = add_level(team, std::move(*step), simd);
         continue;

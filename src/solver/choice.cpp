@@ -23,7 +23,7 @@ Choice choose(const Options& options, const DistributedSystem& system, bool reli
   if (system.layout().nonzeros <= kFactoredAtOnce)
     return {Method::amg_cg, "the matrix is small enough to be factored"};
   if (last_solve_needed_levels) return {Method::amg_cg, "the last solve needed it"};
-  return {method, "multigrid would not have paid", true};
+  return {method, "its residuals gave no cause to change to multigrid", true};
 }
 
 std::optional<Choice> reconsider(const Course& course, DistributedSystem& system) {

@@ -37,7 +37,7 @@ void check_choice(Spread& spread, const asor::Options& options, Method method,
 TEST_CASE("auto says what it chose for a matrix, and why", "[mpi]") {
   Sparse A = chain(3000, 3, 3);
   Spread easy(A);
-  check_choice(easy, {}, Method::ssor_cg, "would not have paid");
+  check_choice(easy, {}, Method::ssor_cg, "no cause to change");
   CHECK(easy.solver().level_seconds() == 0);
   check_choice(easy, {.error_tol = 1e-9}, Method::amg_cg, "--error-tol");
   check_choice(easy, {.method = Method::amg_cg}, Method::amg_cg, "");
