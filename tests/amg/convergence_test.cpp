@@ -55,6 +55,15 @@ TEST_CASE("amg-cg takes few iterations on each kind of problem, under unit_diago
   }
 }
 
+TEST_CASE("amg-cg takes few more iterations on a matrix that came scaled", "[mpi]") {
+  Random random(239);
+  const Sparse A = graded(random, 60).A;
+  Values scale = random_values(random, A.size());
+  for (double& factor : scale) factor = std::exp2(factor);
+  const std::int64_t plain = check_solves(Spread(A, kSmallBlocks), 14).iterations;
+  check_solves(Spread(rescaled(A, scale), kSmallBlocks), plain + 5);
+}
+
 TEST_CASE("a small matrix is factored, and solved at once", "[mpi]") {
   Random random(232);
   for (const Sparse& A : {chain(1), chain(500), random_matrix(random, 300), rotated(30).A})
