@@ -10,7 +10,10 @@ class PlainCgVectors final : public CgVectors {
         M_(M),
         equation_(course.equation),
         r_(course.carried.vector("r")),
-        p_(course.carried.vector("p")) {}
+        p_(course.carried.vector("p")) {
+    std::ranges::fill(*diagonal_, 1.0);  // Its padding only ever meets zeros.
+    A_.multiply_by_diagonal(*diagonal_);
+  }
 
   void restart() override { A_.residual(equation_.b, equation_.x, &r_); }
 
@@ -22,8 +25,7 @@ class PlainCgVectors final : public CgVectors {
   Partial<Curvature> new_direction(double beta) override {
     aypx(beta, *z_, p_);
     Vector& product = *z_;  // z is used up.
-    A_.multiply_by_diagonal(product = p_);
-    const Partial<double> pDp = A_.dot(p_, product);
+    const Partial<double> pDp = A_.weighted_square(*diagonal_, p_);
     A_.multiply(p_, product);
     return {{A_.dot(p_, product).sums[0], pDp.sums[0]}};
   }
@@ -51,6 +53,7 @@ class PlainCgVectors final : public CgVectors {
   Vector& r_;
   Vector& p_;
   WorkVector z_ = A_.work_vector();
+  WorkVector diagonal_ = A_.work_vector();
   WorkVector true_r_ = A_.work_vector();
 };
 

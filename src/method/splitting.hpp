@@ -68,6 +68,9 @@ class SplitOperator : public Operator {
   /// v = E'^-1 v: a backward sweep from zero.
   virtual void solve_upper(double omega, Vector& v) = 0;
   [[nodiscard]] virtual Partial<ResidualSums> squares(const Vector& r) const = 0;
+  /// v' diag(weights) v
+  [[nodiscard]] virtual Partial<double> weighted_square(const Vector& weights,
+                                                        const Vector& v) const = 0;
   virtual void multiply_by_diagonal(Vector& v) const = 0;
   virtual void divide_by_diagonal(Vector& v) const = 0;
 };

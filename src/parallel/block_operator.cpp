@@ -43,16 +43,25 @@ void BlockOperator::sweep_backward(const Vector& f, Vector& u, Vector& spare) {
   axpy(1, spare, u);
 }
 
-Partial<double> BlockOperator::dot(const Vector& u, const Vector& v) const {
+template <class Term>
+Partial<double> BlockOperator::sum(Term term) const {
   Partial<double> sums;
   for (const Span& span : spans_) {
     std::array<double, kWidest> lanes{};
     for (std::size_t i = span.offset; i < span.offset + span.length; i += kWidest) {
-      for (std::size_t lane = 0; lane < kWidest; ++lane) lanes[lane] += u[i + lane] * v[i + lane];
+      for (std::size_t lane = 0; lane < kWidest; ++lane) lanes[lane] += term(i + lane);
     }
     sums.add(std::accumulate(lanes.begin(), lanes.end(), 0.0));
   }
   return sums;
+}
+
+Partial<double> BlockOperator::dot(const Vector& u, const Vector& v) const {
+  return sum([&](std::size_t i) { return u[i] * v[i]; });
+}
+
+Partial<double> BlockOperator::weighted_square(const Vector& weights, const Vector& v) const {
+  return sum([&](std::size_t i) { return weights[i] * v[i] * v[i]; });
 }
 
 }  // namespace asor

@@ -34,6 +34,8 @@ class BlockOperator : public SplitOperator, protected EisenstatPasses {
     return form(nullptr, Product::absolute, 1, x, nullptr);
   }
   [[nodiscard]] Partial<double> dot(const Vector& u, const Vector& v) const override;
+  [[nodiscard]] Partial<double> weighted_square(const Vector& weights,
+                                                const Vector& v) const override;
 
   void greatest(std::span<double> values) const override { team_.max_unchecked(values); }
 
@@ -88,6 +90,9 @@ class BlockOperator : public SplitOperator, protected EisenstatPasses {
     std::size_t offset;
     std::size_t length;
   };
+
+  template <class Term>
+  Partial<double> sum(Term term) const;
 
   const Team& team_;
   Numbering numbering_;
