@@ -5,7 +5,7 @@ project(asor VERSION 1.0.0 LANGUAGES C CXX
 
 option(ASOR_BUILD_PROGRAM "Build the asor program, which needs HDF5 and more" ${PROJECT_IS_TOP_LEVEL})
 option(ASOR_BUILD_TESTS "Build the tests and the examples, if Catch2 is found" ${PROJECT_IS_TOP_LEVEL})
-option(ASOR_BUILD_BENCHMARKS "Build the drivers of PETSc and hypre for tools/benchmark" OFF)
+option(ASOR_BUILD_BENCHMARKS "Build the drivers of PETSc, hypre and FFTW for tools/benchmark" OFF)
 option(ASOR_BUILD_FUZZERS "Build libFuzzer targets for the parsers, with clang" OFF)
 option(ASOR_INSTALL "Make install and package rules" ${PROJECT_IS_TOP_LEVEL})
 option(ASOR_SANITIZE "Use the address and undefined-behaviour sanitizers" OFF)

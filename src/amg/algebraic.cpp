@@ -40,18 +40,18 @@ class FactorPolicy {
     return level.numbering.total() <= most_rows_ && level.nonzeros <= kMostNonzeros;
   }
   [[nodiscard]] bool suggests(const FineLevel& level, bool is_finest) const {
-    const bool is_small = static_cast<double>(level.nonzeros) <= finest_ / 64 + 3000;
+    const bool is_small = static_cast<double>(level.nonzeros) <= finest_ / 12 + 3000;
     return allows(level) && (is_finest || is_small);
   }
   /// The finest level's factor saves all set-up and nearly all iterations.
   [[nodiscard]] FactorBudget budget(bool is_finest) const {
     return is_finest ? FactorBudget{30 * finest_, 1000 * finest_}
-                     : FactorBudget{finest_ / 4 + 3e4, 20 * finest_ + 1e6};
+                     : FactorBudget{finest_ / 4 + 3e4, 100 * finest_ + 1e6};
   }
 
  private:
   static constexpr std::int64_t kMostRows = 30000;
-  static constexpr std::int64_t kMostNonzeros = 600000;
+  static constexpr std::int64_t kMostNonzeros = 1500000;
 
   double finest_;
   std::int64_t most_rows_;

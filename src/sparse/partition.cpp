@@ -20,6 +20,9 @@ constexpr std::int64_t kCostOfRow = 4;  // In entries: the vectors' share.
 /// between blocks cost twice and slow convergence. A large matrix gets many even if they are thin.
 std::int64_t default_blocks(std::int64_t unknowns, const Survey& survey) {
   const auto n = static_cast<double>(unknowns);
+  // Without locality all runs are coupled and must take turns, so they only spread the memory.
+  constexpr std::int64_t kFitsOneRank = 1 << 23;
+  if (survey.mean_reach > n / 4 && survey.nonzeros <= kFitsOneRank) return 1;
   const double worthwhile =
       std::min(std::sqrt(static_cast<double>(survey.nonzeros)) / 100, n / 256);
   const double thick = n / (8 * std::max(survey.mean_reach, 1.0));
