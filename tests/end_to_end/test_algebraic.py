@@ -32,7 +32,7 @@ from harness import (
 )
 
 KEEP = "--checkpoint c.h5 --resume"
-AMG = "--method amg-cg --block-rows 60 --rtol 1e-6"
+AMG = "--method amg-cg --block-rows 30 --rtol 1e-6"
 
 
 def truss(*sides):
