@@ -30,6 +30,14 @@ struct Layout {
   std::uint64_t fingerprint = 0;     ///< A hash of A.
   std::vector<std::string> notes;    ///< What was done to A.
   std::int64_t multigrid_ranks = 0;  ///< As useful_ranks, for `mg_cg`. 0 for a matrix.
+
+  /// A grid's cells that are not among its `unknowns`.
+  std::int64_t fixed_cells = 0;
+  std::int64_t dead_cells = 0;
+  std::int64_t isolated_cells = 0;
+  /// The range of k over a grid's unknowns and axes.
+  double least_coefficient = 1;
+  double greatest_coefficient = 1;
 };
 
 /// What a run on some number of ranks would need. Each figure is that of the worst rank.
@@ -47,7 +55,8 @@ struct Plan {
   std::vector<LevelSize> levels{};   ///< Those of `mg_cg`.
 };
 
-/// Plans a grid for `ranks` ranks without allocating it. Not collective.
+/// Plans a grid for `ranks` ranks without allocating it. It reads none of the medium's arrays, and
+/// so takes every cell for an unknown. Not collective.
 ASOR_API Plan plan(const Grid& grid, const Setup& setup, int ranks);
 
 /// Checks and plans a matrix for `ranks` ranks, however many hold it now. Collective.

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <ranges>
 #include <span>
 #include <type_traits>
@@ -57,7 +58,9 @@ enum class Centring { node, cell };
 enum class Side { xmin, xmax, ymin, ymax, zmin, zmax };
 enum class Condition {
   dirichlet,  ///< The wall's values are u.
-  neumann     ///< They are the outward normal derivative of u. Needs Centring::cell.
+  neumann,    ///< They are k du/dn, outward. This and the next two need Centring::cell.
+  robin,      ///< They are g in -k du/dn = h (u - g).
+  periodic    ///< The axis wraps round. Both of its walls must say so.
 };
 
 struct Wall {
@@ -66,25 +69,56 @@ struct Wall {
   /// If not empty, replaces `value` where this rank's box touches the wall: one number for each of
   /// the box's unknowns next to the wall, in the box's order.
   std::vector<double> values{};
+  double transfer = 0;  ///< Robin's h, which must be positive.
 };
 
-/// The problem -Laplace(u) = f on a box, by the 5- or 7-point stencil. x runs fastest in vectors.
+/// A number in each cell of a grid.
+struct CellValues {
+  double value = 0;
+  std::span<const double> values{};  ///< If not empty, replaces `value`: this rank's box.
+};
+
+/// What a grid's cells are made of. It needs Centring::cell. All but the arrays must be the same on
+/// every rank.
+struct Medium {
+  std::vector<CellValues> coefficient{};       ///< k, or k along each axis. With none it is 1.
+  CellValues shift{};                          ///< s
+  Indices regions{};                           ///< A label for each cell of this rank's box.
+  std::map<std::int64_t, double> materials{};  ///< k by label, in place of `coefficient`.
+  std::map<std::int64_t, double> fixed{};      ///< The u at which cells are held, by label.
+};
+
+/// The problem -div(k grad u) + s u = f on a box, by the 5- or 7-point stencil. x runs fastest in
+/// vectors. They have an entry for every cell, also for those that are not unknowns: fixed cells,
+/// dead ones (k = s = 0), and isolated pores.
 struct Grid {
   std::vector<std::int64_t> size{};  ///< Unknowns along x, y and, in 3D, z.
   std::array<double, 3> extent{1, 1, 1};
   std::array<double, 3> origin{0, 0, 0};  ///< The box's lowest corner.
   Centring centring = Centring::node;
   std::array<Wall, 6> walls{};  ///< In the order of Side.
+  /// For an uneven axis, the size + 1 rising positions of its faces, on every rank. They override
+  /// its extent and origin, and need Centring::cell.
+  std::array<std::vector<double>, 3> faces{};
+  Medium medium{};
 
   Wall& wall(Side side) { return walls.at(static_cast<std::size_t>(side)); }
 
+  [[nodiscard]] double length(std::size_t axis) const {
+    const std::vector<double>& at = faces.at(axis);
+    return at.empty() ? extent.at(axis) : at.back() - at.front();
+  }
+
+  /// On an uneven axis, the mean.
   [[nodiscard]] double spacing(std::size_t axis) const {
-    return extent.at(axis) /
-           static_cast<double>(size.at(axis) + (centring == Centring::node ? 1 : 0));
+    return length(axis) / static_cast<double>(size.at(axis) + (centring == Centring::node ? 1 : 0));
   }
 
   /// Where along an axis the unknown of this index, from 0, lies.
   [[nodiscard]] double coordinate(std::size_t axis, std::int64_t index) const {
+    const std::vector<double>& at = faces.at(axis);
+    const auto cell = static_cast<std::size_t>(index);
+    if (!at.empty()) return (at.at(cell) + at.at(cell + 1)) / 2;
     return origin.at(axis) +
            spacing(axis) * (static_cast<double>(index) + (centring == Centring::node ? 1.0 : 0.5));
   }

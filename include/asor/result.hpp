@@ -32,6 +32,12 @@ struct LevelSize {
   std::int64_t nonzeros = 0;
 };
 
+/// What leaves a grid through a wall, or into a fixed region. In 2D it is per unit depth.
+struct Flux {
+  std::string name;  ///< "xmin" and so on, or "region 3".
+  double value = 0;
+};
+
 /// The same on every rank.
 struct Result {
   Status status = Status::converged;
@@ -48,6 +54,10 @@ struct Result {
   std::optional<double> error_estimate{};
   std::vector<LevelSize> levels{};  ///< Multigrid only. The finest comes first.
   std::string reason{};             ///< Why `automatic` chose the method; else empty.
+  /// Cell-centred grids only: the walls that are not periodic, and then the fixed labels.
+  std::vector<Flux> fluxes{};
+  /// The k of a uniform box that would pass the same flux, if two opposite walls alone drive it.
+  std::optional<double> effective_coefficient{};
 };
 
 /// All that an iteration carries. A solver for the same problem, on any number of ranks, goes on

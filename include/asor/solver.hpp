@@ -39,7 +39,8 @@ class ASOR_API Solver {
   ~Solver();
 
   /// Starts from x and leaves the last iterate in it, whatever the status. For a grid b is f, and
-  /// the solver adds the walls' share. If it throws, x is as it was.
+  /// the solver adds the walls' share. A cell that is not an unknown is ignored in b and x, and
+  /// gets its fixed value or NaN. If it throws, x is as it was.
   Result solve(std::span<const double> b, std::span<double> x, const Options& options = {},
                const Monitor& monitor = {});
 
@@ -53,15 +54,17 @@ class ASOR_API Solver {
   Result resume_once(State state, std::span<const double> b, std::span<double> x,
                      const Options& options = {}, const Monitor& monitor = {});
 
-  /// Sweeps by themselves, as a smoother or a preconditioner. A grid's wall values count as zero.
+  /// Sweeps by themselves, as a smoother or a preconditioner. Here and in the next two, a grid's
+  /// wall and fixed values count as zero, b is not weighted by the cells' volumes, and a cell that
+  /// is not an unknown is ignored and gets 0.
   void relax(std::span<const double> b, std::span<double> x, const Relaxation& relaxation = {});
 
   /// z = M^-1 r by one multigrid cycle, for the caller's own Krylov method. M is fixed, symmetric
-  /// and positive definite, to the precision of floats. Wall values count as zero. z may be r.
+  /// and positive definite, to the precision of floats. z may be r.
   /// The cycle is that of `mg_cg` on a grid, and of `amg_cg` on a matrix.
   void precondition(std::span<const double> r, std::span<double> z);
 
-  /// y = A x. A grid's wall values count as zero. y may be x.
+  /// y = A x. y may be x.
   void multiply(std::span<const double> x, std::span<double> y);
 
   /// Gives `amg_cg` the rigid-body modes of a solid, from x, y and, in 3D, z of each node in turn.
@@ -78,8 +81,18 @@ class ASOR_API Solver {
   /// refuses the matrix, the old one remains.
   void update(const Matrix& matrix);
 
-  /// Takes new values for one wall of a grid. Its condition cannot change.
+  /// Takes new values for one wall of a grid. Its condition and its h cannot change.
   void update(Side side, const Wall& wall);
+
+  /// Takes a new medium for a cell-centred grid, and keeps the walls. The omega that was learnt is
+  /// forgotten. If it refuses the medium, the old one remains.
+  void update(const Medium& medium);
+
+  /// grad u of a grid's solution: x, y and, in 3D, z of each cell in turn. It is 0 in a fixed cell,
+  /// and NaN in any other that is not an unknown.
+  void gradient(std::span<const double> u, std::span<double> vectors);
+  /// The same for -k grad u.
+  void flux(std::span<const double> u, std::span<double> vectors);
 
   /// The method that solve() would run: never Method::automatic. Local.
   [[nodiscard]] Method method_for(const Options& options, const Monitor& monitor = {}) const;

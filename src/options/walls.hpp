@@ -21,6 +21,8 @@ struct ConditionSpec {
 inline constexpr auto kConditions = std::to_array<ConditionSpec>({
     {Condition::dirichlet, "dirichlet"},
     {Condition::neumann, "neumann"},
+    {Condition::robin, "robin"},
+    {Condition::periodic, "periodic"},
 });
 
 }  // namespace asor
