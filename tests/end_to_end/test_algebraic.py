@@ -293,7 +293,7 @@ def test_the_default_moves_a_floating_conductor(blocks, monkeypatch, tmp_path):
 def test_info_gives_the_levels_of_a_solve_if_they_are_cheap_or_asked_for(beam):
     for problem in ("beam.h5", "bare.h5", "bare.h5 --coordinates beam.h5"):
         levels = asor("solve", problem, AMG)["levels"]
-        assert asor("info --block-rows 60", problem, ranks=2)["levels"] == levels
+        assert asor("info --block-rows 30", problem, ranks=2)["levels"] == levels
     last = f"{len(levels) - 1} {levels[-1]['unknowns']} {levels[-1]['nonzeros']}"
     assert " ".join(run("info beam.h5 --block-rows 60").stdout.split()).endswith(last)
     assert asor("info beam.h5 --method ssor-cg")["levels"] is None
