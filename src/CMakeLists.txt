@@ -31,6 +31,13 @@ asor_add_objects(asor_core
   amg/tentative.cpp
   amg/transfer.cpp
   bindings/c_api.cpp
+  grid/field_kernels.cpp
+  grid/field_levels/conductances.cpp
+  grid/field_levels/field_cycle.cpp
+  grid/field_levels/field_multigrid.cpp
+  grid/field_levels/field_operator.cpp
+  grid/field_levels/kernels.cpp
+  grid/field_levels/plan.cpp
   grid/kernels.cpp
   grid/levels/box_operator.cpp
   grid/levels/coefficients.cpp
@@ -42,6 +49,13 @@ asor_add_objects(asor_core
   grid/levels/kernels.cpp
   grid/levels/level_stencil.cpp
   grid/line_table.cpp
+  grid/medium/boundary.cpp
+  grid/medium/cells.cpp
+  grid/medium/floating.cpp
+  grid/medium/geometry.cpp
+  grid/medium/intake.cpp
+  grid/medium/parts.cpp
+  grid/medium/survey.cpp
   grid/poisson_operator.cpp
   grid/stencil.cpp
   grid/tiling.cpp
@@ -71,15 +85,19 @@ asor_add_objects(asor_core
   parallel/planner.cpp
   parallel/schedule.cpp
   parallel/simd.cpp
+  solver/assembled_storage.cpp
   solver/boxes.cpp
   solver/callbacks.cpp
   solver/catalogue.cpp
   solver/checks.cpp
   solver/choice.cpp
   solver/explain.cpp
+  solver/field_storage.cpp
+  solver/field_system.cpp
   solver/grid_storage.cpp
   solver/grid_system.cpp
   solver/matrix_system.cpp
+  solver/plain_grid_system.cpp
   solver/redistribution.cpp
   solver/solve.cpp
   solver/solver.cpp

@@ -61,7 +61,7 @@ class ASOR_API Solver {
 
   /// z = M^-1 r by one multigrid cycle, for the caller's own Krylov method. M is fixed, symmetric
   /// and positive definite, to the precision of floats. z may be r.
-  /// The cycle is that of `mg_cg` on a grid, and of `amg_cg` on a matrix.
+  /// The cycle is that of `mg_cg` on a grid, and of `amg_cg` on a matrix or in a rough medium.
   void precondition(std::span<const double> r, std::span<double> z);
 
   /// y = A x. y may be x.

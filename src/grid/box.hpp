@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <utility>
+#include <vector>
 
 #include "asor/problem.hpp"
 
@@ -13,6 +15,7 @@ constexpr std::size_t kAxes = 3;
 constexpr std::size_t kSides = 6;  // Side 2a is the low end of axis a, and 2a + 1 the high end.
 using Triple = std::array<std::int64_t, kAxes>;
 using HalvedAxes = std::array<bool, kAxes>;  ///< Those along which a coarser grid joins cells.
+using Wraps = std::array<bool, kAxes>;       ///< The axes whose last cell meets their first.
 
 inline std::int64_t volume(const Box& box) {
   return box.count[0] * box.count[1] * box.count[2];
@@ -43,14 +46,59 @@ inline Box hull(const Box& a, const Box& b) {
   return both;
 }
 
-/// With the cells of a grid of this size that lie within `depth` of it. An empty box stays empty.
-inline Box grown(Box box, std::int64_t depth, const Triple& size) {
+/// With the cells of a grid of this size that lie within `depth` of it. Beyond the ends of an axis
+/// that wraps, these are images of the grid's cells. An empty box stays empty.
+inline Box grown(Box box, std::int64_t depth, const Triple& size, const Wraps& wraps = {}) {
   if (volume(box) == 0) return {};
   for (std::size_t axis = 0; axis < kAxes; ++axis) {
-    box.first[axis] -= depth;
-    box.count[axis] += 2 * depth;
+    const std::int64_t beyond = wraps[axis] ? depth : 0;
+    const std::int64_t end = std::min(end_of(box, axis) + depth, size[axis] + beyond);
+    box.first[axis] = std::max(box.first[axis] - depth, -beyond);
+    box.count[axis] = end - box.first[axis];
   }
-  return overlap(box, {{}, size});
+  return box;
+}
+
+inline Box moved(Box box, const Triple& by, std::int64_t times = 1) {
+  for (std::size_t axis = 0; axis < kAxes; ++axis) box.first[axis] += times * by[axis];
+  return box;
+}
+
+/// The moves, with none among them, that take a grid to its images within `depth` of it.
+inline std::vector<Triple> moves_to_images(const Triple& size, const Wraps& wraps,
+                                           std::int64_t depth) {
+  std::vector<Triple> moves{{}};
+  for (std::size_t axis = 0; axis < kAxes; ++axis) {
+    const std::vector<Triple> so_far = moves;
+    for (std::int64_t reached = 0; wraps[axis] && reached < depth; reached += size[axis]) {
+      for (Triple move : so_far) {
+        for (const std::int64_t sign : {-1, 1}) {
+          move[axis] = sign * (reached + size[axis]);
+          moves.push_back(move);
+        }
+      }
+    }
+  }
+  return moves;
+}
+
+/// The cells next to a wall.
+inline Box layer_at(std::size_t side, const Triple& size) {
+  Box layer{{}, size};
+  layer.first[side / 2] = side % 2 == 0 ? 0 : size[side / 2] - 1;
+  layer.count[side / 2] = 1;
+  return layer;
+}
+
+/// Of a cell among those of a box, where x runs fastest.
+inline std::int64_t index_in(const Box& box, const Triple& cell) {
+  return cell[0] - box.first[0] +
+         box.count[0] * (cell[1] - box.first[1] + box.count[1] * (cell[2] - box.first[2]));
+}
+
+inline Triple cell_in(const Box& box, std::int64_t index) {
+  return {box.first[0] + index % box.count[0], box.first[1] + index / box.count[0] % box.count[1],
+          box.first[2] + index / box.count[0] / box.count[1]};
 }
 
 /// Calls visit(first cell, count) on the runs of a box that are contiguous in an array where
@@ -63,6 +111,13 @@ void for_each_run(const Box& box, std::int64_t interleaving, Visit visit) {
         visit(Triple{box.first[0] + k, y, z}, (box.count[0] - k - 1) / interleaving + 1);
     }
   }
+}
+
+template <class Visit>
+void for_each_cell(const Box& box, Visit visit) {
+  for_each_run(box, 1, [&](Triple cell, std::int64_t /*count*/) {
+    for (; cell[0] < end_of(box, 0); ++cell[0]) visit(std::as_const(cell));
+  });
 }
 
 /// A box, and the rank that holds it.
@@ -80,6 +135,12 @@ struct Turn {
     auto* longest = turn.axes.begin() + (std::ranges::max_element(size) - size.begin());
     std::rotate(turn.axes.begin(), longest, longest + 1);
     return turn;
+  }
+
+  [[nodiscard]] Turn inverse() const {
+    Turn back;
+    for (std::size_t axis = 0; axis < kAxes; ++axis) back.axes[axes[axis]] = axis;
+    return back;
   }
 
   template <class Value>

@@ -9,6 +9,18 @@
 
 namespace asor {
 
+/// Values on the six sides of a tile; null where there are none. An x face holds one value for each
+/// line, and the others hold whole lines.
+using Faces = std::array<const double*, kSides>;
+
+/// A tile's equations where they differ from cell to cell. A cell that is not an unknown has zeros.
+struct TileFields {
+  const double* diagonal;
+  /// The coupling to the cell before, along each axis. Along x, it is 0 for a line's first cell.
+  std::array<const double*, kAxes> lower;
+  Faces across;  ///< The couplings across both x faces and the two other high faces.
+};
+
 struct Tile {
   std::size_t nx;
   std::size_t ny;
@@ -20,6 +32,7 @@ struct Tile {
   /// For the first, an inner and the last plane; in each, for the first, an inner and the last
   /// line.
   std::array<std::array<const LineTable*, 3>, 3> tables;
+  TileFields fields{};  ///< For field_kernels(), in place of the couplings and tables.
 
   [[nodiscard]] std::size_t offset(std::size_t y, std::size_t z) const {
     return (z * ny + y) * stride;
@@ -32,10 +45,6 @@ struct Tile {
     return *tables[kind(z, nz)][kind(y, ny)];
   }
 };
-
-/// Values on the six sides of a tile; null where there are none. An x face holds one value for each
-/// line, and the others hold whole lines.
-using Faces = std::array<const double*, kSides>;
 
 /// One substitution on a tile.
 struct Substitution {
@@ -66,5 +75,6 @@ struct GridKernels {
 };
 
 GridKernels grid_kernels(Simd simd);
+GridKernels field_kernels(Simd simd);
 
 }  // namespace asor

@@ -22,6 +22,11 @@ class Placement {
 
   /// Fills in the copies that a vector keeps of other ranks' cells. Talks to neighbours only.
   virtual void share_borders(Vector& /*v*/) {}
+};
+
+/// Of a grid whose cells are all alike.
+class PlainPlacement : public Placement {
+ public:
   /// Collective.
   [[nodiscard]] virtual double mean(const Vector& v) const = 0;
 };

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace asor {
 namespace {
@@ -148,6 +149,11 @@ Faces PoissonOperator::faces(std::size_t block, const Halo::Buffer& buffer) cons
 
 void PoissonOperator::publish_faces(std::size_t block, const Vector& x,
                                     Halo::Buffer& buffer) const {
+  for (const Port& port : halo().ports(block)) publish_face(block, port.face, x, buffer);
+}
+
+void PoissonOperator::publish_face(std::size_t block, std::size_t side, const Vector& x,
+                                   Halo::Buffer& buffer) const {
   const Tile& tile = tiles_[block];
   struct Face {
     std::size_t last;  // Where the high side starts.
@@ -158,13 +164,34 @@ void PoissonOperator::publish_faces(std::size_t block, const Vector& x,
       {{tile.nx - 1, 1, tile.stride},
        {tile.offset(tile.ny - 1, 0), tile.stride, tile.offset(0, 1)},
        {tile.offset(0, tile.nz - 1), tile.offset(0, 1), 0}}};
-  for (std::size_t side = 0; side < kSides; ++side) {
-    const Port* port = ports_[block][side];
-    if (port == nullptr) continue;
-    const Face& face = by_axis[side / 2];
-    const double* from = start(&x, block) + side % 2 * face.last;
-    for (std::size_t run = 0; run * face.run < port->sent; ++run) {
-      std::copy_n(from + run * face.step, face.run, &buffer[port->outbox + run * face.run]);
+  const Port& port = *ports_[block][side];
+  const Face& face = by_axis[side / 2];
+  const double* from = start(&x, block) + side % 2 * face.last;
+  for (std::size_t run = 0; run * face.run < port.sent; ++run)
+    std::copy_n(from + run * face.step, face.run, &buffer[port.outbox + run * face.run]);
+}
+
+void PoissonOperator::adopt(Fields fields, Simd simd) {
+  fields_ = std::move(fields);
+  kernels_ = field_kernels(simd);
+  tables_.clear();
+  couplings_across_ = halo().new_buffer();
+  check();
+  const auto publish = [&](std::size_t block) {
+    for (const Port& port : halo().ports(block))
+      publish_face(block, port.face, fields_.lower[port.face / 2], couplings_across_);
+  };
+  halo().exchange(couplings_across_, publish, [](std::size_t) {});
+  for (std::size_t block = 0; block < tiles_.size(); ++block) {
+    Tile& tile = tiles_[block];
+    tile.tables = {};
+    tile.fields = {start(&fields_.diagonal, block), {}, faces(block, couplings_across_)};
+    for (std::size_t axis = 0; axis < stencil_.dimensions; ++axis)
+      tile.fields.lower[axis] = start(&fields_.lower[axis], block);
+    const Port* west = ports_[block][0];
+    for (std::size_t line = 0; west != nullptr && line < west->received; ++line) {
+      couplings_across_[west->inbox + line] =
+          std::exchange(start(fields_.lower.data(), block)[line * tile.stride], 0);
     }
   }
 }
@@ -227,8 +254,7 @@ Partial<ResidualSums> PoissonOperator::squares(const Vector& r) const {
 
 LocalMatrix PoissonOperator::rows() {
   const auto place_in = [&](int tile, const Box& box, const Triple& cell) {
-    return numbering().starts()[tile] + cell[0] - box.first[0] +
-           box.count[0] * (cell[1] - box.first[1] + box.count[1] * (cell[2] - box.first[2]));
+    return numbering().starts()[tile] + index_in(box, cell);
   };
   RowStore store;
   store.columns.reserve((1 + kSides) * numbering().own());
@@ -244,13 +270,11 @@ LocalMatrix PoissonOperator::rows() {
       }
       return place_in(blocks()[k], box, cell);
     };
-    for_each_run(box, 1, [&](Triple cell, std::int64_t /*count*/) {
-      for (; cell[0] < end_of(box, 0); ++cell[0]) {
-        stencil_.for_each_entry(cell, [&](const Triple& other, double value) {
-          store.add({place_of(other), value});
-        });
-        store.end_row();
-      }
+    for_each_cell(box, [&](const Triple& cell) {
+      stencil_.for_each_entry(cell, [&](const Triple& other, double value) {
+        store.add({place_of(other), value});
+      });
+      store.end_row();
     });
   }
   LocalMatrix matrix{numbering(), {}};
@@ -302,6 +326,7 @@ double PoissonOperator::mean(const Vector& v) const {
 }
 
 void PoissonOperator::remove_null_space(Vector& v) const {
+  if (!fields_.diagonal.empty()) return Operator::remove_null_space(v);
   if (!stencil_.singular) return;
   const double constant = mean(v);
   for (std::size_t block = 0; block < tiles_.size(); ++block) {

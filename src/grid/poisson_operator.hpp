@@ -10,10 +10,18 @@
 
 namespace asor {
 
-class PoissonOperator final : public BlockOperator, public Placement {
+class PoissonOperator final : public BlockOperator, public PlainPlacement {
  public:
   PoissonOperator(const Team& team, const Stencil& stencil, const Tiling& tiling,
                   const Schedule& schedule, Simd simd, Ordering ordering);
+
+  /// Equations that differ from cell to cell, along the turned axes.
+  struct Fields {
+    Vector diagonal;
+    std::array<Vector, kAxes> lower;  ///< The coupling to the cell before. None along z in 2D.
+  };
+  /// Puts them in place of the stencil's numbers; rows() then no longer holds. Collective.
+  void adopt(Fields fields, Simd simd);
 
   [[nodiscard]] Spectrum spectrum() const override { return spectrum_; }
   std::unique_ptr<Sweeper> sweeper(const Vector& b, Vector& x) override;
@@ -45,6 +53,8 @@ class PoissonOperator final : public BlockOperator, public Placement {
   Substitution substitution(std::size_t block, double omega, Pass pass, Halo::Buffer& buffer);
   [[nodiscard]] Faces faces(std::size_t block, const Halo::Buffer& buffer) const;
   void publish_faces(std::size_t block, const Vector& x, Halo::Buffer& buffer) const;
+  void publish_face(std::size_t block, std::size_t side, const Vector& x,
+                    Halo::Buffer& buffer) const;
 
   /// Visits each line of a block as a span, without its padding.
   template <class Values, class Visit>
@@ -59,6 +69,8 @@ class PoissonOperator final : public BlockOperator, public Placement {
   std::vector<Tile> tiles_;
   std::vector<Box> boxes_;
   std::vector<std::array<const Port*, kSides>> ports_;  // Null at a wall.
+  Fields fields_;
+  Halo::Buffer couplings_across_;
   Array<double> scratch_;
   Array<double> zeros_;
   Halo::Buffer around_;  // These two are the sweeper's.

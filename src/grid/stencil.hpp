@@ -11,7 +11,8 @@
 
 namespace asor {
 
-/// A 2D grid is one plane with no coupling along z.
+/// A 2D grid is one plane with no coupling along z. Of a grid that is not plain it gives the even
+/// and uniform likeness, with Dirichlet for Robin walls, by which tiles and steps are planned.
 struct Stencil {
   /// Refuses a grid that makes no sense.
   Stencil(const Grid& grid, const Setup& setup);
@@ -30,7 +31,13 @@ struct Stencil {
       if (index >= 0 && index < size[side / 2]) visit(other, -coupling[side / 2]);
     }
   }
-  /// Young's h, from the lowest mode that is not constant.
+  struct Waves {
+    double lowest;   ///< The least eigenvalue.
+    double longest;  ///< That of the longest wave between closed walls; infinite if none fits.
+    double mean_diagonal;
+  };
+  [[nodiscard]] Waves waves() const;
+  /// Young's h.
   [[nodiscard]] double optimal_step() const;
   /// All but the blocks and stages.
   [[nodiscard]] Layout describe() const;
@@ -41,6 +48,11 @@ struct Stencil {
   std::array<int, kSides> wall_shift{};      ///< Couplings that a wall adds to the diagonal.
   std::array<double, kSides> wall_weight{};  ///< b += wall_weight * the wall's value.
   bool singular = false;                     ///< Neumann on every wall.
+  Wraps wraps{};
+  double slowest_mode = 1;  ///< The least eigenvalue of D^-1 A that is not 0.
 };
+
+/// Whether, going by this rank's part, it is even and uniform, with Dirichlet and Neumann walls.
+bool is_plain(const Grid& grid);
 
 }  // namespace asor

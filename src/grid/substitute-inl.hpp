@@ -44,7 +44,7 @@ struct Ends {
         east(faces[1] != nullptr ? faces[1][line] : 0) {}
   Ends() = default;
 
-  [[nodiscard]] HWY_INLINE V add_to(V sum, const Coefficients& c) const {
+  [[nodiscard]] HWY_INLINE V add_to(V sum, const auto& c) const {
     return hn::MulAdd(c.west_face, all(west), hn::MulAdd(c.east_face, all(east), sum));
   }
 
@@ -117,6 +117,20 @@ HWY_INLINE void publish(const double* values, std::size_t count, double* face, s
   for (std::size_t i = 0; i < count; i += kLanes) store(load(values + i), face + offset + i);
 }
 
+HWY_INLINE void publish_line(const Tile& tile, std::size_t y, std::size_t z, const double* line,
+                             const std::array<double*, kSides>& outflow) {
+  if (outflow[0] != nullptr) outflow[0][z * tile.ny + y] = line[0];
+  if (outflow[1] != nullptr) outflow[1][z * tile.ny + y] = line[tile.nx - 1];
+  if (y == 0) publish(line, tile.stride, outflow[2], z * tile.stride);
+  if (y + 1 == tile.ny) publish(line, tile.stride, outflow[3], z * tile.stride);
+}
+
+HWY_INLINE void publish_plane(const Tile& tile, std::size_t z, const double* plane,
+                              const std::array<double*, kSides>& outflow) {
+  if (z == 0) publish(plane, tile.ny * tile.stride, outflow[4], 0);
+  if (z + 1 == tile.nz) publish(plane, tile.ny * tile.stride, outflow[5], 0);
+}
+
 /// Only the last line and plane of the solution are kept. A neighbour that came first but lies
 /// ahead couples to the last line or plane as the one before it does, so the two are added.
 template <bool Forward, bool ThreeD, class Body>
@@ -153,14 +167,10 @@ HWY_INLINE void substitute(const Substitution& job, Body& body) {
       body.begin_line(tile, y, z);
       walk_line<Forward>(tile, tile.table(y, z), scan);
 
-      if (outflow[0] != nullptr) outflow[0][line] = scan.solution[0];
-      if (outflow[1] != nullptr) outflow[1][line] = scan.solution[tile.nx - 1];
-      if (y == 0) publish(scan.solution, tile.stride, outflow[2], in_face);
-      if (y + 1 == tile.ny) publish(scan.solution, tile.stride, outflow[3], in_face);
+      publish_line(tile, y, z, scan.solution, outflow);
       scan.line_before = scan.solution;
     }
-    if (z == 0) publish(plane, plane_size, outflow[4], 0);
-    if (z + 1 == tile.nz) publish(plane, plane_size, outflow[5], 0);
+    publish_plane(tile, z, plane, outflow);
     plane_before = plane;
   }
 }

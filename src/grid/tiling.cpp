@@ -21,6 +21,11 @@ double default_tile_unknowns(double unknowns) {
   return std::clamp(40 * std::sqrt(unknowns), 3000.0, 262144.0);
 }
 
+/// A tile must not meet itself.
+Triple fewest_tiles(const Stencil& stencil) {
+  return {stencil.wraps[0] ? 2 : 1, stencil.wraps[1] ? 2 : 1, stencil.wraps[2] ? 2 : 1};
+}
+
 /// Halves the longest side again and again. Lines stay longer than the other sides: their ends
 /// cost.
 Triple choose_tiles(const Stencil& stencil, std::int64_t block_rows) {
@@ -29,7 +34,7 @@ Triple choose_tiles(const Stencil& stencil, std::int64_t block_rows) {
                                                    : default_tile_unknowns(unknowns));
   if (wanted > kMostTiles) refuse("the grid would have over 2^24 blocks: raise --block-rows");
   const std::array<double, kAxes> weight{stencil.dimensions == 3 ? 0.24 : 0.7, 1, 1};
-  Triple tiles{1, 1, 1};
+  Triple tiles = fewest_tiles(stencil);
   while (static_cast<double>(tiles[0] * tiles[1] * tiles[2]) * std::numbers::sqrt2 < wanted) {
     std::size_t longest = 0;
     double length = 0;
@@ -48,14 +53,14 @@ Triple choose_tiles(const Stencil& stencil, std::int64_t block_rows) {
 
 }  // namespace
 
-Tiling::Tiling(const Stencil& stencil, const Setup& setup) {
+Tiling::Tiling(const Stencil& stencil, const Setup& setup) : wraps_(stencil.wraps) {
   if (setup.cut.empty()) {
     tiles_ = choose_tiles(stencil, setup.block_rows);
   } else {
     bool fits = setup.cut.size() == kAxes;
     for (std::size_t axis = 0; fits && axis < kAxes; ++axis) {
       tiles_[axis] = setup.cut[axis];
-      fits = tiles_[axis] >= 1 && tiles_[axis] <= stencil.size[axis];
+      fits = tiles_[axis] >= fewest_tiles(stencil)[axis] && tiles_[axis] <= stencil.size[axis];
     }
     if (!fits || static_cast<double>(tiles_[0] * tiles_[1] * tiles_[2]) > 2 * kMostTiles) {
       refuse("the cut into blocks is not one of this grid");
@@ -75,6 +80,7 @@ Tiling::Tiling(const Stencil& stencil, const Setup& setup) {
     turn_ = Turn::lengthwise(stencil.size);
   tiles_ = turn_(tiles_);
   starts_ = turn_(starts_);
+  wraps_ = turn_(wraps_);
 }
 
 Triple Tiling::place(int block) const {
@@ -108,6 +114,7 @@ std::optional<int> Tiling::neighbour(int block, std::size_t side) const {
   Triple at = place(block);
   std::int64_t& index = at[side / 2];
   index += side % 2 == 0 ? -1 : 1;
+  if (wraps_[side / 2]) index = (index + tiles_[side / 2]) % tiles_[side / 2];
   if (index < 0 || index >= tiles_[side / 2]) return std::nullopt;
   return number(at);
 }
@@ -122,6 +129,7 @@ std::vector<Link> Tiling::links(int block) const {
       links.push_back({*other, side, side ^ 1, face[side / 2], face[side / 2]});
     }
   }
+  if (wraps_ != Wraps{}) std::ranges::stable_sort(links, {}, &Link::block);
   return links;
 }
 

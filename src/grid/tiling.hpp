@@ -41,6 +41,7 @@ class Tiling final : public BlockGraph {
   [[nodiscard]] int number(const Triple& place) const;
 
   Turn turn_;
+  Wraps wraps_;
   std::vector<std::int64_t> cut_;
   Triple tiles_{1, 1, 1};
   std::array<Starts, kAxes> starts_;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <tuple>
@@ -47,7 +48,11 @@ class Operator {
   virtual void greatest(std::span<double> values) const = 0;
 
   /// Picks, of the solutions of a singular system, the one that is promised to the user.
-  virtual void remove_null_space(Vector& /*v*/) const {}
+  virtual void remove_null_space(Vector& v) const {
+    if (null_space_remover) null_space_remover(v);
+  }
+  /// From an owner that knows the null space, where the operator does not.
+  std::function<void(Vector&)> null_space_remover;
 
   template <class Named>
   [[nodiscard]] Named total(Partial<Named> share) const {

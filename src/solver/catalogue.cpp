@@ -12,18 +12,17 @@ Storage& storage_for(Method method, DistributedSystem& system) {
 }
 
 std::unique_ptr<Loop> make_loop(Course& course, DistributedSystem& system) {
-  SplitOperator& A = system.op();
   const auto sor = [&](std::unique_ptr<StepRule> rule) {
-    return std::make_unique<AdaptiveSor>(course, A, std::move(rule));
+    return std::make_unique<AdaptiveSor>(course, system.op(), std::move(rule));
   };
   switch (course.options.method) {
     case Method::wolfe:
     case Method::armijo: return sor(make_line_search_rule(course));
-    case Method::steepest: return sor(make_steepest_rule(course, A));
+    case Method::steepest: return sor(make_steepest_rule(course, system.op()));
     case Method::rayleigh: return sor(make_rayleigh_rule(course));
     case Method::sor:
     case Method::gauss_seidel: return sor(make_fixed_rule(course));
-    case Method::ssor_cg: return std::make_unique<SsorCg>(course, A);
+    case Method::ssor_cg: return std::make_unique<SsorCg>(course, system.op());
     case Method::mg_cg:
     case Method::amg_cg: {
       Multigrid& M = system.levels(course.options.method).multigrid;

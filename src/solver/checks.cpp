@@ -65,8 +65,10 @@ void check_vector(const Team& team, const DistributedSystem& system, std::span<c
                   std::string_view name) {
   check_length(team, system, values.size(), name);
   if (all_finite(values)) return;
-  const auto bad = std::ranges::find_if(values, [](double value) { return !std::isfinite(value); });
-  refuse(name, " is not finite at ", system.place_of(bad - values.begin()));
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    if (!std::isfinite(values[k]) && !system.ignores(k))
+      refuse(name, " is not finite at ", system.place_of(k));
+  }
 }
 
 }  // namespace asor

@@ -13,7 +13,12 @@ Choice choose(const Options& options, const DistributedSystem& system, bool reli
   constexpr std::int64_t kFactoredAtOnce = 5000;
   const Method method = choose_method(options, system.is_grid(), relies_on_sweeps);
   if (options.method != Method::automatic) return {method};
-  if (method == Method::mg_cg) return {method, "the problem is a grid"};
+  if (method == Method::mg_cg) {
+    const auto [obstacle, worth_of_algebraic] = system.geometric_outlook();
+    if (!obstacle.empty()) return {Method::amg_cg, obstacle};
+    if (last_solve_needed_levels) return {Method::amg_cg, "the last solve needed it"};
+    return {method, "the problem is a grid", worth_of_algebraic.has_value()};
+  }
   if (options.error_tol) return {method, "--error-tol needs multigrid"};
   if (options.omega || relies_on_sweeps) return {method, "the sweeps' omega or order is given"};
   if (system.contrast() > kHidesErrors) {
@@ -29,6 +34,7 @@ Choice choose(const Options& options, const DistributedSystem& system, bool reli
 std::optional<Choice> reconsider(const Course& course, DistributedSystem& system) {
   // Building levels or a factor, and solving with them, takes about so many iterations of ssor-cg.
   constexpr double kWorthLevels = 140;
+  const double worth = system.geometric_outlook().worth_of_algebraic.value_or(kWorthLevels);
   // Residuals rise at first. A small matrix is given time for that, as it may soon be solved.
   const std::int64_t least_trial = system.layout().unknowns < 30000 ? 36 : 12;
   const std::vector<double>& residuals = course.history.residual;
@@ -38,11 +44,12 @@ std::optional<Choice> reconsider(const Course& course, DistributedSystem& system
   for (std::int64_t k = 1; k <= done; ++k) peak = residuals[k] > residuals[peak] ? k : peak;
   const double gained = std::log(residuals[peak] / residuals[done]);
   const double wanted = std::log(residuals[done] / std::max(course.test.tolerance(), 1e-16));
-  if (peak < done && wanted * static_cast<double>(done - peak) <= kWorthLevels * gained)
+  if (peak < done && wanted * static_cast<double>(done - peak) <= worth * gained)
     return std::nullopt;
   if (system.levels(Method::amg_cg).multigrid.only_sweeps()) return std::nullopt;
-  return Choice{Method::amg_cg, text("ssor-cg was slow, with a residual of ",
-                                     rounded(residuals[done]), " after ", done, " iterations")};
+  return Choice{Method::amg_cg,
+                text(name_of(course.options.method), " was slow, with a residual of ",
+                     rounded(residuals[done]), " after ", done, " iterations")};
 }
 
 }  // namespace asor

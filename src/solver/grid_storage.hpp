@@ -1,4 +1,4 @@
-// Joins one of a grid's operators to the callers' boxes and walls.
+// Joins one of a plain grid's operators to the callers' boxes and walls.
 #pragma once
 
 #include <array>
@@ -11,19 +11,15 @@
 
 namespace asor {
 
-/// A grid as the callers gave it.
+/// A plain grid as the callers gave it.
 struct GivenGrid {
   struct WallShare {
-    Condition condition = Condition::dirichlet;
     std::vector<double> values;  ///< What it adds to b in this rank's box.
     bool is_zero = true;         ///< On all ranks.
   };
 
-  /// The cells next to a wall.
-  [[nodiscard]] Box layer_at(std::size_t side) const;
-
-  Stencil stencil;
-  std::vector<Box> boxes;
+  const Stencil& stencil;
+  const std::vector<Box>& boxes;
   Layout layout{};
   std::array<WallShare, kSides> walls{};
 };
@@ -32,7 +28,7 @@ class GridStorage final : public Storage {
  public:
   /// The operator sees the grid's axes turned. Collective.
   GridStorage(const Team& team, const GivenGrid& grid, Turn turn, Operator& op,
-              Placement& placement, std::uint64_t cut_fingerprint);
+              PlainPlacement& placement, std::uint64_t cut_fingerprint);
 
   Operator& op() override { return op_; }
   [[nodiscard]] std::uint64_t cut_fingerprint() const override { return cut_fingerprint_; }
@@ -49,15 +45,13 @@ class GridStorage final : public Storage {
   LoadedRhs load_rhs(std::span<const double> caller, const Options& options, Vector& b) override;
 
  private:
-  /// Between the operator's pieces and the parts of the callers' boxes that lie in `region`.
-  [[nodiscard]] Redistribution plan_redistribution(const Box& region) const;
   void balance(const Options& options, Vector& b, LoadedRhs& loaded);
 
   const Team& team_;
   const GivenGrid& grid_;
   Turn turn_;
   Operator& op_;
-  Placement& placement_;
+  PlainPlacement& placement_;
   std::uint64_t cut_fingerprint_;
   Redistribution redistribution_;
   std::array<std::optional<Redistribution>, kSides> walls_;  // Planned when first needed.

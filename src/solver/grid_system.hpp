@@ -1,48 +1,53 @@
+// What all grids share: the callers' boxes, the cells, the walls, and what is read off a solution.
 #pragma once
 
 #include <memory>
 
-#include "grid/levels/box_operator.hpp"
-#include "grid/poisson_operator.hpp"
-#include "solver/grid_storage.hpp"
+#include "grid/medium/boundary.hpp"
+#include "grid/stencil.hpp"
+#include "parallel/simd.hpp"
 #include "solver/system.hpp"
 
 namespace asor {
 
-class GridSystem final : public DistributedSystem {
+class GridSystem : public DistributedSystem {
  public:
-  GridSystem(const Team& team, const Grid& grid, const Box& box, const Setup& setup, Simd simd);
+  static constexpr int kSweepVectors = 2;  // b and x.
 
-  void update(Side side, const Wall& wall);
+  /// Of the kind that the grid needs. Collective, like all that follows but for the accessors.
+  static std::unique_ptr<GridSystem> make(const Team& team, const Grid& grid, const Box& box,
+                                          const Setup& setup, Simd simd);
+  /// The same grid and walls.
+  [[nodiscard]] std::unique_ptr<GridSystem> with_medium(const Medium& medium) const;
 
-  [[nodiscard]] const Layout& layout() const override { return given_.layout; }
-  [[nodiscard]] std::size_t local_size() const override;
+  virtual void update(Side side, const Wall& wall);
+  void differentiate(Derivative kind, std::span<const double> u, std::span<double> vectors) const;
+
+  [[nodiscard]] std::size_t local_size() const override { return volume(box()); }
   [[nodiscard]] std::string place_of(std::size_t index) const override;
   [[nodiscard]] bool is_grid() const override { return true; }
-  BlockOperator& op() override { return op_; }
-  Storage& blocks() override { return tiles_; }
-  Levels levels(Method method) override;
+  [[nodiscard]] bool ignores(std::size_t index) const override {
+    return cells_.role(cells_.patch.index(cell_in(box(), static_cast<std::int64_t>(index)))) !=
+           kUnknownCell;
+  }
+  void complete(std::span<const double> b, std::span<double> x, Result& result) override;
 
- private:
-  struct Geometric {
-    Geometric(const Team& team, const GivenGrid& given, const Hierarchy& hierarchy, Simd simd);
+ protected:
+  /// Leaves the walls' values to update().
+  GridSystem(const Team& team, const Grid& grid, const Box& box, Setup setup, Simd simd,
+             bool takes_medium = false);
 
-    BoxOperator op;
-    std::unique_ptr<Multigrid> multigrid;
-    GridStorage storage;
-  };
+  [[nodiscard]] const Box& box() const { return cells_.patch.own(); }
 
   const Team& team_;
+  Setup setup_;
   Simd simd_;
-  std::int64_t block_rows_;
-  GivenGrid given_;
-  Hierarchy hierarchy_;
-  Tiling tiling_;
-  Schedule schedule_;
-  PoissonOperator op_;
-  GridStorage tiles_;
-  std::unique_ptr<Geometric> geometric_;
-  std::unique_ptr<Multigrid> algebraic_;
+  Stencil stencil_;
+  Grid outline_;  ///< Without its medium.
+  Geometry geometry_;
+  Cells cells_;
+  Parts parts_;
+  Boundary boundary_;
 };
 
 }  // namespace asor

@@ -22,7 +22,7 @@ class MatrixSystem final : public DistributedSystem, public Storage {
     return near_null_space_;
   }
 
-  BlockOperator& op() override { return blocks_->op; }
+  SparseOperator& op() override { return blocks_->op; }
   Storage& blocks() override { return *this; }
   void restore_product(std::span<double> y) override { rhs_changes_.undo(y); }
   Levels levels(Method method) override;

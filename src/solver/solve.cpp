@@ -31,50 +31,48 @@ std::int64_t patience(const Layout& layout, int ranks) {
 
 }  // namespace
 
+Solve::Loaded::Loaded(Storage& storage, std::span<const double> given_b, const Options& options)
+    : storage(storage), b(storage.op().work_vector()), x(storage.op().work_vector()) {
+  storage.op().check();
+  rhs = storage.load_rhs(given_b, options, *b);
+}
+
 Solve::Solve(const Team& team, DistributedSystem& system, std::span<const double> b,
              const Options& options, const Choice& choice, const Monitor& monitor, Learnt& learnt,
              MakeLoop make_loop)
     : team_(team),
       system_(system),
       options_(options),
-      storage_(storage_for(choice.method, system)),
       learnt_(learnt),
       make_loop_(std::move(make_loop)),
-      b_(storage_.op().work_vector()),
-      x_(storage_.op().work_vector()),
-      rhs_(load_rhs(b, options)),
-      callbacks_(team, monitor, rhs_.yardstick.scale) {
+      given_b_(b),
+      on_(std::make_unique<Loaded>(storage_for(choice.method, system), b, options)),
+      callbacks_(team, monitor, on_->rhs.yardstick.scale) {
   take_up(choice);
 }
 
-/// A second choice must use the same storage as the first.
 void Solve::take_up(const Choice& choice) {
   choice_ = choice;
   options_.method = choice.method;
   loop_.reset();
   auto next = std::make_unique<Course>(
-      Equation{storage_.op(), *b_, *x_}, options_, rhs_.yardstick,
+      Equation{on_->storage.op(), *on_->b, *on_->x}, options_, on_->rhs.yardstick,
       [this](const Iteration& iteration) { return callbacks_.watch(iteration); },
       patience(system_.layout(), team_.size()));
   if (course_) next->take_over(*course_);
   course_ = std::move(next);
   loop_ = make_loop_(*course_, system_);
-  keeper_.emplace(team_, storage_, system_.local_size(), course_->carried, *x_,
-                  rhs_.yardstick.scale);
+  keeper_.emplace(team_, on_->storage, system_.local_size(), course_->carried, *on_->x,
+                  on_->rhs.yardstick.scale);
   const bool omega_is_fixed = options_.omega && applies_to("omega", choice.method);
   if (options_.reuse_omega && !omega_is_fixed)
     read_scalars(learnt_[choice.method], course_->carried);
   team_.check();
 }
 
-LoadedRhs Solve::load_rhs(std::span<const double> b, const Options& options) {
-  team_.check();
-  return storage_.load_rhs(b, options, *b_);
-}
-
 Result Solve::run(const std::optional<Resumption>& from, std::span<double> x) {
   Status status = Status::converged;
-  if (rhs_.yardstick.b_norm == 0) {
+  if (on_->rhs.yardstick.b_norm == 0) {
     std::ranges::fill(x, 0.0);
     return result(status);
   }
@@ -89,11 +87,11 @@ Result Solve::run(const std::optional<Resumption>& from, std::span<double> x) {
 
 /// Returns whether there is work to do.
 bool Solve::start_from(std::span<const double> x, bool solved_counts) {
-  if (!rhs_.needs_no_start) storage_.to_blocks(x, *x_);
-  multiply(*x_, rhs_.yardstick.scale);
+  if (!on_->rhs.needs_no_start) on_->storage.to_blocks(x, *on_->x);
+  multiply(*on_->x, on_->rhs.yardstick.scale);
   ResidualTest& test = course_->test;
   bool solved = test.converged();
-  if (!solved && storage_.improve_start(*b_, *x_)) solved = test.converged();
+  if (!solved && on_->storage.improve_start(*on_->b, *on_->x)) solved = test.converged();
   if (!std::isfinite(test.true_relative()))
     refuse("the starting x is so large beside b that its residual overflows: start from 0");
   course_->note_residual(course_->iterations(), test.true_relative());
@@ -121,7 +119,8 @@ void Solve::start_from(const Resumption& from) {
     keeper_->load_carried(from);
     course_->test.adopt_tolerance();
   } else {
-    rhs_.notes.push_back("the saved state " + obstacle + ", so went on from its x and omega alone");
+    on_->rhs.notes.push_back("the saved state " + obstacle +
+                             ", so went on from its x and omega alone");
     start_from(state.vectors.at("x"), false);
     if (course_->iterations() > 0) loop_->set_step(Step::of_omega(course_->history.omega.back()));
   }
@@ -153,10 +152,22 @@ Status Solve::iterate() {
 void Solve::change_method_if_slow() {
   const std::optional<Choice> better = reconsider(*course_, system_);
   if (!better) return;
+  std::unique_ptr<Loaded> old;  // The old course uses it until it is replaced.
+  if (Storage& storage = storage_for(better->method, system_); &storage != &on_->storage)
+    old = std::exchange(on_, moved_to(storage));
   take_up(*better);
   static_cast<void>(course_->test.converged());
   course_->note_residual(course_->iterations(), course_->test.true_relative());
   loop_->start();
+}
+
+std::unique_ptr<Solve::Loaded> Solve::moved_to(Storage& storage) {
+  Array<double> x(system_.local_size());
+  auto there = std::make_unique<Loaded>(storage, given_b_, options_);
+  there->rhs.notes = on_->rhs.notes;
+  on_->storage.from_blocks(*on_->x, x);
+  storage.to_blocks(x, *there->x);
+  return there;
 }
 
 void Solve::follow(const Advice& advice) {
@@ -178,8 +189,8 @@ Status Solve::conclude(Status status) {
   const bool error_is_met = error_estimate_ && *error_estimate_ <= course_->wanted_error();
   if (options_.error_tol && !error_is_met) return judged ? Status::stagnated : status;
   if (error_estimate_ && !error_is_met) {
-    rhs_.notes.push_back(text("the residual meets the tolerance, but x may be off by ",
-                              rounded(*error_estimate_), " of its largest entry"));
+    on_->rhs.notes.push_back(text("the residual meets the tolerance, but x may be off by ",
+                                  rounded(*error_estimate_), " of its largest entry"));
   }
   return Status::converged;
 }
@@ -193,15 +204,15 @@ void Solve::save() {
 
 void Solve::store_x(std::span<double> x) {
   constexpr double kLeastInFull = 0x1p-970;  // Below this, entries that matter are subnormal.
-  const double scale = rhs_.yardstick.scale;
-  const double largest = team_.max(largest_magnitude(*x_));
+  const double scale = on_->rhs.yardstick.scale;
+  const double largest = team_.max(largest_magnitude(*on_->x));
   if (largest > 0 && std::isfinite(course_->test.true_relative())) {
     if (!std::isfinite(largest / scale))
       refuse("the solution is too large for doubles: scale b down");
     if (largest / scale < kLeastInFull) refuse("the solution is too small for doubles: scale b up");
   }
-  multiply(*x_, 1 / scale);
-  storage_.from_blocks(*x_, x);
+  multiply(*on_->x, 1 / scale);
+  on_->storage.from_blocks(*on_->x, x);
 }
 
 Result Solve::result(Status status) {
@@ -213,7 +224,7 @@ Result Solve::result(Status status) {
   result.omega = result.iterations > 0 ? course_->history.omega.back() : loop_->step().omega;
   if (status == Status::stagnated) result.attainable_rtol = course_->test.attainable();
   result.resumed_from = resumed_from_;
-  result.notes = std::move(rhs_.notes);
+  result.notes = std::move(on_->rhs.notes);
   result.history = std::move(course_->history);
   result.error_estimate = error_estimate_;
   result.reason = choice_.reason;

@@ -27,12 +27,23 @@ class Solve {
   Result run(const std::optional<Resumption>& from, std::span<double> x);
 
  private:
-  LoadedRhs load_rhs(std::span<const double> b, const Options& options);
+  /// b and x in one storage.
+  struct Loaded {
+    Loaded(Storage& storage, std::span<const double> given_b, const Options& options);
+
+    Storage& storage;
+    WorkVector b;
+    WorkVector x;
+    LoadedRhs rhs;
+  };
+
   void take_up(const Choice& choice);
   bool start_from(std::span<const double> x, bool solved_counts);
   void start_from(const Resumption& from);
   Status iterate();
   void change_method_if_slow();
+  /// b has the same scale there, which depends on the problem alone.
+  std::unique_ptr<Loaded> moved_to(Storage& storage);
   void follow(const Advice& advice);
   Status conclude(Status status);
   void save();
@@ -43,12 +54,10 @@ class Solve {
   DistributedSystem& system_;
   Options options_;  // With the method of the choice.
   Choice choice_{};
-  Storage& storage_;
   Learnt& learnt_;
   MakeLoop make_loop_;
-  WorkVector b_;
-  WorkVector x_;
-  LoadedRhs rhs_;
+  std::span<const double> given_b_;
+  std::unique_ptr<Loaded> on_;
   Callbacks callbacks_;
   std::unique_ptr<Course> course_;
   std::unique_ptr<Loop> loop_;

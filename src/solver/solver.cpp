@@ -49,6 +49,7 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
       if (state != nullptr) from.emplace(Resumption{*state, spent, has_given_cut});
       Result result =
           Solve(team, *system, b, options, choice, monitor, learnt, make_loop).run(from, x);
+      system->complete(b, x, result);
       needed_levels = needed_levels || result.method != choice.method;
       return result;
     });
@@ -77,7 +78,7 @@ Solver::Solver(MPI_Comm comm, const Matrix& matrix, const Setup& setup)
 
 Solver::Solver(MPI_Comm comm, const Grid& grid, const Box& box, const Setup& setup)
     : self_(std::make_unique<Implementation>(comm, setup, [&](const Team& team, Simd simd) {
-        return std::make_unique<GridSystem>(team, grid, box, setup, simd);
+        return GridSystem::make(team, grid, box, setup, simd);
       })) {}
 
 Solver::Solver(Solver&& other) noexcept = default;
@@ -126,12 +127,13 @@ void Solver::precondition(std::span<const double> r, std::span<double> z) {
   const Team& team = self_->team;
   DistributedSystem& system = *self_->system;
   team.guard([&] {
-    const Levels levels = system.levels(system.is_grid() ? Method::mg_cg : Method::amg_cg);
+    const bool is_geometric = system.is_grid() && system.geometric_outlook().obstacle.empty();
+    const Levels levels = system.levels(is_geometric ? Method::mg_cg : Method::amg_cg);
     check_vector(team, system, r, "r");
     check_length(team, system, z.size(), "z");
     WorkVector values = levels.storage.op().work_vector();
     WorkVector result = levels.storage.op().work_vector();
-    const int exponent = std::max(std::ilogb(largest_magnitude(r)), kLeastExponent);
+    const int exponent = std::max(std::ilogb(system.largest_of(r)), kLeastExponent);
     const auto greatest = static_cast<int>(team.agree(0, exponent).greatest);
     levels.storage.load_source(r, *values);
     levels.multigrid.precondition(*values, greatest, *result);
@@ -176,6 +178,23 @@ void Solver::set_near_null_space(std::span<const double> vectors) {
 
 void Solver::update(Side side, const Wall& wall) {
   self_->team.guard([&] { self_->as<GridSystem>("a grid").update(side, wall); });
+}
+
+void Solver::update(const Medium& medium) {
+  self_->system =
+      self_->team.guard([&] { return self_->as<GridSystem>("a grid").with_medium(medium); });
+  self_->learnt.clear();
+  self_->needed_levels = false;
+}
+
+void Solver::gradient(std::span<const double> u, std::span<double> vectors) {
+  self_->team.guard(
+      [&] { self_->as<GridSystem>("a grid").differentiate(Derivative::gradient, u, vectors); });
+}
+
+void Solver::flux(std::span<const double> u, std::span<double> vectors) {
+  self_->team.guard(
+      [&] { self_->as<GridSystem>("a grid").differentiate(Derivative::flux, u, vectors); });
 }
 
 const Layout& Solver::layout() const {

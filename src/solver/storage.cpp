@@ -7,6 +7,11 @@
 #include "base/text.hpp"
 
 namespace asor {
+namespace {
+
+constexpr double kRounding = 1e-14;  // Of the norm of b.
+
+}  // namespace
 
 std::uint64_t hash_cut(const std::vector<std::int64_t>& cut, Ordering ordering) {
   auto hash = static_cast<std::uint64_t>(ordering);
@@ -34,6 +39,17 @@ LoadedRhs Storage::scale_rhs(const Team& team, const Layout& layout, Vector& b) 
            ", too near the limits of doubles: scale the matrix");
   }
   return loaded;
+}
+
+bool Storage::is_balanced(double imbalance, const Options& options, const Yardstick& yardstick) {
+  return imbalance <= std::max({options.rtol * yardstick.b_norm / 2,
+                                options.atol * yardstick.scale / 2, kRounding * yardstick.b_norm});
+}
+
+void Storage::note_balancing(const Vector& b, const std::string& size, LoadedRhs& loaded) {
+  const double left = std::sqrt(op().total(op().dot(b, b)));
+  loaded.yardstick.b_norm = left > kRounding * loaded.yardstick.b_norm ? left : 0;
+  loaded.notes.push_back("removed an imbalance from the source: " + size);
 }
 
 }  // namespace asor

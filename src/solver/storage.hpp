@@ -41,6 +41,10 @@ class Storage {
  protected:
   /// Scales b, and gives its norm.
   LoadedRhs scale_rhs(const Team& team, const Layout& layout, Vector& b);
+  /// Whether the norm of a part of the scaled b that no x can match leaves the tolerance in reach.
+  static bool is_balanced(double imbalance, const Options& options, const Yardstick& yardstick);
+  /// After an imbalance of this size has been removed from b at the user's wish.
+  void note_balancing(const Vector& b, const std::string& size, LoadedRhs& loaded);
 };
 
 /// Of a cut and an ordering.

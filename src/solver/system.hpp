@@ -1,6 +1,7 @@
 // A problem as the caller has spread it, and the forms in which the methods take it.
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "multigrid/multigrid.hpp"
@@ -24,8 +25,17 @@ class DistributedSystem {
   /// Names an entry of the caller's vectors, for a message.
   [[nodiscard]] virtual std::string place_of(std::size_t index) const = 0;
   [[nodiscard]] virtual bool is_grid() const = 0;
+  /// Whether an entry of the caller's vectors belongs to no unknown.
+  [[nodiscard]] virtual bool ignores(std::size_t /*index*/) const { return false; }
+  /// The largest magnitude among the other entries.
+  [[nodiscard]] virtual double largest_of(std::span<const double> values) const {
+    return largest_magnitude(values);
+  }
+  /// Adds to x and to the result what follows from the unknowns. Collective.
+  virtual void complete(std::span<const double> /*b*/, std::span<double> /*x*/,
+                        Result& /*result*/) {}
 
-  /// For the methods that sweep block by block.
+  /// For the methods that sweep block by block. The first call of either is collective.
   virtual BlockOperator& op() = 0;
   virtual Storage& blocks() = 0;
   /// Takes a product with op() to one with the caller's A. Talks to neighbouring ranks only.
@@ -34,6 +44,14 @@ class DistributedSystem {
   virtual Levels levels(Method method) = 0;
   /// Whether the nodes' coordinates would make better levels.
   [[nodiscard]] virtual bool wants_coordinates() const { return false; }
+  /// How well geometric levels are likely to suit a grid.
+  struct Outlook {
+    std::string obstacle{};  ///< Why they would be slow, if there is a sign of that.
+    /// If they may prove slow even so: about how many of their iterations algebraic ones would
+    /// cost.
+    std::optional<double> worth_of_algebraic{};
+  };
+  [[nodiscard]] virtual Outlook geometric_outlook() const { return {}; }
   /// The greatest diagonal entry over the least, among the rows that are not fixed.
   [[nodiscard]] virtual double contrast() const { return 1; }
 

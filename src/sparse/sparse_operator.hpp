@@ -14,7 +14,9 @@ class SparseOperator final : public BlockOperator {
   /// Takes the entries, or new ones on the same pattern. Collective.
   void fill(const Partition& partition, const BlockRows& rows);
 
-  [[nodiscard]] Spectrum spectrum() const override { return {}; }
+  [[nodiscard]] Spectrum spectrum() const override { return {semidefinite_}; }
+  /// For a matrix that is so by its making.
+  void assume_semidefinite() { semidefinite_ = true; }
   std::unique_ptr<Sweeper> sweeper(const Vector& b, Vector& x) override;
   void solve_lower(double omega, Vector& v) override { solve(Pass::forward, omega, v); }
   void solve_upper(double omega, Vector& v) override { solve(Pass::backward, omega, v); }
@@ -69,6 +71,7 @@ class SparseOperator final : public BlockOperator {
   std::size_t entries_ = 0;  // In this rank's rows, as they were given.
   std::int64_t fixed_rows_ = 0;
   bool streamed_ = false;
+  bool semidefinite_ = false;
 };
 
 }  // namespace asor

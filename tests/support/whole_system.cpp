@@ -18,7 +18,7 @@ WholeSystem::WholeSystem(const Problem& problem, const asor::Setup& setup) {
   const auto& grid = std::get<asor::Grid>(problem);
   asor::Box box;
   if (team.is_root()) std::ranges::copy(grid.size, box.count.begin());
-  system = std::make_unique<asor::GridSystem>(team, grid, box, setup, simd);
+  system = asor::GridSystem::make(team, grid, box, setup, simd);
 }
 
 asor::Array<double> WholeSystem::by_rows(const Values& whole) const {

@@ -10,7 +10,7 @@
 
 namespace asor {
 
-class BoxOperator final : public Operator, public Placement {
+class BoxOperator final : public Operator, public PlainPlacement {
  public:
   /// Local.
   BoxOperator(const Team& team, const Hierarchy& hierarchy, Simd simd);

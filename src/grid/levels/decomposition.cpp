@@ -110,13 +110,29 @@ int Decomposition::busiest(std::int64_t depth) const {
   return rank_at(longest(0), longest(1), longest(2));
 }
 
-Decomposition Decomposition::grown(std::int64_t depth) const {
+Decomposition Decomposition::grown(std::int64_t depth, const Wraps& wraps) const {
   Decomposition wider = *this;
   for (std::size_t axis = 0; axis < kAxes; ++axis) {
+    const std::int64_t beyond = wraps[axis] ? depth : 0;
     for (Interval& interval : wider.intervals_[axis]) {
-      interval.first = std::max<std::int64_t>(0, interval.first - depth);
-      interval.end = std::min(size_[axis], interval.end + depth);
+      interval.first = std::max(-beyond, interval.first - depth);
+      interval.end = std::min(size_[axis] + beyond, interval.end + depth);
     }
+  }
+  return wider;
+}
+
+Decomposition Decomposition::extended_to(const Triple& size) const {
+  Decomposition longer = *this;
+  longer.size_ = size;
+  for (std::size_t axis = 0; axis < kAxes; ++axis) longer.intervals_[axis].back().end = size[axis];
+  return longer;
+}
+
+Decomposition Decomposition::with_next(const Triple& layers) const {
+  Decomposition wider = *this;
+  for (std::size_t axis = 0; axis < kAxes; ++axis) {
+    for (Interval& interval : wider.intervals_[axis]) interval.end += layers[axis];
   }
   return wider;
 }

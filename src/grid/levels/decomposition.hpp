@@ -22,12 +22,17 @@ class Decomposition {
   [[nodiscard]] Box box_of(int rank) const;
   /// The ranks whose boxes meet this one, with the overlaps.
   [[nodiscard]] std::vector<HeldBox> meeting(const Box& box) const;
+  [[nodiscard]] const Triple& size() const { return size_; }
   /// How many have a box.
   [[nodiscard]] int ranks() const;
   /// The rank whose box is the largest once it is grown.
   [[nodiscard]] int busiest(std::int64_t depth) const;
 
-  [[nodiscard]] Decomposition grown(std::int64_t depth) const;
+  [[nodiscard]] Decomposition grown(std::int64_t depth, const Wraps& wraps = {}) const;
+  /// Of a grid that is no smaller: the last boxes take the new cells.
+  [[nodiscard]] Decomposition extended_to(const Triple& size) const;
+  /// With so many more layers on the high sides of every box.
+  [[nodiscard]] Decomposition with_next(const Triple& layers) const;
   /// On the next level: the cells that have a child in the box. Such boxes may overlap.
   [[nodiscard]] Decomposition parents(const HalvedAxes& halved) const;
   /// On the next level: the cells whose first child is in the box.

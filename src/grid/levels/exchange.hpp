@@ -15,13 +15,13 @@ namespace asor {
 template <class Real>
 class Exchange {
  public:
-  /// The boxes of `have` must not overlap. Local.
+  /// The boxes of `have` must not overlap. Each of the `moves` takes cells to their images. Local.
   Exchange(const Team& team, const Frame& frame, const Decomposition& have,
-           const Decomposition& want)
+           const Decomposition& want, const std::vector<Triple>& moves = {{}})
       : team_(team),
         frame_(frame),
-        outgoing_(parcels(want.meeting(have.box_of(team.rank())))),
-        incoming_(parcels(have.meeting(want.box_of(team.rank())))) {}
+        outgoing_(parcels(have, want, moves, 1)),
+        incoming_(parcels(want, have, moves, -1)) {}
 
   /// Talks to those ranks only.
   void run(Real* values) {
@@ -50,10 +50,15 @@ class Exchange {
     Array<Real> values;
   };
 
-  [[nodiscard]] std::vector<Parcel> parcels(const std::vector<HeldBox>& pieces) const {
+  /// Both ends list them in the order of the moves, in which MPI also delivers them.
+  [[nodiscard]] std::vector<Parcel> parcels(const Decomposition& mine, const Decomposition& theirs,
+                                            const std::vector<Triple>& moves, int sign) const {
     std::vector<Parcel> all;
-    for (const HeldBox& piece : pieces) {
-      if (piece.rank != team_.rank()) all.push_back({piece, Array<Real>(volume(piece.box))});
+    for (const Triple& move : moves) {
+      for (const auto& [rank, box] : theirs.meeting(moved(mine.box_of(team_.rank()), move, sign))) {
+        if (rank != team_.rank() || move != Triple{})
+          all.push_back({{rank, moved(box, move, -sign)}, Array<Real>(volume(box))});
+      }
     }
     return all;
   }

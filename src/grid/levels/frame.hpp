@@ -16,10 +16,11 @@ struct Frame {
   static constexpr std::ptrdiff_t kGuard = 16;
 
   Frame() = default;
-  /// Half lines are whole multiples of `lanes`, and have room for the cells of `span` along x too.
+  /// Half lines are whole multiples of `lanes`, a power of two, and have room for the cells of
+  /// `span` along x too.
   Frame(const Box& box, std::int64_t lanes, const Box& span = {}) : box(box), lanes(lanes) {
     const Box both = hull(box, span);
-    origin = both.first[0] / (2 * lanes) * (2 * lanes);
+    origin = both.first[0] & -(2 * lanes);  // Rounds down, also below 0.
     half = round_up(end_of(both, 0) - origin, 2 * lanes) / 2;
     line = 2 * half;
     plane = line * box.count[1];
@@ -32,7 +33,7 @@ struct Frame {
   /// Within its half line.
   [[nodiscard]] std::ptrdiff_t index_of(std::int64_t x) const { return (x - origin) / 2; }
   [[nodiscard]] std::ptrdiff_t position(const Triple& cell) const {
-    return start_of(cell[1], cell[2]) + cell[0] % 2 * half + index_of(cell[0]);
+    return start_of(cell[1], cell[2]) + (cell[0] & 1) * half + index_of(cell[0]);
   }
 
   Box box;  ///< The rest of its lines is padding.

@@ -9,7 +9,7 @@ namespace asor {
 template <class Real>
 FusedCg<Real>::FusedCg(Course& course, BoxOperator& A, GridCycle<Real>& cycle, double unit,
                        Array<Real>& p)
-    : course_(course), A_(A), cycle_(cycle), unit_(unit), p_(p) {
+    : ScaledCg(course, unit, A.unknowns()), A_(A), cycle_(cycle), p_(p) {
   course.carried.vector("p", [this](const auto& use) { lend_direction(use); });
 }
 
@@ -22,33 +22,14 @@ void FusedCg<Real>::lend_direction(const std::function<void(Vector&)>& use) {
   convert(frame.box, 1, frame, (*p).data(), level_.A.frame, p_.data());
 }
 
-/// Makes the entries of the last residual about 1.
-template <class Real>
-double FusedCg<Real>::fitting_r_unit() const {
-  const double typical = course_.residual_norm() / std::sqrt(A_.unknowns());
-  return std::isnormal(typical) ? std::ldexp(1.0, std::ilogb(typical)) : r_unit_;
-}
-
 template <class Real>
 Application<Real> FusedCg<Real>::residual_job() {
-  return {Applied::residual,
-          A_.coefficients(),
-          course_.equation.b.data(),
-          course_.equation.x.data(),
-          level_.f.data(),
-          &level_.A.frame,
-          1 / r_unit_};
+  return {Applied::residual, A_.coefficients(), equation().b.data(), equation().x.data(),
+          level_.f.data(),   &level_.A.frame,   1 / r_unit()};
 }
 
 template <class Real>
-void FusedCg<Real>::update_residual() {
-  constexpr int kSafeExponent = 20;
-  const double fitting = fitting_r_unit();
-  if (std::abs(std::ilogb(fitting) - std::ilogb(r_unit_)) > kSafeExponent) {
-    r_unit_ = fitting;
-    r_is_stale_ = true;
-  }
-  if (!std::exchange(r_is_stale_, false)) return;
+void FusedCg<Real>::form_residual() {
   ExactSum unused;
   for_each_plane(level_.own, [&](Lines lines) {
     kernels_.apply(residual_job(), lines, {level_.own, 1, unused});
@@ -59,7 +40,7 @@ template <class Real>
 Partial<double> FusedCg<Real>::precondition() {
   update_residual();
   Partial<double> rz;
-  const RunSums product{level_.own, r_unit_ * (r_unit_ / unit_), rz.sums[0]};
+  const RunSums product{level_.own, r_unit() * z_unit(), rz.sums[0]};
   cycle_.run(&product);
   return rz;
 }
@@ -67,16 +48,14 @@ Partial<double> FusedCg<Real>::precondition() {
 // A sum of squares cannot lose its sign to rounding, so it needs no p'Dp to be compared with.
 template <class Real>
 Partial<Curvature> FusedCg<Real>::new_direction(double beta) {
-  const double z_unit = r_unit_ / unit_;
-  const double scaled_beta = beta > 0 ? beta * (p_unit_ / z_unit) : 0;
-  p_unit_ = z_unit;
+  const double scaled_beta = convert_direction(beta);
   ExactSum pAp;
   const std::array stages{level_.around(1), level_.own};
   const Frame& frame = level_.A.frame;
   pipeline(stages, strip_height(frame, sizeof(Real), 2), [&](std::size_t stage, Lines lines) {
     if (stage == 0)
       return kernels_.new_direction(frame, level_.u.data(), scaled_beta, p_.data(), lines);
-    kernels_.curvature(level_.A, p_.data(), lines, {level_.own, r_unit_ * z_unit, pAp});
+    kernels_.curvature(level_.A, p_.data(), lines, {level_.own, r_unit() * z_unit(), pAp});
   });
   return {{pAp, {}}};
 }
@@ -84,30 +63,30 @@ Partial<Curvature> FusedCg<Real>::new_direction(double beta) {
 // The neighbours' cells get the same update here as at home, so x needs no exchange.
 template <class Real>
 Partial<ResidualSums> FusedCg<Real>::advance(double alpha) {
-  r_unit_ = fitting_r_unit();
+  refit_r_unit();
   const Application<Real> residual = residual_job();
   ExactSum rr;
   const std::array stages{level_.around(1), level_.own};
   const Frame& frame = level_.A.frame;
   pipeline(stages, strip_height(frame, 2 * sizeof(double), 2), [&](std::size_t stage, Lines lines) {
     if (stage == 1) return kernels_.apply(residual, lines, {level_.own, 1, rr});
-    kernels_.advance(A_.coefficients(), alpha * p_unit_, frame, p_.data(),
-                     course_.equation.x.data(), lines);
+    kernels_.advance(A_.coefficients(), alpha * p_unit(), frame, p_.data(), equation().x.data(),
+                     lines);
   });
   return {{rr, rr}};
 }
 
 template <class Real>
 double FusedCg<Real>::relative_correction() {
-  r_is_stale_ = r_is_stale_ || A_.is_singular();  // The endings shift x, which rounds it.
+  if (A_.is_singular()) restart();  // The endings shift x, which rounds it.
   update_residual();
   cycle_.run();
   const Range z = kernels_.range_of(level_.A.frame, level_.u.data(), level_.own);
-  const Range x = A_.range_of(course_.equation.x);
+  const Range x = A_.range_of(equation().x);
   std::array ends{z.greatest, -z.least, std::max(x.greatest, -x.least)};
   A_.greatest(ends);
   const double largest_z = A_.is_singular() ? (ends[0] + ends[1]) / 2 : std::max(ends[0], ends[1]);
-  return largest_z > 0 ? largest_z * (r_unit_ / unit_) / ends[2] : 0;
+  return largest_z > 0 ? largest_z * z_unit() / ends[2] : 0;
 }
 
 template class FusedCg<float>;

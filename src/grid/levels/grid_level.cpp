@@ -4,31 +4,6 @@
 #include <utility>
 
 namespace asor {
-namespace {
-
-// Along a strongly coupled axis, a parent's value is in effect that of its child of the first
-// colour. So the colours take turns, or that child would lie further off centre on each level. If
-// one axis alone is halved, omega = 1 makes the level nearly a step of cyclic reduction.
-std::array<HalfSweep, 4> sweeps_down(const LevelStencil& stencil) {
-  using Zero = HalfSweep::Zero;
-  const int first = stencil.depth % 2;
-  const double omega = std::ranges::count(stencil.halved(), true) > 1 ? kSmootherOmega : 1;
-  return {{{first, Zero::all, omega, HalfSweep::Array::f},
-           {1 - first, Zero::own_colour, omega, HalfSweep::Array::f},
-           {first, Zero::none, omega, HalfSweep::Array::u},
-           {1 - first, Zero::none, omega, HalfSweep::Array::u}}};
-}
-
-Box children_of(Box parents, const LevelStencil& fine) {
-  for (std::size_t axis = 0; axis < kAxes; ++axis) {
-    if (!fine.axes[axis].halved) continue;
-    parents.first[axis] *= 2;
-    parents.count[axis] *= 2;
-  }
-  return overlap(parents, fine.whole());
-}
-
-}  // namespace
 
 template <class Real>
 LevelArrays<Real>::LevelArrays(const Team& team, const LevelPlan& plan, const Frame& frame)
@@ -47,10 +22,11 @@ SmoothedLevel<Real>::SmoothedLevel(const Team& team, const LevelPlan& plan, cons
     : fine_(fine),
       coarse_(coarse),
       kernels_(level_kernels<Real>(simd)),
-      down_(sweeps_down(plan.stencil)),
+      down_(sweeps_down(plan.stencil.depth, plan.stencil.halved())),
       scratch_(zeros<Real>(round_up(fine.A.frame.half, 2 * kLevelLanes))),
       transition_{fine.view(), coarse.view(), plan.stencil.halved(), scratch_.data()},
-      children_(children_of(next.makers.box_of(team.rank()), plan.stencil)),
+      children_(
+          children_of(next.makers.box_of(team.rank()), plan.stencil.halved(), plan.stencil.size())),
       borders_(team, fine.A.frame, plan.owners, plan.owners.grown(kOverlap)),
       finish_(std::move(finish)) {}
 
@@ -79,9 +55,7 @@ void SmoothedLevel<Real>::correct_and_smooth() {
   pipeline(stages, strip, [&](std::size_t stage, Lines lines) {
     if (stage == 0) return kernels_.add_correction(transition_, lines);
     if (stage > down_.size()) return finish_(lines);
-    HalfSweep mirrored = down_[down_.size() - stage];
-    mirrored.zero = HalfSweep::Zero::none;
-    kernels_.relax(transition_.fine, mirrored, lines);
+    kernels_.relax(transition_.fine, mirrored(down_, stage - 1), lines);
   });
 }
 

@@ -12,9 +12,6 @@
 
 namespace asor {
 
-/// Of the red-black sweeps, on a level that is halved along several axes.
-constexpr double kSmootherOmega = 1.15;
-
 template <class Real>
 struct LevelArrays {
   LevelArrays(const Team& team, const LevelPlan& plan, const Frame& frame);

@@ -6,35 +6,15 @@
 #include "grid/levels/kernels.hpp"
 
 namespace asor {
-namespace {
-
-constexpr std::int64_t kCoarsestCells = 256;
-constexpr std::int64_t kCellsWorthARank = 4096;
-
-Turn turn_for(const Triple& size) {
-  const bool wastes_registers = size[0] < 2 * kLevelLanes;
-  return wastes_registers && std::ranges::max(size) >= 2 * size[0] ? Turn::lengthwise(size)
-                                                                   : Turn();
-}
-
-// Rounding a smooth correction to floats adds a residual of 6e-8 times the condition number.
-bool floats_suffice(const Stencil& stencil) {
-  constexpr double kWorstCondition = 1e8;
-  return stencil.unknowns() > kCoarsestCells &&
-         std::pow(stencil.optimal_step(), 2) < kWorstCondition;
-}
-
-}  // namespace
 
 Hierarchy::Hierarchy(const Stencil& given, std::int64_t block_rows, int ranks)
-    : turn(turn_for(given.size)),
+    : turn(turn_for_levels(given.size)),
       stencil(given.turned(turn)),
-      in_floats(floats_suffice(given)),
+      in_floats(floats_suffice(given.unknowns(), std::pow(given.optimal_step(), 2))),
       unit(std::ldexp(1.0, std::ilogb(std::ranges::max(given.coupling)))) {
-  const std::int64_t share = block_rows > 0 ? block_rows : kCellsWorthARank;
-  useful_ranks = stencil.unknowns() > kCoarsestCells ? count_parts(stencil.unknowns(), share) : 1;
-  const Decomposition finest(stencil.size,
-                             static_cast<int>(std::min<std::int64_t>(ranks, useful_ranks)));
+  const Sharing sharing(block_rows);
+  useful_ranks = sharing.useful_ranks(stencil.size);
+  const Decomposition finest = sharing.finest(stencil.size, ranks);
   levels.push_back(
       {LevelStencil(stencil, unit, in_floats ? 0x1p-60 : 0x1p-500), finest, finest, finest});
   while (volume(levels.back().stencil.whole()) > kCoarsestCells) {
@@ -42,10 +22,8 @@ Hierarchy::Hierarchy(const Stencil& given, std::int64_t block_rows, int ranks)
     const LevelStencil coarse = fine.stencil.coarsen();
     const HalvedAxes halved = fine.stencil.halved();
     const Decomposition makers = fine.owners.heirs(halved);
-    const bool last = volume(coarse.whole()) <= kCoarsestCells;
-    levels.push_back({coarse,
-                      makers.merged(last ? INT64_MAX : std::min(share, kCellsWorthARank) / 4),
-                      makers, fine.owners.grown(kOverlap).parents(halved)});
+    levels.push_back(
+        {coarse, sharing.coarse(makers), makers, fine.owners.grown(kOverlap).parents(halved)});
   }
 }
 

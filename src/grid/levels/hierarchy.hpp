@@ -8,12 +8,9 @@
 #include "grid/levels/decomposition.hpp"
 #include "grid/levels/frame.hpp"
 #include "grid/levels/level_stencil.hpp"
+#include "grid/levels/recipe.hpp"
 
 namespace asor {
-
-/// A rank repeats its neighbours' work this far into their boxes, so that the four half sweeps and
-/// the residual of a level need one exchange.
-constexpr std::int64_t kOverlap = 5;
 
 struct LevelPlan {
   LevelStencil stencil;
@@ -23,7 +20,6 @@ struct LevelPlan {
 };
 
 struct Hierarchy {
-  /// A rank is used only if each gets about `block_rows` cells; 0 chooses.
   Hierarchy(const Stencil& given, std::int64_t block_rows, int ranks);
 
   /// For each level.

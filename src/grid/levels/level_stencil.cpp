@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "grid/levels/recipe.hpp"
+
 namespace asor {
 
 double LevelAxis::width_of(std::int64_t cell) const {
@@ -36,9 +38,7 @@ LevelStencil::LevelStencil(const Stencil& stencil, double unit, double weakest)
   }
 }
 
-// Sweeps smooth the error along the strongly coupled axes only, so the others must wait.
 LevelStencil LevelStencil::coarsen() {
-  constexpr double kStrong = 0.4;
   std::array<double, kAxes> strength{};
   std::ranges::transform(axes, strength.begin(), [](const LevelAxis& axis) {
     const auto width = static_cast<double>(axis.width);
@@ -47,7 +47,7 @@ LevelStencil LevelStencil::coarsen() {
   LevelStencil next = *this;
   ++next.depth;
   for (std::size_t axis = 0; axis < kAxes; ++axis) {
-    axes[axis].halved = strength[axis] >= kStrong * std::ranges::max(strength);
+    axes[axis].halved = strong_axes(strength)[axis];
     if (axes[axis].halved) next.axes[axis].width *= 2;
   }
   return next;

@@ -19,9 +19,9 @@ HWY_BEFORE_NAMESPACE();
 namespace asor::HWY_NAMESPACE {
 
 /// Registers of floats or of doubles.
-template <class Real>
+template <class Real, std::size_t Most = 64 / sizeof(Real)>
 struct Lanes {
-  using Tag = hn::CappedTag<Real, 64 / sizeof(Real)>;
+  using Tag = hn::CappedTag<Real, Most>;
   using V = hn::Vec<Tag>;
   static constexpr std::ptrdiff_t kCount = hn::MaxLanes(Tag());
 

@@ -44,7 +44,7 @@ void pipeline(std::span<const Box> stages, std::int64_t strip, Run run) {
   if (volume(all) == 0) return;
   const bool flat = all.count[2] == 1;
   const std::int64_t lag = std::ssize(stages) - 1;
-  for (std::int64_t y = all.first[1] / 2 * 2; y < end_of(all, 1) + lag; y += strip) {
+  for (std::int64_t y = all.first[1] & -2; y < end_of(all, 1) + lag; y += strip) {
     for (std::int64_t z = all.first[2]; z < end_of(all, 2) + lag; ++z) {
       for (std::int64_t stage = 0; stage <= lag; ++stage) {
         const Box& box = stages[stage];

@@ -1,0 +1,57 @@
+// A medium's A on one box a rank, in the layout of the multigrid kernels. A Vector that is
+// multiplied must hold a layer of the neighbours' cells, as share_borders() leaves it.
+#pragma once
+
+#include "grid/field_levels/kernels.hpp"
+#include "grid/levels/exchange.hpp"
+#include "grid/placement.hpp"
+#include "method/operator.hpp"
+
+namespace asor {
+
+class FieldOperator final : public Operator, public Placement {
+ public:
+  /// It is ready once the levels have been built on it, and have closed its walls. Collective.
+  FieldOperator(const Cells& cells, const FieldHierarchy& hierarchy, Simd simd);
+
+  WorkVector work_vector() override { return {pool_, A_.frame.length()}; }
+  void check() const override { team_.check(); }
+  [[nodiscard]] Spectrum spectrum() const override { return {.semidefinite = true}; }
+  void multiply(const Vector& x, Vector& y) override { apply(Applied::product, nullptr, x, &y); }
+  Partial<ResidualSums> residual(const Vector& b, const Vector& x, Vector* r) override {
+    return apply(Applied::residual, b.data(), x, r);
+  }
+  Partial<ResidualSums> magnitudes(const Vector& x) override {
+    return apply(Applied::absolute, nullptr, x, nullptr);
+  }
+  [[nodiscard]] Partial<double> dot(const Vector& u, const Vector& v) const override;
+  void greatest(std::span<double> values) const override { team_.max_unchecked(values); }
+
+  [[nodiscard]] std::vector<HeldBox> pieces_meeting(const Box& box) const override {
+    return A_.plan.owners.meeting(box);
+  }
+  [[nodiscard]] std::vector<Box> own_pieces() const override { return {own_}; }
+  [[nodiscard]] std::size_t position(std::size_t /*piece*/, const Triple& cell) const override {
+    return A_.frame.position(cell);
+  }
+  [[nodiscard]] std::int64_t interleaving() const override { return 2; }
+  void share_borders(Vector& v) override { borders_.run(v.data()); }
+
+  Conductances<double>& conductances() { return A_; }
+  [[nodiscard]] const Box& own() const { return own_; }
+
+ private:
+  void reduce(std::span<ExactSum> sums) const override {
+    team_.sum_unchecked(ExactSum::words(sums));
+  }
+  Partial<ResidualSums> apply(Applied kind, const double* b, const Vector& x, Vector* y);
+
+  const Team& team_;
+  Box own_;
+  Conductances<double> A_;
+  FieldKernels<double> kernels_;
+  Exchange<double> borders_;
+  VectorPool pool_;
+};
+
+}  // namespace asor

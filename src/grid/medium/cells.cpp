@@ -1,0 +1,141 @@
+#include "grid/medium/cells.hpp"
+
+#include <utility>
+
+namespace asor {
+namespace {
+
+/// Makes the terms of the rank's lines, one after the other.
+class LineMaker {
+ public:
+  explicit LineMaker(const Cells& cells)
+      : cells_(cells), axes_(cells.geometry.axes), count_(cells.patch.own().count[0]) {
+    for (std::vector<double>& values : line_.coupling) values.resize(count_);
+    line_.hold.resize(count_);
+    line_.walls.resize(count_);
+    const std::int64_t first = cells.patch.own().first[0];
+    for (std::int64_t x = first; x < first + count_; ++x) widths_.push_back(axes_[0].width(x));
+  }
+
+  const LineTerms& make(const Triple& first) {
+    line_.first = first;
+    at_ = cells_.patch.index(first);
+    std::ranges::fill(line_.walls, 0.0);
+    const double area = cells_.geometry.area(first, 0);
+    for (std::int64_t k = 0; k < count_; ++k)
+      line_.hold[k] = cells_.shift(at_ + k) * (widths_[k] * area);
+    along_x(area);
+    for (std::size_t side = 2; side < 2 * cells_.geometry.dimensions; ++side) across(side);
+    if (cells_.has_roles) apply_roles();
+    return line_;
+  }
+
+ private:
+  void along_x(double area) {
+    const double scale = 2 * area / (axes_[0].spacing * axes_[0].spacing);
+    const double* r = &cells_.along(0)[at_];
+    const double* width = widths_.data();
+    double* west = line_.coupling[0].data();
+    for (std::int64_t k = 1; k < count_; ++k)
+      west[k] = scale / (width[k - 1] * r[k - 1] + width[k] * r[k]);
+    std::copy(west + 1, west + count_, line_.coupling[1].begin());
+    one_face(0, 0);
+    one_face(count_ - 1, 1);
+  }
+
+  void across(std::size_t side) {
+    if (cells_.geometry.meets_wall(line_.first, side)) {
+      for (std::int64_t k = 0; k < count_; ++k) one_face(k, side);
+      return;
+    }
+    const std::size_t axis = side / 2;
+    const Axis& along = axes_[axis];
+    const double depth = axes_[3 - axis].width(line_.first[3 - axis]);
+    const double square = along.spacing * along.spacing;
+    const double own = along.width(line_.first[axis]);
+    const double other = along.width(line_.first[axis] + (side % 2 == 0 ? -1 : 1));
+    const double* r = &cells_.along(axis)[at_];
+    const double* beyond = r + cells_.patch.step(side);
+    const double* width = widths_.data();
+    double* coupling = line_.coupling[side].data();
+    const double scale = 2 * depth / square;
+    for (std::int64_t k = 0; k < count_; ++k)
+      coupling[k] = scale * width[k] / (own * r[k] + other * beyond[k]);
+  }
+
+  void one_face(std::int64_t k, std::size_t side) {
+    const Triple cell{line_.first[0] + k, line_.first[1], line_.first[2]};
+    const bool at_wall = cells_.geometry.meets_wall(cell, side);
+    line_.coupling[side][k] = at_wall ? 0 : cells_.conductance(cell, side);
+    if (at_wall && cells_.geometry.wall_holds(side))
+      line_.walls[k] += cells_.conductance(cell, side);
+  }
+
+  void apply_roles() {
+    const Role* roles = &cells_.roles[at_];
+    for (std::size_t side = 0; side < 2 * cells_.geometry.dimensions; ++side) {
+      const std::int64_t step = cells_.patch.step(side);
+      double* coupling = line_.coupling[side].data();
+      for (std::int64_t k = 0; k < count_; ++k) {
+        if (coupling[k] == 0 || (roles[k] == kUnknownCell && roles[k + step] == kUnknownCell))
+          continue;
+        line_.hold[k] += std::exchange(coupling[k], 0);
+      }
+    }
+    for (std::int64_t k = 0; k < count_; ++k) {
+      if (roles[k] != kUnknownCell) line_.hold[k] = line_.walls[k] = 0;
+    }
+  }
+
+  const Cells& cells_;
+  const std::array<Axis, kAxes>& axes_;
+  std::int64_t count_;
+  std::vector<double> widths_;
+  LineTerms line_{};
+  std::int64_t at_ = 0;
+};
+
+}  // namespace
+
+// Along x it must round as LineMaker does, or the system would depend on the ranks' boxes.
+double Cells::conductance(const Triple& cell, std::size_t side) const {
+  const std::size_t axis = side / 2;
+  const Axis& line = geometry.axes[axis];
+  const std::int64_t at = patch.index(cell);
+  const double scale = 2 * geometry.area(cell, axis) / (line.spacing * line.spacing);
+  const double own = line.width(cell[axis]) * resistivity(axis, at);
+  if (geometry.meets_wall(cell, side))
+    return scale / (2 * (geometry.to_wall * own + line.wall_resistance[side % 2]));
+  const double other = line.width(cell[axis] + (side % 2 == 0 ? -1 : 1));
+  return scale / (own + other * resistivity(axis, at + patch.step(side)));
+}
+
+void Cells::for_each_line(const std::function<void(const LineTerms&)>& visit) const {
+  LineMaker maker(*this);
+  for_each_run(patch.own(), 1,
+               [&](const Triple& first, std::int64_t /*count*/) { visit(maker.make(first)); });
+}
+
+Cells Cells::on(std::vector<Box> boxes) const {
+  Cells there{.geometry = geometry,
+              .patch = Patch(patch.team(), geometry, std::move(boxes)),
+              .uniform_shift = uniform_shift,
+              .has_shifts = has_shifts,
+              .has_roles = has_roles};
+  for (const Array<double>& values : resistivities)
+    there.patch.fetch(patch, values, there.resistivities.emplace_back());
+  if (has_shifts) there.patch.fetch(patch, shifts, there.shifts);
+  if (has_roles) there.patch.fetch(patch, roles, there.roles);
+  return there;
+}
+
+void with_cells_on(const Cells& cells, std::vector<Box> boxes,
+                   const std::function<void(const Cells&)>& use) {
+  const auto same = [](const Box& a, const Box& b) {
+    return a.first == b.first && a.count == b.count;
+  };
+  if (std::ranges::equal(boxes, cells.patch.boxes(), same)) return use(cells);
+  use(cells.on(std::move(boxes)));
+}
+
+}  // namespace asor

@@ -1,0 +1,100 @@
+#include "solver/field_storage.hpp"
+
+#include <cmath>
+
+#include "base/rough_sum.hpp"
+#include "base/text.hpp"
+#include "grid/medium/intake.hpp"
+#include "solver/boxes.hpp"
+
+namespace asor {
+
+void FieldStorage::to_blocks(std::span<const double> caller, Vector& blocks) {
+  const Cells& cells = given_.cells;
+  if (!cells.has_roles) return move_in(caller, blocks);
+  cells.patch.for_each_own([&](const Triple& /*cell*/, std::int64_t at, std::int64_t in_box) {
+    given_.scratch[in_box] = cells.roles[at] == kUnknownCell ? caller[in_box] : 0;
+  });
+  move_in(given_.scratch, blocks);
+}
+
+void FieldStorage::teach_null_space() {
+  if (!given_.floating) return;
+  op().null_space_remover = [this](Vector& v) {
+    from_blocks(v, given_.scratch);
+    given_.floating->centre(given_.scratch);
+    move_in(given_.scratch, v);
+  };
+}
+
+double FieldStorage::weigh_source(std::span<const double> f) {
+  const Cells& cells = given_.cells;
+  std::array<RoughSum, 2> kept_and_lost;
+  cells.patch.for_each_own([&](const Triple& cell, std::int64_t at, std::int64_t in_box) {
+    const double source = f[in_box] * cells.geometry.volume_of(cell);
+    const bool is_unknown = cells.role(at) == kUnknownCell;
+    given_.scratch[in_box] = is_unknown ? source : 0;
+    if (cells.has_roles) kept_and_lost[is_unknown ? 0 : 1].add(std::abs(source));
+  });
+  if (!cells.has_roles) return 0;
+  const double kept = kept_and_lost[0].total(cells.patch.team());
+  const double lost = kept_and_lost[1].total(cells.patch.team());
+  return lost > 0 ? 1 / (1 + kept / lost) : 0;
+}
+
+LoadedRhs FieldStorage::load_rhs(std::span<const double> caller, const Options& options,
+                                 Vector& b) {
+  const Team& team = given_.cells.patch.team();
+  if (options.remove_imbalance && !given_.floating)
+    refuse("--remove-imbalance applies only if no wall, fixed cell or shift holds u");
+  given_.scratch.resize(caller.size());
+  const double lost = weigh_source(caller);
+  given_.boundary.add_to(given_.scratch);
+  team.check();
+  move_in(given_.scratch, b);
+  if (!given_.cells.has_roles && !given_.floating) given_.scratch = Array<double>();
+  LoadedRhs loaded = scale_rhs(team, given_.layout, b);
+  if (lost > 0) {
+    loaded.notes.push_back(text("left out of the source: ", rounded(100 * lost),
+                                "% of it, which lies in fixed, dead or isolated cells"));
+  }
+  if (given_.floating && loaded.yardstick.b_norm > 0) balance(options, b, loaded);
+  return loaded;
+}
+
+// On a part that nothing holds, A x sums to zero, so no x can match the mean of b there.
+void FieldStorage::balance(const Options& options, Vector& b, LoadedRhs& loaded) {
+  Yardstick& yardstick = loaded.yardstick;
+  multiply(given_.scratch, yardstick.scale);
+  const auto [norm, mean, cell] = given_.floating->imbalance(given_.scratch);
+  const std::string size =
+      text(rounded(norm / yardstick.b_norm), " of the norm of b, with a mean of ",
+           rounded(mean / yardstick.scale), " in the part that starts at ",
+           place_of_cell(cell, given_.cells.geometry.dimensions));
+  if (!is_balanced(norm, options, yardstick) && !options.remove_imbalance) {
+    refuse(
+        "no wall, fixed cell or shift holds u, so the source and the fluxes of each connected part "
+        "must balance, but their imbalance is ",
+        size,
+        ": correct them, or use --remove-imbalance to subtract each part's mean from its source");
+  }
+  given_.floating->balance(given_.scratch, options.remove_imbalance);
+  given_.floating->balance(given_.scratch,
+                           false);  // The first leaves rounding errors of the size of the mean.
+  move_in(given_.scratch, b);
+  if (options.remove_imbalance) return note_balancing(b, size, loaded);
+  yardstick.unreachable = norm;
+}
+
+PlacedStorage::PlacedStorage(GivenMedium& given, const Turn& turn, Operator& op,
+                             Placement& placement, std::uint64_t cut_fingerprint)
+    : FieldStorage(given),
+      op_(op),
+      placement_(placement),
+      cut_fingerprint_(cut_fingerprint),
+      redistribution_(plan_redistribution(given.cells.patch.team(), given.cells.patch.boxes(), turn,
+                                          placement, {{}, given.cells.geometry.size()})) {
+  teach_null_space();
+}
+
+}  // namespace asor
