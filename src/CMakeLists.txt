@@ -31,6 +31,7 @@ asor_add_objects(asor_core
   amg/tentative.cpp
   amg/transfer.cpp
   bindings/c_api.cpp
+  bindings/c_grid.cpp
   grid/kernels.cpp
   grid/levels/box_operator.cpp
   grid/levels/coefficients.cpp

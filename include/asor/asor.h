@@ -28,11 +28,12 @@ enum {
 
 enum { ASOR_NODE, ASOR_CELL };
 enum { ASOR_XMIN, ASOR_XMAX, ASOR_YMIN, ASOR_YMAX, ASOR_ZMIN, ASOR_ZMAX };
-enum { ASOR_DIRICHLET, ASOR_NEUMANN };
+enum { ASOR_DIRICHLET, ASOR_NEUMANN, ASOR_ROBIN, ASOR_PERIODIC };
+enum { ASOR_X, ASOR_Y, ASOR_Z };
 enum { ASOR_FORWARD, ASOR_BACKWARD, ASOR_SYMMETRIC };
 
 /* Gives a handle with default options and no problem, or NULL if memory has run out. The
- * communicator must stay valid while problems, matrices or modes are given to the handle. */
+ * communicator must stay valid while problems, matrices, modes or media are given to the handle. */
 ASOR_API asor_solver* asor_create(MPI_Comm comm);
 /* The same, from a Fortran communicator. */
 ASOR_API asor_solver* asor_create_from_fortran(MPI_Fint comm);
@@ -68,9 +69,47 @@ ASOR_API int asor_set_grid(asor_solver* solver, int dimensions, const int64_t* s
 
 /* `value` holds on the whole wall, unless `count` values are given: one for each unknown of this
  * rank's box next to the wall. Before asor_set_grid this sets a wall's condition and values, and is
- * not collective. After it, it gives new values, and is collective. */
+ * not collective. After it, it gives new values, and is collective. Both walls of a periodic axis
+ * are ASOR_PERIODIC. ASOR_ROBIN keeps the h that the next call gave. */
 ASOR_API int asor_set_wall(asor_solver* solver, int side, int condition, double value,
                            const double* values, int64_t count);
+/* The same for -k du/dn = h (u - value). `transfer` is h, which cannot change after the grid. */
+ASOR_API int asor_set_robin_wall(asor_solver* solver, int side, double transfer, double value,
+                                 const double* values, int64_t count);
+
+/* Before asor_set_grid, on every rank. The size + 1 rising positions of all the faces along an
+ * uneven axis, in place of its extent and origin. */
+ASOR_API int asor_set_faces(asor_solver* solver, int axis, const double* positions, int64_t count);
+
+/* `value` in every cell, unless `count` values are given: one for each cell of this rank's box. */
+typedef struct asor_cell_values {
+  double value;
+  const double* values;
+  int64_t count;
+} asor_cell_values;
+
+typedef struct asor_label_value {
+  int64_t label;
+  double value;
+} asor_label_value;
+
+/* The k and s of -div(k grad u) + s u = f. Start from zeros, which mean k = 1 and s = 0. */
+typedef struct asor_medium {
+  asor_cell_values coefficient[3];
+  int coefficient_count; /* 0, 1, or one for each axis. */
+  asor_cell_values shift;
+  const int32_t* regions32; /* A label for each cell of this rank's box, here or in the next. */
+  const int64_t* regions64;
+  int64_t region_count;
+  const asor_label_value* materials; /* k by label, in place of the coefficient. */
+  int64_t material_count;
+  const asor_label_value* fixed; /* The u at which cells are held, by label. */
+  int64_t fixed_count;
+} asor_medium;
+
+/* Collective, after a grid of ASOR_CELL, and as often as the medium changes. It replaces the whole
+ * medium, unless it is refused. The arrays are not kept. */
+ASOR_API int asor_set_medium(asor_solver* solver, const asor_medium* medium);
 
 typedef struct asor_iteration {
   int64_t number;
@@ -103,6 +142,20 @@ ASOR_API int asor_precondition(asor_solver* solver, const double* r, double* z);
 /* Collective. y = A x. Here, as in the two calls above, a grid's wall values count as zero. */
 ASOR_API int asor_multiply(asor_solver* solver, const double* x, double* y);
 
+/* Collective. grad u, or -k grad u, of a grid's solution: x, y and, in 3D, z of each cell in turn.
+ */
+ASOR_API int asor_gradient(asor_solver* solver, const double* u, double* vectors);
+ASOR_API int asor_flux(asor_solver* solver, const double* u, double* vectors);
+
+/* Of the problem, or -1 if there is none: its unknowns, a grid's other cells, and the range of k.
+ */
+ASOR_API int64_t asor_unknowns(const asor_solver* solver);
+ASOR_API int64_t asor_fixed_cells(const asor_solver* solver);
+ASOR_API int64_t asor_dead_cells(const asor_solver* solver);
+ASOR_API int64_t asor_isolated_cells(const asor_solver* solver);
+ASOR_API double asor_least_coefficient(const asor_solver* solver);
+ASOR_API double asor_greatest_coefficient(const asor_solver* solver);
+
 /* Of the last call that returned a code. Valid until the next. */
 ASOR_API const char* asor_message(const asor_solver* solver);
 
@@ -121,6 +174,12 @@ ASOR_API double asor_error_estimate(const asor_solver* solver);
 ASOR_API int asor_levels(const asor_solver* solver);
 ASOR_API int64_t asor_level_unknowns(const asor_solver* solver, int level);
 ASOR_API int64_t asor_level_nonzeros(const asor_solver* solver, int level);
+/* What left a grid of ASOR_CELL through a wall, or into a fixed region. NaN if there is no such
+ * wall or region, and for a periodic wall. */
+ASOR_API double asor_wall_flux(const asor_solver* solver, int side);
+ASOR_API double asor_region_flux(const asor_solver* solver, int64_t label);
+/* The k of a uniform box that would pass the same flux, or -1 unless two walls alone drive it. */
+ASOR_API double asor_effective_coefficient(const asor_solver* solver);
 
 ASOR_API const char* asor_version(void);
 

@@ -10,12 +10,37 @@ module asor
   integer, parameter, public :: asor_node = 0, asor_cell = 1
   integer, parameter, public :: asor_xmin = 0, asor_xmax = 1, asor_ymin = 2, asor_ymax = 3, &
                                 asor_zmin = 4, asor_zmax = 5
-  integer, parameter, public :: asor_dirichlet = 0, asor_neumann = 1
+  integer, parameter, public :: asor_dirichlet = 0, asor_neumann = 1, asor_robin = 2, &
+                                asor_periodic = 3
+  integer, parameter, public :: asor_x = 0, asor_y = 1, asor_z = 2
   integer, parameter, public :: asor_forward = 0, asor_backward = 1, asor_symmetric = 2
 
   type, bind(c), public :: asor_iteration
     integer(c_int64_t) :: number
     real(c_double) :: omega, step, dDd, rd, rr, relative_residual
+  end type
+
+  type, bind(c), public :: asor_label_value
+    integer(c_int64_t) :: label
+    real(c_double) :: value
+  end type
+
+  type, bind(c) :: c_cell_values
+    real(c_double) :: value = 0
+    type(c_ptr) :: values = c_null_ptr
+    integer(c_int64_t) :: count = 0
+  end type
+
+  type, bind(c) :: c_medium
+    type(c_cell_values) :: coefficient(3)
+    integer(c_int) :: coefficient_count = 0
+    type(c_cell_values) :: shift
+    type(c_ptr) :: regions32 = c_null_ptr, regions64 = c_null_ptr
+    integer(c_int64_t) :: region_count = 0
+    type(c_ptr) :: materials = c_null_ptr
+    integer(c_int64_t) :: material_count = 0
+    type(c_ptr) :: fixed = c_null_ptr
+    integer(c_int64_t) :: fixed_count = 0
   end type
 
   type, public :: asor_solver
@@ -26,8 +51,12 @@ module asor
     procedure :: set_watcher, precondition, multiply, set_coordinates, set_near_null_space
     procedure :: message, status, method, reason, iterations, relative_residual, omega
     procedure :: error_estimate, levels, level_unknowns, level_nonzeros
-    procedure, private :: set_matrix32, set_matrix64
+    procedure :: set_robin_wall, set_faces, set_medium, gradient, flux
+    procedure :: unknowns => count_unknowns, fixed_cells, dead_cells, isolated_cells
+    procedure :: least_coefficient, greatest_coefficient, wall_flux, effective_coefficient
+    procedure, private :: set_matrix32, set_matrix64, region_flux32, region_flux64
     generic :: set_matrix => set_matrix32, set_matrix64
+    generic :: region_flux => region_flux32, region_flux64
   end type
 
   public :: asor_callback, asor_watcher
@@ -110,6 +139,28 @@ module asor
       real(c_double), intent(in), optional :: values(*)
       integer(c_int64_t), value :: count
     end function
+    integer(c_int) function c_set_robin_wall(handle, side, transfer, value, values, count) &
+        bind(c, name="asor_set_robin_wall")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: side
+      real(c_double), value :: transfer, value
+      real(c_double), intent(in), optional :: values(*)
+      integer(c_int64_t), value :: count
+    end function
+    integer(c_int) function c_set_faces(handle, axis, positions, count) &
+        bind(c, name="asor_set_faces")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: axis
+      real(c_double), intent(in) :: positions(*)
+      integer(c_int64_t), value :: count
+    end function
+    integer(c_int) function c_set_medium(handle, medium) bind(c, name="asor_set_medium")
+      import
+      type(c_ptr), value :: handle
+      type(c_medium), intent(in) :: medium
+    end function
     integer(c_int) function c_set_callback(handle, callback, context) &
         bind(c, name="asor_set_callback")
       import
@@ -147,6 +198,18 @@ module asor
       type(c_ptr), value :: handle
       real(c_double), intent(in) :: x(*)
       real(c_double), intent(inout) :: y(*)
+    end function
+    integer(c_int) function c_gradient(handle, u, vectors) bind(c, name="asor_gradient")
+      import
+      type(c_ptr), value :: handle
+      real(c_double), intent(in) :: u(*)
+      real(c_double), intent(inout) :: vectors(*)
+    end function
+    integer(c_int) function c_flux(handle, u, vectors) bind(c, name="asor_flux")
+      import
+      type(c_ptr), value :: handle
+      real(c_double), intent(in) :: u(*)
+      real(c_double), intent(inout) :: vectors(*)
     end function
     type(c_ptr) function c_message(handle) bind(c, name="asor_message")
       import
@@ -193,6 +256,45 @@ module asor
       import
       type(c_ptr), value :: handle
       integer(c_int), value :: level
+    end function
+    integer(c_int64_t) function c_unknowns(handle) bind(c, name="asor_unknowns")
+      import
+      type(c_ptr), value :: handle
+    end function
+    integer(c_int64_t) function c_fixed_cells(handle) bind(c, name="asor_fixed_cells")
+      import
+      type(c_ptr), value :: handle
+    end function
+    integer(c_int64_t) function c_dead_cells(handle) bind(c, name="asor_dead_cells")
+      import
+      type(c_ptr), value :: handle
+    end function
+    integer(c_int64_t) function c_isolated_cells(handle) bind(c, name="asor_isolated_cells")
+      import
+      type(c_ptr), value :: handle
+    end function
+    real(c_double) function c_least_coefficient(handle) bind(c, name="asor_least_coefficient")
+      import
+      type(c_ptr), value :: handle
+    end function
+    real(c_double) function c_greatest_coefficient(handle) bind(c, name="asor_greatest_coefficient")
+      import
+      type(c_ptr), value :: handle
+    end function
+    real(c_double) function c_effective_coefficient(handle) &
+        bind(c, name="asor_effective_coefficient")
+      import
+      type(c_ptr), value :: handle
+    end function
+    real(c_double) function c_wall_flux(handle, side) bind(c, name="asor_wall_flux")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: side
+    end function
+    real(c_double) function c_region_flux(handle, label) bind(c, name="asor_region_flux")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: label
     end function
     integer(c_size_t) function strlen(string) bind(c)
       import
@@ -276,16 +378,50 @@ contains
   integer function set_wall(self, side, condition, value, values)
     class(asor_solver), intent(in) :: self
     integer, intent(in) :: side, condition
-    real(c_double), intent(in), optional :: value, values(:)
-    real(c_double) :: uniform
-    uniform = 0
-    if (present(value)) uniform = value
-    if (present(values)) then
-      set_wall = c_set_wall(self%handle, side, condition, uniform, values, &
-                            size(values, kind=c_int64_t))
-    else
-      set_wall = c_set_wall(self%handle, side, condition, uniform, count=0_c_int64_t)
-    end if
+    real(c_double), intent(in), optional :: value
+    real(c_double), intent(in), optional, contiguous :: values(:)
+    set_wall = c_set_wall(self%handle, side, condition, or_zero(value), values, count_of(values))
+  end function
+
+  !> As set_wall, for -k du/dn = h (u - value).
+  integer function set_robin_wall(self, side, h, value, values) result(code)
+    class(asor_solver), intent(in) :: self
+    integer, intent(in) :: side
+    real(c_double), intent(in) :: h
+    real(c_double), intent(in), optional :: value
+    real(c_double), intent(in), optional, contiguous :: values(:)
+    code = c_set_robin_wall(self%handle, side, h, or_zero(value), values, count_of(values))
+  end function
+
+  !> Before the grid. All the faces along asor_x, asor_y or asor_z.
+  integer function set_faces(self, axis, positions)
+    class(asor_solver), intent(in) :: self
+    integer, intent(in) :: axis
+    real(c_double), intent(in) :: positions(:)
+    set_faces = c_set_faces(self%handle, axis, positions, count_of(positions))
+  end function
+
+  !> Collective, after the grid. It replaces the whole medium. Each k, and the shift, is a number or
+  !> an array of this rank's box. With ky, and in 3D kz, k is that along x.
+  integer function set_medium(self, k, ky, kz, shift, regions, regions64, materials, fixed)
+    class(asor_solver), intent(in) :: self
+    real(c_double), intent(in), optional, contiguous, target :: k(..), ky(..), kz(..), shift(..)
+    integer(c_int32_t), intent(in), optional, contiguous, target :: regions(..)
+    integer(c_int64_t), intent(in), optional, contiguous, target :: regions64(..)
+    type(asor_label_value), intent(in), optional, contiguous, target :: materials(:), fixed(:)
+    type(c_medium) :: medium
+    medium%coefficient%value = 1
+    if (present(k)) medium%coefficient(1) = cell_values(k)
+    if (present(ky)) medium%coefficient(2) = cell_values(ky)
+    if (present(kz)) medium%coefficient(3) = cell_values(kz)
+    medium%coefficient_count = findloc([present(k), present(ky), present(kz)], .true., 1, &
+                                       back=.true.)
+    if (present(shift)) medium%shift = cell_values(shift)
+    if (present(regions)) call point_at(regions, medium%regions32, medium%region_count)
+    if (present(regions64)) call point_at(regions64, medium%regions64, medium%region_count)
+    if (present(materials)) call point_at(materials, medium%materials, medium%material_count)
+    if (present(fixed)) call point_at(fixed, medium%fixed, medium%fixed_count)
+    set_medium = c_set_medium(self%handle, medium)
   end function
 
   integer function set_callback(self, callback, context)
@@ -338,6 +474,22 @@ contains
     real(c_double), intent(in) :: x(*)
     real(c_double), intent(inout) :: y(*)
     multiply = c_multiply(self%handle, x, y)
+  end function
+
+  !> Collective. grad u, as in vectors(3, nx, ny, nz) or vectors(2, nx, ny).
+  integer function gradient(self, u, vectors)
+    class(asor_solver), intent(in) :: self
+    real(c_double), intent(in) :: u(*)
+    real(c_double), intent(inout) :: vectors(*)
+    gradient = c_gradient(self%handle, u, vectors)
+  end function
+
+  !> Collective. The same for -k grad u.
+  integer function flux(self, u, vectors)
+    class(asor_solver), intent(in) :: self
+    real(c_double), intent(in) :: u(*)
+    real(c_double), intent(inout) :: vectors(*)
+    flux = c_flux(self%handle, u, vectors)
   end function
 
   function message(self)
@@ -400,6 +552,93 @@ contains
     class(asor_solver), intent(in) :: self
     integer, intent(in) :: level
     level_nonzeros = c_level_nonzeros(self%handle, level)
+  end function
+
+  integer(c_int64_t) function count_unknowns(self)
+    class(asor_solver), intent(in) :: self
+    count_unknowns = c_unknowns(self%handle)
+  end function
+
+  integer(c_int64_t) function fixed_cells(self)
+    class(asor_solver), intent(in) :: self
+    fixed_cells = c_fixed_cells(self%handle)
+  end function
+
+  integer(c_int64_t) function dead_cells(self)
+    class(asor_solver), intent(in) :: self
+    dead_cells = c_dead_cells(self%handle)
+  end function
+
+  integer(c_int64_t) function isolated_cells(self)
+    class(asor_solver), intent(in) :: self
+    isolated_cells = c_isolated_cells(self%handle)
+  end function
+
+  real(c_double) function least_coefficient(self)
+    class(asor_solver), intent(in) :: self
+    least_coefficient = c_least_coefficient(self%handle)
+  end function
+
+  real(c_double) function greatest_coefficient(self)
+    class(asor_solver), intent(in) :: self
+    greatest_coefficient = c_greatest_coefficient(self%handle)
+  end function
+
+  real(c_double) function effective_coefficient(self)
+    class(asor_solver), intent(in) :: self
+    effective_coefficient = c_effective_coefficient(self%handle)
+  end function
+
+  real(c_double) function wall_flux(self, side)
+    class(asor_solver), intent(in) :: self
+    integer, intent(in) :: side
+    wall_flux = c_wall_flux(self%handle, side)
+  end function
+
+  real(c_double) function region_flux32(self, label)
+    class(asor_solver), intent(in) :: self
+    integer(c_int32_t), intent(in) :: label
+    region_flux32 = c_region_flux(self%handle, int(label, c_int64_t))
+  end function
+
+  real(c_double) function region_flux64(self, label)
+    class(asor_solver), intent(in) :: self
+    integer(c_int64_t), intent(in) :: label
+    region_flux64 = c_region_flux(self%handle, label)
+  end function
+
+  !> These two refer to an array, which must be contiguous.
+  type(c_cell_values) function cell_values(given) result(cells)
+    real(c_double), intent(in), target :: given(..)
+    real(c_double), pointer :: number
+    cells = c_cell_values()
+    if (rank(given) == 0) then
+      call c_f_pointer(c_loc(given), number)
+      cells%value = number
+    else
+      call point_at(given, cells%values, cells%count)
+    end if
+  end function
+
+  subroutine point_at(array, address, count)
+    type(*), intent(in), target :: array(..)
+    type(c_ptr), intent(out) :: address
+    integer(c_int64_t), intent(out) :: count
+    count = size(array, kind=c_int64_t)
+    address = c_null_ptr
+    if (count > 0) address = c_loc(array)
+  end subroutine
+
+  integer(c_int64_t) function count_of(values)
+    real(c_double), intent(in), optional :: values(:)
+    count_of = 0
+    if (present(values)) count_of = size(values, kind=c_int64_t)
+  end function
+
+  real(c_double) function or_zero(given)
+    real(c_double), intent(in), optional :: given
+    or_zero = 0
+    if (present(given)) or_zero = given
   end function
 
   integer(c_int64_t) function rows_of(offsets)

@@ -1,65 +1,15 @@
+// The C API, but for what only grids have.
 #include <algorithm>
 #include <new>
 #include <optional>
 #include <utility>
 
-#include "asor/asor.h"
-#include "asor/asor.hpp"
-#include "base/team.hpp"
-#include "base/text.hpp"
-#include "options/walls.hpp"
+#include "bindings/handle.hpp"
 
 using asor::refuse;
-
-struct asor_solver {
-  MPI_Comm comm = MPI_COMM_NULL;
-  asor::Setup setup{};
-  asor::Options options{};
-  asor::Monitor monitor{};
-  int index_base = 0;
-  asor::Grid grid{};
-  std::optional<asor::Solver> solver{};
-  std::optional<asor::Result> result{};
-  std::string message{};
-};
+using namespace asor::bindings;
 
 namespace {
-
-/// No exception may cross into C.
-template <class Call>
-int translated(asor_solver* handle, Call call) noexcept {
-  if (handle == nullptr) return ASOR_INPUT_ERROR;
-  try {
-    handle->message.clear();
-    return call(*handle);
-  } catch (const std::exception& error) {
-    try {
-      handle->message = error.what();
-    } catch (const std::bad_alloc&) {
-      handle->message.clear();
-    }
-    return dynamic_cast<const asor::InputError*>(&error) != nullptr ? ASOR_INPUT_ERROR
-                                                                    : ASOR_SYSTEM_ERROR;
-  }
-}
-
-/// For the arguments of a collective call, which one rank alone may have got wrong.
-void require_on_all(MPI_Comm comm, bool holds, const char* otherwise) {
-  asor::Team(comm).guard([&] {
-    if (!holds) refuse(otherwise);
-  });
-}
-
-asor::Solver& built(asor_solver& handle) {
-  if (!handle.solver) refuse("the handle has no problem yet: give it a matrix or a grid first");
-  return *handle.solver;
-}
-
-/// A null pointer makes an empty vector, which the solver refuses on all ranks.
-template <class Value>
-std::span<Value> vector_at(Value* values, const asor::Solver& solver) {
-  return {values, values != nullptr ? solver.local_size() : 0};
-}
 
 asor_iteration for_c(const asor::Iteration& k) {
   return {k.number, k.omega, k.step, k.dDd, k.rd, k.rr, k.relative_residual};
@@ -159,50 +109,6 @@ int asor_set_near_null_space(asor_solver* solver, int64_t rows, int count, const
     require_on_all(handle.comm, count >= 0 && (values == 0 || vectors != nullptr),
                    "the number of vectors is negative, or the vectors are NULL");
     problem.set_near_null_space({vectors, values});
-    return ASOR_SUCCESS;
-  });
-}
-
-int asor_set_grid(asor_solver* solver, int dimensions, const int64_t* size, const double* extent,
-                  const double* origin, int centring, const int64_t* first, const int64_t* count) {
-  return translated(solver, [&](asor_solver& handle) {
-    if (handle.solver)
-      refuse("the handle has a problem already: another grid needs another handle");
-    require_on_all(handle.comm,
-                   (dimensions == 2 || dimensions == 3) && size != nullptr && first != nullptr &&
-                       count != nullptr && (centring == ASOR_NODE || centring == ASOR_CELL),
-                   "a grid needs 2 or 3 dimensions, ASOR_NODE or ASOR_CELL, a size and a box");
-    asor::Grid& grid = handle.grid;
-    grid.size.assign(size, size + dimensions);
-    grid.centring = static_cast<asor::Centring>(centring);
-    asor::Box box;
-    for (int axis = 0; axis < dimensions; ++axis) {
-      grid.extent.at(axis) = extent != nullptr ? extent[axis] : 1;
-      grid.origin.at(axis) = origin != nullptr ? origin[axis] : 0;
-      box.first.at(axis) = first[axis] - handle.index_base;
-      box.count.at(axis) = count[axis];
-    }
-    handle.solver.emplace(handle.comm, grid, box, handle.setup);
-    return ASOR_SUCCESS;
-  });
-}
-
-int asor_set_wall(asor_solver* solver, int side, int condition, double value, const double* values,
-                  int64_t count) {
-  return translated(solver, [&](asor_solver& handle) {
-    asor::Wall wall{static_cast<asor::Condition>(condition), value};
-    if (values != nullptr && count > 0) wall.values.assign(values, values + count);
-    if (handle.solver) {
-      handle.solver->update(static_cast<asor::Side>(side), wall);
-    } else if (side < ASOR_XMIN || side > ASOR_ZMAX ||
-               std::ranges::count(asor::kConditions, wall.condition,
-                                  &asor::ConditionSpec::condition) == 0) {
-      refuse(
-          "a wall needs a side from ASOR_XMIN to ASOR_ZMAX, and a condition such as "
-          "ASOR_DIRICHLET");
-    } else {
-      handle.grid.walls.at(side) = std::move(wall);
-    }
     return ASOR_SUCCESS;
   });
 }
