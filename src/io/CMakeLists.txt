@@ -22,7 +22,9 @@ asor_add_objects(asor_io
   formats/hdf5.cpp
   formats/matrix_market.cpp
   formats/matrix_market_header.cpp
+  formats/npy.cpp
   formats/petsc.cpp
+  formats/stored_array.cpp
   hdf5/document.cpp
   hdf5/handle.cpp
   hdf5/reader.cpp

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -17,6 +18,12 @@ std::int64_t product(const Shape& shape) {
 
 std::string describe(const Shape& shape) {
   return fmt::format("({})", fmt::join(shape, ", "));
+}
+
+std::string order_of_axes(std::size_t axes) {
+  constexpr std::array kOrders{"(n), or (vectors, n)", "(ny, nx), with x fastest",
+                               "(nz, ny, nx), with x fastest"};
+  return text("the axes go ", kOrders.at(axes - 1));
 }
 
 Spread Spread::of_rows(const Team& team, std::int64_t rows) {
@@ -83,7 +90,7 @@ Spread Wanted::accept(const Team& team, std::int64_t rows, std::int64_t columns,
     return Spread::of_rows(team, rows);
   }
   if (rows != vectors->unknowns())
-    refuse("it has ", rows, " rows, but the problem has ", vectors->unknowns(), " unknowns");
+    refuse("it has ", rows, " rows, but the problem has ", counted_rows());
   if (columns > kMostVectors)
     refuse("it holds ", columns, " vectors, and the limit is ", kMostVectors);
   const double values = static_cast<double>(rows) * static_cast<double>(columns);
@@ -91,19 +98,23 @@ Spread Wanted::accept(const Team& team, std::int64_t rows, std::int64_t columns,
   return *vectors;
 }
 
-void check_finite(const Slab& slab, const std::vector<double>& values, const std::string& name) {
-  const auto bad = std::ranges::find_if(values, [](double value) { return !std::isfinite(value); });
-  if (bad == values.end()) return;
+std::string Wanted::counted_rows() const {
+  return text(vectors->unknowns(), " ", rows_are);
+}
+
+std::string place_in(const Slab& slab, std::int64_t index) {
   Shape place = slab.first;
-  std::int64_t index = bad - values.begin();
   for (std::size_t axis = place.size(); axis-- > 0;) {
     place[axis] += index % slab.count[axis];
     index /= slab.count[axis];
   }
-  if (place.size() == 1)
-    refuse(name, " is not finite in row ", place[0] + 1, " (index ", place[0], ")");
-  refuse(name, " is not finite at index ", describe(place),
-         ", counted from 0 with the slowest axis first");
+  if (place.size() == 1) return text("in row ", place[0] + 1, " (index ", place[0], ")");
+  return text("at index ", describe(place), ", counted from 0 with the slowest axis first");
+}
+
+void check_finite(const Slab& slab, const std::vector<double>& values, const std::string& name) {
+  const auto bad = std::ranges::find_if(values, [](double value) { return !std::isfinite(value); });
+  if (bad != values.end()) refuse(name, " is not finite ", place_in(slab, bad - values.begin()));
 }
 
 }  // namespace asor::io

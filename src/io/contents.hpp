@@ -18,6 +18,8 @@ using Vectors = std::vector<std::vector<double>>;
 std::int64_t product(const Shape& shape);
 /// As NumPy prints it.
 std::string describe(const Shape& shape);
+/// Of a solution with so many, as a clause for a message.
+std::string order_of_axes(std::size_t axes);
 
 /// This rank's part of an array.
 struct Slab {
@@ -80,6 +82,8 @@ struct Contents {
   std::string format{};
 };
 
+inline constexpr std::string_view kUnknowns = "unknowns";
+
 /// What the caller expects of a file: a matrix, vectors with this spread, or the nodes' positions
 /// as a vector for each axis.
 struct Wanted {
@@ -89,11 +93,19 @@ struct Wanted {
   /// of its rows. Collective.
   [[nodiscard]] Spread accept(const Team& team, std::int64_t rows, std::int64_t columns,
                               double entries) const;
+  /// As in "30 unknowns".
+  [[nodiscard]] std::string counted_rows() const;
 
   const Spread* vectors = nullptr;
   std::string usual_dataset{};  ///< In an HDF5 file that has several.
   bool positions = false;
+  std::string rows_are{kUnknowns};
+  /// HDF5 and NumPy's values need not be finite: only the solver knows which cells count.
+  bool may_have_gaps = false;
 };
+
+/// Where a slab's value lies in the whole array, as the end of a message.
+std::string place_in(const Slab& slab, std::int64_t index);
 
 /// Refuses a value that is not finite, with its place.
 void check_finite(const Slab& slab, const std::vector<double>& values, const std::string& name);

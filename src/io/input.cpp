@@ -9,6 +9,7 @@
 #include "io/file.hpp"
 #include "io/formats/format.hpp"
 #include "io/formats/hdf5_datasets.hpp"
+#include "io/formats/stored_array.hpp"
 #include "io/text/archive.hpp"
 
 namespace asor::io {
@@ -21,8 +22,9 @@ struct Format {
   bool streams;  // So it can be read from a packed file.
 };
 
-constexpr std::array<Format, 5> kFormats{{
+constexpr std::array<Format, 6> kFormats{{
     {"HDF5", is_hdf5, read_hdf5, false},
+    {"NumPy", is_npy, read_npy, false},
     {"PETSc binary", is_petsc, read_petsc, false},
     {"Matrix Market", is_matrix_market, read_matrix_market, true},
     {"Harwell-Boeing", is_harwell_boeing, read_harwell_boeing, true},
@@ -75,13 +77,20 @@ Contents read(const Team& team, const Source& source, const Wanted& wanted) {
   if (format == kFormats.end()) {
     refuse(
         "its format is unknown: asor reads Matrix Market, Harwell-Boeing, Rutherford-Boeing, PETSc "
-        "binary and HDF5");
+        "binary, HDF5 and .npy");
   }
   if (source.packed && !format->streams)
     refuse("it is compressed ", format->name, ": unpack it first");
   Contents contents = format->read(team, source, wanted);
   contents.format = format->name;
   return contents;
+}
+
+/// Null for a format that has no shape.
+std::unique_ptr<StoredArray> open_array(const Source& source, const std::string& usual_dataset) {
+  if (source.packed) return nullptr;
+  if (is_hdf5(source.head)) return open_hdf5(source, usual_dataset);
+  return is_npy(source.head) ? open_npy(source) : nullptr;
 }
 
 Coordinates read_coordinates_in(const Team& team, const Source& source) {
@@ -126,9 +135,11 @@ Contents read_matrix(const Team& team, const std::string& name) {
 
 Vectors read_vectors(const Team& team, const std::string& name, const Spread& spread,
                      const std::string& usual_dataset) {
-  return naming(team, name, [&] {
-    return read(team, examine(team, name), {&spread, usual_dataset}).vectors;
-  });
+  return read_vectors(team, name, {&spread, usual_dataset});
+}
+
+Vectors read_vectors(const Team& team, const std::string& name, const Wanted& wanted) {
+  return naming(team, name, [&] { return read(team, examine(team, name), wanted).vectors; });
 }
 
 Coordinates read_coordinates(const Team& team, const std::string& name) {
@@ -152,17 +163,19 @@ StoredCoordinates read_stored_coordinates(const Team& team, const std::string& n
 
 Shape read_shape(const Team& team, const std::string& name, const std::string& usual_dataset) {
   return naming(team, name, [&] {
-    const Source source = examine(team, name);
-    return is_hdf5(source.head) && !source.packed ? dataset_shape(source, usual_dataset) : Shape{};
+    const auto array = open_array(examine(team, name), usual_dataset);
+    return array ? array->shape() : Shape{};
   });
 }
 
 std::vector<double> read_slab(const Team& team, const std::string& name, const Slab& slab,
-                              const std::string& axes) {
+                              const std::string& usual_dataset, const std::string& reason) {
   return naming(team, name, [&] {
     const Source source = examine(team, name);
-    if (!is_hdf5(source.head) || source.packed) refuse("it is not an HDF5 file");
-    return read_dataset(source, slab, axes);
+    if (source.packed) refuse("it is compressed: unpack it first");
+    const auto array = open_array(source, usual_dataset);
+    if (!array) refuse("it is not an HDF5 or .npy file");
+    return read_part(*array, slab, reason);
   });
 }
 

@@ -20,6 +20,7 @@ Contents read_matrix(const Team& team, const std::string& name);
 /// `usual_dataset` is read from an HDF5 file that has several, if the name gives none.
 Vectors read_vectors(const Team& team, const std::string& name, const Spread& spread,
                      const std::string& usual_dataset);
+Vectors read_vectors(const Team& team, const std::string& name, const Wanted& wanted);
 
 Coordinates read_coordinates(const Team& team, const std::string& name);
 
@@ -30,12 +31,12 @@ struct StoredCoordinates {
 };
 StoredCoordinates read_stored_coordinates(const Team& team, const std::string& name);
 
-/// The shape of an HDF5 dataset; empty for a file of another format.
+/// The shape of an HDF5 dataset or a NumPy array; empty for a file of another format.
 Shape read_shape(const Team& team, const std::string& name, const std::string& usual_dataset);
 
-/// This rank's part of an HDF5 dataset. `axes` names the order of its axes, for a message.
+/// This rank's part of one, finite or not. `reason` tells the user why the slab's shape is needed.
 std::vector<double> read_slab(const Team& team, const std::string& name, const Slab& slab,
-                              const std::string& axes);
+                              const std::string& usual_dataset, const std::string& reason);
 
 /// Runs collective work, and puts a name before the message of any InputError.
 template <class Task>

@@ -40,20 +40,20 @@ void for_each_row(LineReader& lines, Visit visit) {
   }
 }
 
-void deal_column(LineReader& lines, std::int64_t unknowns, Dealer& dealer) {
+void deal_column(LineReader& lines, const Wanted& wanted, Dealer& dealer) {
+  const std::int64_t rows = wanted.vectors->unknowns();
   std::int64_t row = 0;
   for_each_row(lines, [&](std::string_view cell) {
     if (Words(cell).count() > 1 && try_real(Words(cell).word())) {
       throw BadLine("expected one number a line: give several vectors as Matrix Market or HDF5");
     }
     const double value = to_real(cell);
-    if (row == unknowns)
-      throw BadLine(text("it has more numbers than the problem's ", unknowns,
-                         " unknowns (a heading must not be a number)"));
+    if (row == rows)
+      throw BadLine(text("it has more numbers than the problem's ", wanted.counted_rows(),
+                         " (a heading must not be a number)"));
     dealer.add(row++, 0, value);
   });
-  if (row < unknowns)
-    refuse("it has ", row, " numbers, but the problem has ", unknowns, " unknowns");
+  if (row < rows) refuse("it has ", row, " numbers, but the problem has ", wanted.counted_rows());
 }
 
 /// Calls `use` with the numbers of each row, between blanks or commas.
@@ -115,7 +115,7 @@ Contents read_column(const Team& team, const Source& source, const Wanted& wante
   Dealer dealer(team, *wanted.vectors, 1);
   if (team.is_root()) {
     LineReader lines = source.lines();
-    numbering_lines(lines, [&] { deal_column(lines, wanted.vectors->unknowns(), dealer); });
+    numbering_lines(lines, [&] { deal_column(lines, wanted, dealer); });
   }
   return dealer.to_contents(wanted);
 }

@@ -32,10 +32,11 @@ void refuse_foreign(std::string_view head) {
         "Matrix Market pages, or in Python with scipy.io.loadmat and scipy.io.mmwrite");
   }
   const bool zip = head.starts_with("PK\x03\x04");
-  if (head.starts_with("\x93NUMPY") || (zip && head.find(".npy") != std::string_view::npos)) {
+  if (zip && head.find(".npy") != std::string_view::npos) {
     refuse(
-        "it is a NumPy file: export a matrix with scipy.io.mmwrite('A.mtx', A), and a vector with "
-        "numpy.savetxt('b.txt', b) or h5py");
+        "it is a NumPy .npz archive: export a matrix with scipy.io.mmwrite('A.mtx', A), and a "
+        "vector "
+        "or a field with numpy.save('b.npy', b)");
   }
   if (zip)
     refuse("it is a zip archive or a spreadsheet: extract the matrix, or save the numbers as text");

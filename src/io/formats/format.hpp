@@ -29,6 +29,7 @@ bool is_matrix_market(std::string_view head);
 bool is_harwell_boeing(std::string_view head);
 bool is_petsc(std::string_view head);
 bool is_hdf5(std::string_view head);
+bool is_npy(std::string_view head);
 bool is_text(std::string_view head);
 
 /// These are collective.
@@ -36,6 +37,7 @@ Contents read_matrix_market(const Team& team, const Source& source, const Wanted
 Contents read_harwell_boeing(const Team& team, const Source& source, const Wanted& wanted);
 Contents read_petsc(const Team& team, const Source& source, const Wanted& wanted);
 Contents read_hdf5(const Team& team, const Source& source, const Wanted& wanted);
+Contents read_npy(const Team& team, const Source& source, const Wanted& wanted);
 Contents read_column(const Team& team, const Source& source, const Wanted& wanted);
 
 /// Refuses, by name, a format that asor knows and does not read.

@@ -1,11 +1,11 @@
 // HDF5: a matrix as SciPy's CSR, and vectors in the shape of the solution. Each rank reads its
 // part.
-#include <array>
+#include <algorithm>
 #include <cmath>
-#include <tuple>
 
 #include "base/text.hpp"
 #include "io/formats/hdf5_datasets.hpp"
+#include "io/formats/stored_array.hpp"
 #include "io/hdf5/reader.hpp"
 
 namespace asor::io {
@@ -24,61 +24,23 @@ std::string choose_dataset(const Reader& file, const Source& source, const std::
          join(all, ", "), ")");
 }
 
-[[noreturn]] void refuse_shape(const std::string& dataset, const Shape& found, const Shape& wanted,
-                               const std::string& axes) {
-  refuse(dataset, " has the shape ", describe(found), ", but ", describe(wanted),
-         " is needed: the axes go ", axes);
-}
+class Dataset final : public StoredArray {
+ public:
+  Dataset(std::shared_ptr<const Reader> file, std::string path)
+      : file_(std::move(file)), path_(std::move(path)) {}
 
-void read_vectors_in(const Team& team, const Reader& file, const std::string& dataset,
-                     const Spread& spread, Vectors& vectors) {
-  const Slab& one = spread.slab;
-  const Shape shape = file.shape(dataset);
-  Slab slab = one;
-  const bool several = shape.size() == one.shape.size() + 1 &&
-                       std::equal(shape.begin() + 1, shape.end(), one.shape.begin());
-  if (several) {
-    slab.first.insert(slab.first.begin(), 0);
-    slab.count.insert(slab.count.begin(), 1);
-  } else if (one.shape.size() == 1 && shape == Shape{one.shape[0], 1}) {
-    slab.first.push_back(0);
-    slab.count.push_back(1);
-  } else if (shape != one.shape) {
-    const std::array axes{"(n), or (vectors, n)", "(ny, nx), with x fastest",
-                          "(nz, ny, nx), with x fastest"};
-    refuse_shape(dataset, shape, one.shape, axes.at(one.shape.size() - 1));
+  [[nodiscard]] std::string name() const override { return path_; }
+  [[nodiscard]] Shape shape() const override { return file_->shape(path_); }
+  /// All of a chunk, or it would be unpacked again for each step.
+  [[nodiscard]] std::int64_t depth() const override { return file_->chunk_depth(path_); }
+  [[nodiscard]] std::vector<double> read(const Slab& slab) const override {
+    return file_->read<double>(path_, slab);
   }
-  slab.shape = shape;
-  const std::int64_t count = several ? shape[0] : 1;
-  std::ignore = Wanted{&spread}.accept(team, spread.unknowns(), count, 0);
-  // All the vectors in a chunk at once, or it would be unpacked again for each.
-  const std::int64_t at_once = several ? file.chunk_depth(dataset) : 1;
-  for (std::int64_t first = 0; first < count; first += at_once) {
-    const std::int64_t taken = std::min(at_once, count - first);
-    if (several) std::tie(slab.first[0], slab.count[0]) = std::pair(first, taken);
-    std::vector<double> values = file.read<double>(dataset, slab);
-    check_finite(slab, values, dataset);
-    for (std::int64_t k = 0; taken > 1 && k < taken; ++k)
-      vectors.emplace_back(values.data() + k * spread.count,
-                           values.data() + (k + 1) * spread.count);
-    if (taken == 1) vectors.push_back(std::move(values));
-    team.check();
-  }
-}
 
-Vectors read_positions(const Team& team, const Reader& file, const std::string& dataset,
-                       const Wanted& wanted) {
-  const Shape shape = file.shape(dataset);
-  if (shape.size() != 2)
-    refuse(dataset, " has the shape ", describe(shape), ", but (nodes, 2) or (nodes, 3) is needed");
-  const Spread nodes = wanted.accept(team, shape[0], shape[1], 0);
-  const Slab slab{shape, {nodes.first, 0}, {nodes.slab.count[0], shape[1]}};
-  const std::vector<double> values = file.read<double>(dataset, slab);
-  check_finite(slab, values, dataset);
-  Vectors axes(shape[1]);
-  for (std::size_t k = 0; k < values.size(); ++k) axes[k % axes.size()].push_back(values[k]);
-  return axes;
-}
+ private:
+  std::shared_ptr<const Reader> file_;
+  std::string path_;
+};
 
 std::int64_t length_of(const Reader& file, const std::string& dataset) {
   const Shape shape = file.shape(dataset);
@@ -143,8 +105,13 @@ bool is_hdf5(std::string_view head) {
 }
 
 Contents read_hdf5(const Team& team, const Source& source, const Wanted& wanted) {
-  const Reader file(source.path);
+  const auto shared = std::make_shared<const Reader>(source.path);
+  const Reader& file = *shared;
   Contents contents;
+  const auto add = [&](const std::string& dataset, const Wanted& vectors) {
+    std::ranges::move(read_wanted(team, Dataset(shared, dataset), vectors),
+                      std::back_inserter(contents.vectors));
+  };
   if (wanted.matrix()) {
     if (file.has_attribute("/", "format_version") &&
         file.number("/", "format_version") > kFormatVersion) {
@@ -154,20 +121,13 @@ Contents read_hdf5(const Team& team, const Source& source, const Wanted& wanted)
     if (source.part.empty()) group = file.has("/indptr") && !file.has("/matrix") ? "/." : "/matrix";
     const CsrRows& rows = contents.matrix.emplace(read_rows(team, file, group));
     const std::string rhs = text("/", beside_matrix(source, "rhs"));
-    if (file.has(rhs)) read_vectors_in(team, file, rhs, rows.spread, contents.vectors);
+    if (file.has(rhs)) add(rhs, {&rows.spread});
     return contents;
   }
-  if (wanted.positions) {
-    const std::string dataset = choose_dataset(file, source, wanted.usual_dataset);
-    return {std::nullopt, read_positions(team, file, dataset, wanted)};
-  }
   const auto of_run = [&] { return text("/runs/", contents.vectors.size(), wanted.usual_dataset); };
-  while (source.part.empty() && file.is_dataset(of_run()))
-    read_vectors_in(team, file, of_run(), *wanted.vectors, contents.vectors);
-  if (contents.vectors.empty()) {
-    read_vectors_in(team, file, choose_dataset(file, source, wanted.usual_dataset), *wanted.vectors,
-                    contents.vectors);
-  }
+  while (!wanted.positions && source.part.empty() && file.is_dataset(of_run()))
+    add(of_run(), wanted);
+  if (contents.vectors.empty()) add(choose_dataset(file, source, wanted.usual_dataset), wanted);
   return contents;
 }
 
@@ -179,19 +139,9 @@ bool has_dataset(const Source& source) {
   return Reader(source.path).is_dataset("/" + source.part);
 }
 
-Shape dataset_shape(const Source& source, const std::string& usual_dataset) {
-  const Reader file(source.path);
-  return file.shape(choose_dataset(file, source, usual_dataset));
-}
-
-std::vector<double> read_dataset(const Source& source, const Slab& slab, const std::string& axes) {
-  const Reader file(source.path);
-  const std::string dataset = choose_dataset(file, source, "");
-  if (const Shape shape = file.shape(dataset); shape != slab.shape)
-    refuse_shape(dataset, shape, slab.shape, axes);
-  std::vector<double> values = file.read<double>(dataset, slab);
-  check_finite(slab, values, dataset);
-  return values;
+std::unique_ptr<StoredArray> open_hdf5(const Source& source, const std::string& usual_dataset) {
+  const auto file = std::make_shared<const Reader>(source.path);
+  return std::make_unique<Dataset>(file, choose_dataset(*file, source, usual_dataset));
 }
 
 }  // namespace asor::io
