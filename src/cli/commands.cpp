@@ -42,8 +42,7 @@ void print(Console& console, const Settings& settings, const Report& report) {
 
 ExitCode solve(const Context& context, Console& console, const Settings& settings) {
   study::Solving solving(context, settings, !settings.has("matrix"));
-  study::Input input =
-      read_input(context.team, settings, method_on_grid(settings, solving.options()));
+  study::Input input = read_input(context, settings, method_on_grid(settings, solving.options()));
   study::Study study(context, std::move(input.problem), settings);
   const study::Outcome outcome = solving.run(study, input.loads, input.seconds);
   print(console, settings, outcome);
@@ -57,7 +56,7 @@ ExitCode solve(const Context& context, Console& console, const Settings& setting
 
 ExitCode compare(const Context& context, Console& console, const Settings& settings) {
   const study::Comparing comparing(context.team, settings, !settings.has("matrix"));
-  study::Input input = read_input(context.team, settings, comparing.hungriest_method());
+  study::Input input = read_input(context, settings, comparing.hungriest_method());
   study::Study study(context, std::move(input.problem), settings);
   const study::Outcome outcome = comparing.run(study, input.loads, input.seconds);
   print(console, settings, outcome);
@@ -72,9 +71,7 @@ ExitCode info(const Context& context, Console& console, const Settings& settings
     ranks = static_cast<int>(count);
   }
   const Method method = study::method_from(settings);
-  study::Input input = read_outline(context.team, settings);
-  if (input.problem.grid && method == Method::amg_cg)
-    require_memory_for_grid(context.team, input.problem, method);
+  study::Input input = read_to_describe(context, settings, method);
   study::Study study(context, std::move(input.problem), settings);
   print(console, settings, describe(study, method, ranks, input.seconds));
   return kSuccess;

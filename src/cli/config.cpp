@@ -21,9 +21,16 @@ std::string as_typed(const std::string& key, const toml::node& node) {
 
 std::vector<std::string> values_of(const OptionSpec& option, const toml::node& node) {
   const std::string key(option.name);
-  if (!node.is_array()) return {as_typed(key, node)};
   std::vector<std::string> items;
-  for (const toml::node& item : *node.as_array()) items.push_back(as_typed(key, item));
+  if (node.is_table() && option.repeats && option.value.find('=') != std::string_view::npos) {
+    // The keys come sorted, so a wall's own entry follows its axis's, and that follows "all".
+    for (const auto& [name, item] : *node.as_table())
+      items.push_back(text(name.str(), "=", as_typed(key, item)));
+  } else if (node.is_array()) {
+    for (const toml::node& item : *node.as_array()) items.push_back(as_typed(key, item));
+  } else {
+    return {as_typed(key, node)};
+  }
   if (option.separator != 0) return {join(items, {&option.separator, 1})};
   if (items.empty() || !option.repeats)
     refuse("line ", node.source().begin.line, ": '", key, "' needs one value");

@@ -11,6 +11,7 @@ asor_add_objects(asor_study
   grid_options.cpp
   identity.cpp
   json.cpp
+  medium_options.cpp
   modes.cpp
   option_table.cpp
   outputs.cpp
@@ -22,6 +23,7 @@ asor_add_objects(asor_study
   solve.cpp
   sources.cpp
   study.cpp
-  summary.cpp)
+  summary.cpp
+  wall_options.cpp)
 target_include_directories(asor_study SYSTEM PRIVATE ${METIS_INCLUDE_DIR})
 target_link_libraries(asor_study PUBLIC asor_io nlohmann_json::nlohmann_json ${METIS_LIBRARY})

@@ -33,7 +33,8 @@ Outcome Comparing::run(Study& study, const LoadCases& loads, double read_seconds
   Outcome outcome{study, {}, true, read_seconds};
   bool stopped = false;
   for (const Contender& contender : contenders_) {
-    if (contender.is_dropped_if_dear && study.solver().layout().unknowns > kDearGrid) {
+    if (contender.is_dropped_if_dear && study.solver().layout().unknowns > kDearGrid &&
+        study.solver().method_for({}) != contender.options.method) {
       study.context().host.say(text("left out ", contender.label,
                                     ", which needs much memory on so large a grid: name it in "
                                     "--methods to run it"));

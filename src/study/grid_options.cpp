@@ -1,107 +1,46 @@
 #include "study/grid_options.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "base/text.hpp"
 #include "io/input.hpp"
-#include "io/text/words.hpp"
-#include "options/walls.hpp"
+#include "study/medium_options.hpp"
 #include "study/option_table.hpp"
 #include "study/sources.hpp"
+#include "study/wall_options.hpp"
 
 namespace asor::study {
 namespace {
 
-constexpr std::size_t kAllWalls = kSideNames.size();
+constexpr std::string_view kAxes = "xyz";
 
-struct WallRequest {
-  std::size_t side = 0;
-  Wall wall{};
-  std::string file{};
-};
-
-Condition condition_named(const std::string& kind, const std::string& item) {
-  std::vector<std::string> kinds;
-  for (const ConditionSpec& spec : kConditions) {
-    if (spec.name == kind) return spec.condition;
-    kinds.emplace_back(spec.name);
-  }
-  refuse("--boundary '", item, "': the kind is ", join(kinds, " or "), ", not '", kind, "'");
-}
-
-WallRequest parse_wall(const std::string& item) {
-  const std::size_t equals = item.find('=');
-  const std::size_t colon = item.find(':');
-  const std::string side = item.substr(0, equals);
-  WallRequest request{
-      static_cast<std::size_t>(std::ranges::find(kSideNames, side) - kSideNames.begin())};
-  if (equals == std::string::npos || (request.side == kAllWalls && side != "all")) {
-    refuse("--boundary '", item,
-           "' should be WALL=KIND:VALUE, where WALL is xmin, xmax, ymin, ymax, zmin, zmax or all");
-  }
-  request.wall.condition = condition_named(item.substr(equals + 1, colon - equals - 1), item);
-  const std::string value = colon == std::string::npos ? "" : item.substr(colon + 1);
-  if (value.find(":/") != std::string::npos) {
-    request.file = value;
-  } else if (const auto number = io::try_real(value); number && std::isfinite(*number)) {
-    request.wall.value = *number;
-  } else {
-    refuse("--boundary '", item, "' needs a finite number or FILE:/dataset after the kind, as in ",
-           item.substr(0, colon), ":0");
-  }
-  return request;
-}
-
-std::vector<WallRequest> parse_walls(const Settings& settings) {
-  std::vector<WallRequest> walls;
-  for (const std::string& list : settings.all("boundary")) {
-    std::vector<std::string> items;
-    for (const std::string& piece : split(list, ',')) {
-      // A comma may also be part of a file's name.
-      if (items.empty() || piece.find('=') != std::string::npos) {
-        items.emplace_back(io::trim(piece));
-      } else {
-        items.back() += "," + piece;
-      }
-    }
-    std::ranges::transform(items, std::back_inserter(walls), parse_wall);
-  }
-  return walls;
-}
-
-std::vector<WallRequest> last_for_each_side(const Settings& settings, std::size_t axes) {
-  std::vector<WallRequest> walls(2 * axes);
-  for (std::size_t side = 0; side < walls.size(); ++side) walls[side].side = side;
-  for (const WallRequest& request : parse_walls(settings)) {
-    if (request.side != kAllWalls && request.side >= walls.size())
-      refuse("--boundary names ", kSideNames.at(request.side), ", but the grid is 2D");
-    for (WallRequest& wall : walls) {
-      if (request.side == wall.side || request.side == kAllWalls)
-        wall = {wall.side, request.wall, request.file};
-    }
-  }
-  return walls;
-}
-
-std::vector<std::int64_t> grid_size(const Team& team, const Settings& settings) {
+std::vector<std::int64_t> parse_size(const std::string& value) {
+  const std::vector<std::string> counts = split(lower_case(value), 'x');
+  if (counts.size() != 2 && counts.size() != 3)
+    refuse("--poisson needs NXxNY or NXxNYxNZ, as in 255x255, not '", value, "'");
   std::vector<std::int64_t> size;
-  if (settings.has("poisson")) {
-    const std::string value = settings.value("poisson");
-    const std::vector<std::string> counts = split(lower_case(value), 'x');
-    if (counts.size() != 2 && counts.size() != 3)
-      refuse("--poisson needs NXxNY or NXxNYxNZ, as in 255x255, not '", value, "'");
-    for (const std::string& count : counts) size.push_back(parse_count("poisson", count));
-    return size;
+  size.reserve(counts.size());
+  for (const std::string& count : counts) size.push_back(parse_count("poisson", count));
+  return size;
+}
+
+/// The medium's come first, since a source's file may hold several.
+std::optional<FieldFile> first_field(const Settings& settings) {
+  if (const auto files = field_files(settings); !files.empty()) return files.front();
+  for (const std::string& source : settings.all("rhs")) {
+    if (!is_generated(source)) return FieldFile{"rhs", source};
   }
-  const std::vector<std::string> sources = settings.all("rhs");
-  const std::string& file = *std::ranges::find_if_not(sources, is_generated);
-  const io::Shape shape = io::read_shape(team, file, "/rhs");
-  if (shape.size() != 2 && shape.size() != 3) {
-    refuse(file,
+  return std::nullopt;
+}
+
+std::vector<std::int64_t> size_of(const Team& team, const FieldFile& file) {
+  const io::Shape shape = io::for_option(
+      file.option, [&] { return io::read_shape(team, file.name, file.usual_dataset()); });
+  if ((shape.size() != 2 && shape.size() != 3) || std::ranges::count(shape, 0) > 0) {
+    refuse("--", file.option, " ", file.name,
            shape.empty() ? " is not" : " has the shape " + io::describe(shape) + ", and is not",
-           " a 2D or 3D HDF5 dataset that could give a grid's size: name a matrix file, or give "
-           "--poisson");
+           " a 2D or 3D HDF5 dataset or .npy array that could give a grid's size",
+           file.option == "rhs" ? ": name a matrix file, or give --poisson" : "");
   }
   return {shape.rbegin(), shape.rend()};
 }
@@ -119,49 +58,90 @@ void parse_axes(const Settings& settings, const std::string& option, std::size_t
     values.at(axis) = parse_real(option, numbers[axis]);
 }
 
+Centring centring_from(const Settings& settings) {
+  const std::string name = centring_name(settings);
+  if (name == "cell") return Centring::cell;
+  if (name != "node") refuse("--centring is node or cell, not '", name, "'");
+  if (const std::string option = cell_option(settings); !option.empty())
+    refuse(option, " needs --centring cell, which is its default: leave out --centring node");
+  return Centring::node;
+}
+
+/// By axis.
+std::map<std::size_t, std::string> face_files(const Settings& settings) {
+  std::map<std::size_t, std::string> files;
+  for (const std::string& item : settings.assignments("faces")) {
+    if (item.size() < 3 || item[1] != '=' || kAxes.find(item[0]) == std::string_view::npos)
+      refuse("--faces '", item, "' should be AXIS=FILE[:/dataset], where AXIS is x, y or z");
+    if (!files.emplace(kAxes.find(item[0]), item.substr(2)).second)
+      refuse("--faces gives the axis ", item[0], " twice");
+  }
+  return files;
+}
+
+void read_faces(const Team& team, const Settings& settings, Grid& grid) {
+  for (const auto& entry : face_files(settings)) {
+    const std::size_t axis = entry.first;
+    if (axis >= grid.size.size()) refuse("--faces names z, but the grid is 2D");
+    const io::Spread spread = io::Spread::of_rows(team, grid.size[axis] + 1);
+    const io::Wanted wanted{.vectors = &spread,
+                            .usual_dataset = text("/faces/", kAxes[axis]),
+                            .rows_are = text("faces along ", kAxes[axis])};
+    const io::Vectors columns =
+        io::for_option("faces", [&] { return io::read_vectors(team, entry.second, wanted); });
+    if (columns.size() > 1)
+      refuse("--faces ", entry.second, " holds ", columns.size(), " vectors, but one is needed");
+    grid.faces.at(axis) = team.gather(columns.front());
+  }
+}
+
 }  // namespace
 
-Grid grid_from(const Team& team, const Settings& settings) {
-  Grid grid{grid_size(team, settings)};
+bool has_grid_size(const Settings& settings) {
+  return settings.has("poisson") || first_field(settings);
+}
+
+std::string cell_option(const Settings& settings) {
+  for (const char* option : {"coefficient", "shift", "regions", "faces"}) {
+    if (settings.has(option)) return text("--", option);
+  }
+  for (const WallRequest& request : wall_requests(settings)) {
+    if (request.wall.condition == Condition::robin) return "a robin --boundary";
+    if (request.wall.condition == Condition::periodic) return "a periodic --boundary";
+  }
+  return "";
+}
+
+std::string centring_name(const Settings& settings) {
+  if (settings.has("centring")) return settings.value("centring");
+  return cell_option(settings).empty() ? "node" : "cell";
+}
+
+Problem grid_problem(const Team& team, const Settings& settings) {
+  const std::optional<FieldFile> sizer =
+      settings.has("poisson") ? std::nullopt : first_field(settings);
+  Grid grid{sizer ? size_of(team, *sizer) : parse_size(settings.value("poisson"))};
   const std::size_t axes = grid.size.size();
   parse_axes(settings, "extent", axes, grid.extent);
   parse_axes(settings, "origin", axes, grid.origin);
-  const std::string centring = settings.value("centring");
-  if (centring != "node" && centring != "cell")
-    refuse("--centring is node or cell, not '", centring, "'");
-  grid.centring = centring == "cell" ? Centring::cell : Centring::node;
-  for (const WallRequest& request : last_for_each_side(settings, axes))
-    grid.walls.at(request.side) = request.wall;
-  return grid;
-}
+  grid.centring = centring_from(settings);
+  set_walls(settings, grid);
+  read_faces(team, settings, grid);
 
-void read_walls(const Team& team, const Settings& settings, const Box& box, Grid& grid) {
-  for (const auto& [side, wall, file] : last_for_each_side(settings, grid.size.size())) {
-    if (file.empty()) continue;
-    const std::size_t normal = side / 2;
-    const bool touches =
-        box.count.at(normal) > 0 &&
-        (side % 2 == 0 ? box.first.at(normal) == 0
-                       : box.first.at(normal) + box.count.at(normal) == grid.size[normal]);
-    io::Slab slab;
-    std::vector<std::string> axes;
-    for (std::size_t axis = grid.size.size(); axis-- > 0;) {
-      if (axis == normal) continue;
-      slab.shape.push_back(grid.size[axis]);
-      slab.first.push_back(box.first.at(axis));
-      slab.count.push_back(touches ? box.count.at(axis) : 0);
-      axes.push_back(text("n", "xyz"[axis]));
-    }
-    grid.walls.at(side).values = io::read_slab(
-        team, file, slab, text("(", join(axes, ", "), ") on the wall ", kSideNames.at(side)));
-  }
+  Problem problem = Problem::of_grid(team, std::move(grid));
+  problem.grid->medium = medium_from(settings, axes);
+  problem.medium_arrays = field_files(settings).size();
+  if (sizer) problem.sized_by = text("--", sizer->option, " ", sizer->name);
+  return problem;
 }
 
 std::vector<std::string> wall_files(const Settings& settings) {
   std::vector<std::string> files;
-  for (const WallRequest& wall : parse_walls(settings)) {
+  for (const WallRequest& wall : wall_requests(settings)) {
     if (!wall.file.empty()) files.push_back(wall.file);
   }
+  for (const auto& [axis, file] : face_files(settings)) files.push_back(file);
+  for (const FieldFile& file : field_files(settings)) files.push_back(file.name);
   return files;
 }
 

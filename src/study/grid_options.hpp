@@ -1,18 +1,24 @@
+// The box that the settings describe: its size, its faces and its centring.
 #pragma once
 
-#include "asor/problem.hpp"
 #include "base/team.hpp"
+#include "study/problem.hpp"
 #include "study/settings.hpp"
 
 namespace asor::study {
 
-/// Without --poisson, the size is that of the dataset given as --rhs. Collective.
-Grid grid_from(const Team& team, const Settings& settings);
+/// Whether --poisson or some field can give a grid its size.
+bool has_grid_size(const Settings& settings);
 
-/// Reads the parts of the walls' datasets that touch this rank's box. Collective.
-void read_walls(const Team& team, const Settings& settings, const Box& box, Grid& grid);
+/// One of the options given that make `cell` the default, as a message names it; or else empty.
+std::string cell_option(const Settings& settings);
+/// As given, or by default.
+std::string centring_name(const Settings& settings);
 
-/// The files that --boundary names.
+/// With its faces, but with no array of a wall or of the medium. Collective.
+Problem grid_problem(const Team& team, const Settings& settings);
+
+/// The files that a grid's lists name: those of its walls, its faces and its medium.
 std::vector<std::string> wall_files(const Settings& settings);
 
 }  // namespace asor::study

@@ -47,8 +47,10 @@ std::string difference(const Identity& then, const Identity& now, bool on_grid) 
                   ") differs");
     if (key == kModesKey) return "the coordinates or the --near-null-space differ";
     if (key == kMatrixKey)
-      return on_grid ? "the grid's matrix (--extent, --centring or --boundary) differs"
-                     : "the matrix differs";
+      return on_grid
+                 ? "the grid's matrix (--extent, --centring, --boundary, --faces, --coefficient, "
+                   "--shift, --regions, --materials or --fix) differs"
+                 : "the matrix differs";
     return text(key == kShapeKey ? "the size of the matrix or grid" : key, " was ", before[key],
                 " and is now ", now.at(key));
   }

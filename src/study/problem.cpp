@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
+
 #include "asor/solver.hpp"
 #include "base/hash.hpp"
 #include "base/text.hpp"
@@ -28,6 +30,30 @@ Problem Problem::of_matrix(std::string name, const Matrix& matrix, io::Spread sp
           .field = {std::move(spread)},
           .matrix = matrix,
           .storage = std::move(storage)};
+}
+
+bool Problem::has_medium() const {
+  return grid &&
+         (medium_arrays > 0 || !grid->medium.coefficient.empty() || grid->medium.shift.value != 0);
+}
+
+Grid Problem::grid_to_plan() const {
+  Grid outline = *grid;
+  if (medium_arrays > 0) {
+    outline.medium = {
+        std::vector<CellValues>(std::max<std::size_t>(1, grid->medium.coefficient.size()), {1})};
+  }
+  return outline;
+}
+
+void Problem::free_arrays() {
+  matrix = {};
+  if (grid) {
+    for (CellValues& along_axis : grid->medium.coefficient) along_axis.values = {};
+    grid->medium.shift.values = {};
+    grid->medium.regions = {};
+  }
+  storage.reset();
 }
 
 void LoadCases::add(io::Vectors vectors, const std::string& source) {

@@ -17,14 +17,23 @@ struct Problem {
   static Problem of_matrix(std::string name, const Matrix& matrix, io::Spread spread,
                            std::shared_ptr<const void> storage);
 
+  /// Whether a grid was given k, s or labels.
+  [[nodiscard]] bool has_medium() const;
+  /// The grid as plan() takes it, whether or not its arrays are in memory.
+  [[nodiscard]] Grid grid_to_plan() const;
+  /// Frees the arrays of the matrix or of the medium, once a solver has copied them.
+  void free_arrays();
+
   std::string name;
   std::string format{};  ///< Of its file.
   io::Field field{};
   std::optional<Grid> grid{};
   Box box{};
   Matrix matrix{};
-  std::shared_ptr<const void> storage{};
+  std::shared_ptr<const void> storage{};  ///< Owns what `matrix`, or the grid's medium, views.
   GivenModes modes{};
+  std::size_t medium_arrays = 0;  ///< How many it has, even before they are read or once freed.
+  std::string sized_by = "--poisson";  ///< The option that gave a grid its size.
 };
 
 struct LoadCases {

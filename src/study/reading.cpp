@@ -6,16 +6,19 @@
 #include "io/input.hpp"
 #include "options/methods.hpp"
 #include "study/grid_options.hpp"
-#include "study/host.hpp"
+#include "study/medium_options.hpp"
 #include "study/sources.hpp"
+#include "study/wall_options.hpp"
 
 namespace asor::study {
 namespace {
 
 io::Vectors read_option(const Team& team, const char* option, const std::string& file,
-                        const io::Spread& spread, const char* usual_dataset) {
-  return io::for_option(option,
-                        [&] { return io::read_vectors(team, file, spread, usual_dataset); });
+                        const Problem& problem, const char* usual_dataset) {
+  const io::Wanted wanted{.vectors = &problem.field.spread,
+                          .usual_dataset = usual_dataset,
+                          .may_have_gaps = problem.medium_arrays > 0};
+  return io::for_option(option, [&] { return io::read_vectors(team, file, wanted); });
 }
 
 /// `stored` are the right-hand sides in the matrix's file.
@@ -40,12 +43,12 @@ LoadCases read_load_cases(const Team& team, const Settings& settings, const Prob
     if (is_generated(source)) {
       vectors.push_back(generate(source, spread, problem.grid ? &*problem.grid : nullptr, seed));
     } else {
-      vectors = read_option(team, "rhs", source, spread, "/rhs");
+      vectors = read_option(team, "rhs", source, problem, "/rhs");
     }
     loads.add(std::move(vectors), source);
   }
   if (settings.has("x0"))
-    loads.starts = read_option(team, "x0", settings.value("x0"), spread, "/solution");
+    loads.starts = read_option(team, "x0", settings.value("x0"), problem, "/solution");
   if (loads.starts.size() > 1 && loads.starts.size() != loads.rhs.size()) {
     refuse("--x0 holds ", loads.starts.size(), " vectors for ", loads.rhs.size(),
            " right-hand sides: give one, or one for each");
@@ -54,20 +57,29 @@ LoadCases read_load_cases(const Team& team, const Settings& settings, const Prob
   return loads;
 }
 
-}  // namespace
-
-void check_problem_settings(const Settings& settings) {
-  if (!settings.has("matrix") && !settings.has("poisson") &&
-      std::ranges::all_of(settings.all("rhs"), is_generated)) {
-    refuse("no problem was given: name a matrix file, or a grid with --poisson NXxNY[xNZ]");
-  }
-  check_combinations(settings, settings.has("matrix"));
+/// The default f = 1 is seldom meant where walls or fixed regions drive the problem. A command that
+/// release 1.0 took must still run.
+void check_default_source(const Context& context, const Settings& settings, const Grid& grid) {
+  if (settings.has("rhs")) return;
+  const auto is_not_zero = [](double value) { return value != 0; };
+  const auto drives = [&](const Wall& wall) {
+    return wall.value != 0 || std::ranges::any_of(wall.values, is_not_zero);
+  };
+  const bool by_walls = context.team.any(std::ranges::any_of(grid.walls, drives));
+  if (!by_walls &&
+      std::ranges::none_of(grid.medium.fixed, [](auto held) { return held.second != 0; }))
+    return;
+  const std::string message =
+      text(by_walls ? "a wall" : "a fixed region",
+           " has a value other than 0, and without --rhs a source of 1 acts in every cell as well: "
+           "give --rhs zero for no source, or --rhs ones to keep it");
+  if (!cell_option(settings).empty()) refuse(message);
+  context.host.warn(message);
 }
 
+/// A grid's takes no memory.
 Input read_outline(const Team& team, const Settings& settings) {
-  const Stopwatch clock;
-  if (!settings.has("matrix"))
-    return {Problem::of_grid(team, grid_from(team, settings)), {}, clock.seconds()};
+  if (!settings.has("matrix")) return {grid_problem(team, settings), {}, 0};
   const std::string name = settings.value("matrix");
   io::Contents contents = io::read_matrix(team, name);
   const auto rows = std::make_shared<io::CsrRows>(std::move(*contents.matrix));
@@ -75,23 +87,54 @@ Input read_outline(const Team& team, const Settings& settings) {
   input.problem.format = contents.format;
   input.loads.add(std::move(contents.vectors), name);
   input.problem.modes = GivenModes(team, settings, rows->spread);
-  input.seconds = clock.seconds();
   return input;
 }
 
 void require_memory_for_grid(const Team& team, const Problem& problem, Method method) {
   constexpr double kOwnVectors = 2;  // b and x.
   const double bytes = static_cast<double>(problem.field.spread.count) * sizeof(double);
-  team.require_memory(bytes * (kOwnVectors + spec_of(method).vectors), "the " + problem.name);
+  const double vectors =
+      kOwnVectors + spec_of(method).vectors + static_cast<double>(problem.medium_arrays);
+  team.require_memory(bytes * vectors, "the " + problem.name);
 }
 
-Input read_input(const Team& team, const Settings& settings, Method method) {
+}  // namespace
+
+void check_problem_settings(const Settings& settings) {
+  if (!settings.has("matrix") && !has_grid_size(settings)) {
+    refuse("no problem was given: name a matrix file, or a grid with --poisson NXxNY[xNZ]");
+  }
+  check_combinations(settings, settings.has("matrix"));
+}
+
+Input read_to_describe(const Context& context, const Settings& settings, Method method) {
+  const Team& team = context.team;
+  const Stopwatch clock;
+  Input input = read_outline(team, settings);
+  Problem& problem = input.problem;
+  const auto require_memory = [&] { require_memory_for_grid(team, problem, method); };
+  if (problem.grid && method == Method::amg_cg) require_memory();
+  if (problem.has_medium()) {
+    if (const std::string lack = team.attempt(require_memory); lack.empty()) {
+      read_medium(team, settings, problem);
+    } else {
+      context.host.warn(text("left the medium unread, so every cell counts as an unknown: ", lack));
+    }
+  }
+  input.seconds = clock.seconds();
+  return input;
+}
+
+Input read_input(const Context& context, const Settings& settings, Method method) {
+  const Team& team = context.team;
   const Stopwatch clock;
   Input input = read_outline(team, settings);
   Problem& problem = input.problem;
   if (problem.grid) {
     require_memory_for_grid(team, problem, method);
     read_walls(team, settings, problem.box, *problem.grid);
+    check_default_source(context, settings, *problem.grid);
+    read_medium(team, settings, problem);
   }
   input.loads = read_load_cases(team, settings, problem, std::move(input.loads));
   input.seconds = clock.seconds();

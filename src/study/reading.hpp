@@ -1,6 +1,7 @@
 // The problem that some settings describe, read or made up. All of this is collective.
 #pragma once
 
+#include "study/host.hpp"
 #include "study/problem.hpp"
 #include "study/settings.hpp"
 
@@ -15,11 +16,12 @@ struct Input {
   double seconds;
 };
 
-/// Without the load cases or the walls' values, so that a grid takes no memory.
-Input read_outline(const Team& team, const Settings& settings);
-/// Refuses a grid that `method` could not solve in the memory that there is.
-void require_memory_for_grid(const Team& team, const Problem& problem, Method method);
-/// Does that before it reads a grid's values.
-Input read_input(const Team& team, const Settings& settings, Method method);
+/// Refuses a grid that `method` could not solve in the memory that there is, before it reads the
+/// grid's values.
+Input read_input(const Context& context, const Settings& settings, Method method);
+
+/// For a description: without the load cases or the walls' values, and without a medium's arrays
+/// unless they fit. So a grid of any size can be planned.
+Input read_to_describe(const Context& context, const Settings& settings, Method method);
 
 }  // namespace asor::study

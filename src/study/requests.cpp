@@ -5,6 +5,7 @@
 
 #include "base/text.hpp"
 #include "options/methods.hpp"
+#include "study/grid_options.hpp"
 #include "study/option_table.hpp"
 
 namespace asor::study {
@@ -132,6 +133,7 @@ std::vector<NamedValue> record_of(const Settings& settings, const Setup& setup,
     NamedValue& added = record.emplace_back(NamedValue{name, {}});
     if (!option.fallback.empty()) added.value = std::string(option.fallback);
     if (settings.has(name)) added.value = join(settings.all(name), ",");
+    if (name == "centring") added.value = centring_name(settings);
     if (option.value.empty()) added.value = settings.flag(name);
   }
   return record;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/text.hpp"
+#include "io/text/words.hpp"
 #include "study/option_table.hpp"
 #include "study/sources.hpp"
 
@@ -18,6 +19,22 @@ std::string Settings::value(std::string_view name) const {
 
 std::vector<std::string> Settings::all(std::string_view name) const {
   return has(name) ? values_.find(name)->second : std::vector<std::string>{};
+}
+
+std::vector<std::string> Settings::assignments(std::string_view name) const {
+  std::vector<std::string> items;
+  for (const std::string& list : all(name)) {
+    const std::size_t before = items.size();
+    for (const std::string& piece : split(list, ',')) {
+      // A comma may also be part of a file's name.
+      if (items.size() == before || piece.find('=') != std::string::npos) {
+        items.emplace_back(io::trim(piece));
+      } else {
+        items.back() += "," + piece;
+      }
+    }
+  }
+  return items;
 }
 
 bool Settings::flag(std::string_view name) const {
@@ -42,6 +59,8 @@ void check_combinations(const Settings& settings, bool is_matrix) {
        "sine is a grid's source, and cannot go with a matrix file");
   need("rhs", std::ranges::all_of(sources, is_generated) || !settings.flag("unit-diagonal"),
        "from a file cannot go with --unit-diagonal, whose b belongs to the scaled system");
+  need("regions", settings.has("materials") || settings.has("fix"),
+       "needs --materials or --fix, to say what its labels mean");
   need("coordinates", !settings.has("near-null-space"),
        "cannot go with --near-null-space, which replaces the modes that they give");
   need("omega", !is_matrix || settings.value("omega") != "optimal",

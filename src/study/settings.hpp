@@ -21,6 +21,8 @@ class Settings {
   /// The last value given, or else the option's fallback, which may be empty.
   [[nodiscard]] std::string value(std::string_view name) const;
   [[nodiscard]] std::vector<std::string> all(std::string_view name) const;
+  /// The entries of all its lists of KEY=VALUE.
+  [[nodiscard]] std::vector<std::string> assignments(std::string_view name) const;
   [[nodiscard]] bool flag(std::string_view name) const;
 
  private:

@@ -10,18 +10,19 @@
 namespace asor::study {
 namespace {
 
-/// Calls visit(index, f) on this rank's unknowns, where f is the product of sin(pi x / extent).
+/// Calls visit(index, f) on this rank's unknowns, where f is the product of sin(pi x / length),
+/// and x counts from the low wall.
 template <class Visit>
 void for_each_sine(const Grid& grid, const io::Slab& slab, Visit visit) {
+  const Grid unmoved{grid.size, grid.extent, {}, grid.centring, {}, grid.faces};
   std::array<std::vector<double>, 3> factors{{{}, {}, {1.0}}};
   for (std::size_t axis = 0; axis < grid.size.size(); ++axis) {
     const std::size_t in_slab = grid.size.size() - 1 - axis;
-    const Grid unmoved{grid.size, grid.extent, {}, grid.centring};
+    const double wall = grid.faces.at(axis).empty() ? 0 : grid.faces.at(axis).front();
     factors.at(axis).clear();
     for (std::int64_t k = 0; k < slab.count[in_slab]; ++k) {
-      factors.at(axis).push_back(
-          std::sin(std::numbers::pi * unmoved.coordinate(axis, slab.first[in_slab] + k) /
-                   grid.extent.at(axis)));
+      const double x = unmoved.coordinate(axis, slab.first[in_slab] + k) - wall;
+      factors.at(axis).push_back(std::sin(std::numbers::pi * x / grid.length(axis)));
     }
   }
   std::size_t index = 0;
@@ -56,10 +57,12 @@ std::optional<double> sine_error(const Team& team, const Grid& grid, const io::S
     return wall.condition != Condition::dirichlet || wall.value != 0 || !wall.values.empty();
   };
   if (team.any(std::ranges::any_of(grid.walls, disturbs))) return std::nullopt;
-  double eigenvalue = 0;
+  const std::vector<CellValues>& k = grid.medium.coefficient;
+  double eigenvalue = grid.medium.shift.value;
   double diagonal = 0;
   for (std::size_t axis = 0; axis < grid.size.size(); ++axis) {
-    eigenvalue += std::pow(std::numbers::pi / grid.extent.at(axis), 2);
+    eigenvalue += (k.empty() ? 1 : k[axis % k.size()].value) *
+                  std::pow(std::numbers::pi / grid.length(axis), 2);
     diagonal += 2 / std::pow(grid.spacing(axis), 2);
   }
   if (unit_diagonal) eigenvalue /= diagonal;

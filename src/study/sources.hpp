@@ -16,7 +16,7 @@ std::vector<double> generate(const std::string& source, const io::Spread& spread
                              std::uint64_t seed);
 
 /// The largest error against the exact solution for "sine", if the walls are those that it is for.
-/// Collective.
+/// The medium must be the same in every cell. Collective.
 std::optional<double> sine_error(const Team& team, const Grid& grid, const io::Spread& spread,
                                  std::span<const double> x, bool unit_diagonal);
 

@@ -21,7 +21,9 @@ Study::Study(const Context& context, Problem problem, const Settings& settings)
     : context_(context),
       problem_(std::move(problem)),
       setup_(setup_from(settings)),
-      partition_choice_(settings.value("partition")) {}
+      partition_choice_(settings.value("partition")),
+      writes_coefficient_(join(settings.all("write"), ",").find("coefficient") !=
+                          std::string::npos) {}
 
 void Study::adopt_cut(std::vector<std::int64_t> cut,
                       std::optional<std::vector<std::int32_t>> blocks) {
@@ -55,18 +57,24 @@ void Study::set_up() {
   team.check();
   if (problem_.grid) {
     solver_.emplace(team.comm(), *problem_.grid, problem_.box, setup_);
+    if (!writes_coefficient_) problem_.free_arrays();
   } else {
     const Matrix matrix = partitioned_matrix();
     io::naming(team, problem_.name, [&] { solver_.emplace(team.comm(), matrix, setup_); });
-    problem_.matrix = {};
-    problem_.storage.reset();
+    problem_.free_arrays();
     problem_.modes.hand_to(team, *solver_);
   }
   setup_seconds_ = clock.seconds();
 }
 
 Plan Study::plan(int ranks) {
-  if (problem_.grid) return asor::plan(*problem_.grid, setup_, ranks);
+  if (problem_.grid) {
+    Plan plan = asor::plan(problem_.grid_to_plan(), setup_, ranks);
+    // Only a solver finds the cells that are not unknowns.
+    if (problem_.storage) set_up();
+    if (solver_) plan.layout = solver_->layout();
+    return plan;
+  }
   const Matrix matrix = partitioned_matrix();
   Setup lenient = setup_;
   lenient.symmetrize = true;
@@ -89,16 +97,17 @@ void Study::warn_of_idle_ranks(const Options& options) const {
   const bool multigrid = solver_->method_for(options) == Method::mg_cg && problem_.grid;
   const std::int64_t busy = multigrid ? layout.multigrid_ranks : layout.useful_ranks;
   if (ranks <= busy) return;
+  const std::int64_t rows = problem_.field.spread.unknowns();
   const std::string idle = text(" only ", busy, " of the ", ranks, " ranks busy: use fewer ranks");
   if (multigrid) {
-    const bool is_factored = asor::plan(*problem_.grid, setup_, 1).levels.size() == 1;
-    const std::int64_t share = std::max<std::int64_t>(1, layout.unknowns / ranks);
+    const bool is_factored = asor::plan(problem_.grid_to_plan(), setup_, 1).levels.size() == 1;
+    const std::int64_t share = std::max<std::int64_t>(1, rows / ranks);
     return context_.host.warn(text("on this grid mg-cg keeps", idle,
                                    is_factored ? "" : text(", or --block-rows ", share)));
   }
   const bool in_a_chain = setup_.ordering == Ordering::natural && layout.blocks > busy;
   context_.host.warn(text("the blocks of this problem keep", idle, ", or a --block-rows below ",
-                          (layout.unknowns + layout.blocks - 1) / layout.blocks,
+                          (rows + layout.blocks - 1) / layout.blocks,
                           in_a_chain ? " with --ordering coloured" : ""));
 }
 
@@ -123,6 +132,20 @@ void Study::execute(Run& run, const LoadCases& loads, Monitor monitor) {
   host.end_run();
   run.ended_with = tolerance_of(run.options);
   measure_error(run);
+  weigh_lost_source(run);
+}
+
+// A made-up source is meant for the unknowns alone, but an array was meant as it stands.
+void Study::weigh_lost_source(Run& run) {
+  std::vector<std::string>& notes = run.result.notes;
+  const auto lost = std::ranges::find_if(
+      notes, [](const std::string& note) { return note.starts_with("left out of the source"); });
+  if (lost == notes.end()) return;
+  if (is_generated(run.rhs_name)) {
+    notes.erase(lost);
+  } else if (cases_warned_of_.insert(run.load_case).second) {
+    context_.host.warn(text(run.rhs_name, ": ", *lost));
+  }
 }
 
 void Study::pass_over(Run& run, const LoadCases& loads) {
@@ -143,7 +166,7 @@ bool Study::is_solved(const Run& run, const LoadCases& loads) {
 }
 
 void Study::measure_error(Run& run) const {
-  if (run.rhs_name != "sine") return;
+  if (run.rhs_name != "sine" || problem_.medium_arrays > 0) return;
   run.error =
       sine_error(context_.team, *problem_.grid, problem_.field.spread, run.x, setup_.unit_diagonal);
 }

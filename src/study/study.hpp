@@ -3,6 +3,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 
 #include "asor/solver.hpp"
 #include "study/host.hpp"
@@ -19,9 +20,9 @@ class Study {
 
   /// Before the set-up: the blocks of an earlier solver, in place of new ones.
   void adopt_cut(std::vector<std::int64_t> cut, std::optional<std::vector<std::int32_t>> blocks);
-  /// Builds the solver, unless it is built, and gives up the matrix.
+  /// Builds the solver, unless it is built, and frees the arrays that no output needs.
   void set_up();
-  /// Describes an asymmetric matrix too.
+  /// Describes an asymmetric matrix too. Builds the solver if a medium was read.
   Plan plan(int ranks);
   /// Builds those of amg-cg, of an asymmetric matrix too. No plan can be made after that.
   std::vector<LevelSize> algebraic_levels();
@@ -50,14 +51,17 @@ class Study {
 
  private:
   Matrix partitioned_matrix();
+  void weigh_lost_source(Run& run);
 
   Context context_;
   Problem problem_;
   Setup setup_;
   std::string partition_choice_;
+  bool writes_coefficient_;
   std::optional<std::vector<std::int32_t>> blocks_;
   std::optional<Solver> solver_;
   double setup_seconds_ = 0;
+  std::set<std::size_t> cases_warned_of_;
 };
 
 /// What came of some runs on a study.

@@ -1,0 +1,128 @@
+#include "study/wall_options.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "base/text.hpp"
+#include "io/input.hpp"
+#include "io/text/words.hpp"
+#include "options/walls.hpp"
+
+namespace asor::study {
+namespace {
+
+bool covers(std::string_view sides, std::string_view side) {
+  return sides == "all" || sides == side || sides == side.substr(0, 1);
+}
+
+Condition condition_named(const std::string& kind, const std::string& item) {
+  std::vector<std::string> kinds;
+  for (const ConditionSpec& spec : kConditions) {
+    if (spec.name == kind) return spec.condition;
+    kinds.emplace_back(spec.name);
+  }
+  refuse("--boundary '", item, "': the kind is ", join(kinds, " or "), ", not '", kind, "'");
+}
+
+/// Removes the text up to the first colon, and returns it.
+std::string take_part(std::string& rest) {
+  std::string part = rest.substr(0, rest.find(':'));
+  rest.erase(0, part.size() + 1);
+  return part;
+}
+
+WallRequest parse_wall(const std::string& item) {
+  const std::size_t equals = item.find('=');
+  WallRequest request{item.substr(0, equals)};
+  const auto is_covered = [&](std::string_view side) { return covers(request.sides, side); };
+  if (equals == std::string::npos || std::ranges::none_of(kSideNames, is_covered)) {
+    refuse("--boundary '", item,
+           "' should be WALL=KIND:VALUE, where WALL is xmin, xmax, ymin, ymax, zmin, zmax, x, y, z "
+           "or all");
+  }
+  Wall& wall = request.wall;
+  std::string value = item.substr(equals + 1);
+  std::string kind = take_part(value);
+  wall.condition = condition_named(kind, item);
+  if (wall.condition == Condition::periodic) {
+    if (!value.empty()) refuse("--boundary '", item, "' takes no value: write it as x=periodic");
+    return request;
+  }
+  if (wall.condition == Condition::robin) {
+    const auto transfer = io::try_real(take_part(value));
+    if (!transfer || value.empty())
+      refuse("--boundary '", item, "' should be ", request.sides,
+             "=robin:H:VALUE, with a number H");
+    wall.transfer = *transfer;
+    kind += text(":", exact(*transfer));
+  }
+  if (value.find(":/") != std::string::npos || lower_case(value).ends_with(".npy")) {
+    request.file = value;
+  } else if (const auto number = io::try_real(value); number && std::isfinite(*number)) {
+    wall.value = *number;
+  } else {
+    refuse("--boundary '", item,
+           "' needs a finite number, FILE:/dataset or FILE.npy after the kind, as in ",
+           request.sides, "=", kind, ":0");
+  }
+  return request;
+}
+
+std::vector<WallRequest> last_for_each_side(const Settings& settings, std::size_t axes) {
+  std::vector<WallRequest> walls(2 * axes);
+  for (const WallRequest& request : wall_requests(settings)) {
+    if (axes == 2 && request.sides.starts_with('z'))
+      refuse("--boundary names ", request.sides, ", but the grid is 2D");
+    for (std::size_t side = 0; side < walls.size(); ++side) {
+      if (covers(request.sides, kSideNames.at(side))) walls[side] = request;
+    }
+  }
+  return walls;
+}
+
+std::vector<double> read_wall(const Team& team, const std::string& file, const Grid& grid,
+                              const Box& box, std::size_t side) {
+  const std::size_t normal = side / 2;
+  const bool touches =
+      box.count.at(normal) > 0 &&
+      (side % 2 == 0 ? box.first.at(normal) == 0
+                     : box.first.at(normal) + box.count.at(normal) == grid.size[normal]);
+  io::Slab slab;
+  std::vector<std::string> axes;
+  for (std::size_t axis = grid.size.size(); axis-- > 0;) {
+    if (axis == normal) continue;
+    slab.shape.push_back(grid.size[axis]);
+    slab.first.push_back(box.first.at(axis));
+    slab.count.push_back(touches ? box.count.at(axis) : 0);
+    axes.push_back(text("n", "xyz"[axis]));
+  }
+  std::vector<double> values =
+      io::read_slab(team, file, slab, "",
+                    text("the axes go (", join(axes, ", "), ") on the wall ", kSideNames.at(side)));
+  io::naming(team, file, [&] { io::check_finite(slab, values, "it"); });
+  return values;
+}
+
+}  // namespace
+
+std::vector<WallRequest> wall_requests(const Settings& settings) {
+  std::vector<WallRequest> walls;
+  std::ranges::transform(settings.assignments("boundary"), std::back_inserter(walls), parse_wall);
+  return walls;
+}
+
+void set_walls(const Settings& settings, Grid& grid) {
+  std::ranges::transform(last_for_each_side(settings, grid.size.size()), grid.walls.begin(),
+                         &WallRequest::wall);
+}
+
+void read_walls(const Team& team, const Settings& settings, const Box& box, Grid& grid) {
+  const std::vector<WallRequest> requests = last_for_each_side(settings, grid.size.size());
+  for (std::size_t side = 0; side < requests.size(); ++side) {
+    if (!requests[side].file.empty())
+      grid.walls.at(side).values = read_wall(team, requests[side].file, grid, box, side);
+  }
+}
+
+}  // namespace asor::study
