@@ -25,6 +25,7 @@ asor_add_objects(asor_io
   formats/npy.cpp
   formats/petsc.cpp
   formats/stored_array.cpp
+  geometry.cpp
   hdf5/document.cpp
   hdf5/handle.cpp
   hdf5/reader.cpp

@@ -133,6 +133,7 @@ void write_checkpoint(const Team& team, const std::string& path, const Field& fi
   for (const auto& [name, value] : checkpoint.identity)
     file.set("/checkpoint/identity", name, value);
   if (checkpoint.has_blocks) file.add("/checkpoint/blocks", field.spread.slab, checkpoint.blocks);
+  add_faces(file, field);
   for (std::size_t k = 0; k < runs.size(); ++k)
     add_saved_run(file, run_group(k, checkpoint.several), field, runs[k]);
   writing(team, path, [&] {

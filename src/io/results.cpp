@@ -4,18 +4,38 @@
 #include "io/xdmf.hpp"
 
 namespace asor::io {
+namespace {
+
+void add_values(hdf5::Document& file, const std::string& group, Slab slab,
+                const GridValues& field) {
+  if (const auto components = static_cast<std::int64_t>(field.components); components > 1) {
+    slab.shape.push_back(components);
+    slab.first.push_back(0);
+    slab.count.push_back(components);
+  }
+  file.add(text(group, "/", field.name), slab, field.values);
+}
+
+}  // namespace
 
 std::string run_group(std::size_t run, bool several) {
   return several ? text("/runs/", run) : "";
+}
+
+void add_faces(hdf5::Document& file, const Field& field) {
+  for (std::size_t axis = 0; field.geometry && axis < field.geometry->faces().size(); ++axis)
+    file.add(text("/faces/", "xyz"[axis]), field.geometry->faces()[axis]);
 }
 
 void add_run(hdf5::Document& file, const std::string& group, const Field& field,
              const RunRecord& run) {
   file.add(group + "/solution", field.spread.slab, run.solution);
   if (field.geometry) {
-    file.set(group + "/solution", "origin", field.geometry->origin);
-    file.set(group + "/solution", "spacing", field.geometry->spacing);
+    file.set(group + "/solution", "origin", field.geometry->origin());
+    file.set(group + "/solution", "spacing", field.geometry->spacing());
   }
+  for (const GridValues& extra : run.extra_fields)
+    add_values(file, group, field.spread.slab, extra);
   file.add(group + "/history/residual", run.history->residual);
   file.add(group + "/history/omega", run.history->omega);
   if (run.has_decisions) {
@@ -24,6 +44,9 @@ void add_run(hdf5::Document& file, const std::string& group, const Field& field,
   }
   file.set(group + "/summary", run.summary);
   if (!run.seconds.empty()) file.set(group + "/summary", "seconds", run.seconds);
+  for (const auto& [name, fields] : run.summary_groups) {
+    if (fields) file.set(text(group, "/summary/", name), *fields);
+  }
   if (!run.levels.empty()) {
     Shape unknowns;
     Shape nonzeros;
@@ -38,15 +61,27 @@ void add_run(hdf5::Document& file, const std::string& group, const Field& field,
 }
 
 void write_results(const Team& team, const std::string& path, const Field& field,
-                   const std::vector<RunRecord>& runs, bool several) {
+                   const std::vector<RunRecord>& runs, bool several,
+                   const std::vector<GridValues>& shared) {
   hdf5::Document file(team);
-  std::vector<std::string> groups;
-  for (const RunRecord& run : runs) {
-    groups.push_back(run_group(groups.size(), several));
-    add_run(file, groups.back(), field, run);
+  std::vector<XdmfAttribute> attributes;
+  for (std::size_t k = 0; k < runs.size(); ++k) {
+    const std::string group = run_group(k, several);
+    add_run(file, group, field, runs[k]);
+    const auto show = [&](const std::string& name, std::size_t components) {
+      attributes.push_back(
+          {several ? text(name, "_", k) : name, text(group, "/", name), components});
+    };
+    show("solution", 1);
+    for (const GridValues& extra : runs[k].extra_fields) show(extra.name, extra.components);
   }
+  for (const GridValues& extra : shared) {
+    add_values(file, "", field.spread.slab, extra);
+    attributes.push_back({extra.name, "/" + extra.name, extra.components});
+  }
+  add_faces(file, field);
   file.save(path);
-  if (field.geometry) write_xdmf(team, path, field.spread.slab.shape, *field.geometry, groups);
+  if (field.geometry) write_xdmf(team, path, field.spread.slab.shape, *field.geometry, attributes);
 }
 
 }  // namespace asor::io

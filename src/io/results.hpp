@@ -4,20 +4,28 @@
 #include <optional>
 
 #include "asor/result.hpp"
+#include "io/geometry.hpp"
 #include "io/hdf5/document.hpp"
 
 namespace asor::io {
-
-/// Where the values of a grid lie, in the order of a dataset's axes.
-struct Geometry {
-  std::vector<double> origin;  ///< Of the first unknown.
-  std::vector<double> spacing;
-};
 
 /// The unknowns of a problem.
 struct Field {
   Spread spread;
   std::optional<Geometry> geometry{};
+};
+
+/// A view of numbers that lie where a grid's solution does.
+struct GridValues {
+  std::string name;
+  std::size_t components;  ///< Several make a last axis.
+  std::span<const double> values;
+};
+
+/// Fields of a summary that belong together: an object in JSON, and a group in HDF5.
+struct NamedGroup {
+  std::string name;
+  std::optional<std::vector<NamedValue>> fields{};
 };
 
 /// One run, as a file shows it. It refers to the solution and the history.
@@ -29,16 +37,21 @@ struct RunRecord {
   hdf5::Document::Record seconds;
   std::vector<NamedValue> options;
   std::span<const LevelSize> levels{};
+  std::vector<NamedGroup> summary_groups{};
+  std::vector<GridValues> extra_fields{};
 };
 
 /// The root for a single run, and else /runs/0, /runs/1 ...
 std::string run_group(std::size_t run, bool several);
 
+/// If the grid is uneven.
+void add_faces(hdf5::Document& file, const Field& field);
 void add_run(hdf5::Document& file, const std::string& group, const Field& field,
              const RunRecord& run);
 
-/// For a grid, also writes the .xmf file. Collective.
+/// For a grid, also writes the .xmf file. `shared` are the fields of no one run. Collective.
 void write_results(const Team& team, const std::string& path, const Field& field,
-                   const std::vector<RunRecord>& runs, bool several);
+                   const std::vector<RunRecord>& runs, bool several,
+                   const std::vector<GridValues>& shared);
 
 }  // namespace asor::io

@@ -3,12 +3,14 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <bit>
 #include <filesystem>
 
 #include "base/text.hpp"
 #include "io/checksum.hpp"
 #include "io/file.hpp"
+#include "io/pending_file.hpp"
 
 namespace asor::io {
 namespace {
@@ -52,6 +54,36 @@ std::string reference_to(const fs::path& result) {
   return alias;
 }
 
+/// Along x, y and z. A 2D grid lies in a 3D mesh, as VTK would put a 2D mesh in the y-z plane.
+std::vector<std::vector<double>> mesh_of(const Geometry& geometry) {
+  std::vector<std::vector<double>> mesh(3, {0.0});
+  for (std::size_t axis = 0; axis < geometry.axes(); ++axis) mesh[axis] = geometry.mesh_lines(axis);
+  // VTK reads no values for flat cells, so they are as thick as they are wide.
+  if (geometry.axes() == 2 && geometry.has_cells())
+    mesh[2].push_back(std::ranges::min(geometry.spacing()));
+  return mesh;
+}
+
+std::string attribute_element(const XdmfAttribute& attribute, const std::string& file, Shape shape,
+                              bool on_cells) {
+  if (shape.size() == 2) shape.insert(shape.begin(), 1);
+  const bool is_vector = attribute.components > 1;
+  if (is_vector) shape.push_back(static_cast<std::int64_t>(attribute.components));
+  return fmt::format(R"(      <Attribute Name="{}" AttributeType="{}" Center="{}">
+        <DataItem Format="HDF" NumberType="Float" Precision="8" Dimensions="{}">{}:{}</DataItem>
+      </Attribute>
+)",
+                     attribute.name, is_vector ? "Vector" : "Scalar", on_cells ? "Cell" : "Node",
+                     fmt::join(shape, " "), file, attribute.dataset);
+}
+
+std::string positions_element(const std::vector<double>& positions) {
+  return fmt::format(
+      R"(        <DataItem Format="XML" NumberType="Float" Precision="8" Dimensions="{}">{}</DataItem>
+)",
+      positions.size(), fmt::join(positions, " "));
+}
+
 }  // namespace
 
 std::string xdmf_path(const std::string& result) {
@@ -65,40 +97,34 @@ bool is_foreign_xdmf(const std::string& path) {
   return !head.empty() && !(has(R"(<Grid Name="grid")") && has(R"(<Attribute Name="solution)"));
 }
 
-void write_xdmf(const Team& team, const std::string& result, Shape shape, Geometry geometry,
-                const std::vector<std::string>& groups) {
-  if (shape.size() == 2) {  // As one plane of a 3D mesh: VTK would put a 2D mesh in the y-z plane.
-    shape.insert(shape.begin(), 1);
-    geometry.origin.insert(geometry.origin.begin(), 0);
-    geometry.spacing.insert(geometry.spacing.begin(), 1);
-  }
+void write_xdmf(const Team& team, const std::string& result, const Shape& shape,
+                const Geometry& geometry, const std::vector<XdmfAttribute>& attributes) {
   std::string xml;
   if (team.is_root()) {
     const std::string file = reference_to(result);
-    std::string attributes;
-    for (std::size_t run = 0; run < groups.size(); ++run) {
-      attributes += fmt::format(
-          R"(      <Attribute Name="solution{}" AttributeType="Scalar" Center="Node">
-        <DataItem Format="HDF" NumberType="Float" Precision="8" Dimensions="{}">{}:{}/solution</DataItem>
-      </Attribute>
-)",
-          groups[run].empty() ? "" : text("_", run), fmt::join(shape, " "), file, groups[run]);
+    std::string values;
+    for (const XdmfAttribute& attribute : attributes)
+      values += attribute_element(attribute, file, shape, geometry.has_cells());
+    Shape points;
+    std::string positions;
+    for (const std::vector<double>& lines : mesh_of(geometry)) {
+      points.insert(points.begin(), std::ssize(lines));
+      positions += positions_element(lines);
     }
+    // Even an even grid lists its positions, since readers disagree on the order of the axes in an
+    // origin and a spacing. They come last because is_foreign_xdmf() reads only the head.
     xml = fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
 <Xdmf Version="2.0">
   <Domain>
     <Grid Name="grid" GridType="Uniform">
-      <Topology TopologyType="3DCoRectMesh" Dimensions="{}"/>
-      <Geometry GeometryType="ORIGIN_DXDYDZ">
-        <DataItem Format="XML" NumberType="Float" Precision="8" Dimensions="3">{}</DataItem>
-        <DataItem Format="XML" NumberType="Float" Precision="8" Dimensions="3">{}</DataItem>
-      </Geometry>
-{}    </Grid>
+{}      <Topology TopologyType="3DRectMesh" Dimensions="{}"/>
+      <Geometry GeometryType="VXVYVZ">
+{}      </Geometry>
+    </Grid>
   </Domain>
 </Xdmf>
 )",
-                      fmt::join(shape, " "), fmt::join(geometry.origin, " "),
-                      fmt::join(geometry.spacing, " "), attributes);
+                      values, fmt::join(points, " "), positions);
   }
   write_text(team, xdmf_path(result), {xml});
 }

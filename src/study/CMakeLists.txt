@@ -8,7 +8,9 @@ asor_add_objects(asor_study
   compare.cpp
   deadlines.cpp
   description.cpp
+  extra_fields.cpp
   grid_options.cpp
+  grid_summary.cpp
   identity.cpp
   json.cpp
   medium_options.cpp

@@ -10,6 +10,23 @@
 #include "study/identity.hpp"
 
 namespace asor::study {
+namespace {
+
+/// They follow from x, so no checkpoint keeps them. This method builds no levels.
+void measure_fluxes(Study& study, const LoadCases& loads, Run& run) {
+  const Options no_iteration{.method = Method::gauss_seidel,
+                             .rtol = run.options.rtol,
+                             .atol = run.options.atol,
+                             .max_iterations = 0,
+                             .remove_imbalance = run.options.remove_imbalance};
+  std::vector<double> x = run.x;
+  study.context().team.check();
+  Result measured = study.solver().solve(loads.rhs[run.load_case], x, no_iteration);
+  run.result.fluxes = std::move(measured.fluxes);
+  run.result.effective_coefficient = measured.effective_coefficient;
+}
+
+}  // namespace
 
 Checkpointing::Checkpointing(CheckpointFiles& files, const Settings& settings, Study& study,
                              const LoadCases& loads, std::vector<Run>& runs)
@@ -108,6 +125,7 @@ void Checkpointing::restore(const LoadCases& loads, std::vector<Run>& runs) {
       run.ended_with = ours_.tolerance;
     }
     study_.measure_error(run);
+    if (study_.problem().has_cells()) measure_fluxes(study_, loads, run);
   }
 }
 

@@ -45,7 +45,7 @@ Outcome Comparing::run(Study& study, const LoadCases& loads, double read_seconds
     stopped ? study.pass_over(run, loads) : study.execute(run, loads);
     stopped = stopped || run.result.status == Status::interrupted;
   }
-  write_output(outcome, settings_);
+  write_output(outcome, settings_, {settings_, study, loads});
   return outcome;
 }
 

@@ -3,17 +3,27 @@
 #include <fmt/format.h>
 
 #include "base/text.hpp"
+#include "study/grid_summary.hpp"
 #include "study/json.hpp"
 
 namespace asor::study {
 namespace {
 
-/// With the study's own b and x. A matrix's rows as they were read are held during the set-up.
+/// With the study's own b and x. A matrix or a medium as it was read is held during the set-up.
 std::int64_t with_inputs(const Description& about, std::int64_t solver_bytes) {
   const Layout& layout = about.plan.layout;
-  const std::int64_t as_read =
-      about.study.problem().grid ? 0 : 12 * layout.nonzeros + 8 * layout.unknowns;
-  return solver_bytes + (16 * layout.unknowns + as_read) / about.plan.ranks;
+  const Problem& problem = about.study.problem();
+  const std::int64_t rows = problem.field.spread.unknowns();  // A grid's dead cells count too.
+  const std::int64_t as_read = problem.grid
+                                   ? 8 * rows * static_cast<std::int64_t>(problem.medium_arrays)
+                                   : 12 * layout.nonzeros + 8 * rows;
+  return solver_bytes + (16 * rows + as_read) / about.plan.ranks;
+}
+
+/// Null if the medium's arrays were left unread.
+const Layout* layout_of_medium(const Description& about) {
+  const bool is_known = about.study.problem().medium_arrays == 0 || about.study.is_set_up();
+  return is_known ? &about.plan.layout : nullptr;
 }
 
 bool is_symmetric(const Layout& layout) {
@@ -88,11 +98,13 @@ std::string for_people(const Description& about) {
   const Layout& layout = plan.layout;
   const Problem& problem = about.study.problem();
   std::string lines;
-  const auto add = [&](const char* heading, const std::string& content) {
+  const auto add = [&](std::string_view heading, const std::string& content) {
     lines += line(heading, content);
   };
   add("problem",
       problem.format.empty() ? problem.name : text(problem.name, " (", problem.format, ")"));
+  for (const auto& [heading, content] : grid_lines(problem, layout_of_medium(about)))
+    add(heading, content);
   add("unknowns", text(layout.unknowns));
   add("non-zeros", text(layout.nonzeros));
   add("symmetry",
@@ -129,6 +141,8 @@ std::string as_json(const Description& about) {
             {"stages", layout.stages},
             {"useful_ranks", layout.useful_ranks},
             for_multigrid(plan, "useful_ranks_mg_cg", layout.multigrid_ranks)});
+  json.add(grid_fields(about.study.problem(), layout_of_medium(about)));
+  json.add_groups(grid_groups(about.study.problem()));
   json.add_levels(about.algebraic_levels.empty() ? plan.levels : about.algebraic_levels);
   if (about.with_ranks) {
     json.add({{"ranks", std::int64_t{plan.ranks}}, {"balance", plan.balance}});

@@ -125,10 +125,11 @@ Problem grid_problem(const Team& team, const Settings& settings) {
   parse_axes(settings, "extent", axes, grid.extent);
   parse_axes(settings, "origin", axes, grid.origin);
   grid.centring = centring_from(settings);
-  set_walls(settings, grid);
+  const auto files_of_walls = set_walls(settings, grid);
   read_faces(team, settings, grid);
 
   Problem problem = Problem::of_grid(team, std::move(grid));
+  problem.wall_files = files_of_walls;
   problem.grid->medium = medium_from(settings, axes);
   problem.medium_arrays = field_files(settings).size();
   if (sizer) problem.sized_by = text("--", sizer->option, " ", sizer->name);

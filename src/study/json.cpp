@@ -31,6 +31,12 @@ JsonObject& JsonObject::add(const std::string& name, const std::vector<JsonObjec
   return *this;
 }
 
+JsonObject& JsonObject::add_groups(const std::vector<io::NamedGroup>& groups) {
+  for (const auto& [name, fields] : groups)
+    (*json_)[name] = fields ? *JsonObject().add(*fields).json_ : Json();
+  return *this;
+}
+
 JsonObject& JsonObject::add_levels(const std::vector<LevelSize>& levels) {
   Json& list = (*json_)["levels"] = nullptr;
   for (const auto& [unknowns, nonzeros] : levels)

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "asor/result.hpp"
+#include "io/results.hpp"
 
 namespace asor::study {
 
@@ -17,6 +18,8 @@ class JsonObject {
   JsonObject& add(const std::vector<NamedValue>& fields);
   JsonObject& add(const std::string& name, const JsonObject& object);
   JsonObject& add(const std::string& name, const std::vector<JsonObject>& objects);
+  /// A group with no list of fields is null.
+  JsonObject& add_groups(const std::vector<io::NamedGroup>& groups);
   /// As "levels", which is null if there are none.
   JsonObject& add_levels(const std::vector<LevelSize>& levels);
 

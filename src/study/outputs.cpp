@@ -43,6 +43,10 @@ bool is_matrix_market_name(const std::string& path) {
 }
 
 void check_output_names(const Team& team, const Settings& settings, bool on_grid) {
+  if (settings.has("write") &&
+      (!settings.has("output") || is_matrix_market_name(settings.value("output")))) {
+    refuse("--write needs an --output that ends in .h5, to hold the fields");
+  }
   const std::vector<std::string> inputs = input_files(settings);
   std::vector<std::string> outputs = output_files(settings, on_grid);
   if (settings.has("checkpoint")) {
@@ -74,7 +78,7 @@ void check_output_is_writable(const Team& team, const Settings& settings, bool o
   team.check();
 }
 
-void write_output(Outcome& outcome, const Settings& settings) {
+void write_output(Outcome& outcome, const Settings& settings, ExtraFields extra) {
   if (!settings.has("output")) return;
   const Stopwatch clock;
   const Study& study = outcome.study;
@@ -91,9 +95,11 @@ void write_output(Outcome& outcome, const Settings& settings) {
     for (const Run& run : outcome.runs) {
       records.push_back({run.x, &run.result.history, applies_to("c1", run.result.method),
                          summary_of(outcome, run), seconds_of(outcome, run),
-                         record_of(settings, study.setup(), run.options), run.result.levels});
+                         record_of(settings, study.setup(), run.options), run.result.levels,
+                         groups_of(outcome, run), extra.of_run(run)});
     }
-    io::write_results(study.context().team, path, field, records, outcome.several);
+    io::write_results(study.context().team, path, field, records, outcome.several,
+                      extra.of_problem());
   }
   outcome.output = path;
   outcome.write_seconds = clock.seconds();

@@ -15,11 +15,7 @@ Problem Problem::of_grid(const Team& team, Grid grid) {
   Problem problem{fmt::format("Poisson grid {}", fmt::join(grid.size, "x"))};
   problem.box = slab(grid, team.rank(), team.size());
   problem.field.spread = io::Spread::of_box(team, grid, problem.box);
-  io::Geometry& geometry = problem.field.geometry.emplace();
-  for (std::size_t axis = grid.size.size(); axis-- > 0;) {
-    geometry.origin.push_back(grid.coordinate(axis, 0));
-    geometry.spacing.push_back(grid.spacing(axis));
-  }
+  problem.field.geometry.emplace(grid);
   problem.grid = std::move(grid);
   return problem;
 }

@@ -17,6 +17,7 @@ struct Problem {
   static Problem of_matrix(std::string name, const Matrix& matrix, io::Spread spread,
                            std::shared_ptr<const void> storage);
 
+  [[nodiscard]] bool has_cells() const { return grid && grid->centring == Centring::cell; }
   /// Whether a grid was given k, s or labels.
   [[nodiscard]] bool has_medium() const;
   /// The grid as plan() takes it, whether or not its arrays are in memory.
@@ -33,7 +34,8 @@ struct Problem {
   std::shared_ptr<const void> storage{};  ///< Owns what `matrix`, or the grid's medium, views.
   GivenModes modes{};
   std::size_t medium_arrays = 0;  ///< How many it has, even before they are read or once freed.
-  std::string sized_by = "--poisson";  ///< The option that gave a grid its size.
+  std::string sized_by = "--poisson";       ///< The option that gave a grid its size.
+  std::array<std::string, 6> wall_files{};  ///< By side. Empty where a wall has a number.
 };
 
 struct LoadCases {

@@ -13,6 +13,7 @@ Solving::Solving(const Context& context, const Settings& settings, bool on_grid)
     : context_(context),
       settings_(settings),
       options_(options_from(settings, on_grid)),
+      wanted_fields_(settings),
       deadlines_(context, settings) {
   check_output_names(context.team, settings, on_grid);
   if (settings.has("checkpoint"))
@@ -26,9 +27,7 @@ Outcome Solving::run(Study& study, const LoadCases& loads, double read_seconds) 
   if (files_) checkpointing_.emplace(*files_, settings_, study, loads, runs_);
   study.set_up();
   study.warn_of_idle_ranks(runs_.front().options);
-  const double vectors = static_cast<double>(runs_.size()) + (files_ ? 2 : 0);
-  deadlines_.expect_bytes(vectors * sizeof(double) *
-                          static_cast<double>(study.solver().layout().unknowns));
+  prepare_to_write(study.problem());
 
   const bool stopped = take_turns(study, loads);
   if (stopped) explain_interruption();
@@ -39,8 +38,18 @@ Outcome Solving::run(Study& study, const LoadCases& loads, double read_seconds) 
     return run.result.status != Status::not_positive_definite;
   };
   if (!outcome.checkpointed && std::ranges::any_of(outcome.runs, has_x))
-    write_output(outcome, settings_);
+    write_output(outcome, settings_, {settings_, study, loads});
   return outcome;
+}
+
+void Solving::prepare_to_write(const Problem& problem) {
+  const io::Spread& spread = problem.field.spread;
+  const std::size_t extra = wanted_fields_.values_per_cell(problem, runs_.size());
+  const auto bytes = [](std::size_t vectors, auto rows) {
+    return static_cast<double>(vectors * sizeof(double)) * static_cast<double>(rows);
+  };
+  if (extra > 0) context_.team.require_memory(bytes(runs_.size() + extra, spread.count), "--write");
+  deadlines_.expect_bytes(bytes(runs_.size() + extra + (files_ ? 2 : 0), spread.unknowns()));
 }
 
 bool Solving::take_turns(Study& study, const LoadCases& loads) {

@@ -5,6 +5,7 @@
 
 #include "study/checkpointing.hpp"
 #include "study/deadlines.hpp"
+#include "study/extra_fields.hpp"
 
 namespace asor::study {
 
@@ -19,6 +20,8 @@ class Solving {
   Outcome run(Study& study, const LoadCases& loads, double read_seconds);
 
  private:
+  /// Sets time aside for the output, and refuses one that could not fit in memory.
+  void prepare_to_write(const Problem& problem);
   /// Returns whether it was stopped.
   bool take_turns(Study& study, const LoadCases& loads);
   bool stops_between_runs();
@@ -29,6 +32,7 @@ class Solving {
   Context context_;
   const Settings& settings_;
   Options options_;
+  WantedFields wanted_fields_;
   Deadlines deadlines_;
   std::optional<CheckpointFiles> files_;
   std::optional<Checkpointing> checkpointing_;

@@ -6,6 +6,7 @@
 
 #include "base/text.hpp"
 #include "io/input.hpp"
+#include "study/extra_fields.hpp"
 #include "study/partitioner.hpp"
 #include "study/requests.hpp"
 #include "study/sources.hpp"
@@ -22,8 +23,7 @@ Study::Study(const Context& context, Problem problem, const Settings& settings)
       problem_(std::move(problem)),
       setup_(setup_from(settings)),
       partition_choice_(settings.value("partition")),
-      writes_coefficient_(join(settings.all("write"), ",").find("coefficient") !=
-                          std::string::npos) {}
+      writes_coefficient_(WantedFields(settings).coefficient) {}
 
 void Study::adopt_cut(std::vector<std::int64_t> cut,
                       std::optional<std::vector<std::int32_t>> blocks) {

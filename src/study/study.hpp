@@ -40,7 +40,9 @@ class Study {
   [[nodiscard]] const Context& context() const { return context_; }
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] const Setup& setup() const { return setup_; }
+  [[nodiscard]] bool is_set_up() const { return solver_.has_value(); }
   [[nodiscard]] const Solver& solver() const { return *solver_; }
+  [[nodiscard]] Solver& solver() { return *solver_; }
   [[nodiscard]] double setup_seconds() const { return setup_seconds_ + solver_->level_seconds(); }
   /// Of this rank's rows, if a partitioner chose them.
   [[nodiscard]] const std::optional<std::vector<std::int32_t>>& blocks() const { return blocks_; }

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "base/text.hpp"
+#include "study/grid_summary.hpp"
 #include "study/json.hpp"
 
 namespace asor::study {
@@ -19,6 +20,12 @@ std::vector<std::string> notes_of(const Outcome& outcome, const Run& run) {
 
 std::string line(std::string_view heading, const std::string& content) {
   return fmt::format("{:<10}{}\n", heading, content);
+}
+
+std::string lines_of(const Lines& lines, std::string_view prefix = "") {
+  std::string all;
+  for (const auto& [heading, content] : lines) all += line(heading, text(prefix, content));
+  return all;
 }
 
 std::string counted(std::int64_t count, const char* thing) {
@@ -70,7 +77,7 @@ std::string describe_run(const Run& run) {
         "error",
         fmt::format("{:.6e} at most, against the differential equation's solution", *run.error));
   }
-  return lines;
+  return lines + lines_of(flux_lines(result));
 }
 
 std::string describe_layout(const Outcome& outcome) {
@@ -107,6 +114,7 @@ std::string tabulate_runs(const Outcome& outcome) {
   table += fmt::format("\n{:<{}}{}  {:>10}  {:>9}  {:>9}{}  {:>8}  status\n",
                        comparing ? "method" : "b", width, method_column("method"), "iterations",
                        "seconds", "residual", estimate_column("est. error"), "omega");
+  std::string fluxes;
   std::string failures;
   for (const Run& run : outcome.runs) {
     const Result& result = run.result;
@@ -116,9 +124,10 @@ std::string tabulate_runs(const Outcome& outcome) {
                          method_column(name_of(result.method)), result.iterations, run.seconds,
                          result.relative_residual, estimate_column(estimate), result.omega,
                          name_of(result.status));
+    fluxes += lines_of(flux_lines(result), text("for ", name(run), ", "));
     if (result.status != Status::converged) failures += text(name(run), ": ", result.message, "\n");
   }
-  return text(table, "\n", failures);
+  return text(table, "\n", fluxes, failures);
 }
 
 JsonObject run_as_json(const Outcome& outcome, const Run& run) {
@@ -126,6 +135,7 @@ JsonObject run_as_json(const Outcome& outcome, const Run& run) {
   for (const auto& [name, value] : seconds_of(outcome, run)) seconds.add({{name, value}});
   return JsonObject()
       .add(summary_of(outcome, run))
+      .add_groups(groups_of(outcome, run))
       .add_levels(run.result.levels)
       .add("seconds", seconds);
 }
@@ -159,9 +169,17 @@ std::vector<NamedValue> summary_of(const Outcome& outcome, const Run& run) {
       {"max_error", or_null(run.error)},
       {"error_estimate", or_null(result.error_estimate)},
       {"reason", result.reason.empty() ? Value() : Value(result.reason)},
+      {"effective_coefficient", or_null(result.effective_coefficient)},
   };
+  std::ranges::move(grid_fields(outcome.study.problem(), &layout), std::back_inserter(fields));
   if (!run.label.empty()) fields.push_back({"label", run.label});
   return fields;
+}
+
+std::vector<io::NamedGroup> groups_of(const Outcome& outcome, const Run& run) {
+  std::vector<io::NamedGroup> groups = grid_groups(outcome.study.problem());
+  groups.push_back(fluxes_of(outcome.study.problem(), run.result));
+  return groups;
 }
 
 io::hdf5::Document::Record seconds_of(const Outcome& outcome, const Run& run) {
@@ -176,6 +194,7 @@ std::string for_people(const Outcome& outcome) {
   std::string summary =
       line("problem", text(outcome.study.problem().name, ": ", counted(layout.unknowns, "unknown"),
                            ", ", counted(layout.nonzeros, "non-zero")));
+  summary += lines_of(grid_lines(outcome.study.problem(), &layout));
   std::vector<std::string> notes = outcome.study.notes(layout);
   double solve_seconds = 0;
   for (const Run& run : outcome.runs) {

@@ -6,6 +6,7 @@
 namespace asor::study {
 
 std::vector<NamedValue> summary_of(const Outcome& outcome, const Run& run);
+std::vector<io::NamedGroup> groups_of(const Outcome& outcome, const Run& run);
 io::hdf5::Document::Record seconds_of(const Outcome& outcome, const Run& run);
 
 std::string for_people(const Outcome& outcome);

@@ -112,9 +112,12 @@ std::vector<WallRequest> wall_requests(const Settings& settings) {
   return walls;
 }
 
-void set_walls(const Settings& settings, Grid& grid) {
-  std::ranges::transform(last_for_each_side(settings, grid.size.size()), grid.walls.begin(),
-                         &WallRequest::wall);
+std::array<std::string, 6> set_walls(const Settings& settings, Grid& grid) {
+  const std::vector<WallRequest> requests = last_for_each_side(settings, grid.size.size());
+  std::array<std::string, 6> files;
+  std::ranges::transform(requests, grid.walls.begin(), &WallRequest::wall);
+  std::ranges::transform(requests, files.begin(), &WallRequest::file);
+  return files;
 }
 
 void read_walls(const Team& team, const Settings& settings, const Box& box, Grid& grid) {

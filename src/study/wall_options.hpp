@@ -15,8 +15,8 @@ struct WallRequest {
 };
 std::vector<WallRequest> wall_requests(const Settings& settings);
 
-/// All but the values that are in files.
-void set_walls(const Settings& settings, Grid& grid);
+/// All but the values that are in files. Returns the names of those, by side.
+std::array<std::string, 6> set_walls(const Settings& settings, Grid& grid);
 
 /// Reads the parts of the walls' files that touch this rank's box. Collective.
 void read_walls(const Team& team, const Settings& settings, const Box& box, Grid& grid);
