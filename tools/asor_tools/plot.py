@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from asor_tools.interpreter import ToolError
-from asor_tools.results import Run, read_runs
+from asor_tools.results import Run, faces_of, read_runs
 
 MOST_PIXELS = 2048
 
@@ -46,24 +46,24 @@ def parse_slice(text: str, shape: tuple[int, ...]) -> tuple[int, int]:
 
 
 def draw_solution(axes: Axes, run: Run, where: str) -> None:
+    steps = [1 + n // MOST_PIXELS for n in run.shape]
     with h5py.File(run.path, "r") as file:
         solution = file[run.group]["solution"]
-        origin, spacing = solution.attrs["origin"], solution.attrs["spacing"]
+        faces = faces_of(solution)
         names = "zyx"[-solution.ndim :]
-        selection: list[slice | int] = [slice(0, None, 1 + n // MOST_PIXELS) for n in run.shape]
+        selection: list[slice | int] = [slice(0, None, step) for step in steps]
         shown, title = list(range(solution.ndim)), "solution"
         if solution.ndim == 3:
             axis, index = parse_slice(where, run.shape)
             selection[axis] = index
             shown.remove(axis)
-            title += f" at {names[axis]} = {origin[axis] + index * spacing[axis]:.4g}"
-        values = solution[tuple(selection)]
+            title += f" at {names[axis]} = {faces[axis][index : index + 2].mean():.4g}"
+        values = np.ma.masked_invalid(solution[tuple(selection)])
     up, across = shown
-    edges = [origin[k] + spacing[k] * at for k in (across, up) for at in (-0.5, run.shape[k] - 0.5)]
-    proportion = (edges[1] - edges[0]) / (edges[3] - edges[2])
-    aspect = "equal" if 1 / 4 <= proportion <= 4 else "auto"
-    axes.figure.colorbar(axes.imshow(values, origin="lower", extent=edges, aspect=aspect), ax=axes)
-    axes.set(xlabel=names[across], ylabel=names[up], title=title)
+    x, y = (np.append(faces[k][: -1 : steps[k]], faces[k][-1]) for k in (across, up))
+    aspect = "equal" if 1 / 4 <= (x[-1] - x[0]) / (y[-1] - y[0]) <= 4 else "auto"
+    axes.figure.colorbar(axes.pcolorfast(x, y, values), ax=axes)
+    axes.set(xlabel=names[across], ylabel=names[up], title=title, aspect=aspect)
 
 
 def main() -> None:

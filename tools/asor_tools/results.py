@@ -28,6 +28,14 @@ class Run:
         return int(reached[0]) if reached.size else None
 
 
+def faces_of(solution: h5py.Dataset) -> list[Array]:
+    """Where a grid's cells meet along each axis of the dataset. A node is a cell's centre."""
+    if "faces" in solution.file:
+        return [solution.file["faces"][name][:] for name in "zyx"[-solution.ndim :]]
+    axes = zip(solution.attrs["origin"], solution.attrs["spacing"], solution.shape, strict=True)
+    return [origin + spacing * (np.arange(n + 1) - 0.5) for origin, spacing, n in axes]
+
+
 def read_run(path: Path, group: h5py.Group) -> Run:
     summary = dict(group["summary"].attrs)
     label = summary.get("label", summary["method"])
