@@ -64,24 +64,25 @@ void write_results(const Team& team, const std::string& path, const Field& field
                    const std::vector<RunRecord>& runs, bool several,
                    const std::vector<GridValues>& shared) {
   hdf5::Document file(team);
-  std::vector<XdmfAttribute> attributes;
+  add_faces(file, field);
+  for (std::size_t k = 0; k < runs.size(); ++k)
+    add_run(file, run_group(k, several), field, runs[k]);
+  for (const GridValues& extra : shared) add_values(file, "", field.spread.slab, extra);
+  if (!field.geometry) return file.save(path);
+
+  Xdmf xdmf(*field.geometry, field.spread.slab.shape);
   for (std::size_t k = 0; k < runs.size(); ++k) {
-    const std::string group = run_group(k, several);
-    add_run(file, group, field, runs[k]);
     const auto show = [&](const std::string& name, std::size_t components) {
-      attributes.push_back(
-          {several ? text(name, "_", k) : name, text(group, "/", name), components});
+      xdmf.show(several ? text(name, "_", k) : name, text(run_group(k, several), "/", name),
+                components);
     };
     show("solution", 1);
     for (const GridValues& extra : runs[k].extra_fields) show(extra.name, extra.components);
   }
-  for (const GridValues& extra : shared) {
-    add_values(file, "", field.spread.slab, extra);
-    attributes.push_back({extra.name, "/" + extra.name, extra.components});
-  }
-  add_faces(file, field);
+  for (const GridValues& extra : shared) xdmf.show(extra.name, "/" + extra.name, extra.components);
+  xdmf.add_long_axes(file);
   file.save(path);
-  if (field.geometry) write_xdmf(team, path, field.spread.slab.shape, *field.geometry, attributes);
+  xdmf.write_beside(team, path);
 }
 
 }  // namespace asor::io

@@ -10,7 +10,6 @@
 #include "base/text.hpp"
 #include "io/checksum.hpp"
 #include "io/file.hpp"
-#include "io/pending_file.hpp"
 
 namespace asor::io {
 namespace {
@@ -54,34 +53,20 @@ std::string reference_to(const fs::path& result) {
   return alias;
 }
 
-/// Along x, y and z. A 2D grid lies in a 3D mesh, as VTK would put a 2D mesh in the y-z plane.
-std::vector<std::vector<double>> mesh_of(const Geometry& geometry) {
-  std::vector<std::vector<double>> mesh(3, {0.0});
-  for (std::size_t axis = 0; axis < geometry.axes(); ++axis) mesh[axis] = geometry.mesh_lines(axis);
-  // VTK reads no values for flat cells, so they are as thick as they are wide.
-  if (geometry.axes() == 2 && geometry.has_cells())
-    mesh[2].push_back(std::ranges::min(geometry.spacing()));
-  return mesh;
+/// libxml2 refuses a text of over 10 MB.
+bool is_long(const std::vector<double>& positions) {
+  return positions.size() > 100000;
 }
 
-std::string attribute_element(const XdmfAttribute& attribute, const std::string& file, Shape shape,
-                              bool on_cells) {
-  if (shape.size() == 2) shape.insert(shape.begin(), 1);
-  const bool is_vector = attribute.components > 1;
-  if (is_vector) shape.push_back(static_cast<std::int64_t>(attribute.components));
-  return fmt::format(R"(      <Attribute Name="{}" AttributeType="{}" Center="{}">
-        <DataItem Format="HDF" NumberType="Float" Precision="8" Dimensions="{}">{}:{}</DataItem>
-      </Attribute>
-)",
-                     attribute.name, is_vector ? "Vector" : "Scalar", on_cells ? "Cell" : "Node",
-                     fmt::join(shape, " "), file, attribute.dataset);
+std::string mesh_dataset(std::size_t axis) {
+  return text("/mesh/", "xyz"[axis]);
 }
 
-std::string positions_element(const std::vector<double>& positions) {
+std::string data_item(const char* format, const Shape& shape, const std::string& content) {
   return fmt::format(
-      R"(        <DataItem Format="XML" NumberType="Float" Precision="8" Dimensions="{}">{}</DataItem>
+      R"(        <DataItem Format="{}" NumberType="Float" Precision="8" Dimensions="{}">{}</DataItem>
 )",
-      positions.size(), fmt::join(positions, " "));
+      format, fmt::join(shape, " "), content);
 }
 
 }  // namespace
@@ -97,22 +82,56 @@ bool is_foreign_xdmf(const std::string& path) {
   return !head.empty() && !(has(R"(<Grid Name="grid")") && has(R"(<Attribute Name="solution)"));
 }
 
-void write_xdmf(const Team& team, const std::string& result, const Shape& shape,
-                const Geometry& geometry, const std::vector<XdmfAttribute>& attributes) {
+Xdmf::Xdmf(const Geometry& geometry, Shape shape)
+    : shape_(std::move(shape)), on_cells_(geometry.has_cells()) {
+  for (std::size_t axis = 0; axis < geometry.axes(); ++axis)
+    mesh_.at(axis) = geometry.mesh_lines(axis);
+  if (geometry.axes() == 3) return;
+  // VTK would put a 2D mesh in the y-z plane. It reads no values for flat cells either, so they are
+  // as thick as they are wide.
+  shape_.insert(shape_.begin(), 1);
+  mesh_[2].push_back(0);
+  if (on_cells_) mesh_[2].push_back(std::ranges::min(geometry.spacing()));
+}
+
+void Xdmf::show(const std::string& name, const std::string& dataset, std::size_t components) {
+  attributes_.push_back({name, dataset, components});
+}
+
+void Xdmf::add_long_axes(hdf5::Document& result) const {
+  for (std::size_t axis = 0; axis < mesh_.size(); ++axis) {
+    if (is_long(mesh_.at(axis))) result.add(mesh_dataset(axis), mesh_.at(axis));
+  }
+}
+
+std::string Xdmf::element(const Attribute& attribute, const std::string& file) const {
+  const bool is_vector = attribute.components > 1;
+  Shape shape = shape_;
+  if (is_vector) shape.push_back(static_cast<std::int64_t>(attribute.components));
+  return fmt::format(R"(      <Attribute Name="{}" AttributeType="{}" Center="{}">
+{}      </Attribute>
+)",
+                     attribute.name, is_vector ? "Vector" : "Scalar", on_cells_ ? "Cell" : "Node",
+                     data_item("HDF", shape, text(file, ":", attribute.dataset)));
+}
+
+void Xdmf::write_beside(const Team& team, const std::string& result) const {
   std::string xml;
   if (team.is_root()) {
     const std::string file = reference_to(result);
     std::string values;
-    for (const XdmfAttribute& attribute : attributes)
-      values += attribute_element(attribute, file, shape, geometry.has_cells());
+    for (const Attribute& attribute : attributes_) values += element(attribute, file);
     Shape points;
     std::string positions;
-    for (const std::vector<double>& lines : mesh_of(geometry)) {
-      points.insert(points.begin(), std::ssize(lines));
-      positions += positions_element(lines);
+    for (std::size_t axis = 0; axis < mesh_.size(); ++axis) {
+      const std::vector<double>& at = mesh_.at(axis);
+      points.insert(points.begin(), std::ssize(at));
+      positions += is_long(at)
+                       ? data_item("HDF", {std::ssize(at)}, text(file, ":", mesh_dataset(axis)))
+                       : data_item("XML", {std::ssize(at)}, fmt::format("{}", fmt::join(at, " ")));
     }
-    // Even an even grid lists its positions, since readers disagree on the order of the axes in an
-    // origin and a spacing. They come last because is_foreign_xdmf() reads only the head.
+    // Every grid lists its positions, since readers disagree on the order of the axes in an origin
+    // and a spacing. They come last because is_foreign_xdmf() reads only the head.
     xml = fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
 <Xdmf Version="2.0">
   <Domain>

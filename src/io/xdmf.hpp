@@ -1,25 +1,41 @@
 // The file beside a grid's result that tells ParaView and VisIt where its values lie.
 #pragma once
 
-#include "io/contents.hpp"
 #include "io/geometry.hpp"
+#include "io/hdf5/document.hpp"
 
 namespace asor::io {
 
 std::string xdmf_path(const std::string& result);
 
-/// Whether there is a file of this name that write_xdmf() did not write.
+/// Whether there is a file of this name that asor did not write.
 bool is_foreign_xdmf(const std::string& path);
 
-/// A dataset of the result, under the name that a viewer shows.
-struct XdmfAttribute {
-  std::string name;
-  std::string dataset;
-  std::size_t components;
-};
+class Xdmf {
+ public:
+  /// `shape` is that of the solution.
+  Xdmf(const Geometry& geometry, Shape shape);
 
-/// `shape` is that of the solution, which must be the first attribute. Collective.
-void write_xdmf(const Team& team, const std::string& result, const Shape& shape,
-                const Geometry& geometry, const std::vector<XdmfAttribute>& attributes);
+  /// Shows a dataset of the result under a name. The solution must come first.
+  void show(const std::string& name, const std::string& dataset, std::size_t components);
+  /// Lends the result the positions along any axis that is too long for XML.
+  void add_long_axes(hdf5::Document& result) const;
+  /// Collective.
+  void write_beside(const Team& team, const std::string& result) const;
+
+ private:
+  struct Attribute {
+    std::string name;
+    std::string dataset;
+    std::size_t components;
+  };
+
+  [[nodiscard]] std::string element(const Attribute& attribute, const std::string& file) const;
+
+  Shape shape_;
+  bool on_cells_;
+  std::array<std::vector<double>, 3> mesh_;  // The positions along x, y and z.
+  std::vector<Attribute> attributes_;
+};
 
 }  // namespace asor::io

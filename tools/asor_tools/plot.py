@@ -58,7 +58,7 @@ def draw_solution(axes: Axes, run: Run, where: str) -> None:
             selection[axis] = index
             shown.remove(axis)
             title += f" at {names[axis]} = {faces[axis][index : index + 2].mean():.4g}"
-        values = np.ma.masked_invalid(solution[tuple(selection)])
+        values = solution[tuple(selection)]  # NaN is drawn blank.
     up, across = shown
     x, y = (np.append(faces[k][: -1 : steps[k]], faces[k][-1]) for k in (across, up))
     aspect = "equal" if 1 / 4 <= (x[-1] - x[0]) / (y[-1] - y[0]) <= 4 else "auto"
