@@ -19,6 +19,7 @@ add_executable(unit_tests
   parallel/schedule_test.cpp
   solver/api_test.cpp
   solver/c_api_test.cpp
+  solver/c_grid_test.cpp
   solver/guest_test.cpp
   solver/kernels_test.cpp
   solver/operator_test.cpp

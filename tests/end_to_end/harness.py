@@ -7,6 +7,7 @@ import os
 import re
 import shlex
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -158,6 +159,15 @@ def bits(path):
         file.visititems(keep)
     assert found
     return found
+
+
+def read_with_vtk(path):
+    """The places of an .xmf file's values, and its arrays by name, each with a row a place."""
+    python = os.environ.get("ASOR_VTK_PYTHON", sys.executable)
+    if call(python, "-c", "import vtkmodules.vtkIOXdmf2", code=None).returncode != 0:
+        pytest.skip("ASOR_VTK_PYTHON names no Python with VTK's XDMF reader")
+    places, arrays = json.loads(call(python, Path(__file__).with_name("read_xmf.py"), path).stdout)
+    return np.array(places), {name: np.array(values) for name, values in arrays.items()}
 
 
 def save_datasets(path, **datasets):

@@ -85,7 +85,7 @@ def test_a_users_own_file_is_never_replaced(content, name, resume):
 
 def test_a_users_own_xmf_is_never_replaced():
     for _ in range(2):
-        run(SMALL, "-o u.h5")
+        run("solve --poisson 999x3 -o u.h5")  # Its positions fill many kilobytes.
     Path("u.xmf").write_text("<Xdmf><Domain/></Xdmf>\n")
     before = files()
     assert "did not write" in refusal(SMALL, "-o u.h5") and files() == before

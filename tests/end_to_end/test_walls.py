@@ -1,4 +1,3 @@
-import os
 import re
 import sys
 import xml.etree.ElementTree as xml
@@ -15,6 +14,7 @@ from harness import (
     bits,
     call,
     dataset,
+    read_with_vtk,
     refusal,
     run,
     save_datasets,
@@ -77,35 +77,21 @@ def test_wall_datasets_and_the_coordinates_in_the_xmf(axes, centring, method):
     solve_for_a_plane(axes, centring, "five.h5", ranks=5, method=method)
     assert bits("u.h5") == bits("five.h5")
     grid = xml.parse("u.xmf").find("Domain/Grid")
-    shape = [int(n) for n in grid.find("Topology").get("Dimensions").split()]
-    origin, spacing = ([float(v) for v in item.text.split()] for item in grid.find("Geometry"))
-    z, y, x = (origin[k] + spacing[k] * index for k, index in enumerate(np.indices(shape)))
-    assert dataset("u.h5").reshape(shape) == pytest.approx(2 * x - 3 * y + 5 * z, abs=1e-9)
-
-
-VTK_CHECK = """
-import sys
-from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
-reader = vtkXdmfReader()
-reader.SetFileName(sys.argv[1])
-reader.Update()
-grid = reader.GetOutputDataObject(0)
-u = grid.GetPointData().GetArray("solution")
-points = [grid.GetPoint(k) for k in range(grid.GetNumberOfPoints())]
-errors = [abs(u.GetValue(k) - (2*x - 3*y + 5*z)) for k, (x, y, z) in enumerate(points)]
-print(len(points), max(errors))
-"""
+    mesh = [np.array(item.text.split(), dtype=float) for item in grid.find("Geometry")]
+    assert grid.find("Topology").get("Dimensions").split() == [str(len(at)) for at in mesh[::-1]]
+    assert grid.find("Attribute").get("Center") == centring.title()
+    places = [(at[1:] + at[:-1]) / 2 for at in mesh] if centring == "cell" else mesh
+    plane = sum(SLOPES[a] * at for a, at in enumerate(np.meshgrid(*places[:axes], indexing="ij")))
+    assert dataset("u.h5") == pytest.approx(plane.T, abs=1e-9)
 
 
 @grids
 @pytest.mark.parametrize("name", ["u", "a & <é>", "12:30"])
 def test_vtk_reads_the_right_values_at_the_right_places(axes, centring, name):
-    python = os.environ.get("ASOR_VTK_PYTHON", sys.executable)
-    if call(python, "-c", "import vtkmodules.vtkIOXdmf2", code=None).returncode != 0:
-        pytest.skip("ASOR_VTK_PYTHON names no Python with VTK's XDMF reader")
     solve_for_a_plane(axes, centring, f"{name}.h5")
-    count, error = call(python, "-c", VTK_CHECK, f"{name}.xmf").stdout.split()
-    assert int(count) == np.prod(SIZE[:axes]) and float(error) < 1e-9
+    places, arrays = read_with_vtk(f"{name}.xmf")
+    assert len(places) == np.prod(SIZE[:axes])
+    assert arrays["solution"][:, 0] == pytest.approx(places[:, :axes] @ SLOPES[:axes], abs=1e-9)
 
 
 @pytest.mark.parametrize(
