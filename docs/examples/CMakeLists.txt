@@ -9,6 +9,7 @@ endfunction()
 asor_add_example(first_solve.cpp asor::asor)
 set_property(TEST example.first_solve PROPERTY PASS_REGULAR_EXPRESSION "^converged in")
 asor_add_example(heat.cpp asor::asor)
+asor_add_example(channel.cpp asor::asor)
 asor_add_example(capacitor.c asor::asor)
 
 if(ASOR_BUILD_FORTRAN)
