@@ -123,8 +123,11 @@ class Walk {
 
   [[nodiscard]] std::int64_t in_file() const {
     std::int64_t index = 0;
-    for (auto axis = axes_.rbegin(); axis != axes_.rend(); ++axis)
-      index = index * axis->size + axis->first + axis->at;
+    std::int64_t stride = 1;
+    for (const Axis& axis : axes_) {
+      index += stride * (axis.first + axis.at);
+      stride *= axis.size;
+    }
     return index;
   }
 
