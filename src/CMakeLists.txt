@@ -31,6 +31,7 @@ asor_add_objects(asor_core
   amg/tentative.cpp
   amg/transfer.cpp
   bindings/c_api.cpp
+  bindings/c_grid.cpp
   grid/field_kernels.cpp
   grid/field_levels/conductances.cpp
   grid/field_levels/field_cycle.cpp

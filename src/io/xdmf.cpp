@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <bit>
 #include <filesystem>
 
@@ -52,6 +53,22 @@ std::string reference_to(const fs::path& result) {
   return alias;
 }
 
+/// libxml2 refuses a text of over 10 MB.
+bool is_long(const std::vector<double>& positions) {
+  return positions.size() > 100000;
+}
+
+std::string mesh_dataset(std::size_t axis) {
+  return text("/mesh/", "xyz"[axis]);
+}
+
+std::string data_item(const char* format, const Shape& shape, const std::string& content) {
+  return fmt::format(
+      R"(        <DataItem Format="{}" NumberType="Float" Precision="8" Dimensions="{}">{}</DataItem>
+)",
+      format, fmt::join(shape, " "), content);
+}
+
 }  // namespace
 
 std::string xdmf_path(const std::string& result) {
@@ -65,40 +82,68 @@ bool is_foreign_xdmf(const std::string& path) {
   return !head.empty() && !(has(R"(<Grid Name="grid")") && has(R"(<Attribute Name="solution)"));
 }
 
-void write_xdmf(const Team& team, const std::string& result, Shape shape, Geometry geometry,
-                const std::vector<std::string>& groups) {
-  if (shape.size() == 2) {  // As one plane of a 3D mesh: VTK would put a 2D mesh in the y-z plane.
-    shape.insert(shape.begin(), 1);
-    geometry.origin.insert(geometry.origin.begin(), 0);
-    geometry.spacing.insert(geometry.spacing.begin(), 1);
+Xdmf::Xdmf(const Geometry& geometry, Shape shape)
+    : shape_(std::move(shape)), on_cells_(geometry.has_cells()) {
+  for (std::size_t axis = 0; axis < geometry.axes(); ++axis)
+    mesh_.at(axis) = geometry.mesh_lines(axis);
+  if (geometry.axes() == 3) return;
+  // VTK would put a 2D mesh in the y-z plane. It reads no values for flat cells either, so they are
+  // as thick as they are wide.
+  shape_.insert(shape_.begin(), 1);
+  mesh_[2].push_back(0);
+  if (on_cells_) mesh_[2].push_back(std::ranges::min(geometry.spacing()));
+}
+
+void Xdmf::show(const std::string& name, const std::string& dataset, std::size_t components) {
+  attributes_.push_back({name, dataset, components});
+}
+
+void Xdmf::add_long_axes(hdf5::Document& result) const {
+  for (std::size_t axis = 0; axis < mesh_.size(); ++axis) {
+    if (is_long(mesh_.at(axis))) result.add(mesh_dataset(axis), mesh_.at(axis));
   }
+}
+
+std::string Xdmf::element(const Attribute& attribute, const std::string& file) const {
+  const bool is_vector = attribute.components > 1;
+  Shape shape = shape_;
+  if (is_vector) shape.push_back(static_cast<std::int64_t>(attribute.components));
+  return fmt::format(R"(      <Attribute Name="{}" AttributeType="{}" Center="{}">
+{}      </Attribute>
+)",
+                     attribute.name, is_vector ? "Vector" : "Scalar", on_cells_ ? "Cell" : "Node",
+                     data_item("HDF", shape, text(file, ":", attribute.dataset)));
+}
+
+void Xdmf::write_beside(const Team& team, const std::string& result) const {
   std::string xml;
   if (team.is_root()) {
     const std::string file = reference_to(result);
-    std::string attributes;
-    for (std::size_t run = 0; run < groups.size(); ++run) {
-      attributes += fmt::format(
-          R"(      <Attribute Name="solution{}" AttributeType="Scalar" Center="Node">
-        <DataItem Format="HDF" NumberType="Float" Precision="8" Dimensions="{}">{}:{}/solution</DataItem>
-      </Attribute>
-)",
-          groups[run].empty() ? "" : text("_", run), fmt::join(shape, " "), file, groups[run]);
+    std::string values;
+    for (const Attribute& attribute : attributes_) values += element(attribute, file);
+    Shape points;
+    std::string positions;
+    for (std::size_t axis = 0; axis < mesh_.size(); ++axis) {
+      const std::vector<double>& at = mesh_.at(axis);
+      points.insert(points.begin(), std::ssize(at));
+      positions += is_long(at)
+                       ? data_item("HDF", {std::ssize(at)}, text(file, ":", mesh_dataset(axis)))
+                       : data_item("XML", {std::ssize(at)}, fmt::format("{}", fmt::join(at, " ")));
     }
+    // Every grid lists its positions, since readers disagree on the order of the axes in an origin
+    // and a spacing. They come last because is_foreign_xdmf() reads only the head.
     xml = fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
 <Xdmf Version="2.0">
   <Domain>
     <Grid Name="grid" GridType="Uniform">
-      <Topology TopologyType="3DCoRectMesh" Dimensions="{}"/>
-      <Geometry GeometryType="ORIGIN_DXDYDZ">
-        <DataItem Format="XML" NumberType="Float" Precision="8" Dimensions="3">{}</DataItem>
-        <DataItem Format="XML" NumberType="Float" Precision="8" Dimensions="3">{}</DataItem>
-      </Geometry>
-{}    </Grid>
+{}      <Topology TopologyType="3DRectMesh" Dimensions="{}"/>
+      <Geometry GeometryType="VXVYVZ">
+{}      </Geometry>
+    </Grid>
   </Domain>
 </Xdmf>
 )",
-                      fmt::join(shape, " "), fmt::join(geometry.origin, " "),
-                      fmt::join(geometry.spacing, " "), attributes);
+                      values, fmt::join(points, " "), positions);
   }
   write_text(team, xdmf_path(result), {xml});
 }

@@ -8,9 +8,12 @@ asor_add_objects(asor_study
   compare.cpp
   deadlines.cpp
   description.cpp
+  extra_fields.cpp
   grid_options.cpp
+  grid_summary.cpp
   identity.cpp
   json.cpp
+  medium_options.cpp
   modes.cpp
   option_table.cpp
   outputs.cpp
@@ -22,6 +25,7 @@ asor_add_objects(asor_study
   solve.cpp
   sources.cpp
   study.cpp
-  summary.cpp)
+  summary.cpp
+  wall_options.cpp)
 target_include_directories(asor_study SYSTEM PRIVATE ${METIS_INCLUDE_DIR})
 target_link_libraries(asor_study PUBLIC asor_io nlohmann_json::nlohmann_json ${METIS_LIBRARY})
