@@ -84,6 +84,8 @@ RowStore mirrored(const Team& team, LocalRows lower, Numbering& aggregates, std:
   };
   for (Local I = 0; I < aggregates.own(); ++I) {
     const std::int64_t own = aggregates.place(I) * width;
+    const double largest =
+        std::max(1e-300, largest_magnitude(std::span(magnitudes).subspan(I * width, width)));
     for (std::int64_t r = 0; r < width; ++r) {
       for (std::size_t e = lower.begin(I); e < lower.end(I); ++e) {
         const std::int64_t first = aggregates.place(lower.columns[e]) * width;
@@ -92,7 +94,9 @@ RowStore mirrored(const Team& team, LocalRows lower, Numbering& aggregates, std:
       }
       const double diagonal = lower.values[(lower.end(I) - 1) * lower.width + r * width + r];
       const double magnitude = magnitudes[I * width + r];
-      add(own + r, diagonal > kNoise * magnitude ? diagonal : magnitude > 0 ? magnitude : 1);
+      // A mode that was dropped leaves an empty row, whose diagonal must still scale with A.
+      const double stand_in = magnitude > 0 ? magnitude : largest;
+      add(own + r, diagonal > kNoise * magnitude ? diagonal : stand_in);
       for (const auto [J, e] : upper[I]) {
         const std::int64_t first = upper.rows.place(J) * width;
         for (std::int64_t c = first == own ? r + 1 : 0; c < width; ++c)

@@ -1,6 +1,7 @@
 #include "method/endings/cg_endings.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace asor {
 
@@ -39,9 +40,10 @@ Verdict CgEndings::judge(const ResidualSums& carried) {
 Verdict CgEndings::judge_rebound(const ResidualSums& carried) {
   constexpr double kAtFloor = 10;
   constexpr double kClimb = 30;
-  const bool was_at_floor = least_error_ <= kAtFloor * floor_at_least_;
-  if (!was_at_floor || !(test_.error(carried) > kClimb * std::max(least_error_, floor_at_least_)))
-    return {};
+  // An ill-conditioned system's residual swings too, so further from the floor it must climb more.
+  const double height = std::max(1.0, least_error_ / floor_at_least_);
+  const double bar = kClimb * std::pow(height, 3) * floor_at_least_;
+  if (height > kAtFloor || !(test_.error(carried) > bar)) return {};
   if (const auto ending = test_.look()) return {ending};
   return {.restart = true};
 }
