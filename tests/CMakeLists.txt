@@ -6,6 +6,10 @@ add_executable(unit_tests
   amg/use_test.cpp
   io/mutation_test.cpp
   io/words_test.cpp
+  materials/convergence_test.cpp
+  materials/exact_test.cpp
+  materials/mixes_test.cpp
+  materials/use_test.cpp
   method/armijo_collapse_test.cpp
   method/endings_test.cpp
   method/plain_cg_test.cpp
@@ -31,11 +35,15 @@ add_executable(unit_tests
   study/study_test.cpp
   support/allocation_spy.cpp
   support/main.cpp
+  support/mixes.cpp
   support/models.cpp
   support/mpi_spy.cpp
   support/plain_cycle.cpp
+  support/plain_system.cpp
   support/problems.cpp
   support/reference.cpp
+  support/resuming.cpp
+  support/sample.cpp
   support/whole_system.cpp)
 target_include_directories(unit_tests PRIVATE .)
 target_compile_definitions(unit_tests PRIVATE

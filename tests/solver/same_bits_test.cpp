@@ -5,15 +5,11 @@
 
 #include "support/catch.hpp"
 #include "support/models.hpp"
+#include "support/resuming.hpp"
 
 using namespace test;
 
 namespace {
-
-bool same_history(const asor::History& a, const asor::History& b) {
-  return same_bits(a.residual, b.residual) && same_bits(a.omega, b.omega) && same_bits(a.q, b.q) &&
-         a.decision == b.decision;
-}
 
 void check_same_bits(const Problem& problem, const asor::Setup& setup,
                      const std::vector<int>& blocks = {}) {
@@ -39,32 +35,6 @@ void check_same_bits(const Problem& problem, const asor::Setup& setup,
       }
     });
   }
-}
-
-/// Goes on from a whole State, if there is one, until it is stopped at an iteration or ends.
-asor::Result run_leg(Spread& spread, const Values& b, const asor::Options& options,
-                     std::int64_t stop_at, std::optional<asor::State>& state, Values& x) {
-  std::optional<asor::State> from = std::exchange(state, std::nullopt);
-  const bool asks = spread.rows().empty() || spread.rows().back() + 1 == std::ssize(b);
-  const asor::Monitor monitor{.watch =
-                                  [&](const asor::Iteration& k) {
-                                    if (asks && k.number >= stop_at)
-                                      return asor::Request::save_and_stop;
-                                    return k.number % 4 == 0 ? asor::Request::save
-                                                             : asor::Request::none;
-                                  },
-                              .save =
-                                  [&](asor::State saved) {
-                                    for (auto& [name, values] : saved.vectors)
-                                      values = spread.whole(values);
-                                    state = std::move(saved);
-                                  }};
-  if (!from) return spread.solve(b, x, options, monitor);
-  for (auto& [name, values] : from->vectors) values = spread.mine(values);
-  Values part(spread.rows().size());
-  asor::Result result = spread.solver().resume(*from, spread.mine(b), part, options, monitor);
-  x = spread.whole(part);
-  return result;
 }
 
 /// Stops a run on 3 ranks, goes on with 2 and stops again, and ends on 1.

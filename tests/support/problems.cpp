@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstring>
+#include <list>
 
 namespace test {
 namespace {
@@ -15,6 +16,23 @@ std::vector<int> random_cuts(Random& random, int total, int parts) {
     cuts.push_back(std::clamp(pick(random, -total / 4, total), 0, total));
   std::ranges::sort(cuts);
   return cuts;
+}
+
+/// Tiles the grid by cutting the largest box in two again and again, along any axis.
+std::vector<asor::Box> random_boxes(Random& random, const asor::Grid& grid, int count) {
+  std::vector<asor::Box> boxes{{{}, {1, 1, 1}}};
+  std::ranges::copy(grid.size, boxes[0].count.begin());
+  while (std::ssize(boxes) < count) {
+    asor::Box& upper = *std::ranges::max_element(
+        boxes, {}, [](const asor::Box& box) { return box.count[0] * box.count[1] * box.count[2]; });
+    const int axis = pick(random, 0, static_cast<int>(grid.size.size()) - 1);
+    asor::Box lower = upper;
+    lower.count[axis] = random_cuts(random, static_cast<int>(upper.count[axis]), 2)[1];
+    upper.first[axis] += lower.count[axis];
+    upper.count[axis] -= lower.count[axis];
+    boxes.push_back(lower);
+  }
+  return boxes;
 }
 
 /// The indices, in an array of this size, of the part of a box, with one axis left out if asked.
@@ -35,13 +53,33 @@ std::vector<int> indices_in(std::vector<std::int64_t> size, asor::Box box,
   return indices;
 }
 
-template <class Item>
-std::vector<Item> select(const std::vector<Item>& all, const std::vector<int>& indices) {
-  std::vector<Item> some;
+template <class List>
+auto select(const List& all, const std::vector<int>& indices) {
+  std::vector<std::remove_cvref_t<decltype(all[0])>> some;
   some.reserve(indices.size());
   for (const int index : indices) some.push_back(all[index]);
   return some;
 }
+
+/// A medium whose arrays hold only some of the cells.
+class MediumPart {
+ public:
+  MediumPart(asor::Medium whole, const std::vector<int>& cells) : medium_(std::move(whole)) {
+    for (asor::CellValues& k : medium_.coefficient) narrow(k, cells);
+    narrow(medium_.shift, cells);
+    if (!medium_.regions.empty()) medium_.regions = regions_ = select(medium_.regions, cells);
+  }
+  [[nodiscard]] const asor::Medium& view() const { return medium_; }
+
+ private:
+  void narrow(asor::CellValues& field, const std::vector<int>& cells) {
+    if (!field.values.empty()) field.values = arrays_.emplace_back(select(field.values, cells));
+  }
+
+  asor::Medium medium_;
+  std::list<Values> arrays_;
+  std::vector<std::int64_t> regions_;
+};
 
 /// Adds a diagonal that makes it positive definite.
 Sparse dominated(Sparse A) {
@@ -51,11 +89,6 @@ Sparse dominated(Sparse A) {
     A[i][i] = off_diagonal + 0.02;
   }
   return A;
-}
-
-/// Its logarithm is uniform.
-double pick_scale(Random& random, double low, double high) {
-  return low * std::pow(high / low, pick(random, 0, 1000) / 1000.0);
 }
 
 void set_spacing(asor::Grid& grid, std::size_t axis, double spacing) {
@@ -91,6 +124,10 @@ std::vector<std::int64_t> random_shape(Random& random, double cells) {
 
 int pick(Random& random, int low, int high) {
   return low + static_cast<int>(random() % (high - low + 1));
+}
+
+double pick_scale(Random& random, double low, double high) {
+  return low * std::pow(high / low, pick(random, 0, 1000) / 1000.0);
 }
 
 Values random_values(Random& random, std::size_t count) {
@@ -243,6 +280,7 @@ Spread::Spread(const Problem& problem, const asor::Setup& setup, MPI_Comm comm, 
 
 void Spread::spread_matrix(const Sparse& A, const asor::Setup& setup, Random& random,
                            const std::vector<int>& blocks) {
+  total_ = A.size();
   const std::vector<int> cuts = random_cuts(random, static_cast<int>(A.size()), size_of(comm_));
   for (int row = cuts[rank_in(comm_)]; row < cuts[rank_in(comm_) + 1]; ++row) rows_.push_back(row);
   const Csr<std::int32_t> narrow(A, rows_);
@@ -254,18 +292,15 @@ void Spread::spread_matrix(const Sparse& A, const asor::Setup& setup, Random& ra
 }
 
 void Spread::spread_grid(asor::Grid grid, const asor::Setup& setup, Random& random) {
-  const int axis = pick(random, 0, static_cast<int>(grid.size.size()) - 1);
-  const std::vector<int> cuts =
-      random_cuts(random, static_cast<int>(grid.size[axis]), size_of(comm_));
-  const int part = size_of(comm_) - 1 - rank_in(comm_);
-  asor::Box box{{}, {grid.size[0], grid.size[1], grid.size.size() == 3 ? grid.size[2] : 1}};
-  box.first[axis] = cuts[part];
-  box.count[axis] = cuts[part + 1] - cuts[part];
+  const asor::Box box = random_boxes(random, grid, size_of(comm_))[rank_in(comm_)];
+  total_ = unknowns_of(grid);
   rows_ = indices_in(grid.size, box);
   for (std::size_t side = 0; side < grid.walls.size(); ++side) {
     Values& values = grid.walls[side].values;
     if (!values.empty()) values = select(values, indices_in(grid.size, box, side / 2));
   }
+  const MediumPart part(grid.medium, rows_);
+  grid.medium = part.view();
   solver_.emplace(comm_, grid, box, setup);
 }
 
@@ -274,7 +309,7 @@ Values Spread::mine(const Values& whole) const {
 }
 
 Values Spread::whole(const Values& mine) const {
-  Values all(solver_->layout().unknowns);
+  Values all(total_);
   for (std::size_t k = 0; k < rows_.size(); ++k) all[rows_[k]] = mine[k];
   MPI_Allreduce(MPI_IN_PLACE, all.data(), static_cast<int>(all.size()), MPI_UINT64_T, MPI_BOR,
                 comm_);
@@ -310,6 +345,10 @@ Values Spread::multiply(const Values& x) {
   Values y(rows_.size(), NAN);
   solver_->multiply(mine(x), y);
   return whole(y);
+}
+
+void Spread::update(const asor::Medium& medium) {
+  solver_->update(MediumPart(medium, rows_).view());
 }
 
 std::vector<asor::Options> all_methods(const Problem& problem) {

@@ -14,6 +14,8 @@ namespace test {
 using Random = std::mt19937;
 
 int pick(Random& random, int low, int high);
+/// Its logarithm is uniform.
+double pick_scale(Random& random, double low, double high);
 Values random_values(Random& random, std::size_t count);
 
 /// Positive definite, and by turns scattered, banded, or of dense couplings between mesh nodes.
@@ -94,6 +96,7 @@ class Spread {
   /// M^-1, column by column.
   std::vector<Values> dense_preconditioner();
   Values multiply(const Values& x);
+  void update(const asor::Medium& medium);
   asor::Solver& solver() { return *solver_; }
   [[nodiscard]] const std::vector<int>& rows() const { return rows_; }
 
@@ -103,6 +106,7 @@ class Spread {
   void spread_grid(asor::Grid grid, const asor::Setup& setup, Random& random);
 
   MPI_Comm comm_;
+  std::size_t total_ = 0;
   std::vector<int> rows_;
   std::optional<asor::Solver> solver_;
 };

@@ -5,27 +5,25 @@
 #include <numeric>
 
 namespace test {
-namespace {
-
-/// Calls visit(row, side, neighbour or -1, index within the wall) on each side of each unknown.
-template <class Visit>
-void for_each_side(const asor::Grid& grid, Visit visit) {
+void for_each_side(const asor::Grid& grid, const SideVisitor& visit) {
   const auto unknowns = static_cast<int>(
       std::accumulate(grid.size.begin(), grid.size.end(), 1L, std::multiplies<>()));
   int stride = 1;
   for (std::size_t axis = 0; axis < grid.size.size(); ++axis) {
     const auto m = static_cast<int>(grid.size[axis]);
+    const bool wraps = grid.walls[2 * axis].condition == asor::Condition::periodic;
     for (int row = 0; row < unknowns; ++row) {
       const int index = row / stride % m;
       const int in_wall = row / (stride * m) * stride + row % stride;
-      visit(row, 2 * axis, index > 0 ? row - stride : -1, in_wall);
-      visit(row, 2 * axis + 1, index + 1 < m ? row + stride : -1, in_wall);
+      const auto at = [&](int other) {
+        return wraps || (other >= 0 && other < m) ? row + ((other + m) % m - index) * stride : -1;
+      };
+      visit(row, 2 * axis, at(index - 1), in_wall);
+      visit(row, 2 * axis + 1, at(index + 1), in_wall);
     }
     stride *= m;
   }
 }
-
-}  // namespace
 
 Sparse assemble(const asor::Grid& grid) {
   Sparse A;

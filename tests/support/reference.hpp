@@ -12,7 +12,12 @@ namespace test {
 using Values = std::vector<double>;
 using Sparse = std::vector<std::map<int, double>>;
 
-/// The grid's matrix, and what its walls add to f. Wall values cover the whole wall.
+/// Visits each side of each cell. Beyond a wall the neighbour is -1.
+using SideVisitor = std::function<void(int row, std::size_t side, int neighbour, int in_wall)>;
+void for_each_side(const asor::Grid& grid, const SideVisitor& visit);
+
+/// The matrix of a grid with no medium, and what its walls add to f. Wall values cover the
+/// whole wall.
 Sparse assemble(const asor::Grid& grid);
 Values add_walls(const asor::Grid& grid, Values f);
 
