@@ -1,10 +1,12 @@
-/* Times the set-up and solve of hypre's CG with PFMG on a Poisson grid, to 1e-8.
- *   hypre_driver SOLUTION RHS MAX_ITERATIONS RELAX_TYPE RAP_TYPE SKIP_RELAX NX NY [NZ]
- * Prints JSON. b and x are raw doubles, and the stencil's couplings are 1. */
+/* Times the set-up and solve of hypre's CG with PFMG on a grid, to 1e-8.
+ *   hypre_driver SOLUTION RHS STENCIL MAX_ITERATIONS RELAX_TYPE RAP_TYPE SKIP_RELAX NX NY [NZ]
+ * Prints JSON. The files hold raw doubles. STENCIL is "unit" for couplings of 1, or holds the
+ * diagonal of all cells, and then their entries for the neighbour below along each axis. */
 #include <HYPRE_struct_ls.h>
 #include <mpi.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "raw_vector.h"
 
@@ -13,6 +15,8 @@ struct Box {
   HYPRE_Int low[3];
   HYPRE_Int high[3];
   size_t volume;
+  size_t first; /* Among the cells of the whole grid. */
+  size_t cells;
 };
 
 static int number(const char* text) {
@@ -24,7 +28,8 @@ static void fill(double* values, size_t count, double value) {
 }
 
 /* In symmetric storage: the centre, and the neighbour below along each axis. */
-static HYPRE_StructMatrix assemble(HYPRE_StructGrid grid, struct Box box, double* values) {
+static HYPRE_StructMatrix assemble(HYPRE_StructGrid grid, struct Box box, const char* entries,
+                                   double* values) {
   HYPRE_StructStencil stencil = NULL;
   HYPRE_StructMatrix A = NULL;
   HYPRE_StructStencilCreate(box.axes, box.axes + 1, &stencil);
@@ -36,7 +41,11 @@ static HYPRE_StructMatrix assemble(HYPRE_StructGrid grid, struct Box box, double
   HYPRE_StructMatrixSetSymmetric(A, 1);
   HYPRE_StructMatrixInitialize(A);
   for (HYPRE_Int entry = 0; entry <= box.axes; ++entry) {
-    fill(values, box.volume, entry == 0 ? 2 * box.axes : -1);
+    if (strcmp(entries, "unit") == 0) {
+      fill(values, box.volume, entry == 0 ? 2 * box.axes : -1);
+    } else {
+      read_doubles(entries, entry * box.cells + box.first, box.volume, values);
+    }
     HYPRE_StructMatrixSetBoxValues(A, box.low, box.high, 1, &entry, values);
     if (entry == 0 || box.low[entry - 1] > 0) continue;
     struct Box wall = box;
@@ -83,19 +92,19 @@ static HYPRE_Int solve(HYPRE_StructMatrix A, HYPRE_StructVector b, HYPRE_StructV
 int main(int argc, char** argv) {
   int rank = 0;
   int ranks = 0;
-  if (argc != 9 && argc != 10) return 2;
+  if (argc != 10 && argc != 11) return 2;
   MPI_Init(&argc, &argv);
   HYPRE_Init();
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-  struct Box box = {argc - 7, {0}, {0}, 1};
-  size_t first = 0;
+  struct Box box = {.axes = argc - 8, .volume = 1, .cells = 1};
   for (int axis = 0; axis < box.axes; ++axis) {
-    const int size = number(argv[7 + axis]);
+    const int size = number(argv[8 + axis]);
     const int slowest = axis + 1 == box.axes;
     box.low[axis] = slowest ? size * rank / ranks : 0;
     box.high[axis] = (slowest ? size * (rank + 1) / ranks : size) - 1;
-    first = box.volume * box.low[axis];
+    box.first = box.volume * box.low[axis];
+    box.cells *= size;
     box.volume *= box.high[axis] - box.low[axis] + 1;
   }
   HYPRE_StructGrid grid = NULL;
@@ -103,15 +112,15 @@ int main(int argc, char** argv) {
   HYPRE_StructGridSetExtents(grid, box.low, box.high);
   HYPRE_StructGridAssemble(grid);
   double* values = malloc(box.volume * sizeof(double));
-  HYPRE_StructMatrix A = assemble(grid, box, values);
-  read_doubles(argv[2], first, box.volume, values);
+  HYPRE_StructMatrix A = assemble(grid, box, argv[3], values);
+  read_doubles(argv[2], box.first, box.volume, values);
   HYPRE_StructVector b = vector_of(grid, box, values);
   fill(values, box.volume, 0);
   HYPRE_StructVector x = vector_of(grid, box, values);
 
   MPI_Barrier(MPI_COMM_WORLD);
   const double start = MPI_Wtime();
-  const int iterations = solve(A, b, x, argv + 3);
+  const int iterations = solve(A, b, x, argv + 4);
   MPI_Barrier(MPI_COMM_WORLD);
   const double seconds = MPI_Wtime() - start;
 

@@ -1,6 +1,7 @@
-/* Times PETSc on a matrix in its binary format, with b = ones, and prints JSON.
+/* Times PETSc on a matrix in its binary format, and prints JSON.
  *   -matrix FILE -sweeps K -omega W    K forward SOR sweeps, each with its residual norm
  *   -matrix FILE -solution FILE ...    the set-up and solve of CG, with any options of PETSc
+ *   -rhs FILE                          b, which is otherwise ones
  *   -coordinates FILE                  of a mesh's nodes, for the rigid-body modes of multigrid
  */
 #include <petscksp.h>
@@ -84,7 +85,9 @@ int main(int argc, char** argv) {
   PetscCall(MatSetOption(A, MAT_SPD, PETSC_TRUE));
   PetscCall(add_rigid_body_modes(A));
   PetscCall(MatCreateVecs(A, &x, &b));
-  PetscCall(VecSet(b, 1));
+  PetscCall(open_option("-rhs", FILE_MODE_READ, &viewer));
+  PetscCall(viewer == NULL ? VecSet(b, 1) : VecLoad(b, viewer));
+  PetscCall(PetscViewerDestroy(&viewer));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-sweeps", &sweeps, NULL));
   PetscCall(sweeps > 0 ? time_sweeps(A, b, x, sweeps) : time_solve(A, b, x));
   return PetscFinalize();

@@ -1,6 +1,7 @@
 """Times asor beside PETSc, hypre and FFTW on the same problems, in turn, and prints the ratios.
 
-Run nothing else meanwhile. ASOR_DATA names a folder with real matrices in data/spd.
+Run nothing else meanwhile. ASOR_DATA names a folder with real matrices in data/spd, and
+real materials in data/fields.
 The peers' fastest settings on large problems are kept in benchmark/fastest.json in the build
 folder: delete it to search again.
 """

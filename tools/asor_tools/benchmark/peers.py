@@ -42,8 +42,18 @@ TUNED_GAMG = {
     f"GAMG, threshold {threshold}": f"-pc_type gamg -pc_gamg_threshold {threshold}"
     for threshold in (0.01, 0.02)
 }
-SETTINGS = PRECONDITIONERS | WITH_FILL | DIRECT | TUNED_GAMG
-MULTIGRIDS = [name for name in SETTINGS if "AMG" in name]
+# One sweep down and its mirror up, where PETSc's default makes both each way.
+ONE_SWEEP = (
+    "-pc_hypre_boomeramg_relax_type_down SOR/Jacobi -pc_hypre_boomeramg_no_CF "
+    "-pc_hypre_boomeramg_relax_type_up backward-SOR/Jacobi"
+)
+TUNED_BOOMERAMG = {
+    f"{name}, one sweep": f"{PRECONDITIONERS[name]} {ONE_SWEEP}"
+    for name in ("BoomerAMG, aggressive", "BoomerAMG, HMIS")
+}
+SETTINGS = PRECONDITIONERS | WITH_FILL | DIRECT | TUNED_GAMG | TUNED_BOOMERAMG
+MULTIGRIDS = [name for name in PRECONDITIONERS | TUNED_GAMG if "AMG" in name]
+BOOMERAMGS = [name for name in TUNED_BOOMERAMG | PRECONDITIONERS if "BoomerAMG" in name]
 PFMG_SETTINGS = {
     "red-black, skipping": (2, 1, 1),
     "red-black": (2, 1, 0),
@@ -67,6 +77,7 @@ def petsc_words(problem: Problem, preconditioner: str) -> Words:
         DRIVERS / "petsc_driver",
         "-matrix",
         problem.file,
+        *problem.rhs_for_petsc,
         "-solution",
         SOLUTION,
         *options,
@@ -149,7 +160,8 @@ def run_on_grid(problem: Problem, words: Words, ranks: int, limit: float | None)
 def hypre_solvers(problem: Problem, ranks: int) -> list[Contender]:
     def words(name: str, iterations: int) -> Words:
         settings = [iterations, *PFMG_SETTINGS[name]]
-        return [DRIVERS / "hypre_driver", SOLUTION, problem.raw_rhs, *settings, *problem.sides]
+        files = [SOLUTION, problem.raw_rhs, problem.stencil_for_hypre]
+        return [DRIVERS / "hypre_driver", *files, *settings, *problem.sides]
 
     return [
         Contender(

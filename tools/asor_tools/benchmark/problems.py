@@ -20,6 +20,7 @@ from asor_tools.benchmark.stencil import Stencil
 from asor_tools.launcher import BUILD, Words
 
 FOLDER = BUILD / "benchmark"
+DATA = Path(os.environ.get("ASOR_DATA") or "/nonexistent", "data")
 TOLERANCE = 1e-8
 PETSC_MAT, PETSC_VEC = 1211216, 1211214
 
@@ -62,17 +63,20 @@ class Problem:
     @property
     def title(self) -> str:
         variant = ", random b" * self.random_b + ", unit diagonal" * self.unit_diagonal
-        return self.name + " grid" * bool(self.stencil) + variant
+        return self.name + " grid" * bool(self.sides) + variant
 
     @property
     def stem(self) -> str:
         return self.name.replace(" ", "_")
 
+    def assembled(self) -> Matrix:
+        assert self.make, f"{self.title} has no matrix"
+        return self.make()
+
     @cached_property
     def file(self) -> Path:
         def write(path: Path) -> None:
-            assert self.make, f"{self.title} has no matrix"
-            a = self.make().tocsr()
+            a = self.assembled().tocsr()
             a.sort_indices()
             write_petsc(path, [[PETSC_MAT, *a.shape, a.nnz], np.diff(a.indptr), a.indices], a.data)
 
@@ -89,11 +93,14 @@ class Problem:
     def unknowns(self) -> int:
         return math.prod(self.sides) if self.sides else int(np.fromfile(self.file, ">i4", 2)[1])
 
-    def rhs(self) -> Any:
+    def source(self) -> Any:
         if not self.random_b:
             return np.ones(self.unknowns)
         b = np.random.default_rng(5).uniform(-1, 1, self.unknowns)
         return b - b.mean()  # So that it also suits a grid with Neumann on every wall.
+
+    def rhs(self) -> Any:
+        return self.source()
 
     @property
     def raw_rhs(self) -> Path:
@@ -104,13 +111,25 @@ class Problem:
     def for_asor(self) -> Words:
         if not self.stencil:
             return [self.file, "--unit-diagonal"] if self.unit_diagonal else [self.file]
+        return [*self.stencil.for_asor, *self.source_for_asor]
+
+    @property
+    def source_for_asor(self) -> Words:
         if not self.random_b:
-            return self.stencil.for_asor
+            return []
         file = kept(
             f"random{'x'.join(map(str, self.sides))}.h5",
-            lambda path: write_hdf5(path, "rhs", self.rhs().reshape(self.sides[::-1])),
+            lambda path: write_hdf5(path, "rhs", self.source().reshape(self.sides[::-1])),
         )
-        return [*self.stencil.for_asor, "--rhs", file]
+        return ["--rhs", file]
+
+    @property
+    def rhs_for_petsc(self) -> Words:
+        return []
+
+    @property
+    def stencil_for_hypre(self) -> str | Path:
+        return "unit"
 
     def node_file(self, suffix: str, write: Callable[[Path, Any], None]) -> Path:
         def write_nodes(path: Path) -> None:
@@ -198,6 +217,6 @@ def of_kind(name: str, unknowns: int) -> Problem:
 
 def real_matrices() -> list[Problem]:
     """Those in $ASOR_DATA/data/spd with over 15,000 entries."""
-    paths = sorted(Path(os.environ.get("ASOR_DATA", "/nonexistent"), "data/spd").glob("*.mtx"))
+    paths = sorted(DATA.glob("spd/*.mtx"))
     problems = [Problem(path.stem, partial(scipy.io.mmread, path)) for path in paths]
     return [problem for problem in problems if problem.matrix.nnz > 15000]

@@ -44,4 +44,4 @@ def peak_bytes(words: Words, ranks: int = 1) -> float:
 
 def above_idle(peak: Callable[[Problem], float], problem: Problem) -> float:
     idle = grid(3, 3)
-    return peak(problem) - peak(idle if problem.stencil else as_matrix(idle))
+    return peak(problem) - peak(idle if problem.sides else as_matrix(idle))

@@ -3,7 +3,14 @@
 from collections.abc import Callable, Iterator
 
 from asor_tools.benchmark.report import Table
-from asor_tools.benchmark.sections import algebraic, geometric, preparing, solving, sweeping
+from asor_tools.benchmark.sections import (
+    algebraic,
+    geometric,
+    materials,
+    preparing,
+    solving,
+    sweeping,
+)
 from asor_tools.benchmark.suite import Suite
 
 IN_ORDER: list[Callable[[Suite], Iterator[Table | str]]] = [
@@ -16,6 +23,7 @@ IN_ORDER: list[Callable[[Suite], Iterator[Table | str]]] = [
     geometric.grid_memory,
     geometric.thin_grids,
     geometric.time_stepping,
+    materials.materials,
     algebraic.kinds,
     algebraic.choice,
     algebraic.amg_iterations,

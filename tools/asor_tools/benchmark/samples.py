@@ -1,0 +1,159 @@
+"""Cell-centred grids with materials, other walls or uneven faces."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from asor_tools.benchmark.problems import (
+    DATA,
+    PETSC_VEC,
+    Problem,
+    kept,
+    write_hdf5,
+    write_petsc,
+)
+from asor_tools.benchmark.stencil import WALLS
+from asor_tools.benchmark.volumes import CLOSED, System, Wall, assemble
+from asor_tools.launcher import Words
+
+STRETCH = 14  # The widest cell over the narrowest.
+
+
+@dataclass
+class Sample(Problem):
+    """Tuples have x first. The peers get its matrix on the unknowns alone."""
+
+    make: None = None
+    size: tuple[int, ...] = ()
+    extent: tuple[float, ...] = (1, 1, 1)
+    stretched: str = ""  # The names of axes.
+    walls: Mapping[str, Wall] = field(default_factory=dict)
+    fields: Callable[[], list[Any]] = list  # k, or k along each axis.
+    segmented: bool = False  # Whether k is a label of 0 or 1.
+
+    @property
+    def sides(self) -> tuple[int, ...]:
+        return self.size
+
+    @property
+    def is_driven(self) -> bool:
+        return any(wall.value for wall in self.walls.values())
+
+    def widths(self, axis: int) -> Any:
+        ratio = STRETCH if "xyz"[axis] in self.stretched else 1
+        widths = np.geomspace(1, ratio, self.size[axis])
+        return widths * self.extent[axis] / widths.sum()
+
+    @cached_property
+    def k(self) -> list[Any]:
+        return self.fields()
+
+    @cached_property
+    def system(self) -> System:
+        axes = range(len(self.size))
+        k = [self.k[axis % len(self.k)].astype(float) if self.k else 1 for axis in axes]
+        source = 0 if self.is_driven else self.source()
+        return assemble([self.widths(axis) for axis in axes], k, self.walls, source)
+
+    def assembled(self) -> Any:
+        return self.system.matrix
+
+    def rhs(self) -> Any:
+        return self.system.b
+
+    def times(self, x: Any) -> Any:
+        return self.system.matrix @ (x[self.system.cells] if x.size == self.unknowns else x)
+
+    def array_for_asor(self, name: str, values: Any) -> str:
+        file = kept(f"{self.stem}.{name}.h5", lambda path: write_hdf5(path, name, values))
+        return f"{file}:/{name}"
+
+    @property
+    def medium_for_asor(self) -> Words:
+        files = ",".join(self.array_for_asor(f"k{axis}", k) for axis, k in enumerate(self.k))
+        if self.segmented:
+            return ["--regions", files, "--materials", "0=0,1=1"]
+        return ["--coefficient", files] if files else []
+
+    @property
+    def faces_for_asor(self) -> Words:
+        def entry(name: str) -> str:
+            faces = np.append(0, self.widths("xyz".index(name)).cumsum())
+            return f"{name}={self.array_for_asor(name, faces)}"
+
+        return ["--faces", ",".join(map(entry, self.stretched))] if self.stretched else []
+
+    @property
+    def for_asor(self) -> Words:
+        size, extent = (
+            "x".join(map(str, each[: len(self.size)])) for each in (self.size, self.extent)
+        )
+        # A periodic axis is named as a whole.
+        walls = {name[0] if wall.periodic else name: wall for name, wall in self.walls.items()}
+        boundary = ",".join(f"{name}={wall}" for name, wall in walls.items())
+        return [
+            *["--poisson", size, "--extent", extent, "--centring", "cell"],
+            *(["--boundary", boundary] if boundary else []),
+            *(["--rhs", "zero"] if self.is_driven else self.source_for_asor),
+            *self.medium_for_asor,
+            *self.faces_for_asor,
+        ]
+
+    @property
+    def rhs_for_petsc(self) -> Words:
+        def write(path: Path) -> None:
+            write_petsc(path, [[PETSC_VEC, self.rhs().size]], self.rhs())
+
+        return ["-rhs", kept(f"{self.title.replace(' ', '_')}.b.petsc", write)]
+
+    @property
+    def stencil_for_hypre(self) -> Path:
+        def write(path: Path) -> None:
+            strides = [0, *np.cumprod([1, *self.size[:-1]])]
+            bands = [np.pad(self.assembled().diagonal(-stride), (stride, 0)) for stride in strides]
+            np.concatenate(bands).tofile(path)
+
+        return kept(f"{self.stem}.stencil", write)
+
+
+def sample(size: tuple[int, ...], how: str, **fields: Any) -> Sample:
+    return Sample(f"{'x'.join(map(str, size))} {how}", size=size, **fields)
+
+
+def with_smooth_k(size: tuple[int, ...]) -> Sample:
+    """From 0.1 to 10."""
+
+    def fields() -> list[Any]:
+        waves = (np.sin(2 * np.pi * (np.arange(side) + 0.5) / side) for side in size[::-1])
+        return [10 ** math.prod(np.ix_(*waves))]
+
+    return sample(size, "smooth-k", fields=fields)
+
+
+def real_samples(longest: int | None) -> Iterator[Sample]:
+    """Those in $ASOR_DATA/data/fields, or a corner of each. One at a time, as they are large."""
+    for name, datasets, cell, flow in [
+        ("spe10", ["kx", "ky", "kz"], (20, 10, 2), "y"),
+        ("berea", ["pore"], (1, 1, 1), "x"),
+    ]:
+        path = DATA / f"fields/{name}.h5"
+        if not path.exists():
+            continue
+        with h5py.File(path, "r") as file:
+            k = [file[dataset][:longest, :longest, :longest] for dataset in datasets]
+        size = k[0].shape[::-1]
+        yield sample(
+            size,
+            name,
+            extent=tuple(side * width for side, width in zip(size, cell, strict=True)),
+            walls=dict.fromkeys(WALLS, CLOSED)
+            | {f"{flow}min": Wall(value=1), f"{flow}max": Wall()},
+            fields=k.copy,
+            segmented=datasets == ["pore"],
+        )

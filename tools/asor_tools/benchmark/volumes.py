@@ -1,0 +1,77 @@
+"""The finite volumes of a grid with materials, assembled for the peers and for the check."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from asor_tools.benchmark.generators import Matrix
+from asor_tools.benchmark.stencil import WALLS
+
+
+@dataclass(frozen=True)
+class Wall:
+    """Dirichlet is an infinite h, and a closed wall an h of 0."""
+
+    h: float = math.inf
+    value: float = 0
+    periodic: bool = False
+
+    def __str__(self) -> str:
+        if self.periodic:
+            return "periodic"
+        kind = {0: "neumann", math.inf: "dirichlet"}.get(self.h, f"robin:{self.h}")
+        return f"{kind}:{self.value}"
+
+
+CLOSED, PERIODIC = Wall(h=0), Wall(periodic=True)
+
+
+@dataclass
+class System:
+    cells: Any  # Those that are unknowns.
+    matrix: Matrix
+    b: Any
+
+
+@np.errstate(divide="ignore")
+def assemble(
+    widths: Sequence[Any], k: Sequence[Any], walls: Mapping[str, Wall], source: Any
+) -> System:
+    """Sequences have x first, and a wall that is not named holds u at 0."""
+    volume = reduce(np.multiply.outer, widths[::-1])
+    weight = volume / volume.mean()
+    number = np.arange(volume.size, dtype=np.int32).reshape(volume.shape)
+    b = source * weight.ravel()
+    to_walls = np.zeros(volume.size)
+    couplings = sp.csr_matrix((volume.size, volume.size))
+    for axis, width in enumerate(widths):
+        along = volume.ndim - 1 - axis
+        area = np.moveaxis(weight, along, -1) / width
+        resistance = width / (
+            2 * area * np.moveaxis(np.broadcast_to(k[axis], volume.shape), along, -1)
+        )
+        cell = np.moveaxis(number, along, -1)
+        conductance = 1 / (resistance + np.roll(resistance, -1, -1))
+        for end, name in zip((0, -1), WALLS[2 * axis :], strict=False):
+            wall = walls.get(name, Wall())
+            if not wall.periodic:
+                conductance[..., -1] = 0
+                to_wall = 1 / (resistance[..., end] + 1 / (wall.h * area[..., end]))
+                to_walls[cell[..., end]] += to_wall
+                b[cell[..., end]] += to_wall * wall.value
+        pairs = cell.ravel(), np.roll(cell, -1, -1).ravel()
+        couplings += sp.csr_matrix((conductance.ravel(), pairs), couplings.shape)
+    couplings += couplings.T
+    couplings.eliminate_zeros()
+    matrix = (sp.diags(couplings @ np.ones(volume.size) + to_walls) - couplings).tocsr()
+    _, part = connected_components(couplings, directed=False)
+    held = np.isin(part, part[to_walls > 0])
+    if held.all() or not held.any():
+        return System(number.ravel(), matrix, b)
+    return System(np.flatnonzero(held), matrix[held][:, held], b[held])
