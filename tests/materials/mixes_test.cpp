@@ -67,7 +67,8 @@ void check_cells(const PlainSystem& plain, const Values& x) {
   };
   std::vector<int> wrong_cells = natural_order(plain.A);
   std::erase_if(wrong_cells, is_right);
-  CHECK(wrong_cells == std::vector<int>());
+  CAPTURE(wrong_cells);
+  CHECK(wrong_cells.empty());
 
   double worst_mean = 0;
   for (const std::vector<int>& part : plain.floating_parts) {
