@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cinttypes>
 #include <cstdio>
+#include <functional>
 #include <limits>
 #include <utility>
 
@@ -82,7 +83,8 @@ int derive(asor_solver* solver, decltype(&asor::Solver::gradient) field, const d
            double* vectors) {
   return translated(solver, [&](asor_solver& handle) {
     asor::Solver& problem = built(handle);
-    (problem.*field)(vector_at(u, problem), vector_at(vectors, problem, handle.grid.size.size()));
+    std::invoke(field, problem, vector_at(u, problem),
+                vector_at(vectors, problem, handle.grid.size.size()));
     return ASOR_SUCCESS;
   });
 }

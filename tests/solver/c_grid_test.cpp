@@ -45,7 +45,7 @@ struct Twins {
   }
 
   /// Solves both, and requires the same bits.
-  asor::Result solve() const {
+  asor::Result solve() {
     asor::Solver twin(MPI_COMM_WORLD, grid, box);
     const Values f(twin.local_size(), 0);
     Values expected = f;
