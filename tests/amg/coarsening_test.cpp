@@ -96,14 +96,15 @@ std::vector<Values> plain_galerkin(const Sparse& A, const Sparse& P, std::size_t
   return product;
 }
 
-/// A column of P that is zero, as a dependent mode leaves it, gets a row of the identity.
+/// A column of P that is zero, as a dependent mode leaves it, gets a positive diagonal alone.
 void check_galerkin(const Sparse& A, const Step& step) {
   const Sparse& coarse = step.coarse.A;
   std::vector<Values> error = plain_galerkin(A, step.P, coarse.size());
   double worst = 0;
   bool symmetric = true;
   for (int I = 0; I < std::ssize(coarse); ++I) {
-    if (error[I][I] == 0) error[I][I] = 1;
+    REQUIRE(coarse[I].at(I) > 0);
+    if (error[I][I] == 0) error[I][I] = coarse[I].at(I);
     for (const auto& [J, value] : coarse[I]) {
       error[I][J] -= value;
       symmetric = symmetric && coarse[J].at(I) == value;

@@ -44,7 +44,9 @@ Verdict CgEndings::judge_rebound(const ResidualSums& carried) {
   const double height = std::max(1.0, least_error_ / floor_at_least_);
   const double bar = kClimb * std::pow(height, 3) * floor_at_least_;
   if (height > kAtFloor || !(test_.error(carried) > bar)) return {};
-  if (const auto ending = test_.look()) return {ending};
+  // The x of a climb is no place to end. It is looked at when it has come down again.
+  test_.look_no_later_than(1.5 * height * floor_at_least_);
+  least_error_ = test_.error(carried);
   return {.restart = true};
 }
 
