@@ -223,8 +223,8 @@ TEST_CASE("two plates hold a charge of k times area over gap", "[materials][mpi]
 TEST_CASE("a Fourier mode on a periodic box is divided by the discrete symbol",
           "[materials][mpi]") {
   using Size = std::vector<std::int64_t>;
-  const Size size =
-      GENERATE(kPlane, kBlock, Size{2, 151}, Size{1, 3}, Size{33, 1, 10}, Size{2, 2, 2});
+  const Size size = GENERATE(Size{21, 16}, Size{9, 7, 8}, Size{2, 151}, Size{1, 3}, Size{33, 1, 10},
+                             Size{2, 2, 2});
   const double shift = GENERATE(0, 3);
   CAPTURE(size, shift);
   Sample sample{insulated(size)};

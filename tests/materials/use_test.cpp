@@ -231,12 +231,17 @@ TEST_CASE("a bad medium, wall or axis is refused", "[materials][mpi]") {
   using asor::Grid;
   for (const double bad : Values{-1, NAN, INFINITY}) {
     CAPTURE(bad);
-    CHECK_MENTIONS(labelled({.coefficient = {{bad}}}), "coefficient");
-    CHECK_MENTIONS(labelled({.shift = {bad}}), "shift");
+    CHECK_MENTIONS(refusal([&](Grid& grid) { grid.medium = {.coefficient = {{bad}}}; }),
+                   "coefficient");
+    CHECK_MENTIONS(refusal([&](Grid& grid) { grid.medium = {.shift = {bad}}; }), "shift");
     CHECK_MENTIONS(labelled({.materials = {{1, bad}}}), "material");
   }
-  CHECK_MENTIONS(labelled({.coefficient = {{1}, {1}, {1}}}), "coefficient");
+  CHECK_MENTIONS(refusal([&](Grid& grid) {
+                   grid.medium = {.coefficient = {{1}, {1}, {1}}};
+                 }),
+                 "coefficient");
   CHECK_MENTIONS(labelled({.coefficient = {{1}}, .materials = {{1, 1}}}), "material");
+  CHECK_MENTIONS(labelled({}), "regions");
   CHECK_MENTIONS(labelled({.fixed = {{58, 1}}}), "58");
   CHECK_MENTIONS(labelled({.fixed = {{1, NAN}}}), "finite");
   CHECK_MENTIONS(labelled({.fixed = {{1, 1}}}), "cell");

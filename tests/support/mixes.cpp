@@ -70,6 +70,7 @@ void choose_regions(Random& random, Sample& sample, bool with_materials, bool ma
       medium.materials[label] = label != 7 && one_in(random, 2) ? 0 : pick_scale(random, 0.3, 3);
     }
   }
+  if (medium.materials.empty() && medium.fixed.empty()) sample.regions.clear();
 }
 
 Sample draw_medium(Random& random, const asor::Grid& grid, bool may_hold) {
