@@ -4,7 +4,6 @@
 
 #include "base/stopwatch.hpp"
 #include "grid/field_levels/field_multigrid.hpp"
-#include "grid/medium/intake.hpp"
 #include "parallel/planner.hpp"
 
 namespace asor {
@@ -19,14 +18,13 @@ double contrast_of(const Layout& layout) {
 FieldSystem::FieldSystem(const Team& team, const Grid& grid, const Box& box, const Setup& setup,
                          Simd simd)
     : GridSystem(team, grid, box, setup, simd, true),
-      survey_(survey_medium(cells_, parts_, stencil_)),
+      survey_(survey_medium(grid.medium, cells_, parts_, stencil_)),
       given_{cells_, boundary_, survey_.layout},
       hierarchy_(geometry_, survey_.likeness, contrast_of(survey_.layout), setup.block_rows,
                  team.size()),
       tiling_(stencil_, setup),
       schedule_(tiling_, setup.ordering, team.size()) {
   Layout& layout = survey_.layout;
-  layout.fingerprint += hash_of_table(grid.medium.fixed);
   layout.cut = tiling_.cut();
   layout.multigrid_ranks = hierarchy_.useful_ranks;
   describe_stages(tiling_, schedule_, layout);

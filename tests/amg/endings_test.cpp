@@ -159,15 +159,19 @@ TEST_CASE("scaling A by 2^400 or 2^-400 changes only the scale of x, with levels
   for (const Model& model : {graded(random, 25), cantilever(random, {10, 2, 2})}) {
     const Values b = random_values(random, model.A.size());
     const asor::Options options{.method = Method::amg_cg};
-    Values x;
-    spread_model(model, {.block_rows = 12}).solve(b, x, options);
-    for (const int exponent : {-400, 400}) {
-      CAPTURE(model.name, exponent);
+    const auto solve_scaled_by = [&](int exponent) {
       Model extreme = model;
       extreme.A = rescaled(model.A, scaled(Values(b.size(), 1), exponent / 2));
-      Values y;
-      spread_model(extreme, {.block_rows = 12}).solve(b, y, options);
-      CHECK(same_bits(scaled(y, exponent), x));
+      Values x;
+      spread_model(extreme, {.block_rows = 12}).solve(b, x, options);
+      return scaled(x, exponent);
+    };
+    // Between a diagonal above 1 and one below, b's scale may differ by a factor of 2 more. That
+    // moves the digits of the exact sums, whose last bit may then round the other way.
+    for (const int sign : {-1, 1}) {
+      CAPTURE(model.name, sign);
+      CHECK(same_bits(solve_scaled_by(400 * sign), solve_scaled_by(40 * sign)));
+      CHECK(distance(solve_scaled_by(400 * sign), solve_scaled_by(0)) < 1e-12);
     }
   }
 }

@@ -34,7 +34,9 @@ void relax_lines(const LevelView<Real> level, HalfSweep half_sweep, Lines lines)
       const R source = L::load(f + i);
       const R pull = Zero == HalfSweep::Zero::all ? source : star.add_all(source, x, i);
       const R moved = gain / star.diagonal(x) * pull;
-      L::store(Zero == HalfSweep::Zero::none ? hn::MulAdd(x.live - gain, star.centre(i), moved) : moved, u + i);
+      L::store(
+          Zero == HalfSweep::Zero::none ? hn::MulAdd(x.live - gain, star.centre(i), moved) : moved,
+          u + i);
     });
   }
 }

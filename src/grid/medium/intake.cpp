@@ -172,4 +172,15 @@ void take_medium(const Medium& medium, Cells& cells) {
   if (cells.has_roles) patch.complete(cells.roles);
 }
 
+Range range_of_coefficient(const Medium& medium, const Cells& cells) {
+  Range range = medium.coefficient.empty() && medium.materials.empty() ? Range{1, 1} : Range{};
+  cells.patch.for_each_own([&](const Triple& /*cell*/, std::int64_t at, std::int64_t in_box) {
+    if (cells.role(at) != kUnknownCell) return;
+    const auto include = [&](double k) { range.include({k, k}); };
+    if (!medium.materials.empty()) include(medium.materials.at(medium.regions[in_box]));
+    for (const CellValues& k : medium.coefficient) include(k.values.empty() ? k.value : k.values[in_box]);
+  });
+  return {cells.patch.team().min(range.least), cells.patch.team().max(range.greatest)};
+}
+
 }  // namespace asor

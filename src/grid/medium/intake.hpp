@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "base/range.hpp"
 #include "grid/medium/cells.hpp"
 
 namespace asor {
@@ -15,5 +16,8 @@ std::uint64_t hash_of_shared(const Medium& medium);
 
 /// Checks a caller's medium, and copies it into cells that have none. Collective.
 void take_medium(const Medium& medium, Cells& cells);
+
+/// Of k as it was given, over the unknowns. Collective.
+Range range_of_coefficient(const Medium& medium, const Cells& cells);
 
 }  // namespace asor

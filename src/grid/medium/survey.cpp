@@ -83,7 +83,6 @@ struct Materials {
     hash = team.sum_of_hashes(hash);
     team.sum(by_role);
     jumps = team.sum(jumps);
-    resistivity = over_ranks(team, resistivity);
     for (Range& ratio : anisotropy) ratio = over_ranks(team, ratio);
   }
 
@@ -92,14 +91,10 @@ struct Materials {
     const std::int64_t at = cells.patch.index(first);
     const double* r = &cells.along(axis)[at];
     const double* next = &cells.along((axis + 1) % cells.geometry.dimensions)[at];
-    Range own;
-    for (std::int64_t k = 0; axis < cells.resistivities.size() && k < count; ++k) {
-      if (cells.role(at + k) != kUnknownCell) continue;
-      own.include({r[k], r[k]});
-      if (next != r && r[k] + next[k] < HUGE_VAL)
+    for (std::int64_t k = 0; next != r && k < count; ++k) {
+      if (cells.role(at + k) == kUnknownCell && r[k] + next[k] < HUGE_VAL)
         anisotropy[axis].include({r[k] / next[k], r[k] / next[k]});
     }
-    resistivity.include(own);
     const bool at_wall = cells.geometry.meets_wall(first, 2 * axis);
     if (at_wall && axis > 0) return;
     const std::int64_t step = cells.patch.step(2 * axis);
@@ -114,7 +109,6 @@ struct Materials {
   std::uint64_t hash = 0;
   std::array<std::int64_t, kFirstFixed + 1> by_role{};
   std::int64_t jumps = 0;
-  Range resistivity;
   std::array<Range, kAxes> anisotropy;  // Of each axis against the next.
   RoughSum shift;
 };
@@ -150,7 +144,7 @@ std::string roughness_of(const Geometry& geometry, const Materials& materials,
 
 }  // namespace
 
-MediumSurvey survey_medium(const Cells& cells, const Parts& parts, const Stencil& uniform) {
+MediumSurvey survey_medium(const Medium& medium, const Cells& cells, const Parts& parts, const Stencil& uniform) {
   const Team& team = cells.patch.team();
   Equations equations(cells);
   Materials materials(cells);
@@ -163,10 +157,11 @@ MediumSurvey survey_medium(const Cells& cells, const Parts& parts, const Stencil
       cells.has_roles ? materials.by_role[kUnknownCell] : uniform.unknowns();
   layout.greatest_diagonal = equations.diagonal.greatest;
   layout.least_diagonal = std::min(equations.diagonal.least, layout.greatest_diagonal);
-  layout.least_coefficient = 1 / materials.resistivity.greatest;
-  layout.greatest_coefficient = 1 / materials.resistivity.least;
+  const Range k = range_of_coefficient(medium, cells);
+  layout.least_coefficient = k.least;
+  layout.greatest_coefficient = k.greatest;
   layout.fingerprint =
-      hash_entry(cells.geometry.fingerprint(), cells.uniform_shift) + materials.hash;
+      hash_entry(cells.geometry.fingerprint(), cells.uniform_shift) + materials.hash + hash_of_table(medium.fixed);
 
   const auto unknowns = static_cast<double>(layout.unknowns);
   const double hold = equations.hold.total(team) / unknowns;

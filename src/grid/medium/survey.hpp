@@ -16,7 +16,7 @@ struct MediumSurvey {
   std::string roughness;
 };
 
-/// `uniform` is the grid's stencil for k = 1. Collective.
-MediumSurvey survey_medium(const Cells& cells, const Parts& parts, const Stencil& uniform);
+/// `cells` hold the medium, and `uniform` is the grid's stencil for k = 1. Collective.
+MediumSurvey survey_medium(const Medium& medium, const Cells& cells, const Parts& parts, const Stencil& uniform);
 
 }  // namespace asor
