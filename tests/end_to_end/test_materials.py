@@ -108,7 +108,7 @@ def test_the_error_of_sine_is_known_where_the_medium_is_uniform():
 
     assert error(16) / error(32) == pytest.approx(4, rel=0.05)
     np.save("k.npy", np.full((4, 4), 2))
-    assert asor("solve --rhs sine --coefficient k.npy").get("max_error") is None
+    assert asor("solve --rhs sine --coefficient k.npy")["max_error"] is None
 
 
 def test_a_config_file_and_three_ranks_give_the_same_bits():
@@ -181,9 +181,8 @@ def test_a_medium_too_large_to_read_is_planned_but_not_solved():
 
 def test_the_default_source_beside_driving_walls_is_only_a_warning_on_a_plain_grid():
     np.save("g.npy", [0, 0, 1])
-    assert run("solve --poisson 4x3 --boundary xmin=dirichlet:g.npy", ranks=2).stderr.count(
-        "--rhs zero"
-    )
+    errors = run("solve --poisson 4x3 --boundary xmin=dirichlet:g.npy", ranks=2).stderr
+    assert errors.count("--rhs zero") == 1
     assert run("solve --poisson 4x3 --boundary xmin=dirichlet:1 --rhs ones").stderr == ""
     np.save("g.npy", [0, 0, 0])
     assert run("solve --poisson 4x3 --boundary xmin=robin:1:g.npy").stderr == ""
@@ -234,12 +233,12 @@ def save_faulty_fields():
 @pytest.mark.parametrize(
     ("words", "named"),
     [
-        ("--coefficient negative.npy", ["-1"]),
-        ("--shift nan.npy", ["nan"]),
+        ("--coefficient negative.npy", ["--coefficient is -1", "x = 1, y = 2"]),
+        ("--shift nan.npy", ["--shift is nan", "x = 1, y = 2"]),
         ("--regions half.npy --fix 1=0", ["--regions half.npy", "0.5", "(2, 1)"]),
         ("--coefficient k.npy --shift turned.npy", ["--shift turned.npy", "(4, 3)", "(ny, nx)"]),
-        ("--regions two.npy --materials 1=1", ["label", "2"]),
-        ("--coefficient k.npy --faces x=line.npy", ["faces", "rise"]),
+        ("--regions two.npy --materials 1=1", ["label 2", "x = 1, y = 2"]),
+        ("--coefficient k.npy --faces x=line.npy", ["--faces along x", "rise"]),
     ],
 )
 def test_a_fault_in_one_ranks_part_is_refused_by_all(words, named):
@@ -260,7 +259,7 @@ def test_a_fault_in_one_ranks_part_is_refused_by_all(words, named):
         ("--coefficient k.npy,turned.npy", ["(4, 3)", "size from --coefficient k.npy"]),
         ("--poisson 3x4 --shift k.npy", ["(3, 4)", "size from --poisson"]),
         ("--poisson 4x3 --shift k.txt", ["--shift k.txt", "HDF5 or .npy"]),
-        ("--poisson 4x3 --coefficient 0", ["no ", "cell"]),
+        ("--poisson 4x3 --coefficient 0", ["no live cell"]),
         ("--poisson 4x3 --shift 0 --centring node", ["--shift", "--centring cell"]),
         ("--poisson 4x3 --boundary x=periodic --centring node", ["periodic", "--centring cell"]),
         ("--regions k.npy", ["--materials or --fix"]),
@@ -271,15 +270,15 @@ def test_a_fault_in_one_ranks_part_is_refused_by_all(words, named):
         ("--regions k.npy --materials 1", ["LABEL=K"]),
         ("--regions k.npy --materials 1=1,5", ["--materials", "'1,5'"]),
         ("--regions k.npy --materials 1=1,1=2", ["label 1 twice"]),
-        ("--regions k.npy --fix 9=0", ["label", "9"]),
+        ("--regions k.npy --fix 9=0", ["--fix", "label 9"]),
         ("--regions two.npy --fix 2=1", ["fixed region", "--rhs zero"]),
         ("--shift k.npy --boundary xmin=neumann:1", ["a wall", "--rhs zero"]),
         ("--poisson 4x3 --boundary xmin=robin:1:1", ["a wall", "--rhs zero"]),
         ("--poisson 4x3 --boundary xmin=robin:1", ["robin:H:VALUE"]),
         ("--poisson 4x3 --boundary xmin=robin:0:0", ["xmin", "positive"]),
         ("--poisson 4x3 --boundary x=periodic:1", ["no value"]),
-        ("--poisson 4x3 --boundary all=periodic,xmin=dirichlet:0", ["periodic", "xm"]),
-        ("--poisson 4x3 --boundary z=periodic", ["z", "2D"]),
+        ("--poisson 4x3 --boundary all=periodic,xmin=dirichlet:0", ["xmax is periodic", "xmin"]),
+        ("--poisson 4x3 --boundary z=periodic", ["names z", "2D"]),
         ("--poisson 4x3 --faces y=line.npy", ["--faces line.npy", "(5)", "4 faces along y"]),
         ("--poisson 4x3 --faces y=k.txt", ["--faces k.txt", "4 faces along y"]),
         ("--poisson 3x3 --faces y=k.npy", ["--faces k.npy", "3 vectors"]),
