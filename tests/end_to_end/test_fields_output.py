@@ -162,10 +162,10 @@ def test_finished_load_cases_keep_their_fluxes_through_a_checkpoint():
     whole = asor(*words, "-o whole.h5")["runs"]
     # The first case starts from its answer, and so has ended when the second runs out.
     save_datasets("x0.h5", x=[dataset("whole.h5", "runs/0/solution"), np.zeros((10, 12))])
-    words += ["--x0 x0.h5 --checkpoint c.h5 --resume"]
+    words += ["--x0 x0.h5 --checkpoint c.h5 --resume -o resumed.h5"]
     stopped = asor(*words, "--max-iterations 2", code=3)["runs"]
     assert [case["status"] for case in stopped] == ["converged", "max-iterations"]
-    resumed = asor(*words, "-o resumed.h5", ranks=2)["runs"]
+    resumed = asor(*words, ranks=2)["runs"]
     assert [case["resumed_from"] for case in resumed] == [0, 2]
     assert [case["fluxes"] for case in resumed] == [case["fluxes"] for case in whole]
     assert np.isnan(dataset("resumed.h5", "runs/0/solution")).sum() == 9
@@ -175,7 +175,7 @@ def test_finished_load_cases_keep_their_fluxes_through_a_checkpoint():
 
 
 def test_the_xmf_has_cells_between_the_faces():
-    run("solve", ROBIN, "--coefficient 2,in.h5:/k --rhs zero --write coefficient -o u.h5")
+    run("solve", BOX, "--coefficient 2,in.h5:/k --rhs zero --write coefficient -o u.h5")
     assert np.array_equal(dataset("u.h5", "coefficient")[3, 4], [2, 9])
     grid = xml.parse("u.xmf").find("Domain/Grid")
     assert grid.find("Topology").attrib == {"TopologyType": "3DRectMesh", "Dimensions": "2 11 13"}
