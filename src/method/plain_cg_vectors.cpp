@@ -19,6 +19,7 @@ class PlainCgVectors final : public CgVectors {
 
   Partial<double> precondition() override {
     M_.apply(r_, *z_);
+    A_.remove_null_space(*z_);  // A factor may have divided rounding errors by each other there.
     return A_.dot(r_, *z_);
   }
 
