@@ -45,7 +45,7 @@ struct Twins {
   }
 
   /// Solves both, and requires the same bits.
-  asor::Result solve() {
+  [[nodiscard]] asor::Result solve() const {
     asor::Solver twin(MPI_COMM_WORLD, grid, box);
     const Values f(twin.local_size(), 0);
     Values expected = f;
@@ -137,7 +137,7 @@ TEST_CASE("the C API takes one medium after another, and outlives a bad one", "[
   medium.coefficient_count = 2;
   REQUIRE(asor_set_medium(solver, &medium) == ASOR_SUCCESS);
   twins.grid.medium = {.coefficient = {{3}, {.values = along_y}}};
-  twins.solve();
+  CHECK(twins.solve().effective_coefficient == asor_effective_coefficient(solver));
   CHECK(std::abs(asor_effective_coefficient(solver) - 3) < 1e-6);
   CHECK((asor_least_coefficient(solver) == 3 && asor_greatest_coefficient(solver) == 5));
 
@@ -159,5 +159,5 @@ TEST_CASE("the C API takes one medium after another, and outlives a bad one", "[
                  }),
                  "label 4 twice");
   CHECK(asor_set_medium(solver, rank_in() == 0 ? nullptr : &medium) == ASOR_INPUT_ERROR);
-  twins.solve();
+  CHECK(twins.solve().fluxes.at(0).value == asor_wall_flux(solver, ASOR_XMIN));
 }
