@@ -129,14 +129,14 @@ Problem grid_problem(const Team& team, const Settings& settings) {
   read_faces(team, settings, grid);
 
   Problem problem = Problem::of_grid(team, std::move(grid));
-  problem.wall_files = files_of_walls;
+  problem.grid_files = files_of_walls;
   problem.grid->medium = medium_from(settings, axes);
   problem.medium_arrays = field_files(settings).size();
   if (sizer) problem.sized_by = text("--", sizer->option, " ", sizer->name);
   return problem;
 }
 
-std::vector<std::string> wall_files(const Settings& settings) {
+std::vector<std::string> grid_files(const Settings& settings) {
   std::vector<std::string> files;
   for (const WallRequest& wall : wall_requests(settings)) {
     if (!wall.file.empty()) files.push_back(wall.file);

@@ -19,6 +19,6 @@ std::string centring_name(const Settings& settings);
 Problem grid_problem(const Team& team, const Settings& settings);
 
 /// The files that a grid's lists name: those of its walls, its faces and its medium.
-std::vector<std::string> wall_files(const Settings& settings);
+std::vector<std::string> grid_files(const Settings& settings);
 
 }  // namespace asor::study

@@ -21,7 +21,7 @@ std::string wall_text(const Problem& problem, std::size_t side) {
   std::string kind(std::ranges::find(kConditions, wall.condition, &ConditionSpec::condition)->name);
   if (wall.condition == Condition::periodic) return kind;
   if (wall.condition == Condition::robin) kind += text(":", exact(wall.transfer));
-  const std::string& file = problem.wall_files.at(side);
+  const std::string& file = problem.grid_files.at(side);
   return text(kind, ":", file.empty() ? exact(wall.value) : file);
 }
 

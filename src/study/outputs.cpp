@@ -15,7 +15,7 @@ namespace asor::study {
 namespace {
 
 std::vector<std::string> input_files(const Settings& settings) {
-  std::vector<std::string> inputs = wall_files(settings);
+  std::vector<std::string> inputs = grid_files(settings);
   for (const OptionSpec& option : all_options()) {
     if (!option.names_input) continue;
     for (const std::string& name : settings.all(option.name)) {

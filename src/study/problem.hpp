@@ -35,7 +35,7 @@ struct Problem {
   GivenModes modes{};
   std::size_t medium_arrays = 0;  ///< How many it has, even before they are read or once freed.
   std::string sized_by = "--poisson";       ///< The option that gave a grid its size.
-  std::array<std::string, 6> wall_files{};  ///< By side. Empty where a wall has a number.
+  std::array<std::string, 6> grid_files{};  ///< By side. Empty where a wall has a number.
 };
 
 struct LoadCases {
