@@ -137,7 +137,8 @@ TEST_CASE("the C API takes one medium after another, and outlives a bad one", "[
   medium.coefficient_count = 2;
   REQUIRE(asor_set_medium(solver, &medium) == ASOR_SUCCESS);
   twins.grid.medium = {.coefficient = {{3}, {.values = along_y}}};
-  CHECK(twins.solve().effective_coefficient == asor_effective_coefficient(solver));
+  const asor::Result driven = twins.solve();
+  CHECK(driven.effective_coefficient == asor_effective_coefficient(solver));
   CHECK(std::abs(asor_effective_coefficient(solver) - 3) < 1e-6);
   CHECK((asor_least_coefficient(solver) == 3 && asor_greatest_coefficient(solver) == 5));
 
@@ -159,5 +160,6 @@ TEST_CASE("the C API takes one medium after another, and outlives a bad one", "[
                  }),
                  "label 4 twice");
   CHECK(asor_set_medium(solver, rank_in() == 0 ? nullptr : &medium) == ASOR_INPUT_ERROR);
-  CHECK(twins.solve().fluxes.at(0).value == asor_wall_flux(solver, ASOR_XMIN));
+  const asor::Result shifted = twins.solve();
+  CHECK(shifted.fluxes.at(0).value == asor_wall_flux(solver, ASOR_XMIN));
 }
