@@ -56,6 +56,7 @@ asor_add_objects(asor_core
   grid/medium/geometry.cpp
   grid/medium/intake.cpp
   grid/medium/parts.cpp
+  grid/medium/readings.cpp
   grid/medium/survey.cpp
   grid/poisson_operator.cpp
   grid/stencil.cpp

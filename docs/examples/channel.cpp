@@ -127,7 +127,7 @@ bool simulate(int rank, int ranks) {
       k[cell] = 1 / flow.density[first + cell];
       f[cell] = -before[first + cell] / kDt;
     }
-    solver.update(asor::Medium{.coefficient = {{.values = k}}});
+    solver.update_medium({.coefficient = {{.values = k}}});
     const asor::Result result = solver.solve(f, my_p);
 
     p.assign(before.size(), 0);

@@ -86,10 +86,10 @@ class ASOR_API Solver {
 
   /// Takes a new medium for a cell-centred grid, and keeps the walls. The omega that was learnt is
   /// forgotten. If it refuses the medium, the old one remains.
-  void update(const Medium& medium);
+  void update_medium(const Medium& medium);
 
   /// grad u of a grid's solution: x, y and, in 3D, z of each cell in turn. It is 0 in a fixed cell,
-  /// and NaN in any other that is not an unknown.
+  /// and NaN in any other that is not an unknown, or along an axis where k is 0.
   void gradient(std::span<const double> u, std::span<double> vectors);
   /// The same for -k grad u.
   void flux(std::span<const double> u, std::span<double> vectors);

@@ -152,7 +152,7 @@ int asor_set_faces(asor_solver* solver, int axis, const double* positions, int64
 int asor_set_medium(asor_solver* solver, const asor_medium* medium) {
   return translated(solver, [&](asor_solver& handle) {
     asor::Solver& problem = built(handle);
-    problem.update(asor::Team(handle.comm).guard([&] {
+    problem.update_medium(asor::Team(handle.comm).guard([&] {
       if (medium == nullptr) refuse("the medium is NULL");
       return from_c(*medium);
     }));

@@ -33,6 +33,13 @@ void ExactSum::add(double term) {
   digit[2] += sign * (upper >> kDigitBits);
 }
 
+void ExactSum::carry() {
+  for (int k = 0; k + 1 < kDigits; ++k) {
+    words_[k + 1] += words_[k] >> kDigitBits;
+    words_[k] &= kDigitMask;
+  }
+}
+
 double ExactSum::value() const {
   const std::int64_t* raw = words_.data();
   if (raw[kDigits] != 0) return std::numeric_limits<double>::quiet_NaN();

@@ -15,6 +15,8 @@ class ExactSum {
  public:
   /// Up to 2^30 terms can be added, on all ranks together.
   void add(double term);
+  /// Keeps the value, which then counts as one term.
+  void carry();
   /// Within an ulp of the exact sum; NaN if a term was not finite.
   [[nodiscard]] double value() const;
 

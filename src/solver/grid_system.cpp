@@ -94,7 +94,7 @@ void GridSystem::update(Side side, const Wall& wall) {
 }
 
 void GridSystem::complete(std::span<const double> b, std::span<double> x, Result& result) {
-  if (outline_.centring == Centring::cell) boundary_.read_off(parts_, b, x, result);
+  if (outline_.centring == Centring::cell) read_off(boundary_, parts_, b, x, result);
   boundary_.fill_in(x);
 }
 
@@ -105,7 +105,7 @@ void GridSystem::differentiate(Derivative kind, std::span<const double> u,
     refuse("there is room for ", vectors.size(), " components on rank ", team_.rank(), ", whose ",
            u.size(), " cells have ", stencil_.dimensions, " each");
   }
-  boundary_.differentiate(kind, u, vectors);
+  asor::differentiate(boundary_, kind, u, vectors);
 }
 
 std::string GridSystem::place_of(std::size_t index) const {

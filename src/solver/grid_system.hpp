@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "grid/medium/boundary.hpp"
+#include "grid/medium/readings.hpp"
 #include "grid/stencil.hpp"
 #include "parallel/simd.hpp"
 #include "solver/system.hpp"

@@ -21,6 +21,7 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
       check_setup(team, setup);
       simd = choose_simd(team, setup.simd);
       system = make(team, simd);
+      layout = system->layout();
     });
   }
 
@@ -29,7 +30,7 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
     const bool relies_on_sweeps = monitor.advise || ordering == Ordering::natural;
     if (state == nullptr || options.method != Method::automatic)
       return choose(options, *system, relies_on_sweeps, options.reuse_omega && needed_levels);
-    const Choice fresh = choose(options, *system, relies_on_sweeps);
+    Choice fresh = choose(options, *system, relies_on_sweeps);
     const Method saved = resolve(state->method);
     const bool was_on_trial = state->scalars.contains(kOnTrial);
     if (saved == fresh.method && was_on_trial == fresh.is_on_trial) return fresh;
@@ -55,6 +56,11 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
     });
   }
 
+  void note_new_operator() {
+    layout = system->layout();
+    learnt.clear();  // A bound on the old spectrum would mislead every later solve.
+  }
+
   template <class Kind>
   Kind& as(const char* kind) {
     auto* found = dynamic_cast<Kind*>(system.get());
@@ -67,6 +73,7 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
   bool has_given_cut;
   Simd simd = Simd::baseline;
   std::unique_ptr<DistributedSystem> system;
+  Layout layout;  ///< A copy, so that references to it outlive a change of the system.
   Solve::Learnt learnt;
   bool needed_levels = false;  ///< `auto` has had to change to amg-cg.
 };
@@ -159,7 +166,7 @@ void Solver::multiply(std::span<const double> x, std::span<double> y) {
 
 void Solver::update(const Matrix& matrix) {
   self_->team.guard([&] { self_->as<MatrixSystem>("a matrix").update(matrix); });
-  self_->learnt.clear();  // A bound on the old spectrum would mislead every later solve.
+  self_->note_new_operator();
 }
 
 void Solver::set_coordinates(std::span<const double> coordinates, int dimensions) {
@@ -180,10 +187,10 @@ void Solver::update(Side side, const Wall& wall) {
   self_->team.guard([&] { self_->as<GridSystem>("a grid").update(side, wall); });
 }
 
-void Solver::update(const Medium& medium) {
+void Solver::update_medium(const Medium& medium) {
   self_->system =
       self_->team.guard([&] { return self_->as<GridSystem>("a grid").with_medium(medium); });
-  self_->learnt.clear();
+  self_->note_new_operator();
   self_->needed_levels = false;
 }
 
@@ -198,7 +205,7 @@ void Solver::flux(std::span<const double> u, std::span<double> vectors) {
 }
 
 const Layout& Solver::layout() const {
-  return self_->system->layout();
+  return self_->layout;
 }
 
 std::string_view Solver::simd() const {

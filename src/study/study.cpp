@@ -88,7 +88,7 @@ std::vector<LevelSize> Study::algebraic_levels() {
   const std::vector<double> b(solver_->local_size());
   std::vector<double> x = b;
   context_.team.check();
-  return solver_->solve(b, x, {.method = Method::amg_cg}).levels;
+  return solver_->solve(b, x, {.method = Method::amg_cg, .rtol = 1}).levels;
 }
 
 void Study::warn_of_idle_ranks(const Options& options) const {

@@ -193,6 +193,38 @@ TEST_CASE("a slab between two Robin walls has its resistances in series", "[mate
   CHECK(distance(solved.flux(axis), Values(solved.x.size(), flux)) < 1e-7);
 }
 
+TEST_CASE("a tight seal's coefficient is right even where the fluxes are not", "[materials][mpi]") {
+  constexpr double kSeal = 1e-10;
+  Sample sample{driven_along(0, {48, 30})};
+  sample.k[0] =
+      by_index(sample.grid, [](const Index& index) { return index[0] / 3 == 7 ? kSeal : 1.0; });
+  Spread spread(sample.view(), {.block_rows = 60});
+  Values x;
+  const asor::Result result =
+      spread.solve(Values(sample.cells()), x, {.method = asor::Method::ssor_cg});
+  REQUIRE(result.effective_coefficient);
+  CHECK(std::abs(*result.effective_coefficient * (45 + 3 / kSeal) / 48 - 1) < 1e-3);
+  REQUIRE(result.notes.size() == 1);
+  CHECK_MENTIONS(result.notes.front(), "lower --rtol");
+}
+
+TEST_CASE("a wall's value counts only on the ranks that touch it", "[materials][mpi]") {
+  int rank = 0;
+  int ranks = 0;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+  asor::Grid grid = driven_along(1, kPlane);
+  grid.wall(asor::Side::ymin).value = rank == 0 ? 3 : 0;
+  grid.wall(asor::Side::ymax).value = rank == ranks - 1 ? 1 : 0;
+  asor::Solver solver(MPI_COMM_WORLD, grid, asor::slab(grid, rank, ranks));
+  const asor::Layout& layout = solver.layout();
+  solver.update_medium({.coefficient = {{7}}});
+  CHECK(layout.greatest_coefficient == 7);
+  Values u(solver.local_size());
+  CHECK(near(solver.solve(Values(u.size()), u, {.rtol = 1e-12}).effective_coefficient.value_or(0),
+             7));
+}
+
 TEST_CASE("two plates hold a charge of k times area over gap", "[materials][mpi]") {
   const std::vector<std::int64_t> size = GENERATE(kPlane, kBlock);
   const std::size_t axis = GENERATE(0, 1);

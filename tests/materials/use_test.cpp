@@ -242,6 +242,13 @@ TEST_CASE("a bad medium, wall or axis is refused", "[materials][mpi]") {
                  "coefficient");
   CHECK_MENTIONS(labelled({.coefficient = {{1}}, .materials = {{1, 1}}}), "material");
   CHECK_MENTIONS(labelled({}), "regions");
+  for (const double k : {1e-300, 1e300}) {
+    const auto spoil = [k](Grid& grid) {
+      grid.medium = {.coefficient = {{k}}};
+      grid.extent.fill(k < 1 ? 1e20 : 1e-20);
+    };
+    CHECK_MENTIONS(refusal(spoil), "range of doubles");
+  }
   CHECK_MENTIONS(labelled({.fixed = {{58, 1}}}), "58");
   CHECK_MENTIONS(labelled({.fixed = {{1, NAN}}}), "finite");
   CHECK_MENTIONS(labelled({.fixed = {{1, 1}}}), "cell");
@@ -286,11 +293,11 @@ TEST_CASE("an array of the wrong length on one rank is refused on all", "[materi
   const std::size_t length = cells + (rank_in() == size_of() - 1 ? 1 : 0);
   const Values values(length, 1);
   const std::vector<int> labels(length, 1);
-  CHECK_MENTIONS(message_of([&] { solver.update({.coefficient = {{.values = values}}}); }),
+  CHECK_MENTIONS(message_of([&] { solver.update_medium({.coefficient = {{.values = values}}}); }),
                  "coefficient");
-  CHECK_MENTIONS(message_of([&] { solver.update({.shift = {.values = values}}); }), "shift");
+  CHECK_MENTIONS(message_of([&] { solver.update_medium({.shift = {.values = values}}); }), "shift");
   CHECK_MENTIONS(message_of([&] {
-                   solver.update({.regions = labels, .materials = {{1, 1}}});
+                   solver.update_medium({.regions = labels, .materials = {{1, 1}}});
                  }),
                  "regions");
   Values vectors(2 * length);

@@ -348,7 +348,7 @@ Values Spread::multiply(const Values& x) {
 }
 
 void Spread::update(const asor::Medium& medium) {
-  solver_->update(MediumPart(medium, rows_).view());
+  solver_->update_medium(MediumPart(medium, rows_).view());
 }
 
 std::vector<asor::Options> all_methods(const Problem& problem) {

@@ -3,15 +3,12 @@
 #pragma once
 
 #include <map>
-#include <optional>
 #include <span>
 
-#include "asor/result.hpp"
-#include "grid/medium/parts.hpp"
+#include "base/range.hpp"
+#include "grid/medium/cells.hpp"
 
 namespace asor {
-
-enum class Derivative { gradient, flux };
 
 class Boundary {
  public:
@@ -23,13 +20,7 @@ class Boundary {
   void add_to(std::span<double> b) const;
   /// Gives the cells that are not unknowns their fixed values, or NaN.
   void fill_in(std::span<double> u) const;
-  /// Sets a result's fluxes and effective coefficient. Collective.
-  void read_off(const Parts& parts, std::span<const double> f, std::span<const double> u,
-                Result& result) const;
-  /// The mean of those on a cell's two faces, along each axis. Collective.
-  void differentiate(Derivative kind, std::span<const double> u, std::span<double> vectors) const;
 
- private:
   /// A face between an unknown and a fixed cell.
   struct Contact {
     std::int64_t in_box;
@@ -37,14 +28,35 @@ class Boundary {
     std::size_t region;
   };
 
+  [[nodiscard]] const Cells& cells() const { return cells_; }
+  [[nodiscard]] const Wall& wall(std::size_t side) const { return walls_[side]; }
+  /// The label and the value of each region.
+  [[nodiscard]] const std::vector<std::pair<std::int64_t, double>>& fixed() const { return fixed_; }
+  [[nodiscard]] const std::vector<Contact>& contacts() const { return contacts_; }
+
+  [[nodiscard]] double value_at(const Triple& cell, std::size_t side) const {
+    const Wall& wall = walls_[side];
+    return wall.values.empty() ? wall.value : wall.values[index_in(layers_[side], cell)];
+  }
+  /// Of a wall's values on this rank.
+  [[nodiscard]] Range range_at(std::size_t side) const;
   /// What leaves an unknown through a wall, where it has the value u.
   [[nodiscard]] double outflow(const Triple& cell, std::size_t side, double u) const;
+
   /// Calls visit(cell, its index in the box) on the rank's unknowns at a wall that lets flux pass.
   template <class Visit>
-  void for_each_at_wall(std::size_t side, Visit visit) const;
-  /// The axis whose two Dirichlet walls alone drive u. Collective.
-  [[nodiscard]] std::optional<std::size_t> driven_axis(std::span<const double> f) const;
+  void for_each_at_wall(std::size_t side, Visit visit) const {
+    const Wall& wall = walls_[side];
+    const bool is_still =
+        wall.condition == Condition::neumann && wall.value == 0 && wall.values.empty();
+    if (is_still || wall.condition == Condition::periodic) return;
+    for_each_cell(layers_[side], [&](const Triple& cell) {
+      if (cells_.role(cells_.patch.index(cell)) == kUnknownCell)
+        visit(cell, index_in(cells_.patch.own(), cell));
+    });
+  }
 
+ private:
   const Cells& cells_;
   const std::array<Wall, kSides>& walls_;
   std::vector<std::pair<std::int64_t, double>> fixed_;

@@ -16,7 +16,8 @@ Range over_ranks(const Team& team, const Range& mine) {
 }
 
 struct Equations {
-  explicit Equations(const Cells& cells) {
+  /// If the grid `floats`, a part of one cell has no equation.
+  Equations(const Cells& cells, bool floats) {
     cells.for_each_line([&](const LineTerms& line) {
       for (std::size_t axis = 0; axis < cells.geometry.dimensions; ++axis) {
         std::int64_t count = 0;
@@ -28,13 +29,16 @@ struct Equations {
         faces[axis] += count;
         logarithms[axis] += logarithm;
       }
+      const std::int64_t first = cells.patch.index(line.first);
       Range here;
       for (std::size_t k = 0; k < line.size(); ++k) {
         const double value = line.diagonal(k);
-        if (!(value < 1e305)) {
+        const std::int64_t at = first + static_cast<std::int64_t>(k);
+        const bool may_be_empty = value == 0 && (floats || cells.role(at) != kUnknownCell);
+        if (!(value > 1e-305 && value < 1e305) && !may_be_empty) {
           refuse("the equation at ",
                  place_of_cell(moved({line.first}, {1, 0, 0}, k).first, cells.geometry.dimensions),
-                 " overflows: scale k and s down, or the box up");
+                 " is beyond the range of doubles: choose other units for k, s or the lengths");
         }
         here.include({value > 0 ? value : HUGE_VAL, value});
         hold.add(line.hold[k] + line.walls[k]);
@@ -144,9 +148,10 @@ std::string roughness_of(const Geometry& geometry, const Materials& materials,
 
 }  // namespace
 
-MediumSurvey survey_medium(const Medium& medium, const Cells& cells, const Parts& parts, const Stencil& uniform) {
+MediumSurvey survey_medium(const Medium& medium, const Cells& cells, const Parts& parts,
+                           const Stencil& uniform) {
   const Team& team = cells.patch.team();
-  Equations equations(cells);
+  Equations equations(cells, !parts.floating.empty());
   Materials materials(cells);
 
   Layout layout;
@@ -160,8 +165,8 @@ MediumSurvey survey_medium(const Medium& medium, const Cells& cells, const Parts
   const Range k = range_of_coefficient(medium, cells);
   layout.least_coefficient = k.least;
   layout.greatest_coefficient = k.greatest;
-  layout.fingerprint =
-      hash_entry(cells.geometry.fingerprint(), cells.uniform_shift) + materials.hash + hash_of_table(medium.fixed);
+  layout.fingerprint = hash_entry(cells.geometry.fingerprint(), cells.uniform_shift) +
+                       materials.hash + hash_of_table(medium.fixed);
 
   const auto unknowns = static_cast<double>(layout.unknowns);
   const double hold = equations.hold.total(team) / unknowns;
