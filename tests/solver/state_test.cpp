@@ -70,6 +70,7 @@ TEST_CASE("Setup::cut vouches for a State that records no cut") {
   Values x(900);
   CHECK_MENTIONS(original.solver().resume(state, kOnes, x).notes.at(0), "does not record");
   Spread vouched(grid, {.cut = original.solver().layout().cut});
-  CHECK(vouched.solver().resume_once(std::move(state), kOnes, x).notes.empty());
+  const asor::Result resumed = vouched.solver().resume_once(std::move(state), kOnes, x);
+  CHECK(resumed.notes.empty());
   CHECK(same_bits(x, unbroken));
 }

@@ -32,7 +32,7 @@ struct Frontend {
 }  // namespace
 
 TEST_CASE("a study solves load cases from memory, with the library's bits", "[mpi]") {
-  Frontend frontend;
+  Frontend frontend;  // NOLINT(misc-const-correctness): its host counts.
   const test::Sparse A = test::chain(60);
   const auto spread = asor::io::Spread::of_rows(frontend.team, 60);
   std::vector<int> mine(spread.count);
@@ -54,7 +54,7 @@ TEST_CASE("a study solves load cases from memory, with the library's bits", "[mp
 }
 
 TEST_CASE("an option that a checkpoint's identity lacks had its default") {
-  Frontend frontend;
+  Frontend frontend;  // NOLINT(misc-const-correctness): its host counts.
   const Study study(frontend.context, Problem::of_grid(frontend.team, {{4, 4}}), {});
   Identity then = identity_of(study, {}, {}, {});
   REQUIRE(then.erase("--c1") == 1);

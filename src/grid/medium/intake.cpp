@@ -178,7 +178,8 @@ Range range_of_coefficient(const Medium& medium, const Cells& cells) {
     if (cells.role(at) != kUnknownCell) return;
     const auto include = [&](double k) { range.include({k, k}); };
     if (!medium.materials.empty()) include(medium.materials.at(medium.regions[in_box]));
-    for (const CellValues& k : medium.coefficient) include(k.values.empty() ? k.value : k.values[in_box]);
+    for (const CellValues& k : medium.coefficient)
+      include(k.values.empty() ? k.value : k.values[in_box]);
   });
   return {cells.patch.team().min(range.least), cells.patch.team().max(range.greatest)};
 }

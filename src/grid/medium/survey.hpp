@@ -17,6 +17,7 @@ struct MediumSurvey {
 };
 
 /// `cells` hold the medium, and `uniform` is the grid's stencil for k = 1. Collective.
-MediumSurvey survey_medium(const Medium& medium, const Cells& cells, const Parts& parts, const Stencil& uniform);
+MediumSurvey survey_medium(const Medium& medium, const Cells& cells, const Parts& parts,
+                           const Stencil& uniform);
 
 }  // namespace asor
