@@ -26,6 +26,11 @@ struct Spectrum {
   std::optional<double> cg_step{};       ///< A good first h for SSOR-CG.
 };
 
+struct NullSpace {
+  std::function<void(Vector&)> centre;   ///< As Operator::remove_null_space().
+  std::function<void(Vector&)> balance;  ///< Projects a residual onto the range of A.
+};
+
 class Operator {
  public:
   virtual ~Operator() = default;
@@ -49,10 +54,10 @@ class Operator {
 
   /// Picks, of the solutions of a singular system, the one that is promised to the user.
   virtual void remove_null_space(Vector& v) const {
-    if (null_space_remover) null_space_remover(v);
+    if (known_null_space) known_null_space->centre(v);
   }
   /// From an owner that knows the null space, where the operator does not.
-  std::function<void(Vector&)> null_space_remover;
+  std::optional<NullSpace> known_null_space;
 
   template <class Named>
   [[nodiscard]] Named total(Partial<Named> share) const {

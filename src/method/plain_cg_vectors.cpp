@@ -18,8 +18,9 @@ class PlainCgVectors final : public CgVectors {
   void restart() override { A_.residual(equation_.b, equation_.x, &r_); }
 
   Partial<double> precondition() override {
+    // Rounding leaves a part of r that no x can match, and a singular level's factor magnifies it.
+    if (A_.known_null_space) A_.known_null_space->balance(r_);
     M_.apply(r_, *z_);
-    A_.remove_null_space(*z_);  // A factor may have divided rounding errors by each other there.
     return A_.dot(r_, *z_);
   }
 

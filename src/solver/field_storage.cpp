@@ -20,11 +20,16 @@ void FieldStorage::to_blocks(std::span<const double> caller, Vector& blocks) {
 
 void FieldStorage::teach_null_space() {
   if (!given_.floating) return;
-  op().null_space_remover = [this](Vector& v) {
-    from_blocks(v, given_.scratch);
-    given_.floating->centre(given_.scratch);
-    move_in(given_.scratch, v);
+  const auto on_boxes = [this](auto change) {
+    return [this, change](Vector& v) {
+      from_blocks(v, given_.scratch);
+      change(*given_.floating, given_.scratch);
+      move_in(given_.scratch, v);
+    };
   };
+  op().known_null_space = {
+      on_boxes([](FloatingParts& parts, auto& u) { parts.centre(u); }),
+      on_boxes([](FloatingParts& parts, auto& r) { parts.balance(r, false); })};
 }
 
 double FieldStorage::weigh_source(std::span<const double> f) {

@@ -295,7 +295,7 @@ def test_info_gives_the_levels_of_a_solve_if_they_are_cheap_or_asked_for(beam):
         levels = asor("solve", problem, AMG)["levels"]
         assert asor("info --block-rows 30", problem, ranks=2)["levels"] == levels
     last = f"{len(levels) - 1} {levels[-1]['unknowns']} {levels[-1]['nonzeros']}"
-    assert " ".join(run("info beam.h5 --block-rows 60").stdout.split()).endswith(last)
+    assert " ".join(run("info beam.h5 --block-rows 30").stdout.split()).endswith(last)
     assert asor("info beam.h5 --method ssor-cg")["levels"] is None
     save_system("large.h5", laplacian(450, 450))
     assert asor("info large.h5")["levels"] is None

@@ -110,6 +110,23 @@ TEST_CASE("a pore that winds through many tiles and ranks is one part", "[materi
   }
 }
 
+TEST_CASE("a floating medium is solved from far away", "[materials]") {
+  Random random(5);
+  Sample sample{insulated({30, 24})};
+  sample.k[0] = by_index(sample.grid, [](const Index& index) { return 1.0 + index[0]; });
+  const Values f = random_values(random, sample.cells());
+  Spread spread(sample.view(), {.block_rows = GENERATE(0, 30)});
+  using enum asor::Method;
+  for (int exponent = 5; exponent < 40; exponent += 3) {
+    for (const asor::Method method : {ssor_cg, mg_cg, amg_cg}) {
+      CAPTURE(exponent, name_of(method));
+      Values x = scaled(random_values(random, f.size()), exponent);
+      CHECK(spread.solve(f, x, {.method = method, .remove_imbalance = true}).status ==
+            asor::Status::converged);
+    }
+  }
+}
+
 TEST_CASE("a result, with its NaN, serves as the next start", "[materials][mpi]") {
   Random random(132);
   Sample sample =

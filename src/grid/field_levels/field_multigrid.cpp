@@ -28,7 +28,7 @@ class FieldCg final : public ScaledCg {
         op_(op),
         cycle_(cycle),
         p_(p) {
-    if (op.null_space_remover) z_.emplace(op.work_vector());
+    if (op.known_null_space) z_.emplace(op.work_vector());
     course.carried.vector("p", [this](const auto& use) {
       WorkVector wide = op_.work_vector();
       std::ranges::copy(p_.values, (*wide).begin());
