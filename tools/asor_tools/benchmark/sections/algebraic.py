@@ -21,6 +21,8 @@ from asor_tools.benchmark.suite import Suite
 
 ROUNDS = 3
 EFFICIENCY_GOAL = 0.75
+# For both sizes. The larger inclusions stagnates at 2e-8, near the floor of rounding.
+GROWTH_TOLERANCES = {"graded": 1e-8, "inclusions": 1e-7}
 
 
 def best_peer(kind: Kind, problem: Problem) -> Contender:
@@ -80,8 +82,11 @@ def peak_above_idle(problem: Problem, method: str) -> float:
 
 def amg_growth(suite: Suite) -> Iterator[Table]:
     table = Table("amg-cg at ten times the size", "iterations, s or MB", cost=True)
-    for name in ("graded", "inclusions"):
-        sizes = [problems.of_kind(name, factor * suite.kind_unknowns) for factor in (10, 1)]
+    for name, tolerance in GROWTH_TOLERANCES.items():
+        sizes = [
+            replace(problems.of_kind(name, factor * suite.kind_unknowns), tolerance=tolerance)
+            for factor in (10, 1)
+        ]
         large, small = sizes
         counts = [solvers.iteration_count(problem, "amg-cg") for problem in sizes]
         table.record(f"{large.title}, iterations", counts[0], counts[1], small.title)
