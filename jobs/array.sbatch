@@ -1,10 +1,9 @@
 #!/usr/bin/env bash
 # One solve for each matrix, or for each method. Options for all of them follow a "--":
-#   sbatch --array=0-2 jobs/array.sbatch a.mtx b.mtx c.mtx -- --rtol 1e-10
-#   sbatch --array=0-1 jobs/array.sbatch --method=wolfe --method=ssor-cg -- a.mtx
+#   sbatch --ntasks=8 --array=0-2 jobs/array.sbatch a.mtx b.mtx c.mtx -- --rtol 1e-10
+#   sbatch --ntasks=8 --array=0-1 jobs/array.sbatch --method=wolfe --method=ssor-cg -- a.mtx
 # Task K of job J writes result-J-K.h5 and result-J-K.json.
 #SBATCH --job-name=asor-array
-#SBATCH --ntasks=2
 #SBATCH --time=01:00:00
 
 # For your site: uncomment and edit the account and the modules, and say how to launch.

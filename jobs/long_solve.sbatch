@@ -1,9 +1,8 @@
 #!/usr/bin/env bash
 # A solve that checkpoints before the time limit, and requeues itself until it has ended:
-#   sbatch jobs/long_solve.sbatch --poisson 1024x1024x1024 -o potential.h5
+#   sbatch --nodes=2 --ntasks-per-node=64 jobs/long_solve.sbatch --poisson 1024x1024x1024 -o potential.h5
 # Allow twice the time of writing a checkpoint in --signal.
 #SBATCH --job-name=asor-long
-#SBATCH --ntasks=4
 #SBATCH --time=04:00:00
 #SBATCH --signal=B:USR1@300
 #SBATCH --requeue
@@ -28,7 +27,10 @@ while kill -0 "$solver" 2>/dev/null; do wait "$solver"; done
 wait "$solver"
 code=$?
 
+job=$SLURM_JOB_ID
+# One task of an array has the number of the whole array.
+if [[ -n ${SLURM_ARRAY_TASK_ID:-} ]]; then job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID; fi
 if ((code == 75)) && ! $cancelled; then
-  scontrol requeue "$SLURM_JOB_ID"
+  scontrol requeue "$job"
 fi
 exit "$code"

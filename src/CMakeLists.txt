@@ -1,5 +1,5 @@
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS mpi serialization)
-find_package(Eigen3 3.4 REQUIRED CONFIG)
+find_package(Eigen3 REQUIRED CONFIG)  # Asking for 3.4 would turn down 5.
 find_package(hwy REQUIRED CONFIG)
 
 # Compiles sources that are not part of the API.
@@ -81,6 +81,7 @@ asor_add_objects(asor_core
   multigrid/ordering.cpp
   options/options.cpp
   parallel/block_operator.cpp
+  parallel/connected.cpp
   parallel/ghosts.cpp
   parallel/halo.cpp
   parallel/numbering.cpp
@@ -98,6 +99,7 @@ asor_add_objects(asor_core
   solver/field_system.cpp
   solver/grid_storage.cpp
   solver/grid_system.cpp
+  solver/matrix_balance.cpp
   solver/matrix_system.cpp
   solver/plain_grid_system.cpp
   solver/redistribution.cpp
@@ -105,20 +107,25 @@ asor_add_objects(asor_core
   solver/solver.cpp
   solver/state.cpp
   solver/storage.cpp
+  sparse/asymmetry.cpp
   sparse/bands.cpp
   sparse/block.cpp
   sparse/block_rows.cpp
   sparse/borders.cpp
+  sparse/floating_rows.cpp
   sparse/kernels.cpp
   sparse/nodes.cpp
+  sparse/pairs.cpp
   sparse/partition.cpp
   sparse/prepare.cpp
   sparse/recover.cpp
+  sparse/row_sums.cpp
   sparse/rows.cpp
   sparse/sparse_operator.cpp
   sparse/survey.cpp
   sparse/symmetrize.cpp
   sparse/tally.cpp
+  sparse/unused.cpp
   sparse/wavefronts.cpp)
 target_link_libraries(asor_core PUBLIC hwy::hwy PRIVATE Eigen3::Eigen)
 set_property(SOURCE options/options.cpp PROPERTY COMPILE_DEFINITIONS ASOR_VERSION="${PROJECT_VERSION}")

@@ -14,6 +14,7 @@ add_executable(unit_tests
   method/endings_test.cpp
   method/plain_cg_test.cpp
   method/sums_test.cpp
+  method/verdicts_test.cpp
   multigrid/convergence_test.cpp
   multigrid/cycle_test.cpp
   multigrid/endings_test.cpp
@@ -24,6 +25,7 @@ add_executable(unit_tests
   solver/api_test.cpp
   solver/c_api_test.cpp
   solver/c_grid_test.cpp
+  solver/exported_test.cpp
   solver/guest_test.cpp
   solver/kernels_test.cpp
   solver/operator_test.cpp
@@ -104,7 +106,7 @@ endforeach()
 
 if(ASOR_BUILD_FUZZERS)
   add_custom_target(fuzzers)
-  foreach(parser matrix_market harwell_boeing petsc column)
+  foreach(parser matrix_market harwell_boeing petsc numpy plain_text)
     add_executable(fuzz_${parser} fuzz/fuzz_parser.cpp)
     target_include_directories(fuzz_${parser} PRIVATE .)
     target_compile_definitions(fuzz_${parser} PRIVATE PARSER=${parser})
@@ -115,6 +117,6 @@ if(ASOR_BUILD_FUZZERS)
 else()
   add_library(fuzz_parser OBJECT fuzz/fuzz_parser.cpp)  # So that it keeps compiling.
   target_include_directories(fuzz_parser PRIVATE .)
-  target_compile_definitions(fuzz_parser PRIVATE PARSER=column)
+  target_compile_definitions(fuzz_parser PRIVATE PARSER=plain_text)
   target_link_libraries(fuzz_parser PRIVATE asor_io)
 endif()

@@ -4,19 +4,40 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
+# "a|b" is the first of these that the system offers, and "a>=1" needs that version.
 build_packages=(
-  g++ make cmake pkg-config openmpi-bin libopenmpi-dev libboost-mpi-dev libhwy-dev libeigen3-dev
+  g++ make cmake pkg-config openmpi-bin libopenmpi-dev libboost-mpi-dev 'libhwy-dev>=1.0' libeigen3-dev
   libhdf5-openmpi-dev libcli11-dev libfmt-dev libfast-float-dev nlohmann-json3-dev
   libtomlplusplus-dev libarchive-dev zlib1g-dev libmetis-dev
 )
 python_packages=(python3 python3-h5py python3-scipy python3-matplotlib)
-test_packages=(catch2 python3-pytest gfortran git dpkg-dev file)
+test_packages=('libcatch2-dev|catch2' python3-pytest gfortran git dpkg-dev file)
 peer_packages=(libpetsc-real-dev libhypre-dev libfftw3-dev time)
 slurm_packages=(slurmctld slurmd slurm-client munge iproute2)
 
 if ((EUID == 0)); then
   export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 fi
+
+# choose_package installed|offered WISH: prints the first package that fits the wish.
+choose_package() {
+  local choice choices name version
+  IFS='|' read -ra choices <<<"$2"
+  for choice in "${choices[@]}"; do
+    name=${choice%>=*}
+    if [[ $1 == installed ]]; then
+      version=$(dpkg-query -W -f '${db:Status-Status} ${Version}\n' "$name" 2>/dev/null | sed -n 's/^installed //p')
+    else
+      version=$(LC_ALL=C apt-cache policy "$name" | sed -n 's/^ *Candidate: \([0-9]\)/\1/p')
+    fi
+    [[ -n $version ]] || continue
+    if [[ $choice == "$name" ]] || dpkg --compare-versions "$version" ge "${choice#*>=}"; then
+      echo "$name"
+      return
+    fi
+  done
+  return 1
+}
 
 # Installs those of these Debian packages that are missing, or says what to install.
 install_packages() {
@@ -28,11 +49,9 @@ install_packages() {
     echo "equivalents of these packages, or use environment.yml (see docs/install.md): $*" >&2
     return
   fi
-  local package missing=() as_root=()
-  for package in "$@"; do
-    if [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) != installed ]]; then
-      missing+=("$package")
-    fi
+  local wish missing=() chosen=() lacking=() as_root=()
+  for wish in "$@"; do
+    choose_package installed "$wish" >/dev/null || missing+=("$wish")
   done
   ((${#missing[@]} > 0)) || return 0
   if ((EUID != 0)); then
@@ -43,8 +62,16 @@ install_packages() {
     as_root=(sudo)
   fi
   "${as_root[@]}" apt-get update
+  for wish in "${missing[@]}"; do
+    chosen+=("$(choose_package offered "$wish")") || lacking+=("$wish")
+  done
+  if ((${#lacking[@]} > 0)); then
+    echo "This system does not offer ${lacking[*]}, so nothing is installed." >&2
+    echo "Use environment.yml, or a newer system: docs/install.md has both." >&2
+    exit 1
+  fi
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -y --no-install-recommends "${missing[@]}"
+    apt-get install -y --no-install-recommends "${chosen[@]}"
 }
 
 # build PRESET TARGET [CMAKE OPTION...]

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <span>
 
 #include "asor/result.hpp"
 
@@ -42,6 +43,10 @@ struct Monitor {
   /// Receives the State on request, and whenever the solve is stopped or runs out of iterations.
   /// It may be collective.
   std::function<void(State)> save{};
+
+  /// Receives this rank's part of x after each iteration, which costs a few passes over memory. It
+  /// must not communicate.
+  std::function<void(std::span<const double>)> show_x{};
 };
 
 }  // namespace asor

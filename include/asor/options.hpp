@@ -39,6 +39,7 @@ struct Setup {
   bool symmetrize = false;     ///< Accept an asymmetric A as (A + A^T)/2.
   std::string simd{};          ///< One of instruction_sets(); empty for the best that all share.
   std::vector<std::int64_t> cut{};  ///< Layout::cut of an earlier solver, to get its blocks again.
+  bool one_triangle = false;        ///< A is given by one of its triangles: mirror it.
 };
 
 /// What may change from one solve to the next.
@@ -52,7 +53,7 @@ struct Options {
   bool optimal_omega = false;     ///< `sor` on a grid: use Young's optimum in place of `omega`.
   std::int64_t update_every = 1;  ///< SOR methods reduce, test and adapt every so many sweeps.
   bool reuse_omega = true;        ///< Start from what the last solve by this method learnt.
-  bool remove_imbalance = false;  ///< Neumann on every wall: subtract the mean of b.
+  bool remove_imbalance = false;  ///< Where nothing holds a body, subtract its mean of b.
 
   double c1 = 0.89;       ///< Armijo's condition.
   double c2 = 0.95;       ///< The curvature condition.

@@ -38,6 +38,9 @@ struct Layout {
   /// The range of k over a grid's unknowns and axes.
   double least_coefficient = 1;
   double greatest_coefficient = 1;
+
+  std::string asymmetry_advice{};  ///< The likely cause of a greater asymmetry, and its remedy.
+  std::vector<std::string> warnings{};  ///< Why x may not be what the caller meant.
 };
 
 /// What a run on some number of ranks would need. Each figure is that of the worst rank.

@@ -27,7 +27,8 @@ struct Relaxation {
 /// Solves Ax = b for one A and any number of b. Vectors hold this rank's rows or box.
 ///
 /// Every member is collective, the destructor too, but for those marked local. The solver works on
-/// a duplicate of the communicator and must be destroyed before MPI_Finalize.
+/// a duplicate of the communicator and must be destroyed before MPI_Finalize. With MPI_COMM_SELF
+/// it makes no call to MPI, which then need not be running.
 class ASOR_API Solver {
  public:
   Solver(MPI_Comm comm, const Matrix& matrix, const Setup& setup = {});

@@ -19,7 +19,7 @@ struct CoarseSystem {
     Schedule schedule(partition, Ordering::coloured, team.size());
     schedule.owner = numbering.owners();  // The rows stay where they were made.
     auto op = std::make_unique<SparseOperator>(team, partition, schedule, simd);
-    op->fill(partition, BlockRows(team, rows, partition, schedule));
+    op->fill(partition, BlockRows(team, rows, partition, schedule).pieces);
     return op;
   }
 

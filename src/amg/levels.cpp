@@ -52,8 +52,7 @@ std::optional<Factor> factor_within(const FactorBudget& budget, Numbering& all, 
   std::vector<std::int64_t> places(columns.size());
   for (Local j = 0; j < columns.size(); ++j) places[j] = columns.place(j);
   RowStore lower;
-  lower.columns.reserve(A.entries());
-  lower.values.reserve(A.entries());
+  lower.reserve(A.entries());
   std::vector<double> noise;
   for (std::int64_t place = 0; place < all.total(); ++place) {
     const Local i = all.local(place);

@@ -14,6 +14,10 @@ struct Entry {
 
 /// CSR that owns its arrays, built row by row.
 struct RowStore {
+  void reserve(std::size_t entries) {
+    columns.reserve(entries);
+    values.reserve(entries);
+  }
   void add(const Entry& entry) {
     columns.push_back(entry.column);
     values.push_back(entry.value);

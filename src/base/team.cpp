@@ -71,11 +71,14 @@ void in_pieces(std::span<Byte> bytes, Post post) {
 }  // namespace
 
 Team::Team(MPI_Comm comm) {
+  if (comm == MPI_COMM_SELF) return;
   if (!mpi::environment::initialized() || mpi::environment::finalized()) {
     refuse("MPI is not running: use asor between MPI_Init and MPI_Finalize");
   }
   if (comm == MPI_COMM_NULL) refuse("the communicator is MPI_COMM_NULL");
   comm_ = std::make_unique<mpi::communicator>(comm, mpi::comm_duplicate);
+  // Boost.MPI asks for errors to be returned. The ranks could not agree on one without MPI.
+  MPI_Comm_set_errhandler(*comm_, MPI_ERRORS_ARE_FATAL);
   rank_ = comm_->rank();
   size_ = comm_->size();
 }
@@ -83,7 +86,7 @@ Team::Team(MPI_Comm comm) {
 Team::~Team() = default;
 
 MPI_Comm Team::comm() const {
-  return *comm_;
+  return comm_ ? MPI_Comm(*comm_) : MPI_COMM_SELF;
 }
 
 int Team::largest_tag() const {
@@ -107,10 +110,12 @@ void Team::fail(const std::exception_ptr& failure) const {
 }
 
 void Team::throw_error_of(int rank, std::string description) const {
-  int length = static_cast<int>(description.size());
-  mpi::broadcast(*comm_, length, rank);
-  description.resize(length);
-  mpi::broadcast(*comm_, description.data(), length, rank);
+  if (size_ > 1) {
+    int length = static_cast<int>(description.size());
+    mpi::broadcast(*comm_, length, rank);
+    description.resize(length);
+    mpi::broadcast(*comm_, description.data(), length, rank);
+  }
   agreed_ = true;
   if (description.front() == kInputError) throw InputError(description.substr(1));
   throw SystemError(description.substr(1));
@@ -145,9 +150,10 @@ std::uint64_t Team::sum_of_hashes(std::uint64_t hash) const {
 }
 
 void Team::sum_before(std::span<std::int64_t> values) const {
-  std::vector<std::int64_t> inclusive(values.size());
+  std::vector<std::int64_t> inclusive(values.begin(), values.end());
   check();
-  mpi::scan(*comm_, values.data(), static_cast<int>(values.size()), inclusive.data(), kSum);
+  if (size_ > 1)
+    mpi::scan(*comm_, values.data(), static_cast<int>(values.size()), inclusive.data(), kSum);
   for (std::size_t k = 0; k < values.size(); ++k) values[k] = inclusive[k] - values[k];
 }
 
@@ -173,6 +179,7 @@ std::string Team::broadcast(std::string value) const {
 }
 
 void Team::broadcast_bytes(std::span<std::byte> bytes, int root) const {
+  if (size_ == 1) return;
   check();
   in_pieces(bytes, [&](char* data, int count) { mpi::broadcast(*comm_, data, count, root); });
 }
@@ -181,26 +188,27 @@ std::vector<int> Team::gather_sizes(std::size_t bytes) const {
   if (sum(static_cast<std::int64_t>(bytes)) > INT_MAX) {
     refuse("the blocks and their couplings are too many to plan: raise --block-rows");
   }
-  std::vector<int> sizes(size_);
+  std::vector<int> sizes(size_, static_cast<int>(bytes));
   check();
-  mpi::all_gather(*comm_, static_cast<int>(bytes), sizes.data());
+  if (size_ > 1) mpi::all_gather(*comm_, static_cast<int>(bytes), sizes.data());
   return sizes;
 }
 
 void Team::gather_bytes(std::span<const std::byte> mine, const std::vector<int>& sizes,
                         std::span<std::byte> all) const {
   check();
-  if (all.empty()) return;
+  if (size_ == 1) std::ranges::copy(mine, all.begin());
+  if (size_ == 1 || all.empty()) return;
   mpi::all_gatherv(*comm_, mine.empty() ? "" : chars(mine), chars(all), sizes);
 }
 
 std::vector<std::int64_t> Team::exchange_sizes(
     const std::vector<std::span<const std::byte>>& out) const {
   std::vector<std::int64_t> sent(size_);
-  std::vector<std::int64_t> received(size_);
   for (int peer = 0; peer < size_; ++peer) sent[peer] = std::ssize(out[peer]);
+  std::vector<std::int64_t> received = sent;
   check();
-  mpi::all_to_all(*comm_, sent.data(), received.data());
+  if (size_ > 1) mpi::all_to_all(*comm_, sent.data(), received.data());
   return received;
 }
 
@@ -219,6 +227,33 @@ void Team::exchange_bytes(const std::vector<std::span<const std::byte>>& out,
   for (mpi::request& request : requests) request.wait();
 }
 
+void Team::relay_to_root(std::span<const char> mine,
+                         const std::function<void(std::span<const char>)>& use) const {
+  constexpr std::int64_t kPiece = std::int64_t{4} << 20U;
+  const std::vector<std::int64_t> sizes = gather(std::vector<std::int64_t>{std::ssize(mine)});
+  if (is_root()) use(mine);
+  std::vector<char> piece(is_root() ? std::min(kPiece, std::ranges::max(sizes)) : 0);
+  check();
+  std::exception_ptr failure;  // The senders must be heard out all the same.
+  for (int peer = 1; peer < size_; ++peer) {
+    for (std::int64_t done = 0; done < sizes[peer] && (is_root() || peer == rank_);
+         done += kPiece) {
+      const auto count = static_cast<int>(std::min(kPiece, sizes[peer] - done));
+      if (!is_root()) {
+        comm_->send(0, 0, &mine[done], count);
+        continue;
+      }
+      comm_->recv(peer, 0, piece.data(), count);
+      try {
+        if (!failure) use(std::span(piece).first(count));
+      } catch (...) {
+        failure = std::current_exception();
+      }
+    }
+  }
+  if (failure) std::rethrow_exception(failure);
+}
+
 void Team::require_memory(double bytes, const std::string& purpose) const {
   constexpr double kAlwaysFits = 64e6;
   if (max(bytes) < kAlwaysFits) return;
@@ -226,7 +261,8 @@ void Team::require_memory(double bytes, const std::string& purpose) const {
     std::size_t node;
     double bytes;
   };
-  const std::size_t node = std::hash<std::string>()(mpi::environment::processor_name());
+  const std::size_t node =
+      size_ == 1 ? 0 : std::hash<std::string>()(mpi::environment::processor_name());
   double on_node = 0;
   for (const Need& need : gather(std::vector<Need>{{node, bytes}})) {
     if (need.node == node) on_node += need.bytes;

@@ -3,7 +3,8 @@
 // Whatever can fail runs inside guard(). Every collective first checks that no rank has failed,
 // and a rank that has thrown joins the next such check from its guard. So an exception anywhere
 // reaches all ranks as the same error, and none waits for ever. Only the iteration's own
-// communication (the *_unchecked members and Messages) skips the check.
+// communication (the *_unchecked members and Messages) skips the check. An error in MPI itself ends
+// the job.
 #pragma once
 
 #include <mpi.h>
@@ -12,6 +13,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -27,7 +29,7 @@ namespace asor {
 
 class Team {
  public:
-  /// Duplicates the communicator.
+  /// Duplicates the communicator. With MPI_COMM_SELF it never calls MPI, which need not be running.
   explicit Team(MPI_Comm comm);
   Team(const Team&) = delete;
   Team& operator=(const Team&) = delete;
@@ -133,6 +135,10 @@ class Team {
     received[rank_] = std::move(mail[rank_]);
     return received;
   }
+
+  /// Rank 0 calls `use` on every rank's bytes, in their order and a few megabytes at a time.
+  void relay_to_root(std::span<const char> mine,
+                     const std::function<void(std::span<const char>)>& use) const;
 
   /// Refuses a need that the ranks of some node could not meet together.
   void require_memory(double bytes, const std::string& purpose) const;

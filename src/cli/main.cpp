@@ -52,6 +52,7 @@ int main(int argc, char** argv) try {
 #endif
   hold_signals();
   const boost::mpi::environment mpi(argc, argv);
+  MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_ARE_FATAL);  // Boost.MPI has changed it.
   release_signals();
   asor::io::hdf5::initialise();
   return run(words, since_start);

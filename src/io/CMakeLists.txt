@@ -1,6 +1,9 @@
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 REQUIRED COMPONENTS C)
-if(NOT HDF5_IS_PARALLEL)
+# The variable that says so has had three names, but the header has had one.
+find_file(hdf5_settings H5pubconf.h PATHS ${HDF5_INCLUDE_DIRS} NO_DEFAULT_PATH NO_CACHE REQUIRED)
+file(READ ${hdf5_settings} hdf5_settings)
+if(NOT HDF5_IS_PARALLEL AND NOT hdf5_settings MATCHES "#define H5_HAVE_PARALLEL 1")
   message(FATAL_ERROR "The HDF5 in ${HDF5_INCLUDE_DIRS} is serial. Install or load a parallel one and "
                       "configure a fresh build folder, or pass -DASOR_BUILD_PROGRAM=OFF for the library alone.")
 endif()
@@ -23,11 +26,14 @@ asor_add_objects(asor_io
   formats/matrix_market.cpp
   formats/matrix_market_header.cpp
   formats/npy.cpp
+  formats/npz.cpp
   formats/petsc.cpp
   formats/stored_array.cpp
+  formats/triplets.cpp
   geometry.cpp
   hdf5/document.cpp
   hdf5/handle.cpp
+  hdf5/presence.cpp
   hdf5/reader.cpp
   input.cpp
   matrix_output.cpp
@@ -37,5 +43,6 @@ asor_add_objects(asor_io
   text/fortran_format.cpp
   text/line_reader.cpp
   text/words.cpp
+  text/zip.cpp
   xdmf.cpp)
 target_link_libraries(asor_io PUBLIC HDF5::HDF5 fmt::fmt FastFloat::fast_float LibArchive::LibArchive ZLIB::ZLIB)

@@ -98,6 +98,14 @@ Spread Wanted::accept(const Team& team, std::int64_t rows, std::int64_t columns,
   return *vectors;
 }
 
+void Wanted::refuse_if_hollow(std::int64_t rows, std::int64_t columns, std::int64_t entries) const {
+  constexpr std::int64_t kSmall = 1 << 16;
+  if (matrix() && rows == columns && rows > kSmall && rows / 100 > entries) {
+    refuse("it promises ", rows, " rows but only ", entries,
+           " entries, so nearly all rows have no diagonal");
+  }
+}
+
 std::string Wanted::counted_rows() const {
   return text(vectors->unknowns(), " ", rows_are);
 }

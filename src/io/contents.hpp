@@ -80,6 +80,7 @@ struct Contents {
   std::optional<CsrRows> matrix{};
   Vectors vectors{};  ///< Those asked for, or the right-hand sides stored with the matrix.
   std::string format{};
+  std::vector<std::string> notes{};  ///< How the file was understood, where it did not say.
 };
 
 inline constexpr std::string_view kUnknowns = "unknowns";
@@ -93,6 +94,8 @@ struct Wanted {
   /// of its rows. Collective.
   [[nodiscard]] Spread accept(const Team& team, std::int64_t rows, std::int64_t columns,
                               double entries) const;
+  /// Refuses a large matrix whose entries could not fill a hundredth of its diagonal.
+  void refuse_if_hollow(std::int64_t rows, std::int64_t columns, std::int64_t entries) const;
   /// As in "30 unknowns".
   [[nodiscard]] std::string counted_rows() const;
 

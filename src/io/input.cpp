@@ -22,13 +22,18 @@ struct Format {
   bool streams;  // So it can be read from a packed file.
 };
 
-constexpr std::array<Format, 6> kFormats{{
+Contents read_plain_text(const Team& team, const Source& source, const Wanted& wanted) {
+  return wanted.matrix() ? read_triplets(team, source) : read_column(team, source, wanted);
+}
+
+constexpr std::array<Format, 7> kFormats{{
     {"HDF5", is_hdf5, read_hdf5, false},
     {"NumPy", is_npy, read_npy, false},
+    {".npz", is_npz, read_npz, false},
     {"PETSc binary", is_petsc, read_petsc, false},
     {"Matrix Market", is_matrix_market, read_matrix_market, true},
     {"Harwell-Boeing", is_harwell_boeing, read_harwell_boeing, true},
-    {"plain text", is_text, read_column, true},
+    {"plain text", is_text, read_plain_text, true},
 }};
 
 std::string head_of(const ByteSource& bytes) {
@@ -50,6 +55,17 @@ ByteSource open_plain(const std::string& path, std::int64_t begin, std::int64_t 
   };
 }
 
+/// The first line that starts at or after an offset.
+std::int64_t line_start(const Source& source, std::int64_t offset) {
+  if (offset == 0) return 0;
+  if (offset >= source.bytes) return source.bytes;
+  std::string window(LineReader::kLongestLine + 1, ' ');
+  window.resize(File(source.path, File::Mode::read).read_some(offset - 1, window));
+  // With no line end in sight, the rank before meets the endless line, or the end of the file.
+  const std::size_t end = window.find(line_end_in(source.head));
+  return end == std::string::npos ? source.bytes : offset + static_cast<std::int64_t>(end);
+}
+
 Source examine(const Team& team, const std::string& name, bool for_vectors = true) {
   Source source;
   if (team.is_root()) {
@@ -57,7 +73,7 @@ Source examine(const Team& team, const std::string& name, bool for_vectors = tru
     source = {
         location.path, location.part, false, File(location.path, File::Mode::read).size(), {}};
     source.head = head_of(open_plain(source.path, 0, source.bytes));
-    source.packed = is_packed(source.head);
+    source.packed = !is_npz(source.head) && is_packed(source.head);
     if (source.packed && source.part.empty())
       source.part = find_main_member(source.path, for_vectors);
     if (source.packed) source.head = head_of(open_packed(source.path, source.part));
@@ -66,7 +82,7 @@ Source examine(const Team& team, const std::string& name, bool for_vectors = tru
             team.broadcast(source.bytes), team.broadcast(source.head)};
   if (source.head.empty()) refuse("the file is empty");
   refuse_foreign(source.head);
-  if (!source.part.empty() && !source.packed && !is_hdf5(source.head))
+  if (!source.part.empty() && !source.packed && !is_hdf5(source.head) && !is_npz(source.head))
     refuse("only an HDF5 file or an archive has parts to name after ':/'");
   return source;
 }
@@ -77,7 +93,7 @@ Contents read(const Team& team, const Source& source, const Wanted& wanted) {
   if (format == kFormats.end()) {
     refuse(
         "its format is unknown: asor reads Matrix Market, Harwell-Boeing, Rutherford-Boeing, PETSc "
-        "binary, HDF5 and .npy");
+        "binary, HDF5, .npy, .npz and plain text");
   }
   if (source.packed && !format->streams)
     refuse("it is compressed ", format->name, ": unpack it first");
@@ -90,6 +106,7 @@ Contents read(const Team& team, const Source& source, const Wanted& wanted) {
 std::unique_ptr<StoredArray> open_array(const Source& source, const std::string& usual_dataset) {
   if (source.packed) return nullptr;
   if (is_hdf5(source.head)) return open_hdf5(source, usual_dataset);
+  if (is_npz(source.head)) return open_npz(source, usual_dataset);
   return is_npy(source.head) ? open_npy(source) : nullptr;
 }
 
@@ -110,11 +127,15 @@ Coordinates read_coordinates_in(const Team& team, const Source& source) {
 }  // namespace
 
 LineReader Source::lines() const {
-  return packed ? LineReader(open_packed(path, part), line_end_in(head)) : lines(0, bytes);
+  return {packed ? open_packed(path, part) : open_plain(path, 0, bytes), line_end_in(head)};
 }
 
-LineReader Source::lines(std::int64_t begin, std::int64_t end) const {
-  return {open_plain(path, begin, end), line_end_in(head)};
+LineReader Source::share_of_lines(const Team& team, std::int64_t skipped) const {
+  const auto boundary = [&](int rank) {
+    return rank == 0 ? skipped
+                     : line_start(*this, skipped + share_start(bytes - skipped, rank, team.size()));
+  };
+  return {open_plain(path, boundary(team.rank()), boundary(team.rank() + 1)), line_end_in(head)};
 }
 
 std::vector<std::string> first_lines(std::string_view head) {
@@ -174,7 +195,7 @@ std::vector<double> read_slab(const Team& team, const std::string& name, const S
     const Source source = examine(team, name);
     if (source.packed) refuse("it is compressed: unpack it first");
     const auto array = open_array(source, usual_dataset);
-    if (!array) refuse("it is not an HDF5 or .npy file");
+    if (!array) refuse("it is not an HDF5 or .npy file, nor an array in an .npz");
     return read_part(*array, slab, reason);
   });
 }

@@ -51,11 +51,14 @@ void write_matrix_market(const Team& team, const std::string& path, const CsrRow
 }
 
 void write_matrix_market(const Team& team, const std::string& path, const Spread& spread,
-                         const std::vector<std::span<const double>>& vectors) {
+                         const std::vector<std::span<const double>>& vectors,
+                         const std::vector<std::string>& comments) {
   std::vector<std::string> text(1);
-  if (team.is_root())
-    text[0] = fmt::format("%%MatrixMarket matrix array real general\n{} {}\n", spread.unknowns(),
-                          vectors.size());
+  if (team.is_root()) {
+    text[0] = "%%MatrixMarket matrix array real general\n";
+    for (const std::string& comment : comments) text[0] += fmt::format("% {}\n", comment);
+    text[0] += fmt::format("{} {}\n", spread.unknowns(), vectors.size());
+  }
   for (const std::span<const double> vector : vectors) {
     std::string& column = text.emplace_back();
     for (const double value : vector)

@@ -3,9 +3,12 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <chrono>
 #include <filesystem>
+#include <optional>
 #include <random>
+#include <utility>
 
 #include "base/text.hpp"
 #include "io/file.hpp"
@@ -122,25 +125,25 @@ void PendingFile::commit(const std::string& keep_as) {
 void write_text(const Team& team, const std::string& path,
                 const std::vector<std::string>& sections) {
   writing(team, path, [&] {
-    std::vector<std::int64_t> offsets;
     std::int64_t bytes = 0;
-    for (const std::string& section : sections) {
-      offsets.push_back(bytes + team.sum_before(std::ssize(section)));
-      bytes += team.sum(std::ssize(section));
-    }
-    PendingFile pending(team, path, bytes);
-    {
-      const File file(pending.temporary(), File::Mode::write);
-      for (std::size_t k = 0; k < sections.size(); ++k) file.write(offsets[k], sections[k]);
-      file.sync();
-    }
-    team.check();
-    const File file(pending.temporary(), File::Mode::read);
-    for (std::size_t k = 0; k < sections.size(); ++k) {
-      std::string found(sections[k].size(), '\0');
-      file.read(offsets[k], found);
-      if (found != sections[k]) throw SystemError("it did not read back as it was written");
-    }
+    for (const std::string& section : sections) bytes += std::ssize(section);
+    PendingFile pending(team, path, team.sum(bytes));
+    std::optional<File> file;
+    if (team.is_root()) file.emplace(pending.temporary(), File::Mode::write);
+    const auto for_each_piece = [&](auto visit) {
+      std::int64_t offset = 0;
+      for (const std::string& section : sections) {
+        team.relay_to_root(section, [&](std::span<const char> piece) {
+          visit(*file, std::exchange(offset, offset + std::ssize(piece)), piece);
+        });
+      }
+    };
+    for_each_piece([](const File& to, std::int64_t at, auto piece) { to.write(at, piece); });
+    if (file) file->sync();
+    for_each_piece([](const File& from, std::int64_t at, auto piece) {
+      if (!std::ranges::equal(from.excerpt(at, piece.size()), piece))
+        throw SystemError("it did not read back as it was written");
+    });
     pending.commit();
   });
 }

@@ -49,7 +49,7 @@ void writing(const Team& team, const std::string& path, Task task) {
 }
 
 /// Writes every rank's first section in the order of the ranks, then every rank's second, and so
-/// on.
+/// on. Rank 0 alone opens the file, since NFS can lose one of two nodes' writes to a page.
 void write_text(const Team& team, const std::string& path,
                 const std::vector<std::string>& sections);
 

@@ -14,8 +14,9 @@ Verdict Cg::iterate() {
   const Operator& A = course_.equation.A;
   const double rz = A.total(vectors_->precondition());
   const double beta = last_rz_ > 0 ? rz / last_rz_ : 0;
-  const Curvature p = A.total(vectors_->new_direction(beta));
-  if (!(rz > 0) || !p.is_positive()) return endings_.explain_breakdown(p);
+  Curvature p = A.total(vectors_->new_direction(beta));
+  if (const auto ending = endings_.judge_direction(p, vectors_->direction())) return {ending};
+  if (!(rz > 0)) return {endings_.explain_breakdown(p)};
 
   const double alpha = rz / p.pAp;
   const ResidualSums r = course_.conclude(vectors_->advance(alpha));

@@ -22,6 +22,8 @@ class CgVectors {
   virtual Partial<double> precondition() = 0;
   /// p = z + beta p
   virtual Partial<Curvature> new_direction(double beta) = 0;
+  /// p, if it is a Vector of the operator.
+  [[nodiscard]] virtual const Vector* direction() const { return nullptr; }
   /// x += alpha p, and r -= alpha A p.
   virtual Partial<ResidualSums> advance(double alpha) = 0;
   /// max |M^-1 r| / max |x|, leaving out the null space of A. May ruin z. Collective.

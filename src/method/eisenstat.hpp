@@ -3,6 +3,7 @@
 #pragma once
 
 #include "method/carried.hpp"
+#include "method/endings/residual_test.hpp"
 #include "method/splitting.hpp"
 
 namespace asor {
@@ -18,8 +19,8 @@ class EisenstatRecurrence {
         vectors_{carried.vector("r_hat"), carried.vector("p_hat"), *p_},
         beta_(carried.scalar("beta", 0)) {}
 
-  void restart(const Vector& b, const Vector& x) {
-    A_.residual(b, x, &vectors_.r_hat);
+  void restart(ResidualTest& test) {
+    test.residual(vectors_.r_hat);
     A_.solve_lower(step.omega, vectors_.r_hat);
     beta_ = 0;
   }
@@ -33,6 +34,9 @@ class EisenstatRecurrence {
   Partial<ResidualSums> measure_residual() {
     return passes_.measure_residual(step.omega, vectors_.r_hat);
   }
+
+  /// Valid between new_direction() and advance().
+  [[nodiscard]] const Vector& direction() const { return vectors_.p; }
 
   Step& step;
 

@@ -47,6 +47,13 @@ class Operator {
   virtual Partial<ResidualSums> residual(const Vector& b, const Vector& x, Vector* r) = 0;
   /// The same sums of |A| |x|, which bounds the rounding errors of a residual.
   virtual Partial<ResidualSums> magnitudes(const Vector& x) = 0;
+  /// About how many times 2^-52 |A| |x| those errors can be, if precise_residual() avoids them.
+  [[nodiscard]] virtual double residual_noise() const { return 0; }
+  virtual Partial<ResidualSums> precise_residual(const Vector& b, const Vector& x, Vector* r) {
+    return residual(b, x, r);
+  }
+  /// p'Ap with no error from cancellation, if the operator can give that. Collective.
+  virtual std::optional<double> precise_curvature(const Vector& /*p*/) { return std::nullopt; }
   [[nodiscard]] virtual Partial<double> dot(const Vector& u, const Vector& v) const = 0;
 
   /// Replaces each value by the greatest on any rank.

@@ -9,13 +9,14 @@ class PlainCgVectors final : public CgVectors {
       : A_(A),
         M_(M),
         equation_(course.equation),
+        test_(course.test),
         r_(course.carried.vector("r")),
         p_(course.carried.vector("p")) {
     std::ranges::fill(*diagonal_, 1.0);  // Its padding only ever meets zeros.
     A_.multiply_by_diagonal(*diagonal_);
   }
 
-  void restart() override { A_.residual(equation_.b, equation_.x, &r_); }
+  void restart() override { test_.residual(r_); }
 
   Partial<double> precondition() override {
     // Rounding leaves a part of r that no x can match, and a singular level's factor magnifies it.
@@ -32,6 +33,8 @@ class PlainCgVectors final : public CgVectors {
     return {{A_.dot(p_, product).sums[0], pDp.sums[0]}};
   }
 
+  [[nodiscard]] const Vector* direction() const override { return &p_; }
+
   Partial<ResidualSums> advance(double alpha) override {
     axpy(alpha, p_, equation_.x);
     axpy(-alpha, *z_, r_);
@@ -40,7 +43,7 @@ class PlainCgVectors final : public CgVectors {
 
   // The carried residual falls on after rounding has stopped the true one, and would hide that.
   double relative_correction() override {
-    A_.residual(equation_.b, equation_.x, &*true_r_);
+    test_.residual(*true_r_);
     M_.apply(*true_r_, *z_);
     A_.remove_null_space(*z_);
     std::array largest{largest_magnitude(*z_), largest_magnitude(equation_.x)};
@@ -52,6 +55,7 @@ class PlainCgVectors final : public CgVectors {
   SplitOperator& A_;
   Preconditioner& M_;
   Equation equation_;
+  ResidualTest& test_;
   Vector& r_;
   Vector& p_;
   WorkVector z_ = A_.work_vector();

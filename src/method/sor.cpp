@@ -13,6 +13,12 @@ AdaptiveSor::AdaptiveSor(Course& course, SplitOperator& A, std::unique_ptr<StepR
     course.carried.vector("r", [this](const auto& use) { use(*sweeper_->carried_residual()); });
 }
 
+void AdaptiveSor::start() {
+  sweeper_->refresh();
+  Vector* const r = sweeper_->carried_residual();
+  if (r != nullptr && course_.test.needs_precision()) course_.test.residual(*r);
+}
+
 Verdict AdaptiveSor::iterate() {
   const std::int64_t every = course_.options.update_every;
   if (course_.iterations() % every == 0) rule_->before_sweep();

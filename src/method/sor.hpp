@@ -12,7 +12,7 @@ class AdaptiveSor final : public Loop {
  public:
   AdaptiveSor(Course& course, SplitOperator& A, std::unique_ptr<StepRule> rule);
 
-  void start() override { sweeper_->refresh(); }
+  void start() override;
   Verdict iterate() override;
   [[nodiscard]] Step step() const override { return rule_->step; }
   void set_step(Step step) override { rule_->step = step; }

@@ -13,7 +13,7 @@ SsorCg::SsorCg(Course& course, SplitOperator& A)
                                : Step::of_size(A.spectrum().cg_step.value_or(2))) {}
 
 void SsorCg::start() {
-  cg_.restart(course_.equation.b, course_.equation.x);
+  cg_.restart(course_.test);
   endings_.note_restart();
 }
 
@@ -25,10 +25,10 @@ Verdict SsorCg::iterate() {
       direction, residual, measuring ? endings_.floor_share_if_due() : std::nullopt);
   if (floor) endings_.note_floor(*floor);
   if (const Verdict verdict = r ? judge(*r) : Verdict{}; !verdict.goes_on()) return verdict;
-  if (const Curvature along{p.pAp, p.pDp}; !along.is_positive())
-    return endings_.explain_breakdown(along);
+  Curvature along{p.pAp, p.pDp};
+  if (const auto ending = endings_.judge_direction(along, &cg_.direction())) return {ending};
 
-  const double alpha = p.pr / p.pAp;
+  const double alpha = p.pr / along.pAp;
   const auto next = course_.conclude(cg_.advance(alpha, course_.equation.x));  // x += alpha p
   cg_.conjugate(p, next);
   proxy_ = std::sqrt(next.weighted_squared);

@@ -29,8 +29,10 @@ struct Descent {
 
 /// Of a search direction p of CG.
 struct Curvature {
-  /// False if A is indefinite, or singular to working precision, along p.
+  /// Whether it is so beyond the rounding errors of the sums.
   [[nodiscard]] bool is_positive() const { return pAp > 1e-14 * pDp; }
+  /// For a precise p'Ap: A is indefinite, or its scaled condition number is over 1e15.
+  [[nodiscard]] bool disproves_definiteness() const { return !(pAp > 9e-16 * pDp); }
 
   double pAp;
   double pDp;

@@ -60,8 +60,7 @@ inline constexpr auto kOptions = std::to_array<OptionRow<Options>>({
         "1 or more", [](double every, const Options&) { return every >= 1; }},
     {&Options::reuse_omega, {"reuse-omega", "", "", method, "Start from what the last solve learnt"}},
     {&Options::remove_imbalance, {.name = "remove-imbalance", .value = "", .commands = "sc", .group = problem,
-        .help = "With Neumann on every wall, subtract the mean of b",
-        .scope = Scope::grid, .shapes_iteration = true}},
+        .help = "Subtract the mean of b on each floating part, as with Neumann on every wall", .shapes_iteration = true}},
     {&Options::c1, {.name = "c1", .value = "X", .commands = "sc", .group = method,
         .help = "Of the Armijo condition", .methods = "wolfe armijo", .shapes_iteration = true},
         "between 0 and 1", fraction},
@@ -104,6 +103,8 @@ inline constexpr auto kSetup = std::to_array<OptionRow<Setup>>({
     {&Setup::symmetrize, {.name = "symmetrize", .value = "", .commands = "sci", .group = problem,
         .help = "Accept an asymmetric A as (A + A^T)/2", .scope = Scope::matrix, .shapes_iteration = true}},
     {&Setup::simd, {"simd", "NAME", "sc", blocks, "Pin the instruction set; --version lists them [the best]"}},
+    {&Setup::one_triangle, {.name = "one-triangle", .value = "", .commands = "sci", .group = problem,
+        .help = "The file holds one triangle of a symmetric matrix: mirror it", .scope = Scope::matrix, .shapes_iteration = true}},
 });
 // clang-format on
 

@@ -40,6 +40,15 @@ Advice Callbacks::advise(const Iteration& iteration) {
   return {stop, agreed[1] > 0 && !stop ? std::optional(agreed[1]) : std::nullopt};
 }
 
+void Callbacks::show_x(std::span<double> x) {
+  for (double& value : x) value /= scale_;
+  try {
+    if (!failure_) monitor_.show_x(x);
+  } catch (...) {
+    failure_ = std::current_exception();
+  }
+}
+
 void Callbacks::check() const {
   if (failure_) std::rethrow_exception(failure_);
   team_.check();

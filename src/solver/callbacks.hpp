@@ -22,6 +22,9 @@ class Callbacks {
   /// Throws on all ranks if a callback has failed on any. Collective.
   void check() const;
 
+  [[nodiscard]] bool wants_x() const { return static_cast<bool>(monitor_.show_x); }
+  /// Takes the scale out of x first.
+  void show_x(std::span<double> x);
   [[nodiscard]] bool saves() const { return static_cast<bool>(monitor_.save); }
   /// Collective.
   void save(State state) const;

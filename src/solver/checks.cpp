@@ -37,8 +37,8 @@ void check_setup(const Team& team, const Setup& setup) {
 void check_options(const Team& team, const Options& options, const Monitor& monitor,
                    bool on_trial) {
   validate(options);
-  const std::uint64_t callbacks =
-      (monitor.advise ? 1 : 0) + (monitor.save ? 2 : 0) + (on_trial ? 4 : 0);
+  const std::uint64_t callbacks = (monitor.advise ? 1 : 0) + (monitor.save ? 2 : 0) +
+                                  (on_trial ? 4 : 0) + (monitor.show_x ? 8 : 0);
   require_same(team, combine(hash_of(list_options(options)), callbacks),
                "the options or callbacks");
 }

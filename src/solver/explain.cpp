@@ -24,11 +24,13 @@ std::string better_method(Method method, bool on_grid) {
 
 }  // namespace
 
-std::string explain(const Result& result, bool residual_is_met, bool on_grid) {
+std::string explain(const Result& result, bool residual_is_met, bool on_grid,
+                    const std::string& cause) {
   const std::string count =
       text(result.iterations, result.iterations == 1 ? " iteration" : " iterations");
   const std::string where =
       text("after ", count, " at a relative residual of ", rounded(result.relative_residual));
+  if (!cause.empty()) return text("stopped ", where, ", since ", cause);
   switch (result.status) {
     case Status::converged: return text("converged in ", count);
     case Status::max_iterations:

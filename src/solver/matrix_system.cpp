@@ -18,7 +18,7 @@ MatrixSystem::Blocks::Blocks(const Team& team, const Prepared& prepared, Indices
       op(team, partition, schedule, simd),
       redistribution(team) {
   const BlockRows rows(team, prepared.rows, partition, schedule);
-  op.fill(partition, rows);
+  op.fill(partition, rows.pieces);
   for (int owner = 0; owner < team.size(); ++owner) {
     for (const RowRange& run : rows.sent[owner])
       redistribution.add_caller_segment(owner, run.first, run.count);
@@ -48,10 +48,13 @@ void MatrixSystem::update(const Matrix& matrix) {
   }
   team_.check();
   levels_.reset();
+  floating_.reset();
+  lets_float_ = false;
+  op().known_null_space.reset();
   Blocks& blocks = *blocks_;
   if (prepared.survey.pattern_fingerprint == blocks.pattern) {
     blocks.op.fill(blocks.partition,
-                   BlockRows(team_, prepared.rows, blocks.partition, blocks.schedule));
+                   BlockRows(team_, prepared.rows, blocks.partition, blocks.schedule).pieces);
   } else {
     std::vector<int> given;
     for (const std::int64_t place : blocks.partition.places())
@@ -78,7 +81,7 @@ void MatrixSystem::adopt(Prepared& prepared) {
         text("diagonal entries of coupled rows differ by a factor of ", rounded(spread),
              ", so a small residual may hide errors in the rows with the small ones"));
   }
-  if (const std::int64_t fixed = blocks_->op.fixed_rows(); fixed > 0) {
+  if (const std::int64_t fixed = blocks_->op.fixed_rows() - prepared.unused_unknowns; fixed > 0) {
     layout_.notes.push_back(
         text("the diagonal fixes ", fixed,
              " of the unknowns, so the others must meet the tolerance by themselves too"));
@@ -139,8 +142,8 @@ void MatrixSystem::load_source(std::span<const double> caller, Vector& b) {
 
 LoadedRhs MatrixSystem::load_rhs(std::span<const double> caller, const Options& options,
                                  Vector& b) {
-  if (options.remove_imbalance)
-    refuse("--remove-imbalance applies to a grid with Neumann on every wall");
+  rhs_changes_.refuse_load_on_unused(caller);
+  team_.check();
   to_blocks(caller, b);
   LoadedRhs loaded =
       scale_rhs(team_, layout_, b);  // Relative residuals refer to the caller's own b.
@@ -148,6 +151,7 @@ LoadedRhs MatrixSystem::load_rhs(std::span<const double> caller, const Options& 
     load_source(caller, b);
     multiply(b, loaded.yardstick.scale);
   }
+  if (options.remove_imbalance && loaded.yardstick.b_norm > 0) balance(b, loaded);
   SparseOperator& A = blocks_->op;
   if (A.fixed_rows() > 0) {
     WorkVector fixed_part = A.work_vector();
@@ -157,6 +161,11 @@ LoadedRhs MatrixSystem::load_rhs(std::span<const double> caller, const Options& 
     loaded.needs_no_start = loaded.yardstick.free_norm == 0 && A.fixed_rows() < layout_.unknowns;
   }
   return loaded;
+}
+
+void MatrixSystem::complete(std::span<const double> /*b*/, std::span<double> x,
+                            Result& /*result*/) {
+  for (const std::size_t row : rhs_changes_.unused) x[row] = 0;
 }
 
 bool MatrixSystem::improve_start(const Vector& b, Vector& x) {

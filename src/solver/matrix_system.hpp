@@ -6,6 +6,7 @@
 #include "amg/near_null_space.hpp"
 #include "solver/redistribution.hpp"
 #include "solver/system.hpp"
+#include "sparse/floating_rows.hpp"
 #include "sparse/prepare.hpp"
 #include "sparse/sparse_operator.hpp"
 
@@ -22,6 +23,8 @@ class MatrixSystem final : public DistributedSystem, public Storage {
     return near_null_space_;
   }
 
+  void suit(const Options& options) override;
+  void complete(std::span<const double> b, std::span<double> x, Result& result) override;
   SparseOperator& op() override { return blocks_->op; }
   Storage& blocks() override { return *this; }
   void restore_product(std::span<double> y) override { rhs_changes_.undo(y); }
@@ -40,6 +43,8 @@ class MatrixSystem final : public DistributedSystem, public Storage {
   void load_source(std::span<const double> caller, Vector& b) override;
   LoadedRhs load_rhs(std::span<const double> caller, const Options& options, Vector& b) override;
   bool improve_start(const Vector& b, Vector& x) override;
+  std::optional<Fault> find_fault(const Vector& b, const Options& options,
+                                  const Yardstick& yardstick) override;
 
  private:
   /// All that depends on the pattern alone, and the operator.
@@ -56,6 +61,9 @@ class MatrixSystem final : public DistributedSystem, public Storage {
 
   void adopt(Prepared& prepared);
   Modes modes_by_block();
+  /// Finds them at the first call, which is collective.
+  FloatingRows& floating();
+  void balance(Vector& b, LoadedRhs& loaded);
 
   const Team& team_;
   Setup setup_;
@@ -67,6 +75,8 @@ class MatrixSystem final : public DistributedSystem, public Storage {
   double contrast_ = 1;
   NearNullSpace near_null_space_;
   std::unique_ptr<Multigrid> levels_;
+  std::unique_ptr<FloatingRows> floating_;
+  bool lets_float_ = false;  // The operator is exactly singular on those, and knows it.
 };
 
 }  // namespace asor

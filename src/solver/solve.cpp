@@ -77,7 +77,7 @@ Result Solve::run(const std::optional<Resumption>& from, std::span<double> x) {
     return result(status);
   }
   if (from) start_from(*from);
-  if (from || start_from(x, !options_.error_tol)) status = conclude(iterate());
+  if (from || start_from(x, !options_.error_tol)) status = conclude(iterate(x));
   course_->history.residual.back() = course_->test.true_relative();
   store_x(x);
   if (status != Status::not_positive_definite)
@@ -127,7 +127,7 @@ void Solve::start_from(const Resumption& from) {
   if (from.spent != nullptr) *from.spent = {};
 }
 
-Status Solve::iterate() {
+Status Solve::iterate(std::span<double> x) {
   team_.check();
   while (course_->iterations() < options_.max_iterations) {
     if (choice_.is_on_trial) change_method_if_slow();
@@ -137,6 +137,10 @@ Status Solve::iterate() {
     const std::optional<Iteration> report = course_->deliver_report();
     const Advice advice = report ? callbacks_.advise(*report) : Advice{};
     follow(advice);
+    if (report && callbacks_.wants_x()) {
+      on_->storage.from_blocks(*on_->x, x);
+      callbacks_.show_x(x);
+    }
     if (!ending && (advice.stop || granted == Request::save_and_stop)) ending = Status::interrupted;
     if (!ending && granted == Request::none) continue;
 
@@ -216,6 +220,12 @@ void Solve::store_x(std::span<double> x) {
 }
 
 Result Solve::result(Status status) {
+  const bool failed = status == Status::stagnated || status == Status::not_positive_definite;
+  const bool residual_is_met = course_->test.true_error() <= course_->test.tolerance();
+  const auto fault = failed && !residual_is_met
+                         ? on_->storage.find_fault(*on_->b, options_, on_->rhs.yardstick)
+                         : std::nullopt;
+  if (fault && fault->disproves_definiteness) status = Status::not_positive_definite;
   Result result;
   result.status = status;
   result.method = options_.method;
@@ -236,8 +246,7 @@ Result Solve::result(Status status) {
   }
   if (spec_of(result.method).multigrid)
     result.levels = system_.levels(result.method).multigrid.sizes();
-  result.message =
-      explain(result, course_->test.true_error() <= course_->test.tolerance(), system_.is_grid());
+  result.message = explain(result, residual_is_met, system_.is_grid(), fault ? fault->cause : "");
   return result;
 }
 

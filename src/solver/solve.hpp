@@ -40,7 +40,7 @@ class Solve {
   void take_up(const Choice& choice);
   bool start_from(std::span<const double> x, bool solved_counts);
   void start_from(const Resumption& from);
-  Status iterate();
+  Status iterate(std::span<double> x);
   void change_method_if_slow();
   /// b has the same scale there, which depends on the problem alone.
   std::unique_ptr<Loaded> moved_to(Storage& storage);

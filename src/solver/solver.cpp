@@ -46,6 +46,7 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
       const Choice choice = choice_for(options, monitor, state);
       options.method = choice.method;
       check_options(team, options, monitor, choice.is_on_trial);
+      system->suit(options);
       std::optional<Resumption> from;
       if (state != nullptr) from.emplace(Resumption{*state, spent, has_given_cut});
       Result result =

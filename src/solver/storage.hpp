@@ -38,6 +38,16 @@ class Storage {
   /// Improves a start that is not yet the solution. Returns whether it changed x.
   virtual bool improve_start(const Vector& /*b*/, Vector& /*x*/) { return false; }
 
+  struct Fault {
+    std::string cause;  ///< With its remedy.
+    bool disproves_definiteness;
+  };
+  /// What is wrong with a system that could not be solved, if it can tell.
+  virtual std::optional<Fault> find_fault(const Vector& /*b*/, const Options& /*options*/,
+                                          const Yardstick& /*yardstick*/) {
+    return std::nullopt;
+  }
+
  protected:
   /// Scales b, and gives its norm.
   LoadedRhs scale_rhs(const Team& team, const Layout& layout, Vector& b);

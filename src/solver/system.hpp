@@ -31,6 +31,8 @@ class DistributedSystem {
   [[nodiscard]] virtual double largest_of(std::span<const double> values) const {
     return largest_magnitude(values);
   }
+  /// Before a solve with these options, and before its levels. Collective.
+  virtual void suit(const Options& /*options*/) {}
   /// Adds to x and to the result what follows from the unknowns. Collective.
   virtual void complete(std::span<const double> /*b*/, std::span<double> /*x*/,
                         Result& /*result*/) {}

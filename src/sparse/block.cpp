@@ -47,6 +47,7 @@ SparseBlock BlockBuilder::build(std::span<const Piece> pieces, const std::vector
   block.borders = borders_.finish(block.rows, block.positions());
   block.fixed_rows = fixed_.size();
   block.free_diagonals = free_diagonals_;
+  block.longest_row = longest_row_;
   if (!fixed_.empty()) block.is_free = keep_mask(block);
   return block;
 }
@@ -61,6 +62,7 @@ void BlockBuilder::split_rows(std::span<const Piece> pieces, const std::vector<P
   borders_.start(ports);
   fixed_.clear();
   free_diagonals_ = {};
+  longest_row_ = 0;
 
   std::uint32_t row = 0;
   const auto split = [&](std::size_t /*source*/, const auto entries) {
@@ -79,6 +81,7 @@ void BlockBuilder::split_rows(std::span<const Piece> pieces, const std::vector<P
     }
     for (k = entries.size; entries.column(k - 1) >= end;) --k;
     for (; k < entries.size; ++k) borders_.add(row, entries.column(k), entries.values[k]);
+    longest_row_ = std::max(longest_row_, entries.size);
     ++row;
   };
   constexpr std::size_t kAtOnce = 64;

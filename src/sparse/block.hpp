@@ -61,6 +61,7 @@ struct SparseBlock {
   const double* is_free = nullptr;
   std::size_t fixed_rows = 0;
   Range free_diagonals;
+  std::size_t longest_row = 0;
 };
 
 /// Stores a block as Bands if they suit it, and else as Wavefronts.
@@ -82,6 +83,7 @@ class BlockBuilder {
   BorderBuilder borders_;
   std::vector<std::uint32_t> fixed_;
   Range free_diagonals_;
+  std::size_t longest_row_ = 0;
 };
 
 }  // namespace asor

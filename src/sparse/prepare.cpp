@@ -3,7 +3,9 @@
 #include <cmath>
 
 #include "base/text.hpp"
+#include "sparse/asymmetry.hpp"
 #include "sparse/nodes.hpp"
+#include "sparse/unused.hpp"
 
 namespace asor {
 
@@ -18,7 +20,17 @@ std::span<const double> RhsChanges::apply(std::span<const double> given) {
   return b;
 }
 
+void RhsChanges::refuse_load_on_unused(std::span<const double> given) const {
+  for (const std::size_t row : unused) {
+    if (given[row] == 0) continue;
+    refuse("row ", first_row + row + 1,
+           " of the matrix is zero, with no diagonal entry, but b there is ", exact(given[row]),
+           ", so there is no solution: an unused unknown must have b = 0");
+  }
+}
+
 void RhsChanges::undo(std::span<double> changed) {
+  for (const std::size_t row : unused) changed[row] = 0;
   for (std::size_t row = 0; row < negated.size(); ++row) {
     if (negated[row]) changed[row] = -changed[row];
   }
@@ -28,13 +40,26 @@ void RhsChanges::undo(std::span<double> changed) {
 }
 
 Prepared::Prepared(const Team& team, const Matrix& matrix, const Setup& setup, Simd simd)
-    : rows(team, matrix), survey(team, rows, simd), node_size(find_node_size(team, rows)) {
+    : rows(team, matrix), survey(team, rows, simd) {
+  if (setup.one_triangle && !survey.exactly_symmetric) {
+    rows.replace(mirror_triangle(team, rows));
+    survey = Survey(team, rows, simd);
+    layout.notes.emplace_back("mirrored the given triangle of A");
+  }
+  if (!survey.has_whole_diagonal) {
+    rhs_changes.unused = pin_unused_unknowns(team, rows);
+    survey = Survey(team, rows, simd);
+    unused_unknowns = team.sum(std::ssize(rhs_changes.unused));
+    layout.notes.push_back(text("unused unknowns, whose row and column are zero, are set to 0 (",
+                                unused_unknowns, " of them)"));
+  }
+  node_size = find_node_size(team, rows);
   if (setup.unit_diagonal) {
     scale_to_unit_diagonal(team);
     survey = Survey(team, rows, simd);
   }
   layout.unknowns = rows.unknowns();
-  layout.nonzeros = survey.nonzeros;
+  layout.nonzeros = survey.nonzeros - unused_unknowns;
   layout.fingerprint = survey.fingerprint;
   layout.least_diagonal = survey.least_diagonal;
   layout.greatest_diagonal = survey.greatest_diagonal;
@@ -99,14 +124,14 @@ void Prepared::choose_signs(const Team& team) {
 void Prepared::make_symmetric(const Team& team, bool at_any_cost) {
   const Diagonal diagonal(rows);
   Symmetrized symmetric = symmetrize(team, rows, diagonal);
-  const Mismatch& worst = symmetric.worst;
-  if (worst.size > Layout::rounding_asymmetry && !at_any_cost) {
-    refuse("the matrix is not symmetric: row ", worst.row + 1, ", column ", worst.column + 1,
-           " holds ", exact(worst.value), " but row ", worst.column + 1, ", column ", worst.row + 1,
-           " holds ", exact(worst.mirror),
-           ". Give both triangles, or use --symmetrize to solve with (A + A^T)/2");
+  layout.asymmetry = symmetric.worst.mismatch();
+  if (layout.asymmetry > Layout::rounding_asymmetry) {
+    judge_asymmetry(team, diagonal, symmetric.worst, at_any_cost);
+  } else if (survey.is_triangular) {
+    layout.warnings.emplace_back(
+        "only one triangle of the matrix has entries, and it is solved as it stands: if it is half "
+        "of a symmetric matrix, use --one-triangle");
   }
-  layout.asymmetry = worst.size;
 
   std::vector<Triplet>& moved = symmetric.pinned_columns;
   if (const std::int64_t count = team.sum(std::ssize(moved)); count > 0) {
@@ -121,11 +146,27 @@ void Prepared::make_symmetric(const Team& team, bool at_any_cost) {
     layout.notes.push_back(
         text("moved to b the columns of unknowns that a cleared row fixes (entries: ", count, ")"));
   }
-  if (worst.size > 0) {
-    layout.notes.push_back(
-        text("replaced A by (A + A^T)/2 (largest relative asymmetry: ", rounded(worst.size), ")"));
+  if (layout.asymmetry > 0) {
+    layout.notes.push_back(text(
+        "replaced A by (A + A^T)/2 (largest relative asymmetry: ", rounded(layout.asymmetry), ")"));
   }
   rows.replace(std::move(symmetric.rows));
+}
+
+void Prepared::judge_asymmetry(const Team& team, const Diagonal& diagonal, const Pair& worst,
+                               bool at_any_cost) {
+  const Diagnosis diagnosis = diagnose_asymmetry(team, rows, diagonal, worst);
+  layout.asymmetry_advice = diagnosis.advice;
+  if (!at_any_cost) {
+    refuse("the matrix is not symmetric: row ", worst.row + 1, ", column ", worst.column + 1,
+           " holds ", exact(worst.value), " but row ", worst.column + 1, ", column ", worst.row + 1,
+           " holds ", exact(worst.mirror), ". ", diagnosis.advice);
+  }
+  if (diagnosis.is_rounding) return;
+  layout.warnings.push_back(text(
+      "the asymmetry of the matrix is more than rounding, so the x for (A + A^T)/2 may be far from "
+      "the one for A. ",
+      diagnosis.advice));
 }
 
 void Prepared::negate_rows() {

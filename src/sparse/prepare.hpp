@@ -15,7 +15,8 @@ struct RhsChanges {
   [[nodiscard]] bool any() const { return pinned_rows.has_value() || negates; }
   /// Valid until the next call. Talks to neighbouring ranks only, and allocates nothing.
   std::span<const double> apply(std::span<const double> given);
-  /// Its inverse, which takes a product with the prepared matrix to one with the given.
+  void refuse_load_on_unused(std::span<const double> given) const;
+  /// The inverse of apply(), which takes a product with the prepared matrix to one with the given.
   void undo(std::span<double> changed);
 
   std::int64_t first_row = 0;
@@ -23,6 +24,7 @@ struct RhsChanges {
   std::optional<Lookup::Feed> pinned_rows;
   bool negates = false;
   std::vector<bool> negated;
+  std::vector<std::size_t> unused;  ///< Rows that were zero.
   Array<double> b;
 };
 
@@ -32,7 +34,8 @@ struct Prepared {
 
   Rows rows;
   Survey survey;
-  int node_size;
+  int node_size = 1;
+  std::int64_t unused_unknowns = 0;
   std::optional<Array<double>> root_of_diagonal;  ///< If it was scaled by that.
   RhsChanges rhs_changes;
   Layout layout;  ///< All but the blocks and stages.
@@ -41,6 +44,8 @@ struct Prepared {
   void scale_to_unit_diagonal(const Team& team);
   void choose_signs(const Team& team);
   void make_symmetric(const Team& team, bool at_any_cost);
+  void judge_asymmetry(const Team& team, const Diagonal& diagonal, const Pair& worst,
+                       bool at_any_cost);
   void negate_rows();
 };
 

@@ -3,6 +3,8 @@
 #include <numeric>
 #include <utility>
 
+#include "base/double_double.hpp"
+
 namespace asor {
 namespace {
 
@@ -46,17 +48,17 @@ void for_each_coupling(const Wavefronts& wavefronts, Visit visit) {
   }
 }
 
-/// Calls visit(position, local number of the column, value) on each non-zero of the block's rows.
-template <class Visit>
-void for_each_entry(const SparseBlock& block, const Local* local_at, const Local* halo,
-                    Visit visit) {
-  for (std::size_t i = 0; i < block.rows; ++i) visit(i, local_at[i], block.diagonal(i));
+/// Calls visit(position, what belongs to the column, value) on each non-zero of the block's rows.
+/// `own` has that for each position, and `halo` for each value in the halo's buffer.
+template <class Thing, class Visit>
+void for_each_entry(const SparseBlock& block, const Thing* own, const Thing* halo, Visit visit) {
+  for (std::size_t i = 0; i < block.rows; ++i) visit(i, own[i], block.diagonal(i));
   const auto both_ways = [&](std::size_t i, std::size_t j, double value) {
     if (value == 0) return;
-    visit(i, local_at[j], value);
-    visit(j, local_at[i], value);
+    visit(i, own[j], value);
+    visit(j, own[i], value);
   };
-  std::visit([&](const auto& own) { for_each_coupling(own, both_ways); }, block.own);
+  std::visit([&](const auto& stored) { for_each_coupling(stored, both_ways); }, block.own);
   for (const Couplings* couplings : {&block.borders.earlier, &block.borders.later}) {
     const std::uint32_t* column = couplings->columns;
     const double* value = couplings->values;
@@ -70,6 +72,15 @@ void for_each_entry(const SparseBlock& block, const Local* local_at, const Local
 }
 
 }  // namespace
+
+void subtract_product_precisely(const SparseBlock& block, const double* x, const double* halo,
+                                double* y, double* spare) {
+  std::fill_n(spare, block.rows, 0.0);
+  for_each_entry(block, x, halo, [&](std::size_t i, double factor, double value) {
+    add_product_precisely(-value, factor, y[i], spare[i]);
+  });
+  for (std::size_t i = 0; i < block.rows; ++i) y[i] += spare[i];
+}
 
 void recover_rows(const SparseBlock& block, const Local* in_halo, LocalRows& rows) {
   const auto position_of = [position = block.positions()](std::size_t row) {

@@ -52,8 +52,7 @@ void Rows::refuse_bad_entry() const {
 
 void Rows::sort() {
   RowStore sorted;
-  sorted.columns.reserve(entries());
-  sorted.values.reserve(entries());
+  sorted.reserve(entries());
   std::vector<Entry> row_entries;
   for (std::size_t row = 0; row < count_; ++row) {
     row_entries.clear();

@@ -72,9 +72,10 @@ SparseOperator::SparseOperator(const Team& team, const Partition& partition,
     largest = std::max<std::size_t>(largest, partition.unknowns(block));
   }
   scratch_.assign(kWidest + largest + kWidest, 0.0);
+  low_parts_.resize(largest);
 }
 
-void SparseOperator::fill(const Partition& partition, const BlockRows& rows) {
+void SparseOperator::fill(const Partition& partition, std::span<const Piece> all_pieces) {
   std::size_t bytes = 0;
   entries_ = 0;
   for (const int block : blocks()) {
@@ -87,14 +88,36 @@ void SparseOperator::fill(const Partition& partition, const BlockRows& rows) {
   BlockBuilder builder(partition, kernels_.lanes, arena);
   std::vector<SparseBlock> built;
   std::size_t fixed = 0;
+  std::size_t longest = 0;
   for (std::size_t block = 0; block < blocks().size(); ++block) {
-    const auto pieces = std::ranges::equal_range(rows.pieces, blocks()[block], {}, &Piece::block);
+    const auto pieces = std::ranges::equal_range(all_pieces, blocks()[block], {}, &Piece::block);
     built.push_back(builder.build(pieces, halo().ports(block)));
     fixed += built.back().fixed_rows;
+    longest = std::max(longest, built.back().longest_row);
   }
   fixed_rows_ = team().sum(static_cast<std::int64_t>(fixed));
+  longest_row_ = team().max(static_cast<std::int64_t>(longest));
   blocks_ = std::move(built);
   arena_ = std::move(arena);
+}
+
+void SparseOperator::refill(const Partition& partition, const LocalMatrix& matrix) {
+  const auto& [places, A] = matrix;
+  RowStore store;
+  store.reserve(A.entries());
+  std::vector<Entry> entries;
+  for (Local row = 0; row < A.count(); ++row) {
+    entries.clear();
+    for (std::size_t k = A.begin(row); k < A.end(row); ++k)
+      entries.push_back({places.place(A.columns[k]), A.values[k]});
+    store.add_row(entries);
+  }
+  const Rows rows(std::move(store));
+  std::vector<Piece> pieces;
+  for (const Numbering::Run& run : places.own_blocks())
+    pieces.push_back(
+        {run.block, team().rank(), run.first_place, run.end - run.first, &rows, run.first});
+  fill(partition, pieces);
 }
 
 BlockJob SparseOperator::begin(std::size_t block, double omega, const Couplings& couplings,
@@ -150,6 +173,44 @@ Partial<ResidualSums> SparseOperator::form(const Vector* b, Product product, dou
         }
       });
   return sums;
+}
+
+template <class Use>
+void SparseOperator::subtract_precisely(const Vector* b, const Vector& x, Use use) {
+  halo().exchange(
+      buffer(), [&](std::size_t block) { publish(block, start(&x, block), Pass::sweep, buffer()); },
+      [&](std::size_t block) {
+        double* const r = &scratch_[kWidest];
+        std::fill_n(r, length(block) + kWidest, 0.0);
+        if (b != nullptr) std::copy_n(start(b, block), length(block), r);
+        subtract_product_precisely(blocks_[block], start(&x, block), buffer().data(), r,
+                                   low_parts_.data());
+        use(block, r);
+      });
+}
+
+Partial<ResidualSums> SparseOperator::precise_residual(const Vector& b, const Vector& x,
+                                                       Vector* r) {
+  Partial<ResidualSums> sums;
+  subtract_precisely(&b, x, [&](std::size_t block, const double* values) {
+    sums.add(squares_in(block, values));
+    if (r != nullptr) std::copy_n(values, length(block), start(r, block));
+  });
+  return sums;
+}
+
+std::optional<double> SparseOperator::precise_curvature(const Vector& p) {
+  Partial<double> sum;
+  subtract_precisely(nullptr, p, [&](std::size_t block, const double* negated) {
+    sum.add(-std::inner_product(negated, negated + length(block), start(&p, block), 0.0));
+  });
+  return total(sum);
+}
+
+// The roundings along a row can all go the same way, if its entries are alike.
+double SparseOperator::residual_noise() const {
+  constexpr double kShortRow = 16;
+  return std::max(1.0, static_cast<double>(longest_row_) / kShortRow);
 }
 
 void SparseOperator::solve(Pass pass, double omega, Vector& v) {

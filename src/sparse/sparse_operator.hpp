@@ -12,11 +12,16 @@ class SparseOperator final : public BlockOperator {
   SparseOperator(const Team& team, const Partition& partition, const Schedule& schedule, Simd simd);
 
   /// Takes the entries, or new ones on the same pattern. Collective.
-  void fill(const Partition& partition, const BlockRows& rows);
+  void fill(const Partition& partition, std::span<const Piece> all_pieces);
+  /// The same, from what rows() gave.
+  void refill(const Partition& partition, const LocalMatrix& matrix);
 
   [[nodiscard]] Spectrum spectrum() const override { return {semidefinite_}; }
   /// For a matrix that is so by its making.
   void assume_semidefinite() { semidefinite_ = true; }
+  [[nodiscard]] double residual_noise() const override;
+  Partial<ResidualSums> precise_residual(const Vector& b, const Vector& x, Vector* r) override;
+  std::optional<double> precise_curvature(const Vector& p) override;
   std::unique_ptr<Sweeper> sweeper(const Vector& b, Vector& x) override;
   void solve_lower(double omega, Vector& v) override { solve(Pass::forward, omega, v); }
   void solve_upper(double omega, Vector& v) override { solve(Pass::backward, omega, v); }
@@ -47,6 +52,9 @@ class SparseOperator final : public BlockOperator {
   Partial<DirectionSums> new_direction(double omega, double beta, const Vectors& cg) override;
   Partial<AdvanceSums> advance(double omega, double alpha, const Vectors& cg, Vector& x) override;
   void solve(Pass pass, double omega, Vector& v);
+  /// Calls use(block, its part of b - A x).
+  template <class Use>
+  void subtract_precisely(const Vector* b, const Vector& x, Use use);
 
   /// Large blocks outgrow the cache, so a pass of CG touches as little scratch as it can.
   struct Opening {
@@ -67,9 +75,11 @@ class SparseOperator final : public BlockOperator {
   Arena arena_{0};
   std::vector<SparseBlock> blocks_;
   Array<double> scratch_;
+  Array<double> low_parts_;  // Of precise sums, which alone touch it.
   Halo::Buffer changes_;     // The sweeper's.
   std::size_t entries_ = 0;  // In this rank's rows, as they were given.
   std::int64_t fixed_rows_ = 0;
+  std::int64_t longest_row_ = 0;
   bool streamed_ = false;
   bool semidefinite_ = false;
 };

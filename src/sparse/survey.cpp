@@ -1,23 +1,9 @@
 #include "sparse/survey.hpp"
 
-#include <algorithm>
-
 #include "base/hash.hpp"
-#include "base/text.hpp"
 #include "sparse/tally.hpp"
 
 namespace asor {
-namespace {
-
-void refuse_empty_diagonal(const Rows& rows) {
-  const Diagonal diagonal(rows);
-  const auto row = std::ranges::find(diagonal.values, 0.0) - diagonal.values.begin();
-  refuse("row ", rows.number(row) + 1,
-         " has a zero or missing diagonal entry, so the matrix is not positive "
-         "definite: eliminate constraints and unused unknowns first");
-}
-
-}  // namespace
 
 // An entry and its mirror image hash alike, so equal sums over the two triangles show symmetry with
 // no transpose and no exchange of entries. One unequal pair always shows; several cancel with odds
@@ -29,15 +15,16 @@ Survey::Survey(const Team& team, Rows& rows, Simd simd) {
     tally = tally_entries(rows, simd);  // A sum of repeats can overflow, too.
   }
   if (!tally.valid) rows.refuse_bad_entry();
-  team.check();
-  if (tally.diagonals != static_cast<std::int64_t>(rows.count())) refuse_empty_diagonal(rows);
 
   nonzeros = team.sum(tally.nonzeros);
+  has_whole_diagonal = team.sum(tally.diagonals) == rows.unknowns();
   least_diagonal = team.min(tally.least_diagonal);
   greatest_diagonal = team.max(tally.greatest_diagonal);
   mean_reach =
       static_cast<double>(team.sum_of_hashes(tally.reach)) / static_cast<double>(rows.unknowns());
   exactly_symmetric = team.sum_of_hashes(tally.lower - tally.upper) == 0;
+  const auto has = [&](std::uint64_t hashes) { return team.sum_of_hashes(hashes) != 0; };
+  is_triangular = !exactly_symmetric && has(tally.lower) != has(tally.upper);
   fingerprint = team.sum_of_hashes(tally.lower * (kOdd - 1) + tally.all);
   pattern_fingerprint = team.sum_of_hashes(tally.pattern);
 }

@@ -7,15 +7,16 @@
 namespace asor {
 
 struct Survey {
-  /// Collective. Sorts the rows if they need it. Refuses a faulty entry, and a row with nothing on
-  /// the diagonal.
+  /// Collective. Sorts the rows if they need it. Refuses a faulty entry.
   Survey(const Team& team, Rows& rows, Simd simd);
 
   std::int64_t nonzeros = 0;
   double least_diagonal = 0;
   double greatest_diagonal = 0;
   double mean_reach = 0;  ///< How far a row's first non-zero lies from the diagonal.
+  bool has_whole_diagonal = false;
   bool exactly_symmetric = false;
+  bool is_triangular = false;  ///< And not diagonal.
   std::uint64_t fingerprint = 0;
   std::uint64_t pattern_fingerprint = 0;
 };

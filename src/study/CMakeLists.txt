@@ -1,6 +1,9 @@
 find_package(nlohmann_json REQUIRED CONFIG)
 find_path(METIS_INCLUDE_DIR metis.h REQUIRED)
 find_library(METIS_LIBRARY metis REQUIRED)
+# From 5.2 on, METIS leaves its helpers in a library of their own, and does not link it.
+cmake_path(GET METIS_LIBRARY PARENT_PATH metis_folder)
+find_library(GKLIB_LIBRARY GKlib HINTS ${metis_folder})
 
 asor_add_objects(asor_study
   checkpoint_files.cpp
@@ -29,3 +32,6 @@ asor_add_objects(asor_study
   wall_options.cpp)
 target_include_directories(asor_study SYSTEM PRIVATE ${METIS_INCLUDE_DIR})
 target_link_libraries(asor_study PUBLIC asor_io nlohmann_json::nlohmann_json ${METIS_LIBRARY})
+if(GKLIB_LIBRARY)
+  target_link_libraries(asor_study PUBLIC ${GKLIB_LIBRARY})
+endif()

@@ -21,6 +21,7 @@ CheckpointFiles::CheckpointFiles(const Context& context, std::string path, bool 
                            " has no locks, so make sure that no other job uses this checkpoint"));
   }
   for (const std::string& name : {path_, previous_}) io::check_writable(context.team, name);
+  io::hdf5::Document::rehearse(context.team, path_);
   refuse_foreign_files();
   resume ? find() : warn_of_replacing();
 }

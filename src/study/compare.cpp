@@ -29,7 +29,7 @@ Outcome Comparing::run(Study& study, const LoadCases& loads, double read_seconds
     return spec_of(study.solver().method_for(one.options)).multigrid;
   };
   // The methods of one level are the first to leave ranks idle.
-  study.warn_of_idle_ranks(std::ranges::min(contenders_, {}, is_multigrid).options);
+  study.warn_before(std::ranges::min(contenders_, {}, is_multigrid).options);
   Outcome outcome{study, {}, true, read_seconds};
   bool stopped = false;
   for (const Contender& contender : contenders_) {

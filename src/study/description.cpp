@@ -110,9 +110,9 @@ std::string for_people(const Description& about) {
   add("symmetry",
       layout.asymmetry == 0
           ? "symmetric"
-          : text(is_symmetric(layout) ? "symmetric to rounding"
-                                      : "not symmetric, so solve needs --symmetrize",
+          : text(is_symmetric(layout) ? "symmetric to rounding" : "not symmetric",
                  " (entries differ by up to ", rounded(layout.asymmetry), " of their diagonals)"));
+  if (!is_symmetric(layout)) add("advice", layout.asymmetry_advice);
   add("diagonal", fmt::format("{:.6g} to {:.6g}", layout.least_diagonal, layout.greatest_diagonal));
   for (const std::string& note : about.study.notes(layout)) add("prepared", note);
   if (!plan.levels.empty())

@@ -33,6 +33,20 @@ std::vector<std::string> output_files(const Settings& settings, bool on_grid) {
   return {output, io::xdmf_path(output)};
 }
 
+/// A .mtx file has no summary, and must not pass for a solution if it holds none.
+std::vector<std::string> cautions(const std::vector<Run>& runs) {
+  std::vector<std::string> lines;
+  for (std::size_t k = 0; k < runs.size(); ++k) {
+    const Result& result = runs[k].result;
+    if (result.status == Status::converged) continue;
+    lines.push_back(text("Column ", k + 1, " has not converged: its status is ",
+                         name_of(result.status), ", after ", result.iterations,
+                         " iterations, with a relative residual of ",
+                         rounded(result.relative_residual), "."));
+  }
+  return lines;
+}
+
 }  // namespace
 
 bool is_matrix_market_name(const std::string& path) {
@@ -71,6 +85,8 @@ void check_output_names(const Team& team, const Settings& settings, bool on_grid
 void check_output_is_writable(const Team& team, const Settings& settings, bool on_grid) {
   const std::vector<std::string> files = output_files(settings, on_grid);
   for (const std::string& file : files) io::check_writable(team, file);
+  if (!files.empty() && !is_matrix_market_name(files[0]))
+    io::hdf5::Document::rehearse(team, files[0]);
   if (files.size() > 1 && team.is_root() && io::is_foreign_xdmf(files[1])) {
     refuse("writing ", files[0], " would also replace ", files[1],
            ", which asor did not write: move it away, or choose another --output");
@@ -88,7 +104,8 @@ void write_output(Outcome& outcome, const Settings& settings, ExtraFields extra)
     std::vector<std::span<const double>> solutions;
     solutions.reserve(outcome.runs.size());
     for (const Run& run : outcome.runs) solutions.emplace_back(run.x);
-    io::write_matrix_market(study.context().team, path, field.spread, solutions);
+    io::write_matrix_market(study.context().team, path, field.spread, solutions,
+                            cautions(outcome.runs));
   } else {
     std::vector<io::RunRecord> records;
     records.reserve(outcome.runs.size());

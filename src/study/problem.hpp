@@ -26,7 +26,8 @@ struct Problem {
   void free_arrays();
 
   std::string name;
-  std::string format{};  ///< Of its file.
+  std::string format{};              ///< Of its file.
+  std::vector<std::string> notes{};  ///< On how its file was read.
   io::Field field{};
   std::optional<Grid> grid{};
   Box box{};

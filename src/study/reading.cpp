@@ -85,6 +85,7 @@ Input read_outline(const Team& team, const Settings& settings) {
   const auto rows = std::make_shared<io::CsrRows>(std::move(*contents.matrix));
   Input input{Problem::of_matrix(name, rows->view(), rows->spread, rows), {}, 0};
   input.problem.format = contents.format;
+  input.problem.notes = contents.notes;
   input.loads.add(std::move(contents.vectors), name);
   input.problem.modes = GivenModes(team, settings, rows->spread);
   return input;

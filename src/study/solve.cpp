@@ -26,7 +26,7 @@ Outcome Solving::run(Study& study, const LoadCases& loads, double read_seconds) 
     runs_.push_back({.load_case = k, .rhs_name = loads.names[k], .options = options_});
   if (files_) checkpointing_.emplace(*files_, settings_, study, loads, runs_);
   study.set_up();
-  study.warn_of_idle_ranks(runs_.front().options);
+  study.warn_before(runs_.front().options);
   prepare_to_write(study.problem());
 
   const bool stopped = take_turns(study, loads);

@@ -45,7 +45,8 @@ std::string Study::partition_name() const {
 }
 
 std::vector<std::string> Study::notes(const Layout& layout) const {
-  std::vector<std::string> notes = layout.notes;
+  std::vector<std::string> notes = problem_.notes;
+  notes.insert(notes.end(), layout.notes.begin(), layout.notes.end());
   if (const auto& note = problem_.modes.note()) notes.push_back(*note);
   return notes;
 }
@@ -89,6 +90,12 @@ std::vector<LevelSize> Study::algebraic_levels() {
   std::vector<double> x = b;
   context_.team.check();
   return solver_->solve(b, x, {.method = Method::amg_cg, .rtol = 1}).levels;
+}
+
+void Study::warn_before(const Options& options) const {
+  for (const std::string& warning : solver_->layout().warnings)
+    context_.host.warn(text(problem_.name, ": ", warning));
+  warn_of_idle_ranks(options);
 }
 
 void Study::warn_of_idle_ranks(const Options& options) const {

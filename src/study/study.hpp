@@ -34,8 +34,8 @@ class Study {
   /// Whether the run's x, as it stands, meets its tolerance.
   bool is_solved(const Run& run, const LoadCases& loads);
   void measure_error(Run& run) const;
-  /// If the method leaves ranks without work, says how to give them some.
-  void warn_of_idle_ranks(const Options& options) const;
+  /// Of a matrix that may not be what was meant, and of ranks that the method leaves idle.
+  void warn_before(const Options& options) const;
 
   [[nodiscard]] const Context& context() const { return context_; }
   [[nodiscard]] const Problem& problem() const { return problem_; }
@@ -52,6 +52,7 @@ class Study {
   [[nodiscard]] std::vector<std::string> notes(const Layout& layout) const;
 
  private:
+  void warn_of_idle_ranks(const Options& options) const;
   Matrix partitioned_matrix();
   void weigh_lost_source(Run& run);
 

@@ -12,7 +12,6 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import spsolve
 
 from harness import (
-    DATA,
     MPIEXEC,
     OWN_DATA,
     asor,
@@ -22,7 +21,6 @@ from harness import (
     dataset,
     laplacian,
     mentions,
-    needs_data,
     refusal,
     relative_residual,
     run,
@@ -280,10 +278,9 @@ def test_the_error_tolerance_on_a_matrix(tolerance):
     assert 1 / 5 < error / summary["error_estimate"] < 5
 
 
-@needs_data
 @pytest.mark.parametrize("blocks", ["", "--block-rows 8"])
 def test_the_default_moves_a_floating_conductor(blocks, monkeypatch, tmp_path):
-    monkeypatch.chdir(DATA / "systems")
+    monkeypatch.chdir(OWN_DATA / "systems")
     (row,) = (row for row in table("INDEX.tsv") if row["arguments"].startswith("metal_1e9"))
     run("solve", row["arguments"], blocks, "-o", tmp_path / "x.h5")
     exact = scipy.io.mmread(row["check"]).ravel()

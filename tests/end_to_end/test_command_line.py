@@ -258,7 +258,7 @@ def test_info_describes_a_matrix():
         about["levels"] == [{"unknowns": 2, "nonzeros": 4}] and about["useful_ranks_mg_cg"] is None
     )
     text = run("info a.mtx --ranks 2").stdout
-    assert mentions(text, "--symmetrize", "amg-cg") and not mentions(text, "mg-cg")
+    assert mentions(text, "not symmetric", "scaled rows", "amg-cg") and not mentions(text, "mg-cg")
 
 
 def test_version_and_help_are_printed_once():

@@ -1,6 +1,5 @@
 import bz2
 import gzip
-import io
 import lzma
 from pathlib import Path
 
@@ -136,12 +135,6 @@ def test_public_files(row, ranks):
         assert code == 0 and relative_residual(matrix, dataset("x.h5"), b) <= 1e-8
 
 
-def numpy_file(save, content):
-    buffer = io.BytesIO()
-    save(buffer, content)
-    return buffer.getvalue()
-
-
 def with_a_flipped_byte(content, at):
     return content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :]
 
@@ -175,9 +168,23 @@ BAD_FILES = {
     "HDF5 offsets": (writers.hdf5(CHAIN, indptr=CHAIN.indptr[[0, 2, 1, 3, 4]]), "indptr"),
     "HDF5 complex": (writers.hdf5(CHAIN, data=CHAIN.data * 1j), "complex"),
     "HDF5 nan": (writers.hdf5(CHAIN, data=np.append(CHAIN.data[:-1], np.nan)), "row 4"),
-    "npy": (numpy_file(np.save, np.eye(2)), "NumPy"),
-    "npz": (numpy_file(sp.save_npz, CHAIN), "NumPy"),
-    "MATLAB": (numpy_file(scipy.io.savemat, {"A": CHAIN}), "MATLAB"),
+    "npy": (writers.saved(np.save, np.eye(2)), "NumPy"),
+    "npz of arrays": (writers.saved(np.savez, A=np.eye(2)), "save_npz"),
+    "npz in diagonals": (writers.saved(sp.save_npz, CHAIN.todia()), "tocsr"),
+    "npz from 1": (writers.npz(CHAIN, indices=CHAIN.indices + 1), "indices is 4"),
+    "npz offsets": (writers.npz(CHAIN, indptr=CHAIN.indptr[[0, 2, 1, 3, 4]]), "indptr is 2"),
+    "npz complex": (writers.npz(CHAIN, data=CHAIN.data * 1j), "complex"),
+    "npz of many rows": (writers.npz(CHAIN, shape=[10**11, 10**11]), "diagonal"),
+    "npz promise": (
+        writers.npz(CHAIN).replace(b"(10,), }" + b" " * 9, b"(99999999999,), }"),
+        "data",
+    ),
+    "short npz": (writers.saved(sp.save_npz, CHAIN)[:-40], "truncated"),
+    "triplets from 2": (writers.triplets(CHAIN, base=2), "from 0 or from 1"),
+    "triplets of many rows": (b"1 1 1\n999999999999 1 1\n", "diagonal"),
+    "late triplet": (writers.triplets(laplacian(90, 90)) + b"1 1 x\n", "line 40141: 'x'"),
+    "one triangle": (writers.triplets(sp.triu(CHAIN)), "--one-triangle"),
+    "MATLAB": (writers.saved(scipy.io.savemat, {"A": CHAIN}), "MATLAB"),
     "Abaqus": (b"1,1, 1,1,  1.0e+36\n1,2, 1,2,  2.5\n", "Abaqus"),
     "UTF-16": (GOOD.decode().encode("utf-16"), "UTF-16"),
 }
@@ -206,6 +213,8 @@ def test_vectors_in_every_form(ranks):
             "csv",
         ),
         written(writers.petsc_vector(f.ravel()), "vec"),
+        written(writers.petsc(sp.csr_matrix(f.reshape(-1, 1))), "mat"),
+        written(writers.saved(np.savez_compressed, load=np.asfortranarray(f)), "f.npz"),
         save_matrix("row.mtx", f.reshape(1, -1)),
         save_matrix("sparse.mtx", sp.coo_matrix(f.reshape(-1, 1))),
         Path(f"{save_datasets('f.h5', f=f, other=[1])}:/f"),
@@ -270,6 +279,26 @@ def test_stored_right_hand_sides_are_found():
     ):
         run("solve -o x.h5", words)
         assert relative_residual(CHAIN, dataset("x.h5"), b) <= 1e-8
+
+
+@on_1_and_3_ranks
+def test_a_dense_petsc_mat_in_the_sparse_layout_gives_load_cases(ranks):
+    loads = np.arange(1.0, 9).reshape(4, 2)
+    save_matrix("a.mtx", CHAIN)
+    run("solve a.mtx -o x.mtx --rhs", written(writers.petsc(sp.csr_matrix(loads))), ranks=ranks)
+    assert CHAIN @ scipy.io.mmread("x.mtx") == pytest.approx(loads)
+
+
+def test_an_unconverged_mtx_says_so():
+    run(
+        "solve --poisson 9x9 --rhs zero --rhs ones -o x.mtx --method wolfe --max-iterations 2",
+        code=3,
+    )
+    (comment,) = (line for line in Path("x.mtx").read_text().splitlines() if line.startswith("% "))
+    assert mentions(comment, "Column 2", "not converged", "max-iterations")
+    assert scipy.io.mmread("x.mtx").shape == (81, 2)
+    run("solve --poisson 9x9 -o x.mtx")
+    assert "converged" not in Path("x.mtx").read_text()
 
 
 def test_hdf5_values_that_need_decoding_are_refused():

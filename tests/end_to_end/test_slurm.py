@@ -61,7 +61,7 @@ class Cluster:
     def call(self, *words, **options):
         return call(*self.prefix, *words, **options).stdout.strip()
 
-    def submit(self, launcher, script, *arguments, options=()):
+    def submit(self, launcher, script, *arguments, options=("--nodes=1", "--ntasks-per-node=4")):
         return self.call(
             f"ASOR_LAUNCHER={launcher}",
             "sbatch",
@@ -122,12 +122,10 @@ def cluster():
 
 @pytest.mark.parametrize("launcher", LAUNCHERS)
 def test_solve(cluster, launcher):
-    cluster.finish(
-        cluster.submit(
-            launcher, "solve.sbatch", "--poisson", "200x200", "--json", "-o", "my $result.h5"
-        )
-    )
-    assert '"ranks":4' in next(Path().glob("slurm-*.out")).read_text()
+    words = ["--poisson", "200x200", "--json", "-o", "my $result.h5"]
+    size = ["--nodes=1", "--ntasks-per-node=3"]
+    cluster.finish(cluster.submit(launcher, "solve.sbatch", *words, options=size))
+    assert '"ranks":3' in next(Path().glob("slurm-*.out")).read_text()
     run("solve --poisson 200x200 -o alone.h5")
     assert bits("my $result.h5") == bits("alone.h5")
 
@@ -177,7 +175,9 @@ def test_long_solve_checkpoints_on_a_signal_and_requeues_itself(cluster, launche
 def test_array(cluster, launcher, arguments, field, expected):
     save_matrix("a b.mtx", laplacian(7))
     save_matrix("c.mtx", laplacian(3, 4))
-    job = cluster.submit(launcher, "array.sbatch", *arguments, options=["--array=0-1%1"])
+    job = cluster.submit(
+        launcher, "array.sbatch", *arguments, options=["--ntasks=2", "--array=0-1%1"]
+    )
     cluster.finish(job)
     assert [
         json.loads(Path(f"result-{job}-{k}.json").read_text())[field] for k in (0, 1)

@@ -1,4 +1,6 @@
+import os
 import re
+import shutil
 import sys
 from pathlib import Path
 
@@ -70,3 +72,29 @@ def test_petscs_cg_takes_the_same_iterations_with_our_cycle_on_any_ranks():
     outputs = [call(MPIEXEC, "-n", ranks, example).stdout for ranks in (1, 2, 4, 8)]
     counts = {int(re.search(r"converged in (\d+)", output)[1]) for output in outputs}
     assert counts == {asor("solve --poisson 255x255 --method mg-cg")["iterations"]}
+
+
+@pytest.mark.skipif(
+    not shutil.which("dpkg") or os.geteuid() != 0, reason="it needs Debian and root"
+)
+@pytest.mark.parametrize(
+    ("offered", "installed"),
+    [("1.2.0-2", "install -y --no-install-recommends new lib"), ("0.15.0-7", "")],
+)
+def test_the_scripts_install_what_the_system_offers_or_nothing(offered, installed):
+    mocks = {
+        "apt-cache": f'case $2 in new) v=1;; lib) v={offered};; *) v="(none)";; esac\n'
+        'echo "  Candidate: $v"',
+        "apt-get": f'echo "$@" >>"{Path.cwd()}/log"',
+        "dpkg-query": "exit 1",
+    }
+    for name, script in mocks.items():
+        Path(name).write_text(f"#!/bin/sh\n{script}\n")
+        Path(name).chmod(0o755)
+    script = 'source "$0"; install_packages "old|new" "lib>=1.0"'
+    path = {"PATH": f"{Path.cwd()}:/usr/bin:/bin"}
+    ended = call(
+        "bash", "-c", script, ROOT / "tools/common.sh", env=path, code=0 if installed else 1
+    )
+    assert Path("log").read_text().split() == ["update", *installed.split()]
+    assert installed or "lib>=1.0" in ended.stderr

@@ -83,6 +83,24 @@ def hdf5(matrix, **changes):
     return buffer.getvalue()
 
 
+def triplets(matrix, line="{} {} {!r}", base=1, above=""):
+    entries = matrix.tocoo()
+    rows = zip(entries.row + base, entries.col + base, map(float, entries.data), strict=True)
+    return (above + "".join(line.format(*row) + "\n" for row in rows)).encode()
+
+
+def saved(save, *contents, **options):
+    buffer = io.BytesIO()
+    save(buffer, *contents, **options)
+    return buffer.getvalue()
+
+
+def npz(matrix, **changes):
+    """SciPy's file of a CSR matrix, with other arrays in place of some."""
+    arrays = {name: getattr(matrix, name) for name in ("indptr", "indices", "data", "shape")}
+    return saved(np.savez, **{"format": b"csr", **arrays, **changes})
+
+
 def tar(members):
     buffer = io.BytesIO()
     with tarfile.open(fileobj=buffer, mode="w:gz") as archive:
@@ -105,6 +123,18 @@ WRITERS = {
     "PETSc": lambda a, rng: petsc(a),
     "PETSc 64": lambda a, rng: petsc(a, ">i8") + petsc_vector(np.ones(a.shape[0]), ">i8"),
     "HDF5": lambda a, rng: hdf5(a),
+    "npz CSR": lambda a, rng: saved(sp.save_npz, a),
+    "npz CSC": lambda a, rng: saved(sp.save_npz, a.tocsc(), compressed=False),
+    "npz COO": lambda a, rng: saved(sp.save_npz, a.tocoo()),
+    "npz 64": lambda a, rng: npz(a, indices=a.indices.astype(">i8")),
+    "triplets from 0": lambda a, rng: triplets(a, base=0),
+    "MATLAB's save -ascii": lambda a, rng: triplets(a, "   {:.16e}   {:.16e}  {: .16e}\r"),
+    "MATLAB's writematrix": lambda a, rng: triplets(a, "{},{},{!r}"),
+    "CalculiX": lambda a, rng: triplets(a, "{:10} {:10} {:24.16e}"),
+    "a spreadsheet": lambda a, rng: triplets(
+        a, '"{}";"{}";{!r};', above="\ufeffrow;column;value\n"
+    ),
+    "gz triplets": lambda a, rng: gzip.compress(triplets(a)),
     "gz": lambda a, rng: gzip.compress(matrix_market(a, rng)),
     "bz2": lambda a, rng: bz2.compress(harwell_boeing(a)),
     "xz": lambda a, rng: lzma.compress(matrix_market(a, rng, as_typed=True)),

@@ -4,12 +4,13 @@
 
 namespace {
 
-enum class Parser { matrix_market, harwell_boeing, petsc, column };
+enum class Parser { matrix_market, harwell_boeing, petsc, numpy, plain_text };
 
 Parser parser_for(std::string_view head) {
+  if (asor::io::is_npy(head) || asor::io::is_npz(head)) return Parser::numpy;
   if (asor::io::is_petsc(head)) return Parser::petsc;
   if (asor::io::is_matrix_market(head)) return Parser::matrix_market;
-  return asor::io::is_harwell_boeing(head) ? Parser::harwell_boeing : Parser::column;
+  return asor::io::is_harwell_boeing(head) ? Parser::harwell_boeing : Parser::plain_text;
 }
 
 }  // namespace

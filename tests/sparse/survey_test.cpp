@@ -78,7 +78,7 @@ TEMPLATE_TEST_CASE("a survey finds a fault in any entry", "", std::int32_t, std:
       CHECK_MENTIONS(refusal(), row + ", column");
       (csr = good).values[k] = 0;
       if (k % 3 == 0) {
-        CHECK_MENTIONS(refusal(), row + " has a zero or missing");
+        CHECK(!survey_of(csr, simd).has_whole_diagonal);
       } else {
         CHECK(!survey_of(csr, simd).exactly_symmetric);
       }

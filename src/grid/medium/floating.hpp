@@ -4,6 +4,7 @@
 #include <span>
 
 #include "grid/medium/parts.hpp"
+#include "parallel/part_sums.hpp"
 
 namespace asor {
 
@@ -34,8 +35,7 @@ class FloatingParts {
 
   const Cells& cells_;
   const Parts& parts_;
-  std::vector<std::int64_t> digits_;
-  std::vector<double> sums_;
+  PartSums sums_;
   std::vector<double> counts_;
   std::vector<double> volumes_;
 };

@@ -1,10 +1,9 @@
 #include "grid/medium/parts.hpp"
 
-#include <numeric>
 #include <utility>
 
 #include "base/text.hpp"
-#include "parallel/ghosts.hpp"
+#include "parallel/connected.hpp"
 
 namespace asor {
 namespace {
@@ -13,29 +12,18 @@ namespace {
 using Holds = std::int64_t;
 constexpr Holds kHeldWithin = 1U << kSides;
 
-/// What is known so far of the part that a piece belongs to.
-struct Piece {
-  /// Returns whether it learnt anything.
-  bool learn(const Piece& other) {
-    const Piece before = std::exchange(*this, {std::min(first, other.first), holds | other.holds});
-    return first != before.first || holds != before.holds;
-  }
-
-  std::int64_t first;
-  Holds holds;
-};
-
 /// The connected pieces of the rank's own box.
 class Pieces {
  public:
-  explicit Pieces(const Cells& cells) : cells_(cells), of_cell(cells.patch.length()) {
-    std::iota(of_cell.begin(), of_cell.end(), 0);
+  explicit Pieces(const Cells& cells) : cells_(cells) {
+    Forest forest(cells.patch.length());
     cells.patch.for_each_own([&](const Triple& cell, std::int64_t at, std::int64_t /*in_box*/) {
       for (std::size_t axis = 0; axis < cells.geometry.dimensions; ++axis) {
         if (cell[axis] > cells.patch.own().first[axis] && meets(at, 2 * axis, kUnknownCell))
-          unite(at, at + cells.patch.step(2 * axis));
+          forest.unite(at, at + cells.patch.step(2 * axis));
       }
     });
+    of_cell = std::move(forest.parent);
     // A cell's parent comes before it, and so has been given its piece's number.
     const Box grid{{}, cells.geometry.size()};
     cells.patch.for_each_own([&](const Triple& cell, std::int64_t at, std::int64_t /*in_box*/) {
@@ -43,25 +31,14 @@ class Pieces {
       const bool is_first = of_cell[at] == at;
       of_cell[at] = is_first ? std::ssize(known) : of_cell[of_cell[at]];
       if (is_first) known.push_back({index_in(grid, cell), 0});
-      known[of_cell[at]].holds |= holds_on(cell, at);
+      known[of_cell[at]].flags |= holds_on(cell, at);
     });
   }
 
   /// Lets the pieces of each part, on all ranks, learn from each other. Collective.
   void join_up() {
-    const Team& team = cells_.patch.team();
-    std::vector<int> ranks(team.size());
-    std::iota(ranks.begin(), ranks.end(), 0);
-    Numbering numbering(starts_of(team.gather(std::vector<std::int64_t>{std::ssize(known)})), ranks,
-                        team.rank());
-    const std::vector<std::pair<Local, Local>> contacts = find_contacts(numbering);
-    const Ghosts ghosts(team, numbering);
-    for (bool learnt = true; team.any(learnt);) {
-      ghosts.fill(known);
-      learnt = false;
-      for (const auto& [own, other] : contacts) learnt = known[own].learn(known[other]) || learnt;
-    }
-    known.resize(numbering.own());
+    join_pieces(cells_.patch.team(), known,
+                [this](Numbering& numbering) { return find_contacts(numbering); });
   }
 
  private:
@@ -84,17 +61,8 @@ class Pieces {
     return holds;
   }
 
-  std::int64_t root(std::int64_t at) {
-    while (of_cell[at] != at) at = of_cell[at] = of_cell[of_cell[at]];
-    return at;
-  }
-  void unite(std::int64_t one, std::int64_t other) {
-    const auto [first, last] = std::minmax({root(one), root(other)});
-    of_cell[last] = first;
-  }
-
   /// The pairs of pieces that meet across the box's sides.
-  std::vector<std::pair<Local, Local>> find_contacts(Numbering& numbering) {
+  Contacts find_contacts(Numbering& numbering) {
     const Patch& patch = cells_.patch;
     const std::int64_t before = numbering.starts()[patch.team().rank()];
     const auto renumber = [&](std::int64_t by) {
@@ -102,7 +70,7 @@ class Pieces {
     };
     renumber(before);
     patch.complete(of_cell);
-    std::vector<std::pair<Local, Local>> contacts;
+    Contacts contacts;
     for (std::size_t side = 0; volume(patch.own()) > 0 && side < kSides; ++side) {
       for_each_cell(moved(layer_at(side, patch.own().count), patch.own().first),
                     [&](const Triple& cell) {
@@ -114,16 +82,14 @@ class Pieces {
                     });
     }
     renumber(-before);
-    std::ranges::sort(contacts);
-    contacts.erase(std::unique(contacts.begin(), contacts.end()), contacts.end());
     return contacts;
   }
 
   const Cells& cells_;
 
  public:
-  Array<std::int64_t> of_cell;  ///< On the patch. At first, each cell's parent in a forest.
-  Array<Piece> known;
+  Array<std::int64_t> of_cell;  ///< On the patch.
+  Array<PartFacts> known;       ///< Their flags are Holds.
 };
 
 Parts of_one_piece(const Cells& cells) {
@@ -171,7 +137,7 @@ Parts find_parts(Cells& cells) {
     refuse("the grid has no live cell: every one is fixed, or has k = 0 and no shift");
   pieces.join_up();
   const auto any_piece = [&](auto test) {
-    return team.any(std::ranges::any_of(pieces.known, test, &Piece::holds));
+    return team.any(std::ranges::any_of(pieces.known, test, &PartFacts::flags));
   };
 
   Parts parts;
@@ -184,7 +150,7 @@ Parts find_parts(Cells& cells) {
     parts.spanned[axis] = any_piece([both](Holds holds) { return (holds & both) == both; });
   }
   cells.patch.for_each_own([&](const Triple& /*cell*/, std::int64_t at, std::int64_t /*in_box*/) {
-    if (cells.role(at) == kUnknownCell && pieces.known[pieces.of_cell[at]].holds == 0)
+    if (cells.role(at) == kUnknownCell && pieces.known[pieces.of_cell[at]].flags == 0)
       cells.roles[at] = kIsolatedCell;
   });
   cells.patch.complete(cells.roles);

@@ -105,12 +105,6 @@ bool is_text(std::string_view head) {
 }
 
 Contents read_column(const Team& team, const Source& source, const Wanted& wanted) {
-  if (wanted.matrix()) {
-    refuse(
-        "line 1: it is text, but neither Harwell-Boeing nor Matrix Market, which starts with a "
-        "banner such as "
-        "'%%MatrixMarket matrix coordinate real general' and a line of rows, columns and entries");
-  }
   if (wanted.positions) return read_positions(team, source, wanted);
   Dealer dealer(team, *wanted.vectors, 1);
   if (team.is_root()) {

@@ -3,6 +3,7 @@
 #include "base/text.hpp"
 #include "io/formats/format.hpp"
 #include "io/text/words.hpp"
+#include "io/text/zip.hpp"
 
 namespace asor::io {
 namespace {
@@ -28,17 +29,10 @@ bool is_abaqus(std::string_view head) {
 void refuse_foreign(std::string_view head) {
   if (head.starts_with("MATLAB") && head.substr(0, 20).find("MAT-file") != std::string_view::npos) {
     refuse(
-        "it is a MATLAB file: export it to Matrix Market, with mmwrite('A.mtx', A) from NIST's "
-        "Matrix Market pages, or in Python with scipy.io.loadmat and scipy.io.mmwrite");
+        "it is a MATLAB file: export it as text, with [i, j, v] = find(A); "
+        "writematrix([i j v], 'A.txt'), or in Python with scipy.io.loadmat and scipy.io.mmwrite");
   }
-  const bool zip = head.starts_with("PK\x03\x04");
-  if (zip && head.find(".npy") != std::string_view::npos) {
-    refuse(
-        "it is a NumPy .npz archive: export a matrix with scipy.io.mmwrite('A.mtx', A), and a "
-        "vector "
-        "or a field with numpy.save('b.npy', b)");
-  }
-  if (zip)
+  if (is_zip(head) && !is_npz(head))
     refuse("it is a zip archive or a spreadsheet: extract the matrix, or save the numbers as text");
   if (head.starts_with("\x28\xb5\x2f\xfd"))
     refuse("it is compressed with zstd: unpack it, or use gzip, bzip2 or xz");
@@ -48,7 +42,7 @@ void refuse_foreign(std::string_view head) {
   if (is_text(head) && is_abaqus(head)) {
     refuse(
         "it is Abaqus's five-column .mtx, not Matrix Market: export it with *MATRIX OUTPUT, "
-        "FORMAT=COORDINATE, and put a Matrix Market banner and size line above the entries");
+        "FORMAT=COORDINATE");
   }
 }
 

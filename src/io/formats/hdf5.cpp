@@ -27,14 +27,18 @@ std::string choose_dataset(const Reader& file, const Source& source, const std::
 class Dataset final : public StoredArray {
  public:
   Dataset(std::shared_ptr<const Reader> file, std::string path)
-      : file_(std::move(file)), path_(std::move(path)) {}
+      : file_(std::move(file)), path_(std::move(path)) {
+    file_->require_stored(path_);
+  }
 
   [[nodiscard]] std::string name() const override { return path_; }
   [[nodiscard]] Shape shape() const override { return file_->shape(path_); }
   /// All of a chunk, or it would be unpacked again for each step.
   [[nodiscard]] std::int64_t depth() const override { return file_->chunk_depth(path_); }
   [[nodiscard]] std::vector<double> read(const Slab& slab) const override {
-    return file_->read<double>(path_, slab);
+    std::vector<double> values = file_->read<double>(path_, slab);
+    file_->require_unmarked(path_, slab, values);
+    return values;
   }
 
  private:
@@ -46,8 +50,7 @@ std::int64_t length_of(const Reader& file, const std::string& dataset) {
   const Shape shape = file.shape(dataset);
   if (shape.size() != 1)
     refuse(dataset, " has the shape ", describe(shape), ", but must have one axis");
-  if (shape[0] > 0 && !file.is_written(dataset))
-    refuse(dataset, " promises ", shape[0], " values, but the file holds none");
+  file.require_stored(dataset);
   return shape[0];
 }
 
@@ -90,6 +93,7 @@ CsrRows read_rows(const Team& team, const Reader& file, const std::string& group
   });
   rows.values.resize(slab.count[0]);
   file.read(group + "/data", slab, rows.values.data());
+  file.require_unmarked(group + "/data", slab, rows.values);
   rows.check_entries();
   return rows;
 }

@@ -1,9 +1,9 @@
 // Matrix Market. Each rank reads the lines that start in its share of a plain file's bytes.
+#include <algorithm>
 #include <optional>
 
 #include "base/text.hpp"
 #include "io/dealer.hpp"
-#include "io/file.hpp"
 #include "io/formats/format.hpp"
 #include "io/formats/matrix_market_header.hpp"
 #include "io/text/words.hpp"
@@ -12,16 +12,6 @@ namespace asor::io {
 namespace {
 
 using Header = MatrixMarketHeader;
-
-/// The first line that starts at or after an offset.
-std::int64_t line_start(const Source& source, std::int64_t offset) {
-  if (offset >= source.bytes) return source.bytes;
-  std::string window(LineReader::kLongestLine + 1, ' ');
-  window.resize(File(source.path, File::Mode::read).read_some(offset - 1, window));
-  // With no line end in sight, the rank before meets the endless line, or the end of the file.
-  const std::size_t end = window.find(line_end_in(source.head));
-  return end == std::string::npos ? source.bytes : offset + static_cast<std::int64_t>(end);
-}
 
 /// One rank's lines of entries.
 class Body {
@@ -145,16 +135,19 @@ void check_promise(const Source& source, const Header& header, const Wanted& wan
     refuse("line ", header.lines, ": the size line promises ", header.entries,
            " entries, more than a file of ", source.bytes, " bytes can hold");
   }
-  if (wanted.matrix() && header.rows == header.columns &&
-      header.rows > std::max(kWorthCounting, header.entries)) {
-    refuse("line ", header.lines, ": the size line promises ", header.rows, " rows but only ",
-           header.entries, " entries, so some rows have no diagonal");
-  }
+  wanted.refuse_if_hollow(header.rows, header.columns, header.entries);
 }
 
-}  // namespace
+/// AMGX says in a comment that its file departs from the format.
+bool has_amgx_extensions(std::string_view head) {
+  return std::ranges::any_of(first_lines(head), [](const std::string& line) {
+    const auto has = [&](const char* word) { return line.find(word) != std::string::npos; };
+    return (line.starts_with("%%AMGX") || line.starts_with("%%NVAMG")) &&
+           (has("rhs") || has("solution") || has("diagonal") || has("base0"));
+  });
+}
 
-Contents read_matrix_market(const Team& team, const Source& source, const Wanted& wanted) {
+Contents read_standard(const Team& team, const Source& source, const Wanted& wanted) {
   std::optional<LineReader> lines;
   Header header;
   if (team.is_root()) {
@@ -167,25 +160,25 @@ Contents read_matrix_market(const Team& team, const Source& source, const Wanted
 
   std::int64_t lines_before = 0;
   if (!source.packed && !header.has_rhs && !header.has_solution) {
-    const auto boundary = [&](int rank) {
-      return rank == 0 ? header.bytes
-                       : line_start(source, header.bytes + share_start(source.bytes - header.bytes,
-                                                                       rank, team.size()));
-    };
-    lines.emplace(source.lines(boundary(team.rank()), boundary(team.rank() + 1)));
+    lines.emplace(source.share_of_lines(team, header.bytes));
     lines_before = header.lines;
   }
-  std::optional<std::string> fault;
-  try {
-    if (lines) body.read(*lines, !source.packed);
-  } catch (const BadLine& bad) {
-    fault = bad.why;
-  }
-  // The lowest rank's fault is reported, and the ranks below it have counted all their lines.
-  const std::int64_t lines_read = lines ? lines->line_number() : 0;
-  lines_before += team.sum_before(lines_read);
-  if (fault) refuse_line(lines_before + lines_read, *fault);
+  numbering_shared_lines(team, lines, lines_before,
+                         [&](LineReader& mine) { body.read(mine, !source.packed); });
   return body.finish(team, wanted);
+}
+
+}  // namespace
+
+Contents read_matrix_market(const Team& team, const Source& source, const Wanted& wanted) {
+  if (!has_amgx_extensions(source.head)) return read_standard(team, source, wanted);
+  Contents contents;
+  const std::string fault = team.attempt([&] { contents = read_standard(team, source, wanted); });
+  if (fault.empty()) return contents;
+  refuse(fault,
+         ". It is in AMGX's variant of Matrix Market, which may count from 0, or put the diagonal, "
+         "b and x after the entries: write the whole matrix alone, counted from 1, and give b in "
+         "a file of its own with --rhs");
 }
 
 }  // namespace asor::io

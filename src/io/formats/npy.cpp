@@ -1,4 +1,6 @@
 // NumPy's .npy: a Python dictionary that describes one array, and then its values.
+#include "io/formats/npy.hpp"
+
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -9,7 +11,6 @@
 
 #include "base/text.hpp"
 #include "io/file.hpp"
-#include "io/formats/stored_array.hpp"
 #include "io/text/words.hpp"
 
 namespace asor::io {
@@ -155,10 +156,36 @@ class Walk {
   std::int64_t in_slab_ = 0;
 };
 
+struct Header {
+  /// After the magic come two bytes of version, and the header's length in two bytes or four.
+  explicit Header(const Bytes& source) {
+    constexpr std::int64_t kLongestHeader = 1 << 20;
+    std::string bytes(kMagic.size() + 4, ' ');
+    source.read(0, bytes);
+    if (!is_npy(bytes)) refuse("it is not a NumPy array");
+    const int version = static_cast<std::uint8_t>(bytes[kMagic.size()]);
+    if (version < 1 || version > 3)
+      refuse("its NumPy format is of version ", version, ", and asor reads 1 to 3");
+    if (version > 1) source.read(10, std::span(bytes.append(2, ' ')).last(2));
+    std::int64_t length = 0;
+    for (std::size_t k = bytes.size(); k-- > kMagic.size() + 2;)
+      length = 256 * length + static_cast<std::uint8_t>(bytes[k]);
+    if (length > kLongestHeader) refuse("its NumPy header claims to be ", length, " bytes long");
+    dictionary.resize(length);
+    source.read(std::ssize(bytes), dictionary);
+    end = std::ssize(bytes) + length;
+    std::ranges::replace(dictionary, '"', '\'');
+  }
+
+  std::string dictionary;
+  std::int64_t end;
+};
+
 class NpyArray final : public StoredArray {
  public:
-  explicit NpyArray(const std::string& path) : file_(path, File::Mode::read) {
-    const std::string header = read_header();
+  NpyArray(Bytes bytes, std::string name) : file_(std::move(bytes)), name_(std::move(name)) {
+    const auto [header, end] = Header(file_);
+    start_ = end;
     if (value_of(header, "descr").starts_with('['))
       refuse("it holds records: save the one field that is wanted");
     std::string_view code = enclosed_value_of(header, "descr", '\'', '\'');
@@ -172,7 +199,7 @@ class NpyArray final : public StoredArray {
     check_length();
   }
 
-  [[nodiscard]] std::string name() const override { return "it"; }
+  [[nodiscard]] std::string name() const override { return name_; }
   [[nodiscard]] Shape shape() const override { return shape_; }
   [[nodiscard]] std::int64_t depth() const override { return first_axis_fastest_ ? shape_[0] : 1; }
 
@@ -195,37 +222,18 @@ class NpyArray final : public StoredArray {
   }
 
  private:
-  /// After the magic come two bytes of version, and the header's length in two bytes or four.
-  std::string read_header() {
-    constexpr std::int64_t kLongestHeader = 1 << 20;
-    std::array<char, 6> bytes{};
-    file_.read(kMagic.size(), bytes);
-    const auto byte = [&](int k) { return static_cast<std::uint8_t>(bytes.at(k)); };
-    const int version = byte(0);
-    if (version < 1 || version > 3)
-      refuse("its NumPy format is of version ", version, ", and asor reads 1 to 3");
-    const int width = version == 1 ? 2 : 4;
-    std::int64_t length = 0;
-    for (int k = width; k-- > 0;) length = 256 * length + byte(2 + k);
-    if (length > kLongestHeader) refuse("its NumPy header claims to be ", length, " bytes long");
-    std::string header(length, ' ');
-    start_ = std::ssize(kMagic) + 2 + width + length;
-    file_.read(start_ - length, header);
-    std::ranges::replace(header, '"', '\'');
-    return header;
-  }
-
   void check_length() const {
     auto promised = static_cast<double>(type_.size());
     for (const std::int64_t size : shape_) promised *= static_cast<double>(size);
-    const std::int64_t held = file_.size() - start_;
+    const std::int64_t held = file_.size - start_;
     if (promised == static_cast<double>(held)) return;
     refuse(promised < static_cast<double>(held) ? "it goes on after its array" : "it is truncated",
            ": its header promises the shape ", describe(shape_), " of ", type_.size(),
            "-byte values, but ", held, " bytes follow");
   }
 
-  File file_;
+  Bytes file_;
+  std::string name_;
   std::int64_t start_ = 0;  // Of the values.
   Type type_{};
   bool is_swapped_ = false;
@@ -239,17 +247,32 @@ bool is_npy(std::string_view head) {
   return head.starts_with(kMagic);
 }
 
+std::unique_ptr<StoredArray> open_npy(Bytes bytes, std::string name) {
+  return std::make_unique<NpyArray>(std::move(bytes), std::move(name));
+}
+
 std::unique_ptr<StoredArray> open_npy(const Source& source) {
-  return std::make_unique<NpyArray>(source.path);
+  const auto file = std::make_shared<File>(source.path, File::Mode::read);
+  const auto read = [file](std::int64_t at, std::span<char> bytes) { file->read(at, bytes); };
+  return open_npy({file->size(), read}, "it");
+}
+
+std::string read_npy_word(const Bytes& bytes) {
+  constexpr std::int64_t kLongest = 64;
+  const std::int64_t start = Header(bytes).end;
+  std::string word(std::clamp<std::int64_t>(bytes.size - start, 0, kLongest), ' ');
+  bytes.read(start, word);
+  std::erase(word, '\0');  // A letter may take four bytes.
+  return word;
 }
 
 Contents read_npy(const Team& team, const Source& source, const Wanted& wanted) {
   if (wanted.matrix()) {
     refuse(
-        "it is a NumPy array, which asor takes as a vector or a field only: export a matrix with "
-        "scipy.io.mmwrite('A.mtx', A)");
+        "it is a NumPy array, which asor takes as a vector or a field only: save a matrix with "
+        "scipy.sparse.save_npz('A.npz', scipy.sparse.csr_matrix(A))");
   }
-  return {std::nullopt, read_wanted(team, NpyArray(source.path), wanted)};
+  return {std::nullopt, read_wanted(team, *open_npy(source), wanted)};
 }
 
 }  // namespace asor::io

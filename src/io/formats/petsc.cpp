@@ -36,6 +36,8 @@ std::int64_t index_width(std::string_view head) {
 }
 
 struct Object {
+  [[nodiscard]] bool is_full() const { return rows > 0 && entries / rows == columns; }
+
   std::int64_t id = 0;
   std::int64_t rows = 0;
   std::int64_t columns = 1;
@@ -70,28 +72,35 @@ class Reader {
 
   [[nodiscard]] CsrRows read_rows(const Team& team, const Object& mat) const {
     CsrRows rows(team, mat.rows);
-    const Spread& spread = rows.spread;
-    rows.offsets.assign(spread.count + 1, 0);
-    read_indices(mat.indices_at + spread.first * index_width_, std::span(rows.offsets).subspan(1));
-    for (std::size_t row = 0; row < spread.count; ++row) {
-      const std::int64_t length = rows.offsets[row + 1];
-      if (length < 0 || length > mat.entries - rows.offsets[row])
-        refuse("row ", spread.first + row + 1, " claims ", length, " of the matrix's ", mat.entries,
-               " entries");
-      rows.offsets[row + 1] += rows.offsets[row];
-    }
-    const std::int64_t entries = rows.offsets.back();
-    if (const std::int64_t all = team.sum(entries); all != mat.entries)
-      refuse("its rows hold ", all, " entries, but its header says ", mat.entries);
-    const std::int64_t before = team.sum_before(entries);
+    const std::int64_t before = read_offsets(team, mat, rows.spread, rows.offsets);
     rows.with_columns([&](auto& columns) {
-      columns.resize(entries);
-      read_indices(mat.indices_at + (mat.rows + before) * index_width_, std::span(columns));
+      read_entries(mat, before, rows.offsets.back(), columns, rows.values);
     });
-    rows.values.resize(entries);
-    read_values(mat.values_at + before * value_width_, rows.values);
     rows.check_entries();
     return rows;
+  }
+
+  /// The columns of a Mat in the sparse layout, in which PETSc writes a dense one too.
+  void read_columns(const Team& team, const Object& mat, const Spread& spread,
+                    Vectors& vectors) const {
+    Array<std::int64_t> offsets;
+    Array<std::int64_t> columns;
+    Array<double> values;
+    const std::int64_t before = read_offsets(team, mat, spread, offsets);
+    read_entries(mat, before, offsets.back(), columns, values);
+    const std::size_t first = vectors.size();
+    vectors.resize(first + mat.columns, std::vector<double>(spread.count));
+    for (std::size_t row = 0; row < spread.count; ++row) {
+      for (std::int64_t k = offsets[row]; k < offsets[row + 1]; ++k) {
+        if (columns[k] < 0 || columns[k] >= mat.columns) {
+          refuse("row ", spread.first + row + 1, " has the column index ", columns[k],
+                 ", outside 0 to ", mat.columns - 1);
+        }
+        vectors[first + columns[k]][row] += values[k];
+      }
+    }
+    for (std::size_t k = first; k < vectors.size(); ++k)
+      check_finite(spread.slab, vectors[k], text("vector ", k + 1));
   }
 
   /// A Vec, or the columns of a dense Mat, which is stored by rows.
@@ -107,6 +116,33 @@ class Reader {
   }
 
  private:
+  /// Of this rank's rows. Returns how many entries the ranks before it have. Collective.
+  std::int64_t read_offsets(const Team& team, const Object& mat, const Spread& spread,
+                            Array<std::int64_t>& offsets) const {
+    offsets.assign(spread.count + 1, 0);
+    read_indices(mat.indices_at + spread.first * index_width_, std::span(offsets).subspan(1));
+    for (std::size_t row = 0; row < spread.count; ++row) {
+      const std::int64_t length = offsets[row + 1];
+      if (length < 0 || length > mat.entries - offsets[row])
+        refuse("row ", spread.first + row + 1, " claims ", length, " of the matrix's ", mat.entries,
+               " entries");
+      offsets[row + 1] += offsets[row];
+    }
+    const std::int64_t entries = offsets.back();
+    if (const std::int64_t all = team.sum(entries); all != mat.entries)
+      refuse("its rows hold ", all, " entries, but its header says ", mat.entries);
+    return team.sum_before(entries);
+  }
+
+  template <class Index>
+  void read_entries(const Object& mat, std::int64_t first, std::int64_t count,
+                    Array<Index>& columns, Array<double>& values) const {
+    columns.resize(count);
+    read_indices(mat.indices_at + (mat.rows + first) * index_width_, std::span(columns));
+    values.resize(count);
+    read_values(mat.values_at + first * value_width_, values);
+  }
+
   bool list_objects() {
     objects_.clear();
     for (std::int64_t at = 0; at < bytes_;) {
@@ -184,7 +220,8 @@ bool is_petsc(std::string_view head) {
 Contents read_petsc(const Team& team, const Source& source, const Wanted& wanted) {
   const Reader reader(source);
   const std::vector<Object>& objects = reader.objects();
-  const auto mat = std::ranges::find_if(objects, &Object::sparse);
+  const auto is_matrix = [](const Object& one) { return one.sparse && one.rows == one.columns; };
+  const auto mat = std::ranges::find_if(objects, is_matrix);
   const bool has_matrix = mat != objects.end();
   // The first Vec after a matrix is its right-hand side, or failing that, one before it.
   const auto is_vec = [](const Object& object) { return object.id == kVec; };
@@ -204,12 +241,20 @@ Contents read_petsc(const Team& team, const Source& source, const Wanted& wanted
       reader.read_vectors(*rhs, spread, contents.vectors);
     return contents;
   }
-  if (has_matrix && rhs == objects.end()) refuse("it holds a matrix and no vector");
+  std::vector<Object> columns = objects;
+  if (has_matrix && rhs != objects.end()) {
+    columns = {*rhs};
+  } else if (has_matrix && (objects.size() > 1 || !mat->is_full())) {
+    columns.erase(columns.begin() + (mat - objects.begin()));
+    std::erase_if(columns, [&](const Object& one) { return is_matrix(one) && !one.is_full(); });
+  }
+  if (columns.empty()) refuse("it holds a matrix and no vector");
   std::int64_t count = 0;
-  for (const Object& object : has_matrix ? std::span(&*rhs, 1) : std::span(objects)) {
-    count += std::min<std::int64_t>(object.columns, INT32_MAX);
-    reader.read_vectors(object, wanted.accept(team, object.rows, object.columns > 0 ? count : 0, 0),
-                        contents.vectors);
+  for (const Object& object : columns) {
+    count += std::clamp<std::int64_t>(object.columns, 0, INT32_MAX);
+    const Spread spread = wanted.accept(team, object.rows, object.columns > 0 ? count : 0, 0);
+    object.sparse ? reader.read_columns(team, object, spread, contents.vectors)
+                  : reader.read_vectors(object, spread, contents.vectors);
   }
   return contents;
 }

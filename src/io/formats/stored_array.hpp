@@ -1,4 +1,4 @@
-// An HDF5 dataset or a NumPy file, of which each rank reads its own part.
+// An HDF5 dataset or a NumPy array, of which each rank reads its own part.
 #pragma once
 
 #include <memory>
@@ -23,6 +23,8 @@ class StoredArray {
 
 std::unique_ptr<StoredArray> open_hdf5(const Source& source, const std::string& usual_dataset);
 std::unique_ptr<StoredArray> open_npy(const Source& source);
+/// Null if it holds a sparse matrix.
+std::unique_ptr<StoredArray> open_npz(const Source& source, const std::string& usual_dataset);
 
 /// Refuses an array of another shape than the slab's, with `reason` for needing that one.
 std::vector<double> read_part(const StoredArray& array, const Slab& slab,

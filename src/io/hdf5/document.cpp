@@ -2,7 +2,11 @@
 // file through the serial driver and claims its space, and only then do all ranks fill it in.
 #include "io/hdf5/document.hpp"
 
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <array>
+#include <filesystem>
 
 #include "base/text.hpp"
 #include "io/checksum.hpp"
@@ -91,6 +95,26 @@ void in_pieces(const Document::Dataset& dataset, Visit visit) {
   }
 }
 
+/// Another name for a file, which passes through an open descriptor of its folder. Open MPI
+/// overruns a buffer on a long path, and ROMIO takes what precedes a colon for a file system.
+class ShortName {
+ public:
+  explicit ShortName(const std::filesystem::path& path)
+      : folder_(open(path.parent_path().c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC)),
+        name_(text("/proc/self/fd/", folder_, "/", path.filename().string())) {
+    if (folder_ < 0) throw SystemError("cannot open its folder: " + last_error());
+  }
+  ShortName(const ShortName&) = delete;
+  ShortName& operator=(const ShortName&) = delete;
+  ~ShortName() { close(folder_); }
+
+  [[nodiscard]] const std::string& get() const { return name_; }
+
+ private:
+  int folder_;
+  std::string name_;
+};
+
 }  // namespace
 
 Document::Document(const Team& team) : team_(team) {
@@ -140,14 +164,15 @@ void Document::write_skeleton(const std::string& path) const {
 }
 
 void Document::write_data(const std::string& path) const {
-  const File on_this_node(path,
+  const ShortName name(path);
+  const File on_this_node(name.get(),
                           File::Mode::write);  // A collective open must not fail on some ranks.
   const Handle access = file_access();
   if (team_.size() > 1)
     checked(H5Pset_fapl_mpio(access, team_.comm(), MPI_INFO_NULL), "use MPI-IO");
   team_.check();
   // A rank that fails in here closes the file as it unwinds, which matches the others' close.
-  Handle file(H5Fopen(path.c_str(), H5F_ACC_RDWR, access), "open it on all ranks");
+  Handle file(H5Fopen(name.get().c_str(), H5F_ACC_RDWR, access), "open it on all ranks");
   for (const Dataset& dataset : datasets_) {
     if (product(dataset.slab.shape) == 0) continue;
     const Handle data(H5Dopen2(file, dataset.path.c_str(), H5P_DEFAULT), "open " + dataset.path);
@@ -186,6 +211,14 @@ void Document::write(const PendingFile& file) const {
   team_.check();
   read_back(file.temporary());
   team_.check();
+}
+
+void Document::rehearse(const Team& team, const std::string& path) {
+  if (team.size() == 1) return;
+  writing(team, path, [&] {
+    const Document empty(team);
+    empty.write(PendingFile(team, path, empty.bytes()));
+  });
 }
 
 void Document::save(const std::string& path) const {

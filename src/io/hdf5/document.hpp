@@ -61,6 +61,8 @@ class Document {
   /// These are collective. write() also reads the data back against their checksums.
   void write(const PendingFile& file) const;
   void save(const std::string& path) const;
+  /// Proves that all ranks can open a file in that place together, and leaves nothing there.
+  static void rehearse(const Team& team, const std::string& path);
 
  private:
   template <class Number>

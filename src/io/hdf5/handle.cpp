@@ -42,7 +42,7 @@ void fail(const std::string& action) {
 
 Handle file_access() {
   Handle access(H5Pcreate(H5P_FILE_ACCESS), "make a property list");
-#if H5_VERSION_GE(1, 10, 7)
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && H5_VERSION_LE(1, 10, 99))
   H5Pset_file_locking(access, false, true);
 #endif
   return access;

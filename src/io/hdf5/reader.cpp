@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/text.hpp"
+#include "io/hdf5/presence.hpp"
 
 namespace asor::io::hdf5 {
 namespace {
@@ -43,8 +44,14 @@ void check_filters(const std::string& dataset, hid_t data) {
 Reader::Reader(const std::string& path)
     : file_(H5Fopen(path.c_str(), H5F_ACC_RDONLY, file_access()), "open it") {}
 
-bool Reader::has(const std::string& path) const {
+bool Reader::exists(const std::string& path) const {
   return H5Oexists_by_name(file_, path.c_str(), H5P_DEFAULT) > 0;
+}
+
+bool Reader::has(const std::string& path) const {
+  if (exists(path)) return true;
+  require_links(file_, path);
+  return false;
 }
 
 bool Reader::is_dataset(const std::string& path) const {
@@ -65,7 +72,7 @@ std::vector<std::string> Reader::datasets() const {
   checked(H5Lvisit(file_, H5_INDEX_NAME, H5_ITER_INC, keep_name<H5L_info_t>, &paths),
           "list the file");
   for (std::string& path : paths) path.insert(path.begin(), '/');
-  std::erase_if(paths, [&](const std::string& path) { return !is_dataset(path); });
+  std::erase_if(paths, [&](const std::string& path) { return exists(path) && !is_dataset(path); });
   return paths;
 }
 
@@ -98,8 +105,13 @@ std::int64_t Reader::chunk_depth(const std::string& dataset) const {
   return static_cast<std::int64_t>(depth);
 }
 
-bool Reader::is_written(const std::string& dataset) const {
-  return H5Dget_storage_size(open_dataset(dataset)) > 0;
+void Reader::require_stored(const std::string& dataset) const {
+  hdf5::require_stored(open_dataset(dataset), dataset);
+}
+
+void Reader::require_unmarked(const std::string& dataset, const Slab& slab,
+                              std::span<const double> values) const {
+  hdf5::require_unmarked(open_dataset(dataset), dataset, slab, values);
 }
 
 void Reader::read_as(const std::string& dataset, const Slab& slab, hid_t type, void* values) const {

@@ -11,18 +11,20 @@ class Reader {
  public:
   explicit Reader(const std::string& path);
 
-  /// Paths start with a slash.
+  /// Paths start with a slash. A link that leads nowhere is refused.
   [[nodiscard]] bool has(const std::string& path) const;
   [[nodiscard]] bool is_dataset(const std::string& path) const;
   /// The names in a group.
   [[nodiscard]] std::vector<std::string> members(const std::string& group) const;
-  /// The paths of all datasets.
+  /// The paths of all datasets, and of links that may have led to one.
   [[nodiscard]] std::vector<std::string> datasets() const;
   [[nodiscard]] Shape shape(const std::string& dataset) const;
   /// How far a chunk reaches along the slowest axis; 1 if the dataset has no chunks.
   [[nodiscard]] std::int64_t chunk_depth(const std::string& dataset) const;
-  /// Whether the file holds any of the dataset's values, or only its shape.
-  [[nodiscard]] bool is_written(const std::string& dataset) const;
+  /// See presence.hpp.
+  void require_stored(const std::string& dataset) const;
+  void require_unmarked(const std::string& dataset, const Slab& slab,
+                        std::span<const double> values) const;
 
   /// Converts from any real or integer type, but refuses reals where integers are wanted.
   template <class Number>
@@ -49,6 +51,7 @@ class Reader {
   [[nodiscard]] std::string string(const std::string& object, const std::string& name) const;
 
  private:
+  [[nodiscard]] bool exists(const std::string& path) const;
   [[nodiscard]] Handle open_dataset(const std::string& path) const;
   [[nodiscard]] Handle open_attribute(const std::string& object, const std::string& name) const;
   void read_as(const std::string& dataset, const Slab& slab, hid_t type, void* values) const;

@@ -50,11 +50,23 @@ Verdict CgEndings::judge_rebound(const ResidualSums& carried) {
   return {.restart = true};
 }
 
-Verdict CgEndings::explain_breakdown(const Curvature& p) {
+std::optional<Status> CgEndings::judge_direction(Curvature& along, const Vector* p) {
+  if (along.is_positive()) return std::nullopt;
+  if (p != nullptr && !is_at_its_end(along)) {
+    along.pAp = course_.equation.A.precise_curvature(*p).value_or(0);
+    if (!along.disproves_definiteness()) return std::nullopt;
+  }
+  return explain_breakdown(along);
+}
+
+bool CgEndings::is_at_its_end(const Curvature& along) const {
   // Then b is in the range of A, but for rounding.
   const bool solved = least_error_ <= std::max(1e-11, 10 * floor_at_least_);
-  if (p.pDp == 0 || solved || course_.equation.A.spectrum().semidefinite) return {test_.give_up()};
-  return {Status::not_positive_definite};
+  return along.pDp == 0 || solved || course_.equation.A.spectrum().semidefinite;
+}
+
+Status CgEndings::explain_breakdown(const Curvature& along) {
+  return is_at_its_end(along) ? test_.give_up() : Status::not_positive_definite;
 }
 
 std::optional<Partial<ResidualSums>> CgEndings::floor_share_if_due() {

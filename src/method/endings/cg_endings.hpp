@@ -25,8 +25,10 @@ class CgEndings {
   /// For a residual that judge() lets go on. On a singular system CG may turn just above the floor,
   /// and climb by amplifying the rounding errors in b. A restart stops that.
   Verdict judge_rebound(const ResidualSums& carried);
-  /// For a direction that has no positive curvature.
-  Verdict explain_breakdown(const Curvature& p);
+  /// Ends the run if p has no positive curvature. Corrects one that is lost in rounding errors.
+  std::optional<Status> judge_direction(Curvature& along, const Vector* p);
+  /// For an iteration that cannot go on.
+  Status explain_breakdown(const Curvature& along);
 
   /// A loop that must save reductions takes the floor along with its own sums, before judge().
   std::optional<Partial<ResidualSums>> floor_share_if_due();
@@ -36,6 +38,7 @@ class CgEndings {
   /// Records a residual, and gives its error.
   double note(const ResidualSums& r);
 
+  [[nodiscard]] bool is_at_its_end(const Curvature& along) const;
   [[nodiscard]] bool started_far() const { return course_.history.residual.front() > 10; }
 
   Course& course_;

@@ -55,10 +55,25 @@ double ResidualTest::error(const ResidualSums& r) const {
 bool ResidualTest::converged() {
   const auto& [A, b, x] = equation_;
   A.remove_null_space(x);
-  const ResidualSums r = A.total(A.residual(b, x, nullptr));
+  ResidualSums r = A.total(A.residual(b, x, nullptr));
+  magnitudes_.reset();
+  if (A.residual_noise() > 0 && relative(r.rr) != 1) {  // It is 1 for x = 0, which has no noise.
+    magnitudes_ = A.total(floor_share());
+    if (is_noisy(error(r), floor_of(*magnitudes_))) r = A.total(A.precise_residual(b, x, nullptr));
+  }
   true_relative_ = relative(r.rr);
   true_error_ = error(r);
   return true_error_ <= tolerance_;
+}
+
+bool ResidualTest::is_noisy(double error, double floor) const {
+  constexpr double kTolerated = 0.05;
+  return equation_.A.residual_noise() * floor > kTolerated * error;
+}
+
+void ResidualTest::residual(Vector& r) {
+  const auto& [A, b, x] = equation_;
+  needs_precision() ? A.precise_residual(b, x, &r) : A.residual(b, x, &r);
 }
 
 // Rounding x to doubles alone leaves a residual of the order of 2^-52 |A| |x|.
@@ -66,8 +81,12 @@ Partial<ResidualSums> ResidualTest::floor_share() {
   return equation_.A.magnitudes(equation_.x);
 }
 
+double ResidualTest::floor_of(const ResidualSums& magnitudes) const {
+  return error({0x1p-104 * magnitudes.rr, 0x1p-104 * magnitudes.free_rr});
+}
+
 void ResidualTest::note_floor(const ResidualSums& magnitudes) {
-  floor_ = error({0x1p-104 * magnitudes.rr, 0x1p-104 * magnitudes.free_rr});
+  floor_ = floor_of(magnitudes);
   look_no_later_than(floor_ / 4);
 }
 
@@ -77,18 +96,19 @@ bool ResidualTest::near_floor(double error) const {
 
 std::optional<Status> ResidualTest::look() {
   if (converged()) return Status::converged;
-  measure_floor();
+  magnitudes_ ? note_floor(*magnitudes_) : measure_floor();
   const bool idle = true_error_ > kProgress * best_look_ && near_floor(true_error_);
   idle_looks_ = idle ? idle_looks_ + 1 : 0;
   best_look_ = std::min(best_look_, true_error_);
-  if (true_error_ <= floor_ || idle_looks_ >= kMostIdleLooks) return Status::stagnated;
+  // The floor is a bound, and the residual may get well below it.
+  if (idle_looks_ >= kMostIdleLooks) return Status::stagnated;
   look_at_ = std::max(true_error_ / 2, std::min(tolerance_, kProgress * true_error_));
   return std::nullopt;
 }
 
 std::optional<Status> ResidualTest::look_at_plateau(double amplification) {
   if (converged()) return Status::converged;
-  measure_floor();
+  magnitudes_ ? note_floor(*magnitudes_) : measure_floor();
   if (true_error_ <= amplification * floor_) return Status::stagnated;
   return std::nullopt;
 }

@@ -39,6 +39,9 @@ class ResidualTest {
   /// Computes the true residual, and tells whether it meets the tolerance. May change x within
   /// the null space of A.
   bool converged();
+  /// r = b - A x, for a restart. It is precise once the looks have come down to rounding errors.
+  void residual(Vector& r);
+  [[nodiscard]] bool needs_precision() const { return is_noisy(best_look_, floor_); }
   /// As converged(), and also tests for stagnation and sets the next look.
   std::optional<Status> look();
   /// As converged(), after a long time without progress: has rounding noise, amplified by up to
@@ -65,6 +68,9 @@ class ResidualTest {
 
  private:
   void begin_looks();
+  [[nodiscard]] double floor_of(const ResidualSums& magnitudes) const;
+  /// Whether the rounding errors of a residual in doubles would show in this error.
+  [[nodiscard]] bool is_noisy(double error, double floor) const;
 
   Equation equation_;
   Yardstick yardstick_;
@@ -72,6 +78,7 @@ class ResidualTest {
   double free_weight_ = 0;
   double true_relative_ = 0;
   double true_error_ = 0;
+  std::optional<ResidualSums> magnitudes_;  // Of the last true residual, if it needed them.
   double& floor_;
   double& looks_tolerance_;  // What the next three belong to.
   double& look_at_;

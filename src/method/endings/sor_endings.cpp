@@ -23,8 +23,8 @@ Verdict after_look(std::optional<Status> ending) {
 Verdict SorEndings::judge(const Descent& descent, const ResidualSums& before) {
   const std::int64_t k = course_.iterations();
   if (k > 1) course_.note_residual(k - 1, test_.relative(before.rr));
-  if (!spectrum_.semidefinite && !(descent.dAd() >= -1e-8 * descent.fall_in_f()))
-    return {Status::not_positive_definite};
+  const double noise = std::max(1e-8 * descent.fall_in_f(), 1e-13 * descent.dDd);
+  if (!spectrum_.semidefinite && !(descent.dAd() >= -noise)) return {Status::not_positive_definite};
 
   const double error = test_.error(before);
   if (error < least_error_) {
@@ -67,13 +67,17 @@ bool SorEndings::probe_finds_no_curvature() {
   Carried never_saved(A_);
   EisenstatRecurrence cg(A_, never_saved, Step{});
   A_.check();
-  cg.restart(course_.equation.b, course_.equation.x);
+  cg.restart(test_);
   double first_rho = 0;
   for (std::int64_t k = 1; k <= course_.iterations() / 8; ++k) {
     const auto p = A_.total(cg.new_direction());
     first_rho = std::max(first_rho, p.pr);
     if (p.pr <= kTrusted * first_rho) return false;
-    if (!Curvature{p.pAp, p.pDp}.is_positive()) return true;
+    if (!Curvature{p.pAp, p.pDp}.is_positive()) {
+      const Curvature precise{A_.precise_curvature(cg.direction()).value_or(0), p.pDp};
+      if (precise.disproves_definiteness()) return true;
+      if (!(p.pAp > 0)) return false;
+    }
     cg.conjugate(p, A_.total(cg.advance(p.pr / p.pAp, *discarded)));
     if (course_.tries_patience(k) && course_.is_asked_to_stop()) return false;
   }
