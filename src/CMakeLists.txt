@@ -65,6 +65,7 @@ asor_add_objects(asor_core
   method/course.cpp
   method/endings/cg_endings.cpp
   method/endings/error_test.cpp
+  method/endings/polish.cpp
   method/endings/residual_test.cpp
   method/endings/sor_endings.cpp
   method/plain_cg_vectors.cpp

@@ -15,8 +15,9 @@ Verdict Cg::iterate() {
   const double rz = A.total(vectors_->precondition());
   const double beta = last_rz_ > 0 ? rz / last_rz_ : 0;
   Curvature p = A.total(vectors_->new_direction(beta));
-  if (const auto ending = endings_.judge_direction(p, vectors_->direction())) return {ending};
-  if (!(rz > 0)) return {endings_.explain_breakdown(p)};
+  const Verdict verdict =
+      rz > 0 ? endings_.judge_direction(p, vectors_->direction()) : endings_.explain_breakdown(p);
+  if (!verdict.goes_on()) return verdict;
 
   const double alpha = rz / p.pAp;
   const ResidualSums r = course_.conclude(vectors_->advance(alpha));

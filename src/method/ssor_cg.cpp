@@ -26,7 +26,8 @@ Verdict SsorCg::iterate() {
   if (floor) endings_.note_floor(*floor);
   if (const Verdict verdict = r ? judge(*r) : Verdict{}; !verdict.goes_on()) return verdict;
   Curvature along{p.pAp, p.pDp};
-  if (const auto ending = endings_.judge_direction(along, &cg_.direction())) return {ending};
+  if (const Verdict verdict = endings_.judge_direction(along, &cg_.direction()); !verdict.goes_on())
+    return verdict;
 
   const double alpha = p.pr / along.pAp;
   const auto next = course_.conclude(cg_.advance(alpha, course_.equation.x));  // x += alpha p

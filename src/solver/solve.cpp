@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/text.hpp"
+#include "method/endings/polish.hpp"
 #include "options/methods.hpp"
 #include "solver/catalogue.hpp"
 #include "solver/checks.hpp"
@@ -185,6 +186,9 @@ void Solve::follow(const Advice& advice) {
 
 /// Measures the last iterate, which may change how the run is said to have ended.
 Status Solve::conclude(Status status) {
+  auto* const swept = dynamic_cast<SplitOperator*>(&on_->storage.op());
+  if (status == Status::stagnated && swept != nullptr && polish(*course_, *swept))
+    status = Status::converged;
   const bool judged = status == Status::converged || status == Status::stagnated;
   const bool residual_is_met = judged ? status == Status::converged : course_->test.converged();
   if (status != Status::not_positive_definite && (judged || course_->iterations() > 0))

@@ -16,6 +16,12 @@ struct Hard {
   Values b = Values(A.size(), 1);
   Values start = Values(A.size(), 0);
   bool is_singular = false;
+  bool has_lucky_draws = true;  ///< A few roundings may make up all of its least residual.
+};
+
+struct Tally {
+  std::map<Status, int> statuses;
+  int lucky_restarts = 0;
 };
 
 Sparse mesh(Random& random, const std::function<double(int cell, int cells)>& conductance) {
@@ -71,8 +77,10 @@ Hard far_start(Random& random) {
 
 /// A cantilever, of bricks or by fourth differences.
 Hard slender(Random& random) {
-  if (pick(random, 0, 2) == 0)
-    return {cantilever(random, {pick(random, 10, 30), 1, 1}, pick_scale(random, 0.03, 1)).A};
+  if (pick(random, 0, 2) == 0) {
+    return {.A = cantilever(random, {pick(random, 10, 30), 1, 1}, pick_scale(random, 0.03, 1)).A,
+            .has_lucky_draws = false};
+  }
   const int rows = pick(random, 30, 500);
   const double stiffness = pick_scale(random, 1e-3, 1e9);
   constexpr std::array kCurvature{1, -2, 1};
@@ -83,7 +91,7 @@ Hard slender(Random& random) {
         A[last - i][last - j] += stiffness * kCurvature.at(i) * kCurvature.at(j);
     }
   }
-  return {A};
+  return {.A = A, .has_lucky_draws = false};
 }
 
 struct Measured {
@@ -128,7 +136,7 @@ double scaled_condition(const Sparse& A) {
   return greatest * growth;
 }
 
-Status check_verdict(const Hard& hard, Spread& spread, const asor::Options& options) {
+void check_verdict(const Hard& hard, Spread& spread, const asor::Options& options, Tally& tally) {
   Values x = hard.start;
   const asor::Result result = spread.solve(hard.b, x, options);
   const auto [residual, doubt] = in_long_double(hard, x);
@@ -137,14 +145,19 @@ Status check_verdict(const Hard& hard, Spread& spread, const asor::Options& opti
   if (result.status == Status::converged) CHECK(residual <= options.rtol + doubt);
   if (result.status == Status::not_positive_definite)
     CHECK((!hard.is_singular && scaled_condition(hard.A) >= 1e15));
-  if (result.status != Status::stagnated) return result.status;
+  ++tally.statuses[result.status];
+  if (result.status != Status::stagnated) return;
   if (hard.is_singular) {
     const double floor_at_start = rounding_floor(hard.A, hard.b, hard.start);
     CHECK(residual <= std::max(1e-9, 100 * floor_at_start));
   }
+  // Well below the floor, each restart is another draw of the rounding errors.
+  const bool is_a_draw = hard.has_lucky_draws && residual < rounding_floor(hard.A, hard.b, x) / 2;
   const asor::Result again = spread.solve(hard.b, x, options);
-  CHECK(3 * again.relative_residual > result.relative_residual);
-  return result.status;
+  CAPTURE(again.message);
+  const bool gains = 3 * again.relative_residual <= result.relative_residual;
+  CHECK((!gains || is_a_draw));
+  if (gains) ++tally.lucky_restarts;
 }
 
 }  // namespace
@@ -155,7 +168,7 @@ TEST_CASE("every method's verdict on a hard system is true") {
                                                           {"singular", singular},
                                                           {"far start", far_start},
                                                           {"slender", slender}};
-  std::map<Status, int> counts;
+  Tally tally;
   for (const auto& [family, make] : families) {
     for (const unsigned seed : seeds(6)) {
       CAPTURE(family, seed);
@@ -167,11 +180,11 @@ TEST_CASE("every method's verdict on a hard system is true") {
       for (asor::Options& options : methods) {
         options.rtol = pick_scale(random, 1e-16, 1e-7);
         options.max_iterations = 10000;
-        ++counts[check_verdict(hard, spread, options)];
+        check_verdict(hard, spread, options, tally);
       }
     }
   }
-  CHECK(counts[Status::converged] > 0);
-  CHECK(counts[Status::stagnated] > 0);
-  for (const auto& [status, count] : counts) SUCCEED(name_of(status) << ": " << count);
+  CHECK(tally.statuses[Status::converged] > 0);
+  CHECK(20 * tally.lucky_restarts < tally.statuses[Status::stagnated]);
+  for (const auto& [status, count] : tally.statuses) SUCCEED(name_of(status) << ": " << count);
 }

@@ -67,7 +67,7 @@ TEST_CASE("an asymmetry gets the advice that fits its cause, and no other", "[mp
       {changed(A, [](int i, int, double a) { return a * (1 + 1e-7 * i); }), "scaled rows"},
       {tied, "equations, such as row 101:"},
       {changed(A, [&](int, int, double a) { return printed(a * jitter(), 6); }), "--symmetrize"},
-      {changed(A, [](int i, int j, double a) { return j == i - 1 ? a / (2 + i % 3) : a; }),
+      {changed(A, [](int i, int j, double a) { return j == i - 1 ? a / (2 + i % 4) : a; }),
        "GMRES"}};
   for (const auto& [lopsided, advice] : cases) {
     CAPTURE(advice);

@@ -50,11 +50,11 @@ Verdict CgEndings::judge_rebound(const ResidualSums& carried) {
   return {.restart = true};
 }
 
-std::optional<Status> CgEndings::judge_direction(Curvature& along, const Vector* p) {
-  if (along.is_positive()) return std::nullopt;
+Verdict CgEndings::judge_direction(Curvature& along, const Vector* p) {
+  if (along.is_positive()) return {};
   if (p != nullptr && !is_at_its_end(along)) {
     along.pAp = course_.equation.A.precise_curvature(*p).value_or(0);
-    if (!along.disproves_definiteness()) return std::nullopt;
+    if (!along.disproves_definiteness()) return {};
   }
   return explain_breakdown(along);
 }
@@ -65,8 +65,10 @@ bool CgEndings::is_at_its_end(const Curvature& along) const {
   return along.pDp == 0 || solved || course_.equation.A.spectrum().semidefinite;
 }
 
-Status CgEndings::explain_breakdown(const Curvature& along) {
-  return is_at_its_end(along) ? test_.give_up() : Status::not_positive_definite;
+Verdict CgEndings::explain_breakdown(const Curvature& along) {
+  if (!is_at_its_end(along)) return {Status::not_positive_definite};
+  const auto ending = test_.look(true);
+  return {ending, !ending};
 }
 
 std::optional<Partial<ResidualSums>> CgEndings::floor_share_if_due() {

@@ -25,10 +25,11 @@ class CgEndings {
   /// For a residual that judge() lets go on. On a singular system CG may turn just above the floor,
   /// and climb by amplifying the rounding errors in b. A restart stops that.
   Verdict judge_rebound(const ResidualSums& carried);
-  /// Ends the run if p has no positive curvature. Corrects one that is lost in rounding errors.
-  std::optional<Status> judge_direction(Curvature& along, const Vector* p);
+  /// Ends or restarts the run if p has no positive curvature. Corrects one that is lost in rounding
+  /// errors.
+  Verdict judge_direction(Curvature& along, const Vector* p);
   /// For an iteration that cannot go on.
-  Status explain_breakdown(const Curvature& along);
+  Verdict explain_breakdown(const Curvature& along);
 
   /// A loop that must save reductions takes the floor along with its own sums, before judge().
   std::optional<Partial<ResidualSums>> floor_share_if_due();

@@ -10,7 +10,8 @@ namespace {
 
 constexpr double kFirstLook = 1e-12;  // Below this, rounding may have parted carried from true.
 constexpr double kProgress = 0.7;
-constexpr std::int64_t kMostIdleLooks = 3;
+constexpr std::int64_t kIdleLooks = 3;
+constexpr std::int64_t kMostIdleLooks = 12;
 constexpr double kNearFloor = 1000;
 
 }  // namespace
@@ -94,27 +95,29 @@ bool ResidualTest::near_floor(double error) const {
   return error <= kNearFloor * floor_;
 }
 
-std::optional<Status> ResidualTest::look() {
-  if (converged()) return Status::converged;
+bool ResidualTest::note_look() {
   magnitudes_ ? note_floor(*magnitudes_) : measure_floor();
-  const bool idle = true_error_ > kProgress * best_look_ && near_floor(true_error_);
-  idle_looks_ = idle ? idle_looks_ + 1 : 0;
+  const bool is_idle = !(true_error_ <= kProgress * best_look_);
   best_look_ = std::min(best_look_, true_error_);
-  // The floor is a bound, and the residual may get well below it.
-  if (idle_looks_ >= kMostIdleLooks) return Status::stagnated;
+  return is_idle;
+}
+
+// The floor is a bound, and the residual may get well below it. Down there it also jumps about, so
+// the run waits a while for an x that is nearly as good as the best.
+std::optional<Status> ResidualTest::look(bool has_broken_down) {
+  if (converged()) return Status::converged;
+  const bool is_idle = note_look() && (has_broken_down || near_floor(true_error_));
+  idle_looks_ = is_idle ? idle_looks_ + 1 : 0;
+  const bool is_good = true_error_ <= 1.5 * best_look_;
+  if (idle_looks_ >= (is_good ? kIdleLooks : kMostIdleLooks)) return Status::stagnated;
   look_at_ = std::max(true_error_ / 2, std::min(tolerance_, kProgress * true_error_));
   return std::nullopt;
 }
 
 std::optional<Status> ResidualTest::look_at_plateau(double amplification) {
   if (converged()) return Status::converged;
-  magnitudes_ ? note_floor(*magnitudes_) : measure_floor();
-  if (true_error_ <= amplification * floor_) return Status::stagnated;
+  if (note_look() && true_error_ <= amplification * floor_) return Status::stagnated;
   return std::nullopt;
-}
-
-Status ResidualTest::give_up() {
-  return look_at_plateau(std::numeric_limits<double>::max()).value_or(Status::stagnated);
 }
 
 // Above the floor too, since a run that looks between its tolerance and the floor gives up.

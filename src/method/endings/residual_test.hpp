@@ -43,7 +43,7 @@ class ResidualTest {
   void residual(Vector& r);
   [[nodiscard]] bool needs_precision() const { return is_noisy(best_look_, floor_); }
   /// As converged(), and also tests for stagnation and sets the next look.
-  std::optional<Status> look();
+  std::optional<Status> look(bool has_broken_down = false);
   /// As converged(), after a long time without progress: has rounding noise, amplified by up to
   /// this factor, been reached?
   std::optional<Status> look_at_plateau(double amplification);
@@ -56,8 +56,6 @@ class ResidualTest {
   void look_no_later_than(double error) { look_at_ = std::max(look_at_, error); }
   /// Whether an error is so near the last floor noted that it may be all rounding.
   [[nodiscard]] bool near_floor(double error) const;
-  /// For a method that has broken down within rounding of the solution.
-  Status give_up();
 
   /// Of the last true residual.
   [[nodiscard]] double true_relative() const { return true_relative_; }
@@ -68,6 +66,8 @@ class ResidualTest {
 
  private:
   void begin_looks();
+  /// Returns whether the last true residual is no clear gain on the best before it.
+  bool note_look();
   [[nodiscard]] double floor_of(const ResidualSums& magnitudes) const;
   /// Whether the rounding errors of a residual in doubles would show in this error.
   [[nodiscard]] bool is_noisy(double error, double floor) const;

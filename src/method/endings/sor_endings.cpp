@@ -32,7 +32,7 @@ Verdict SorEndings::judge(const Descent& descent, const ResidualSums& before) {
     least_at_ = k;
   }
   if (error <= test_.look_at()) return after_look(test_.look());
-  if (!spectrum_.semidefinite) return judge_slow_progress(descent.h);
+  if (!spectrum_.semidefinite) return judge_slow_progress(descent.h, error);
   return error < 1e-2 ? judge_plateau(descent.h) : Verdict{};
 }
 
@@ -48,21 +48,24 @@ Verdict SorEndings::judge_plateau(double h) {
   return after_look(test_.look_at_plateau(waited ? noise_gain(std::max(h, optimum)) : 1));
 }
 
-Verdict SorEndings::judge_slow_progress(double h) {
+Verdict SorEndings::judge_slow_progress(double h, double error) {
   const std::int64_t k = course_.iterations();
   if (k < next_probe_) return {};
   next_probe_ = 2 * k;
   const double before = std::exchange(error_at_probe_, least_error_);
   if (least_error_ <= before / 2) return {};
   const auto ending = test_.look_at_plateau(least_error_ < before ? 1 : noise_gain(h));
-  if (ending || test_.near_floor(least_error_)) return {ending};
+  // After a far start, the carried residual stalls at the rounding errors of its first sweeps.
+  const bool has_drifted = std::abs(test_.true_error() - error) > error / 10;
+  if (ending || has_drifted || test_.near_floor(least_error_)) return after_look(ending);
   return probe_finds_no_curvature() ? Verdict{Status::not_positive_definite} : Verdict{};
 }
 
 // The sums of a sweep cannot tell a singular matrix from a hard one. CG, whose directions seek out
 // the least eigenvalues, can. It changes nothing, so a request to stop may cut it short.
 bool SorEndings::probe_finds_no_curvature() {
-  constexpr double kTrusted = 1e-20;  // Of r'Dr: below this, directions are rounding noise.
+  // Of r'Dr: below this, directions are rounding noise.
+  const double trusted = std::max(1e-20, std::pow(10 * test_.floor() / test_.true_error(), 2));
   WorkVector discarded = A_.work_vector();
   Carried never_saved(A_);
   EisenstatRecurrence cg(A_, never_saved, Step{});
@@ -72,7 +75,7 @@ bool SorEndings::probe_finds_no_curvature() {
   for (std::int64_t k = 1; k <= course_.iterations() / 8; ++k) {
     const auto p = A_.total(cg.new_direction());
     first_rho = std::max(first_rho, p.pr);
-    if (p.pr <= kTrusted * first_rho) return false;
+    if (p.pr <= trusted * first_rho) return false;
     if (!Curvature{p.pAp, p.pDp}.is_positive()) {
       const Curvature precise{A_.precise_curvature(cg.direction()).value_or(0), p.pDp};
       if (precise.disproves_definiteness()) return true;

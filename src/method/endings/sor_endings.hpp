@@ -17,7 +17,7 @@ class SorEndings {
 
  private:
   Verdict judge_plateau(double h);
-  Verdict judge_slow_progress(double h);
+  Verdict judge_slow_progress(double h, double error);
   bool probe_finds_no_curvature();
 
   Course& course_;
