@@ -8,6 +8,7 @@
 #include <optional>
 #include <tuple>
 
+#include "method/step.hpp"
 #include "method/sums.hpp"
 #include "method/vector.hpp"
 
@@ -65,6 +66,13 @@ class Operator {
   }
   /// From an owner that knows the null space, where the operator does not.
   std::optional<NullSpace> known_null_space;
+
+  /// From an owner: whether the signs and sums of the rows make A definite. Collective.
+  std::function<bool()> is_anchored = [] { return false; };
+  /// Whether a precise curvature ends the run. Collective.
+  [[nodiscard]] bool is_disproved_by(const Curvature& precise) const {
+    return precise.disproves_definiteness() && !(precise.pAp > 0 && is_anchored());
+  }
 
   template <class Named>
   [[nodiscard]] Named total(Partial<Named> share) const {

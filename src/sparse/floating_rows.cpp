@@ -82,6 +82,8 @@ FloatingRows::FloatingRows(const Team& team, SparseOperator& A, const Vector& nu
     balanced[row] = -accurate_sum(others);
     const bool floats = balanced[row] > 0 && sums_to_zero(diagonal[row], others, doubt);
     facts[row] = {number_of(row), floats ? 0 : kHeld};
+    is_dominant_ = is_dominant_ && (floats || diagonal[row] > balanced[row]) &&
+                   std::ranges::none_of(others, [](double value) { return value > 0; });
   }
   facts = connect(team, matrix, std::move(facts));
 
@@ -97,6 +99,7 @@ FloatingRows::FloatingRows(const Team& team, SparseOperator& A, const Vector& nu
     members_.push_back({row, positions[row], static_cast<std::size_t>(part), balanced[row]});
     rounding_ = std::max(rounding_, std::abs(1 - balanced[row] / diagonal[row]));
   }
+  is_dominant_ = !team.any(!is_dominant_);
   sums_.emplace(team, parts());
   counts_.resize(parts());
   curvatures_.resize(parts());

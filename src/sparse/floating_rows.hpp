@@ -19,6 +19,8 @@ class FloatingRows {
   [[nodiscard]] double rounding() const { return rounding_; }
   /// Whether a constant on this part proves that A is not definite, to working precision.
   [[nodiscard]] bool is_singular(std::size_t part) const;
+  /// Whether nothing floats and A is a diagonally dominant M-matrix, which makes it definite.
+  [[nodiscard]] bool is_anchored() const { return is_dominant_ && parts() == 0; }
 
   /// Gives A the diagonal that makes those rows sum to zero, or the one that it had before.
   void swap_diagonal(const Partition& partition);
@@ -46,6 +48,7 @@ class FloatingRows {
   std::vector<double> counts_;
   std::vector<Curvature> curvatures_;
   double rounding_ = 0;
+  bool is_dominant_ = true;
 };
 
 }  // namespace asor

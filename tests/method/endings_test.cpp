@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "support/catch.hpp"
+#include "support/models.hpp"
 #include "support/problems.hpp"
 
 using asor::Status;
@@ -53,6 +54,21 @@ TEST_CASE("a matrix that is indefinite, or singular with no solution, is found o
       const asor::Result result = spread.solve(b, x, options);
       CHECK(result.status == Status::not_positive_definite);
       CHECK(result.iterations < 10000);
+    }
+  }
+}
+
+TEST_CASE("a dominant M-matrix that is held somewhere is definite at any contrast", "[mpi]") {
+  for (const double high : {1e12, 1e13}) {
+    Sparse A(200);
+    for (int i = 1; i < 200; ++i) connect(A, i, i - 1, i < 100 ? 1 : high);
+    A[0][0] += 2;
+    Spread spread(A, {.block_rows = 50});
+    for (asor::Options options : all_methods(A)) {
+      CAPTURE(high, name_of(options.method));
+      options.max_iterations = 5000;
+      Values x;
+      CHECK(spread.solve(Values(200, 1), x, options).status != Status::not_positive_definite);
     }
   }
 }

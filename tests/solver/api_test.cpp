@@ -43,6 +43,26 @@ TEST_CASE("a callback on one rank stops all", "[mpi]") {
   CHECK(spread.solve(b, x).status == asor::Status::converged);
 }
 
+TEST_CASE("show_x gets the x that a run cut short there would give", "[mpi]") {
+  Spread spread(chain(300), {.block_rows = 30});
+  const Values b(300, 1e9);
+  for (const asor::Method method :
+       {asor::Method::wolfe, asor::Method::ssor_cg, asor::Method::amg_cg}) {
+    CAPTURE(name_of(method));
+    asor::Options options{.method = method, .max_iterations = 3, .reuse_omega = false};
+    std::vector<Values> shown;
+    const asor::Monitor monitor{
+        .show_x = [&](std::span<const double> x) { shown.emplace_back(x.begin(), x.end()); }};
+    Values x;
+    spread.solve(b, x, options, monitor);
+    REQUIRE(shown.size() == 3);
+    for (options.max_iterations = 1; options.max_iterations <= 3; ++options.max_iterations) {
+      spread.solve(b, x = {}, options);
+      CHECK(same_bits(shown[options.max_iterations - 1], spread.mine(x)));
+    }
+  }
+}
+
 TEST_CASE("the omega that one solve learns serves the next") {
   const Values b(3600, 1);
   for (const asor::Method method :

@@ -25,14 +25,21 @@ class Exchange {
 
   /// Talks to those ranks only.
   void run(Real* values) {
-    for (Parcel& parcel : incoming_)
-      messages_.receive(team_, parcel.piece.rank, 0, std::span(parcel.values));
+    for (Parcel& parcel : incoming_) {
+      if (!stays(parcel)) messages_.receive(team_, parcel.piece.rank, 0, std::span(parcel.values));
+    }
+    auto own = incoming_.begin();
     for (Parcel& parcel : outgoing_) {
       Real* next = parcel.values.data();
       for_each_run(parcel.piece.box, 2, [&](const Triple& cell, std::int64_t count) {
         next = std::copy_n(values + frame_.position(cell), count, next);
       });
-      messages_.send(team_, parcel.piece.rank, 0, std::span<const Real>(parcel.values));
+      if (stays(parcel)) {
+        while (!stays(*own)) ++own;
+        std::swap(own++->values, parcel.values);
+      } else {
+        messages_.send(team_, parcel.piece.rank, 0, std::span<const Real>(parcel.values));
+      }
     }
     messages_.wait();
     for (const Parcel& parcel : incoming_) {
@@ -49,6 +56,9 @@ class Exchange {
     HeldBox piece;
     Array<Real> values;
   };
+
+  /// A team of one may have no MPI to send it with.
+  [[nodiscard]] bool stays(const Parcel& parcel) const { return parcel.piece.rank == team_.rank(); }
 
   /// Both ends list them in the order of the moves, in which MPI also delivers them.
   [[nodiscard]] std::vector<Parcel> parcels(const Decomposition& mine, const Decomposition& theirs,

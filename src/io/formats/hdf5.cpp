@@ -2,6 +2,7 @@
 // part.
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "base/text.hpp"
 #include "io/formats/hdf5_datasets.hpp"
@@ -27,15 +28,14 @@ std::string choose_dataset(const Reader& file, const Source& source, const std::
 class Dataset final : public StoredArray {
  public:
   Dataset(std::shared_ptr<const Reader> file, std::string path)
-      : file_(std::move(file)), path_(std::move(path)) {
-    file_->require_stored(path_);
-  }
+      : file_(std::move(file)), path_(std::move(path)) {}
 
   [[nodiscard]] std::string name() const override { return path_; }
   [[nodiscard]] Shape shape() const override { return file_->shape(path_); }
   /// All of a chunk, or it would be unpacked again for each step.
   [[nodiscard]] std::int64_t depth() const override { return file_->chunk_depth(path_); }
   [[nodiscard]] std::vector<double> read(const Slab& slab) const override {
+    if (!std::exchange(is_checked_, true)) file_->require_stored(path_);
     std::vector<double> values = file_->read<double>(path_, slab);
     file_->require_unmarked(path_, slab, values);
     return values;
@@ -44,6 +44,7 @@ class Dataset final : public StoredArray {
  private:
   std::shared_ptr<const Reader> file_;
   std::string path_;
+  mutable bool is_checked_ = false;  // Not before a read: a plan needs only the shape.
 };
 
 std::int64_t length_of(const Reader& file, const std::string& dataset) {

@@ -54,7 +54,7 @@ Verdict CgEndings::judge_direction(Curvature& along, const Vector* p) {
   if (along.is_positive()) return {};
   if (p != nullptr && !is_at_its_end(along)) {
     along.pAp = course_.equation.A.precise_curvature(*p).value_or(0);
-    if (!along.disproves_definiteness()) return {};
+    if (!course_.equation.A.is_disproved_by(along)) return {};
   }
   return explain_breakdown(along);
 }

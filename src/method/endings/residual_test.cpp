@@ -102,13 +102,13 @@ bool ResidualTest::note_look() {
   return is_idle;
 }
 
-// The floor is a bound, and the residual may get well below it. Down there it also jumps about, so
-// the run waits a while for an x that is nearly as good as the best.
+// The floor is a bound, and the residual may get well below it. Down there a matrix's also jumps
+// about, so the run waits a while for an x that is nearly as good as the best.
 std::optional<Status> ResidualTest::look(bool has_broken_down) {
   if (converged()) return Status::converged;
   const bool is_idle = note_look() && (has_broken_down || near_floor(true_error_));
   idle_looks_ = is_idle ? idle_looks_ + 1 : 0;
-  const bool is_good = true_error_ <= 1.5 * best_look_;
+  const bool is_good = true_error_ <= 1.5 * best_look_ || equation_.A.residual_noise() == 0;
   if (idle_looks_ >= (is_good ? kIdleLooks : kMostIdleLooks)) return Status::stagnated;
   look_at_ = std::max(true_error_ / 2, std::min(tolerance_, kProgress * true_error_));
   return std::nullopt;

@@ -54,11 +54,13 @@ Verdict SorEndings::judge_slow_progress(double h, double error) {
   next_probe_ = 2 * k;
   const double before = std::exchange(error_at_probe_, least_error_);
   if (least_error_ <= before / 2) return {};
-  const auto ending = test_.look_at_plateau(least_error_ < before ? 1 : noise_gain(h));
+  // The more the residual still falls, the further under the floor it must be to count as noise.
+  const double gain = least_error_ < 0.9 * before ? 0.25 : 1;
+  const auto ending = test_.look_at_plateau(least_error_ < before ? gain : noise_gain(h));
+  if (ending || test_.near_floor(least_error_)) return after_look(ending);
+  if (probe_finds_no_curvature()) return {Status::not_positive_definite};
   // After a far start, the carried residual stalls at the rounding errors of its first sweeps.
-  const bool has_drifted = std::abs(test_.true_error() - error) > error / 10;
-  if (ending || has_drifted || test_.near_floor(least_error_)) return after_look(ending);
-  return probe_finds_no_curvature() ? Verdict{Status::not_positive_definite} : Verdict{};
+  return {.restart = std::abs(test_.true_error() - error) > error / 10};
 }
 
 // The sums of a sweep cannot tell a singular matrix from a hard one. CG, whose directions seek out
@@ -78,7 +80,7 @@ bool SorEndings::probe_finds_no_curvature() {
     if (p.pr <= trusted * first_rho) return false;
     if (!Curvature{p.pAp, p.pDp}.is_positive()) {
       const Curvature precise{A_.precise_curvature(cg.direction()).value_or(0), p.pDp};
-      if (precise.disproves_definiteness()) return true;
+      if (A_.is_disproved_by(precise)) return true;
       if (!(p.pAp > 0)) return false;
     }
     cg.conjugate(p, A_.total(cg.advance(p.pr / p.pAp, *discarded)));
