@@ -26,7 +26,8 @@ Verdict Cg::iterate() {
 
   course_.count_iteration(step_.omega);
   course_.report(step_, kUnknown, kUnknown, kUnknown);
-  return judge(r);
+  const Verdict after = judge(r);
+  return after.goes_on() ? Verdict{.restart = CgEndings::spoils_conjugacy(p)} : after;
 }
 
 Verdict Cg::judge(const ResidualSums& r) {

@@ -37,7 +37,7 @@ Verdict SsorCg::iterate() {
   course_.count_iteration(cg_.step.omega);
   course_.report(cg_.step, alpha * alpha * p.pDp, alpha * p.pr, r ? r->rr : kUnknown);
   if (!course_.options.omega) adapt_step(p);
-  return {};
+  return {.restart = CgEndings::spoils_conjugacy(along)};
 }
 
 // |r| costs a third of an iteration, so it is computed now and then, and when the end may be near.

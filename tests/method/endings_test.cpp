@@ -59,7 +59,7 @@ TEST_CASE("a matrix that is indefinite, or singular with no solution, is found o
 }
 
 TEST_CASE("a dominant M-matrix that is held somewhere is definite at any contrast", "[mpi]") {
-  for (const double high : {1e12, 1e13}) {
+  for (const double high : {1e12, 1e13, 1e15}) {
     Sparse A(200);
     for (int i = 1; i < 200; ++i) connect(A, i, i - 1, i < 100 ? 1 : high);
     A[0][0] += 2;
@@ -68,7 +68,9 @@ TEST_CASE("a dominant M-matrix that is held somewhere is definite at any contras
       CAPTURE(high, name_of(options.method));
       options.max_iterations = 5000;
       Values x;
-      CHECK(spread.solve(Values(200, 1), x, options).status != Status::not_positive_definite);
+      const asor::Result result = spread.solve(Values(200, 1), x, options);
+      CHECK(result.status != Status::not_positive_definite);
+      CHECK(std::isfinite(result.relative_residual));
     }
   }
 }

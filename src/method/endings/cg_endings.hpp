@@ -28,6 +28,8 @@ class CgEndings {
   /// Ends or restarts the run if p has no positive curvature. Corrects one that is lost in rounding
   /// errors.
   Verdict judge_direction(Curvature& along, const Vector* p);
+  /// After a step along a direction so flat that A p is mostly rounding errors, CG would diverge.
+  static bool spoils_conjugacy(const Curvature& along) { return along.disproves_definiteness(); }
   /// For an iteration that cannot go on.
   Verdict explain_breakdown(const Curvature& along);
 
