@@ -40,16 +40,18 @@ std::optional<Coarsening> coarsen(FineLevel& level, std::int64_t block_rows) {
     return std::nullopt;
   }
 
-  Tentative tentative(level, aggregates);
-  LocalRows P = level.modes.count == 0 ? smooth_constants(level, strength, aggregates)
-                                       : smooth_modes(level, tentative.T, columns.size());
+  std::optional<Tentative> tentative;
+  if (level.modes.count > 0) tentative.emplace(level, aggregates);
+  LocalRows P = tentative ? smooth_modes(level, tentative->T, columns.size())
+                          : smooth_constants(level, strength, aggregates);
   level.ghosts.fill(P, columns);
   double grown = growth(level, P, columns.size());
   if (grown * static_cast<double>(width) > kFillsIn) {  // Without smoothing, nothing fills in.
-    P = std::move(tentative.T);
+    P = tentative ? std::move(tentative->T) : Tentative(level, aggregates).T;
     grown = growth(level, P, columns.size());
   }
-  tentative.T = {};
+  Modes coarse_modes = tentative ? std::move(tentative->coarse_modes) : Modes{};
+  tentative.reset();
   LocalRows AP = multiply(std::exchange(level.A, {}), P, columns.size(), grown);
   Columns of_P(level.team, level.numbering, P, columns);
   CoarseRows coarse = galerkin(level.team, P, of_P, std::move(AP), level.magnitudes, columns);
@@ -60,7 +62,7 @@ std::optional<Coarsening> coarsen(FineLevel& level, std::int64_t block_rows) {
     }
   }
   return Coarsening{std::move(columns), std::move(P), std::move(of_P), std::move(coarse),
-                    std::move(tentative.coarse_modes)};
+                    std::move(coarse_modes)};
 }
 
 }  // namespace asor

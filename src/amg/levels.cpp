@@ -49,8 +49,7 @@ class GatheredLevel final : public CoarsestLevel {
 
 std::optional<Factor> factor_within(const FactorBudget& budget, Numbering& all, const LocalRows& A,
                                     const Numbering& columns, const Array<double>& magnitudes) {
-  std::vector<std::int64_t> places(columns.size());
-  for (Local j = 0; j < columns.size(); ++j) places[j] = columns.place(j);
+  const Array<std::int64_t> places = columns.places();
   RowStore lower;
   lower.reserve(A.entries());
   std::vector<double> noise;

@@ -9,14 +9,15 @@
 namespace asor {
 namespace {
 
+// Inlined beside the other widths, its loop would run out of registers.
 template <std::size_t Width>
-void multiply_into(const LocalRows& A, const LocalRows& P, Local aggregates, std::size_t longest,
-                   LocalRows& AP) {
+[[gnu::noinline]] void multiply_into(const LocalRows& A, const LocalRows& P, Local aggregates,
+                                     std::size_t longest, LocalRows& AP) {
   RowSum<Width> row(aggregates);
-  const auto add = [&](double a, Local j) {
-    for (std::size_t e = P.begin(j), end = P.end(j); e < end; ++e)
-      add_multiple<Width>(a, &P.values[e * Width],
-                          (Width > 1 ? row.likely_met(P.columns[e]) : row[P.columns[e]]).data());
+  const auto add = [&row, offsets = P.offsets.data(), columns = P.columns.data(),
+                    values = P.values.data()](double a, std::size_t j) {
+    for (std::int64_t e = offsets[j], end = offsets[j + 1]; e < end; ++e)
+      add_multiple<Width>(a, values + e * Width, row.at(columns[e]).data());
   };
   for (Local i = 0; i < A.count(); ++i) {
     if (A.columns_of(i).size() > longest) {
@@ -32,21 +33,26 @@ void multiply_into(const LocalRows& A, const LocalRows& P, Local aggregates, std
 template <std::size_t Width>
 LocalRows lower_blocks(const LocalRows& P, const Columns& of_P, const LocalRows& AP,
                        const Numbering& aggregates) {
-  Array<std::int64_t> place(aggregates.size());
-  for (Local J = 0; J < aggregates.size(); ++J) place[J] = aggregates.place(J);
+  const Array<std::int64_t> place = aggregates.places();
   LocalRows lower{Width * Width};
-  lower.make_room(std::size_t{16} * aggregates.own());
+  lower.make_room(std::size_t{Width > 1 ? 16 : 40} * aggregates.own());
   RowSum<Width * Width> row(aggregates.size());
   for (Local I = 0; I < aggregates.own(); ++I) {
     const auto is_lower = [&](Local J) { return place[J] <= place[I]; };
     row[I];
+    for (const auto [i, entry] :
+         of_P[std::min(I + 1, aggregates.own() - 1)]) {  // They lie far apart.
+      __builtin_prefetch(&AP.columns[AP.begin(i)]);
+      __builtin_prefetch(&AP.values[AP.begin(i) * Width]);
+      __builtin_prefetch(&P.values[entry * Width]);
+    }
     for (const auto [i, entry] : of_P[I]) {
       std::array<double, Width> p;
       std::copy_n(&P.values[entry * Width], Width, p.begin());
       for (std::size_t e = AP.begin(i), end = AP.end(i); e < end; ++e) {
         if (Width > 1 && !is_lower(AP.columns[e]))
           continue;  // One product is cheaper than a branch.
-        double* block = row.likely_met(AP.columns[e]).data();
+        double* block = row.at(AP.columns[e]).data();
         for (std::size_t r = 0; r < Width; ++r)
           add_multiple<Width>(p[r], &AP.values[e * Width], block + r * Width);
       }
@@ -76,6 +82,8 @@ Array<double> coarse_magnitudes(const LocalRows& P, const Columns& of_P, const A
 RowStore mirrored(const Team& team, LocalRows lower, Numbering& aggregates, std::int64_t width,
                   const Array<double>& magnitudes) {
   const Columns upper(team, aggregates, lower, aggregates);
+  const Array<std::int64_t> of_column = aggregates.places();
+  const Array<std::int64_t> of_row = upper.rows.places();
   RowStore rows;
   rows.columns.reserve(2 * lower.values.size());
   rows.values.reserve(2 * lower.values.size());
@@ -83,12 +91,12 @@ RowStore mirrored(const Team& team, LocalRows lower, Numbering& aggregates, std:
     if (value != 0) rows.add({column, value});
   };
   for (Local I = 0; I < aggregates.own(); ++I) {
-    const std::int64_t own = aggregates.place(I) * width;
+    const std::int64_t own = of_column[I] * width;
     const double largest =
         std::max(1e-300, largest_magnitude(std::span(magnitudes).subspan(I * width, width)));
     for (std::int64_t r = 0; r < width; ++r) {
       for (std::size_t e = lower.begin(I); e < lower.end(I); ++e) {
-        const std::int64_t first = aggregates.place(lower.columns[e]) * width;
+        const std::int64_t first = of_column[lower.columns[e]] * width;
         for (std::int64_t c = 0; c < width && first + c < own + r; ++c)
           add(first + c, lower.values[e * lower.width + r * width + c]);
       }
@@ -98,7 +106,7 @@ RowStore mirrored(const Team& team, LocalRows lower, Numbering& aggregates, std:
       const double stand_in = magnitude > 0 ? magnitude : largest;
       add(own + r, diagonal > kNoise * magnitude ? diagonal : stand_in);
       for (const auto [J, e] : upper[I]) {
-        const std::int64_t first = upper.rows.place(J) * width;
+        const std::int64_t first = of_row[J] * width;
         for (std::int64_t c = first == own ? r + 1 : 0; c < width; ++c)
           add(first + c, lower.values[e * lower.width + c * width + r]);
       }

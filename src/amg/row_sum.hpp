@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cstring>
 #include <span>
 
 #include "parallel/local_rows.hpp"
@@ -30,9 +31,9 @@ class RowSum {
     is_met_[column] = 1;
     return sums_[column];
   }
-  /// The same, for when few columns are new.
-  Values& likely_met(Local column) {
-    return is_met_[column] != 0 ? sums_[column] : (*this)[column];
+  /// The same. Of wide entries few are new, and a branch is then cheaper.
+  Values& at(Local column) {
+    return Width > 1 && is_met_[column] != 0 ? sums_[column] : (*this)[column];
   }
   [[nodiscard]] const Values& peek(Local column) const { return sums_[column]; }
   /// In the order in which they were met.
@@ -47,7 +48,7 @@ class RowSum {
     std::size_t length = 0;
     for (const Local column : columns()) {
       to_columns[length] = column;
-      std::ranges::copy(sums_[column], to_values + length * Width);
+      std::memcpy(to_values + length * Width, &sums_[column], sizeof(Values));
       length += keeps(column) ? 1 : 0;
       sums_[column] = {};
       is_met_[column] = 0;

@@ -1,6 +1,7 @@
 #include "parallel/numbering.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace asor {
@@ -25,6 +26,14 @@ std::int64_t Numbering::place(Local local) const {
   if (local >= own_) return ghosts_[local - own_];
   const Run& run = *std::ranges::upper_bound(own_blocks_, local, {}, &Run::end);
   return run.first_place + (local - run.first);
+}
+
+Array<std::int64_t> Numbering::places() const {
+  Array<std::int64_t> all(size());
+  for (const Run& run : own_blocks_)
+    std::iota(all.begin() + run.first, all.begin() + run.end, run.first_place);
+  std::ranges::copy(ghosts_, all.begin() + own_);
+  return all;
 }
 
 Local Numbering::find(std::int64_t place) {

@@ -9,6 +9,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "base/memory.hpp"
 #include "base/share.hpp"
 
 namespace asor {
@@ -40,6 +41,8 @@ class Numbering {
   [[nodiscard]] Local size() const { return own_ + static_cast<Local>(ghosts_.size()); }
 
   [[nodiscard]] std::int64_t place(Local local) const;
+  /// Of all local numbers, for a loop that asks often.
+  [[nodiscard]] Array<std::int64_t> places() const;
   [[nodiscard]] int owner_of(Local local) const { return owners_[range_of(starts_, place(local))]; }
   /// Makes it a ghost if it is new.
   Local local(std::int64_t place) {

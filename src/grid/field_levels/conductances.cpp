@@ -31,6 +31,12 @@ Sources sources_of(const Box& box, std::size_t axis, bool of_faces, const FieldL
   return sources;
 }
 
+struct Children {
+  std::ptrdiff_t one;
+  std::ptrdiff_t other;
+  double weight;
+};
+
 /// `normal` is the axis across which the values are couplings, or kAxes if they belong to cells.
 template <class Finer, class Real>
 void add_up(const Box& box, std::size_t normal, double factor, const Conductances<Finer>& fine,
@@ -39,9 +45,17 @@ void add_up(const Box& box, std::size_t normal, double factor, const Conductance
   for (std::size_t axis = 0; axis < kAxes; ++axis)
     sources[axis] = sources_of(box, axis, axis == normal, fine.plan, coarse.plan);
   const auto& [along_x, along_y, along_z] = sources;
-  const bool joins_x = fine.plan.halved[0];
+  // Where the children of each parent lie in a line. One with a single child has it twice, halved.
+  std::array<std::vector<Children>, 2> by_parity;
+  for (std::size_t i = 0; i < along_x.first.size(); ++i) {
+    const std::int64_t x = along_x.first[i];
+    const std::ptrdiff_t first = (x & 1) * fine.frame.half + fine.frame.index_of(x);
+    const bool has_two = fine.plan.halved[0] && along_x.count[i] == 2;
+    by_parity[i % 2].push_back(
+        {first, first + (has_two ? fine.frame.half : 0), along_x.weight[i] * (has_two ? 1 : 0.5)});
+  }
   for_each_run(box, 2, [&](const Triple& cell, std::int64_t count) {
-    const std::int64_t i = cell[0] - box.first[0];
+    const Children* children = by_parity[cell[0] - box.first[0]].data();
     const std::int64_t j = cell[1] - box.first[1];
     const std::int64_t k = cell[2] - box.first[2];
     const double weight = factor * along_y.weight[j] * along_z.weight[k];
@@ -50,12 +64,8 @@ void add_up(const Box& box, std::size_t normal, double factor, const Conductance
       for (std::int64_t y = 0; y < along_y.count[j]; ++y) {
         const Finer* line = &from[fine.frame.start_of(along_y.first[j] + y, along_z.first[k] + z)];
         for (std::int64_t n = 0; n < count; ++n) {
-          const std::int64_t x = along_x.first[i + 2 * n];
-          const Finer* child = line + (x & 1) * fine.frame.half + fine.frame.index_of(x);
-          const double sum = joins_x && along_x.count[i + 2 * n] == 2
-                                 ? child[0] + child[fine.frame.half]
-                                 : child[0];
-          parents[n] += static_cast<Real>(weight * along_x.weight[i + 2 * n] * sum);
+          const auto [one, other, share] = children[n];
+          parents[n] += static_cast<Real>(weight * share * (line[one] + line[other]));
         }
       }
     }

@@ -176,6 +176,8 @@ void curvature(const Conductances<double>& A, const Real* p, Lines lines, const 
       A.frame, lines, sums,
       [&](std::int64_t parity, std::int64_t y) ASOR_IN_LOOP { line = star.move_to(parity, y); },
       [&](std::ptrdiff_t i, auto /*inside*/) ASOR_IN_LOOP {
+        star.prefetch_on(line + i);
+        prefetch_ahead(line + i, p);
         const V own = load(p + line + i);
         V sum = star.hold(line + i) * own * own;
         star.for_each_lower(line + i, [&](V coupling, std::ptrdiff_t other) ASOR_IN_LOOP {
@@ -189,8 +191,10 @@ void curvature(const Conductances<double>& A, const Real* p, Lines lines, const 
 template <class Real>
 void advance(const Frame& frame, double alpha, const Real* p, double* x, Lines lines) {
   const std::ptrdiff_t end = frame.start_of(lines.end_y, lines.z);
-  for (std::ptrdiff_t i = frame.start_of(lines.first_y, lines.z); i < end; i += kLanes)
+  for (std::ptrdiff_t i = frame.start_of(lines.first_y, lines.z); i < end; i += kLanes) {
+    prefetch_ahead(i, p, x);
     store(hn::MulAdd(all(alpha), load(p + i), load(x + i)), x + i);
+  }
 }
 
 template <class Real, bool ThreeD>
@@ -213,6 +217,8 @@ void apply(const FieldApplication<Real>& given, Lines lines, const RunSums& sums
     return sum;
   };
   sum_box<double>(job.A.frame, lines, sums, begin, [&](std::ptrdiff_t i, auto inside) ASOR_IN_LOOP {
+    star.prefetch_on(line + i);
+    if (job.kind == Applied::residual) prefetch_ahead(line + i, job.b);
     V result = job.kind == Applied::absolute ? magnitude(line + i) : star.product(job.x, line + i);
     if (job.kind == Applied::residual) result = load(job.b + line + i) - result;
     if (out != nullptr) store(hn::IfThenElseZero(inside, result * all(job.scale)), out + i);

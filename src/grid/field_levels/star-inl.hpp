@@ -74,6 +74,11 @@ class FieldStar {
     prefetch<kSecondCache>(first ? hold_ : y_, at + ahead_);
     if (ThreeD || first) prefetch<kSecondCache>(first ? x_ : z_ + frame_.plane, at + ahead_);
   }
+  /// Asks for the conductances further on.
+  HWY_INLINE void prefetch_on(std::ptrdiff_t at) const {
+    prefetch_ahead(at, hold_, x_, y_ + frame_.line);
+    if (ThreeD) prefetch_ahead(at, z_ + frame_.plane);
+  }
 
  private:
   // Copies: a vector store may alias anything, so what lies behind a reference is loaded again.

@@ -1,9 +1,15 @@
 #include "grid/medium/cells.hpp"
 
+#include <bit>
 #include <utility>
 
 namespace asor {
 namespace {
+
+/// The value or 0, by a mask, which the compiler vectorises.
+double where(bool keeps, double value) {
+  return std::bit_cast<double>(std::bit_cast<std::int64_t>(value) & (keeps ? -1 : 0));
+}
 
 /// Makes the terms of the rank's lines, one after the other.
 class LineMaker {
@@ -71,19 +77,27 @@ class LineMaker {
       line_.walls[k] += cells_.conductance(cell, side);
   }
 
+  // With no branch on a cell's role, which in a porous image is a toss-up.
   void apply_roles() {
     const Role* roles = &cells_.roles[at_];
+    double* hold = line_.hold.data();
     for (std::size_t side = 0; side < 2 * cells_.geometry.dimensions; ++side) {
+      if (side >= 2 && cells_.geometry.meets_wall(line_.first, side)) continue;
+      Triple last = line_.first;
+      last[0] += count_ - 1;
+      const std::int64_t first = side == 0 && cells_.geometry.meets_wall(line_.first, 0) ? 1 : 0;
+      const std::int64_t end = count_ - (side == 1 && cells_.geometry.meets_wall(last, 1) ? 1 : 0);
       const std::int64_t step = cells_.patch.step(side);
       double* coupling = line_.coupling[side].data();
-      for (std::int64_t k = 0; k < count_; ++k) {
-        if (coupling[k] == 0 || (roles[k] == kUnknownCell && roles[k + step] == kUnknownCell))
-          continue;
-        line_.hold[k] += std::exchange(coupling[k], 0);
+      for (std::int64_t k = first; k < end; ++k) {
+        const double kept = where((roles[k] | roles[k + step]) == kUnknownCell, coupling[k]);
+        hold[k] += coupling[k] - kept;
+        coupling[k] = kept;
       }
     }
     for (std::int64_t k = 0; k < count_; ++k) {
-      if (roles[k] != kUnknownCell) line_.hold[k] = line_.walls[k] = 0;
+      hold[k] = where(roles[k] == kUnknownCell, hold[k]);
+      line_.walls[k] = where(roles[k] == kUnknownCell, line_.walls[k]);
     }
   }
 

@@ -47,9 +47,8 @@ Array<double> take_values(const Cells& cells, const CellValues& given, const std
   return values;
 }
 
-double reciprocal(double k) {
-  return 1 / std::abs(k);  // -0 too must give +infinity.
-}
+// -0 too must give +infinity.
+constexpr auto reciprocal = [](double k) { return 1 / std::abs(k); };
 
 void mark_fixed(const Medium& medium, Cells& cells) {
   std::map<std::int64_t, Role> roles;

@@ -18,6 +18,7 @@ class Pieces {
   explicit Pieces(const Cells& cells) : cells_(cells) {
     Forest forest(cells.patch.length());
     cells.patch.for_each_own([&](const Triple& cell, std::int64_t at, std::int64_t /*in_box*/) {
+      if (cells.role(at) != kUnknownCell) return;
       for (std::size_t axis = 0; axis < cells.geometry.dimensions; ++axis) {
         if (cell[axis] > cells.patch.own().first[axis] && meets(at, 2 * axis, kUnknownCell))
           forest.unite(at, at + cells.patch.step(2 * axis));
@@ -66,6 +67,7 @@ class Pieces {
     const Patch& patch = cells_.patch;
     const std::int64_t before = numbering.starts()[patch.team().rank()];
     const auto renumber = [&](std::int64_t by) {
+      if (by == 0) return;
       for (std::int64_t& piece : of_cell) piece += by;
     };
     renumber(before);
