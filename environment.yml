@@ -26,7 +26,13 @@ dependencies:
   - metis
   - catch2
   - python
+  - pip
+  - pybind11
+  - scikit-build-core
+  - mpi4py
   - h5py
   - scipy
   - matplotlib-base
   - pytest
+  - scikit-fem
+  - pyamg

@@ -170,3 +170,7 @@ endif()
 if(ASOR_INSTALL)
   include(packaging/install.cmake)
 endif()
+
+if(ASOR_BUILD_PYTHON AND ASOR_BUILD_PROGRAM AND pybind11_FOUND)
+  add_subdirectory(bindings/python)
+endif()

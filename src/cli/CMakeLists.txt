@@ -7,7 +7,6 @@ asor_add_objects(asor_cli
   config.cpp
   console.cpp
   main.cpp
-  progress.cpp
   signals.cpp)
 target_link_libraries(asor_cli PUBLIC asor_study Boost::mpi CLI11::CLI11 tomlplusplus::tomlplusplus)
 

@@ -4,8 +4,8 @@
 #include <optional>
 #include <string>
 
-#include "cli/progress.hpp"
 #include "study/host.hpp"
+#include "study/progress.hpp"
 
 namespace asor::cli {
 
@@ -30,7 +30,7 @@ class Console final : public study::Host {
   bool speaks_;
   bool on_terminal_;
   bool showing_status_ = false;
-  std::optional<Progress> progress_;
+  std::optional<study::Progress> progress_;
 };
 
 }  // namespace asor::cli

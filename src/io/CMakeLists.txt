@@ -36,6 +36,7 @@ asor_add_objects(asor_io
   hdf5/presence.cpp
   hdf5/reader.cpp
   input.cpp
+  lent_array.cpp
   matrix_output.cpp
   pending_file.cpp
   results.cpp

@@ -11,6 +11,15 @@
 #include "base/text.hpp"
 
 namespace asor::io {
+namespace {
+
+Spread of_starts(const Team& team, Starts starts) {
+  const std::int64_t first = starts[team.rank()];
+  const std::int64_t count = starts[team.rank() + 1] - first;
+  return {{{starts.back()}, {first}, {count}}, starts, first, static_cast<std::size_t>(count)};
+}
+
+}  // namespace
 
 std::int64_t product(const Shape& shape) {
   return std::accumulate(shape.begin(), shape.end(), std::int64_t{1}, std::multiplies<>());
@@ -27,10 +36,11 @@ std::string order_of_axes(std::size_t axes) {
 }
 
 Spread Spread::of_rows(const Team& team, std::int64_t rows) {
-  Starts starts = even_starts(rows, team.size());
-  const std::int64_t first = starts[team.rank()];
-  const std::int64_t count = starts[team.rank() + 1] - first;
-  return {{{rows}, {first}, {count}}, std::move(starts), first, static_cast<std::size_t>(count)};
+  return of_starts(team, even_starts(rows, team.size()));
+}
+
+Spread Spread::of_own_rows(const Team& team, std::int64_t count) {
+  return of_starts(team, starts_of(team.gather(std::vector{count})));
 }
 
 Spread Spread::of_box(const Team& team, const Grid& grid, const Box& box) {

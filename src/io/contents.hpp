@@ -31,6 +31,8 @@ struct Slab {
 /// How the unknowns are spread: each rank holds a run of them, which for a grid is also a box.
 struct Spread {
   static Spread of_rows(const Team& team, std::int64_t rows);
+  /// Each rank says how many it holds. Collective.
+  static Spread of_own_rows(const Team& team, std::int64_t count);
   static Spread of_box(const Team& team, const Grid& grid, const Box& box);
 
   [[nodiscard]] std::int64_t unknowns() const { return starts.back(); }

@@ -110,9 +110,16 @@ std::unique_ptr<StoredArray> open_array(const Source& source, const std::string&
   return is_npy(source.head) ? open_npy(source) : nullptr;
 }
 
-Coordinates read_coordinates_in(const Team& team, const Source& source) {
-  const Vectors axes =
-      read(team, source, {.usual_dataset = "/coordinates", .positions = true}).vectors;
+Vectors read_from(const Team& team, const Origin& origin, const Wanted& wanted) {
+  if (origin.array) return read_wanted(team, *origin.array, wanted);
+  return read(team, examine(team, origin.name), wanted).vectors;
+}
+
+Wanted positions() {
+  return {.usual_dataset = "/coordinates", .positions = true};
+}
+
+Coordinates by_node(const Team& team, const Vectors& axes) {
   const std::int64_t nodes = std::ssize(axes.front());
   const std::int64_t dimensions = std::ssize(axes);
   Coordinates coordinates{
@@ -154,17 +161,17 @@ Contents read_matrix(const Team& team, const std::string& name) {
   return naming(team, name, [&] { return read(team, examine(team, name, false), {}); });
 }
 
-Vectors read_vectors(const Team& team, const std::string& name, const Spread& spread,
+Vectors read_vectors(const Team& team, const Origin& origin, const Spread& spread,
                      const std::string& usual_dataset) {
-  return read_vectors(team, name, {&spread, usual_dataset});
+  return read_vectors(team, origin, {&spread, usual_dataset});
 }
 
-Vectors read_vectors(const Team& team, const std::string& name, const Wanted& wanted) {
-  return naming(team, name, [&] { return read(team, examine(team, name), wanted).vectors; });
+Vectors read_vectors(const Team& team, const Origin& origin, const Wanted& wanted) {
+  return naming(team, origin.name, [&] { return read_from(team, origin, wanted); });
 }
 
-Coordinates read_coordinates(const Team& team, const std::string& name) {
-  return naming(team, name, [&] { return read_coordinates_in(team, examine(team, name)); });
+Coordinates read_coordinates(const Team& team, const Origin& origin) {
+  return naming(team, origin.name, [&] { return by_node(team, read_from(team, origin, positions())); });
 }
 
 StoredCoordinates read_stored_coordinates(const Team& team, const std::string& name) {
@@ -176,23 +183,25 @@ StoredCoordinates read_stored_coordinates(const Team& team, const std::string& n
     if (!team.any(in_hdf5)) return;
     Source source = examine(team, name);
     source.part = beside_matrix(source, "coordinates");
-    if (team.any(has_dataset(source))) stored.coordinates = read_coordinates_in(team, source);
+    if (team.any(has_dataset(source))) stored.coordinates = by_node(team, read(team, source, positions()).vectors);
   });
   if (!stored.fault.empty()) stored.coordinates.reset();
   return stored;
 }
 
-Shape read_shape(const Team& team, const std::string& name, const std::string& usual_dataset) {
-  return naming(team, name, [&] {
-    const auto array = open_array(examine(team, name), usual_dataset);
+Shape read_shape(const Team& team, const Origin& origin, const std::string& usual_dataset) {
+  if (origin.array) return origin.array->shape();
+  return naming(team, origin.name, [&] {
+    const auto array = open_array(examine(team, origin.name), usual_dataset);
     return array ? array->shape() : Shape{};
   });
 }
 
-std::vector<double> read_slab(const Team& team, const std::string& name, const Slab& slab,
+std::vector<double> read_slab(const Team& team, const Origin& origin, const Slab& slab,
                               const std::string& usual_dataset, const std::string& reason) {
-  return naming(team, name, [&] {
-    const Source source = examine(team, name);
+  return naming(team, origin.name, [&] {
+    if (origin.array) return read_part(*origin.array, slab, reason);
+    const Source source = examine(team, origin.name);
     if (source.packed) refuse("it is compressed: unpack it first");
     const auto array = open_array(source, usual_dataset);
     if (!array) refuse("it is not an HDF5 or .npy file, nor an array in an .npz");

@@ -2,6 +2,9 @@
 // and their messages start with the file's name.
 #pragma once
 
+#include <memory>
+#include <utility>
+
 #include "asor/error.hpp"
 #include "io/contents.hpp"
 
@@ -15,14 +18,25 @@ struct Location {
   std::string part;  ///< Without its leading slash.
 };
 
+class StoredArray;
+
+/// A file, or an array that stands in for one under this name.
+struct Origin {
+  Origin(std::string name, std::shared_ptr<const StoredArray> array = {})
+      : name(std::move(name)), array(std::move(array)) {}
+
+  std::string name;
+  std::shared_ptr<const StoredArray> array;
+};
+
 Contents read_matrix(const Team& team, const std::string& name);
 
 /// `usual_dataset` is read from an HDF5 file that has several, if the name gives none.
-Vectors read_vectors(const Team& team, const std::string& name, const Spread& spread,
+Vectors read_vectors(const Team& team, const Origin& origin, const Spread& spread,
                      const std::string& usual_dataset);
-Vectors read_vectors(const Team& team, const std::string& name, const Wanted& wanted);
+Vectors read_vectors(const Team& team, const Origin& origin, const Wanted& wanted);
 
-Coordinates read_coordinates(const Team& team, const std::string& name);
+Coordinates read_coordinates(const Team& team, const Origin& origin);
 
 /// Those beside the matrix in an HDF5 file, if there are any, or else why they cannot be read.
 struct StoredCoordinates {
@@ -32,10 +46,10 @@ struct StoredCoordinates {
 StoredCoordinates read_stored_coordinates(const Team& team, const std::string& name);
 
 /// The shape of an HDF5 dataset or a NumPy array; empty for a file of another format.
-Shape read_shape(const Team& team, const std::string& name, const std::string& usual_dataset);
+Shape read_shape(const Team& team, const Origin& origin, const std::string& usual_dataset);
 
 /// This rank's part of one, finite or not. `reason` tells the user why the slab's shape is needed.
-std::vector<double> read_slab(const Team& team, const std::string& name, const Slab& slab,
+std::vector<double> read_slab(const Team& team, const Origin& origin, const Slab& slab,
                               const std::string& usual_dataset, const std::string& reason);
 
 /// Runs collective work, and puts a name before the message of any InputError.

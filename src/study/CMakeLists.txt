@@ -22,6 +22,7 @@ asor_add_objects(asor_study
   outputs.cpp
   partitioner.cpp
   problem.cpp
+  progress.cpp
   reading.cpp
   requests.cpp
   settings.cpp

@@ -37,7 +37,7 @@ Checkpointing::Checkpointing(CheckpointFiles& files, const Settings& settings, S
   if (!ours_.chosen_by_auto) ours_.identity[kMethodKey] = name_of(options.method);
   ours_.tolerance = tolerance_of(options);
   ours_.several = runs.size() > 1;
-  if (files.found()) adopt_cut();
+  if (files.found() && !study.is_set_up()) adopt_cut();
 
   study.set_up();
   const Solver& solver = study.solver();

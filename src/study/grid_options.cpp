@@ -33,9 +33,9 @@ std::optional<FieldFile> first_field(const Settings& settings) {
   return std::nullopt;
 }
 
-std::vector<std::int64_t> size_of(const Team& team, const FieldFile& file) {
+std::vector<std::int64_t> size_of(const Team& team, const Settings& settings, const FieldFile& file) {
   const io::Shape shape = io::for_option(
-      file.option, [&] { return io::read_shape(team, file.name, file.usual_dataset()); });
+      file.option, [&] { return io::read_shape(team, settings.origin(file.name), file.usual_dataset()); });
   if ((shape.size() != 2 && shape.size() != 3) || std::ranges::count(shape, 0) > 0) {
     refuse("--", file.option, " ", file.name,
            shape.empty() ? " is not" : " has the shape " + io::describe(shape) + ", and is not",
@@ -88,7 +88,7 @@ void read_faces(const Team& team, const Settings& settings, Grid& grid) {
                             .usual_dataset = text("/faces/", kAxes[axis]),
                             .rows_are = text("faces along ", kAxes[axis])};
     const io::Vectors columns =
-        io::for_option("faces", [&] { return io::read_vectors(team, entry.second, wanted); });
+        io::for_option("faces", [&] { return io::read_vectors(team, settings.origin(entry.second), wanted); });
     if (columns.size() > 1)
       refuse("--faces ", entry.second, " holds ", columns.size(), " vectors, but one is needed");
     grid.faces.at(axis) = team.gather(columns.front());
@@ -120,7 +120,7 @@ std::string centring_name(const Settings& settings) {
 Problem grid_problem(const Team& team, const Settings& settings) {
   const std::optional<FieldFile> sizer =
       settings.has("poisson") ? std::nullopt : first_field(settings);
-  Grid grid{sizer ? size_of(team, *sizer) : parse_size(settings.value("poisson"))};
+  Grid grid{sizer ? size_of(team, settings, *sizer) : parse_size(settings.value("poisson"))};
   const std::size_t axes = grid.size.size();
   parse_axes(settings, "extent", axes, grid.extent);
   parse_axes(settings, "origin", axes, grid.origin);

@@ -24,6 +24,8 @@ class Host {
 
   /// Whether this rank has been told to stop, as by a signal.
   [[nodiscard]] virtual bool is_interrupted() const = 0;
+  /// What does so, for a message. The same on every rank.
+  [[nodiscard]] virtual std::string interrupter() const { return "a signal"; }
 };
 
 struct Context {

@@ -57,18 +57,18 @@ std::map<std::int64_t, double> values_by_label(const Settings& settings,
   return values;
 }
 
-std::vector<double> read_field(const Team& team, const Problem& problem, const FieldFile& file) {
+std::vector<double> read_field(const Team& team, const Settings& settings, const Problem& problem, const FieldFile& file) {
   const io::Slab& slab = problem.field.spread.slab;
   return io::for_option(file.option, [&] {
-    return io::read_slab(team, file.name, slab, file.usual_dataset(),
+    return io::read_slab(team, settings.origin(file.name), slab, file.usual_dataset(),
                          text(io::order_of_axes(slab.shape.size()),
                               ", and the grid has its size from ", problem.sized_by));
   });
 }
 
-std::vector<std::int64_t> read_labels(const Team& team, const Problem& problem,
+std::vector<std::int64_t> read_labels(const Team& team, const Settings& settings, const Problem& problem,
                                       const FieldFile& file) {
-  const std::vector<double> values = read_field(team, problem, file);
+  const std::vector<double> values = read_field(team, settings, problem, file);
   if (const auto bad = std::ranges::find_if_not(values, is_label); bad != values.end()) {
     refuse("--regions ", file.name, ": a label is a whole number below 2^53, but it has ",
            exact(*bad), " ", io::place_in(problem.field.spread.slab, bad - values.begin()));
@@ -112,13 +112,13 @@ void read_medium(const Team& team, const Settings& settings, Problem& problem) {
       const std::size_t first = std::ranges::find(fields, fields[k]) - fields.begin();
       targets[k].values =
           first < k ? targets[first].values
-                    : arrays->fields.emplace_back(read_field(team, problem, {option, fields[k]}));
+                    : arrays->fields.emplace_back(read_field(team, settings, problem, {option, fields[k]}));
     }
   };
   fill("coefficient", medium.coefficient);
   fill("shift", {&medium.shift, 1});
   if (settings.has("regions")) {
-    arrays->labels = read_labels(team, problem, {"regions", settings.value("regions")});
+    arrays->labels = read_labels(team, settings, problem, {"regions", settings.value("regions")});
     medium.regions = arrays->labels;
   }
   problem.storage = arrays;

@@ -26,11 +26,11 @@ std::string ignored(std::string_view fault) {
 
 GivenModes::GivenModes(const Team& team, const Settings& settings, const io::Spread& spread) {
   if (settings.has("near-null-space")) {
-    read_vectors(team, settings.value("near-null-space"), spread);
+    read_vectors(team, settings.origin(settings.value("near-null-space")), spread);
   } else if (settings.has("coordinates")) {
     coordinates_ = io::for_option(
-        "coordinates", [&] { return io::read_coordinates(team, settings.value("coordinates")); });
-  } else if (may_run_amg(settings)) {
+        "coordinates", [&] { return io::read_coordinates(team, settings.origin(settings.value("coordinates"))); });
+  } else if (settings.has("matrix") && may_run_amg(settings)) {
     came_with_matrix_ = true;
     io::StoredCoordinates stored = io::read_stored_coordinates(team, settings.value("matrix"));
     coordinates_ = std::move(stored.coordinates);
@@ -38,7 +38,7 @@ GivenModes::GivenModes(const Team& team, const Settings& settings, const io::Spr
   }
 }
 
-void GivenModes::read_vectors(const Team& team, const std::string& file, const io::Spread& spread) {
+void GivenModes::read_vectors(const Team& team, const io::Origin& file, const io::Spread& spread) {
   const io::Vectors vectors = io::for_option(
       "near-null-space", [&] { return io::read_vectors(team, file, spread, "/near_null_space"); });
   std::vector<double>& stacked = vectors_.emplace();

@@ -24,7 +24,7 @@ class GivenModes {
   [[nodiscard]] const std::optional<std::string>& note() const { return note_; }
 
  private:
-  void read_vectors(const Team& team, const std::string& file, const io::Spread& spread);
+  void read_vectors(const Team& team, const io::Origin& file, const io::Spread& spread);
   void hand_coordinates(const Team& team, Solver& solver, const io::Coordinates& coordinates);
 
   std::optional<io::Coordinates> coordinates_;

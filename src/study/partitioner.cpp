@@ -9,6 +9,7 @@
 #include <cmath>
 #include <csignal>
 #include <cstdio>
+#include <mutex>
 #include <numeric>
 #include <optional>
 #include <utility>
@@ -142,6 +143,8 @@ std::vector<idx_t> run_metis(Graph graph, idx_t parts) {
   options[METIS_OPTION_SEED] = 1;
   idx_t constraints = 1;
   idx_t cut = 0;
+  static std::mutex turn;  // Its random numbers belong to the whole process.
+  const std::scoped_lock lock(turn);
   const Muffler muffler;
   const int status = METIS_PartGraphKway(&vertices, &constraints, graph.starts.data(),
                                          graph.neighbours.data(), nullptr, nullptr, nullptr, &parts,

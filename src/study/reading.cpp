@@ -13,48 +13,12 @@
 namespace asor::study {
 namespace {
 
-io::Vectors read_option(const Team& team, const char* option, const std::string& file,
+io::Vectors read_option(const Team& team, const char* option, const io::Origin& file,
                         const Problem& problem, const char* usual_dataset) {
   const io::Wanted wanted{.vectors = &problem.field.spread,
                           .usual_dataset = usual_dataset,
                           .may_have_gaps = problem.medium_arrays > 0};
   return io::for_option(option, [&] { return io::read_vectors(team, file, wanted); });
-}
-
-/// `stored` are the right-hand sides in the matrix's file.
-LoadCases read_load_cases(const Team& team, const Settings& settings, const Problem& problem,
-                          LoadCases stored) {
-  const io::Spread& spread = problem.field.spread;
-  std::vector<std::string> sources = settings.all("rhs");
-  LoadCases loads;
-  if (sources.empty() && !stored.rhs.empty()) {
-    if (settings.flag("unit-diagonal")) {
-      refuse("--unit-diagonal cannot use the right-hand side stored in ", problem.name,
-             ": add --rhs ones");
-    }
-    loads = std::move(stored);
-  } else if (sources.empty()) {
-    sources.emplace_back("ones");
-  }
-  stored = {};
-  const std::uint64_t seed = parse_count("seed", settings.value("seed"));
-  for (const std::string& source : sources) {
-    io::Vectors vectors;
-    if (is_generated(source)) {
-      vectors.push_back(generate(source, spread, problem.grid ? &*problem.grid : nullptr, seed));
-    } else {
-      vectors = read_option(team, "rhs", source, problem, "/rhs");
-    }
-    loads.add(std::move(vectors), source);
-  }
-  if (settings.has("x0"))
-    loads.starts = read_option(team, "x0", settings.value("x0"), problem, "/solution");
-  if (loads.starts.size() > 1 && loads.starts.size() != loads.rhs.size()) {
-    refuse("--x0 holds ", loads.starts.size(), " vectors for ", loads.rhs.size(),
-           " right-hand sides: give one, or one for each");
-  }
-  team.check();
-  return loads;
 }
 
 /// The default f = 1 is seldom meant where walls or fixed regions drive the problem. A command that
@@ -126,7 +90,7 @@ Input read_to_describe(const Context& context, const Settings& settings, Method 
   return input;
 }
 
-Input read_input(const Context& context, const Settings& settings, Method method) {
+Input read_problem(const Context& context, const Settings& settings, Method method) {
   const Team& team = context.team;
   const Stopwatch clock;
   Input input = read_outline(team, settings);
@@ -137,7 +101,49 @@ Input read_input(const Context& context, const Settings& settings, Method method
     check_default_source(context, settings, *problem.grid);
     read_medium(team, settings, problem);
   }
-  input.loads = read_load_cases(team, settings, problem, std::move(input.loads));
+  input.seconds = clock.seconds();
+  return input;
+}
+
+LoadCases read_load_cases(const Team& team, const Settings& settings, const Problem& problem,
+                          LoadCases stored) {
+  const io::Spread& spread = problem.field.spread;
+  std::vector<std::string> sources = settings.all("rhs");
+  LoadCases loads;
+  if (sources.empty() && !stored.rhs.empty()) {
+    if (settings.flag("unit-diagonal")) {
+      refuse("--unit-diagonal cannot use the right-hand side stored in ", problem.name,
+             ": add --rhs ones");
+    }
+    loads = std::move(stored);
+  } else if (sources.empty()) {
+    sources.emplace_back("ones");
+  }
+  stored = {};
+  const std::uint64_t seed = parse_count("seed", settings.value("seed"));
+  for (const std::string& source : sources) {
+    io::Vectors vectors;
+    if (is_generated(source)) {
+      vectors.push_back(generate(source, spread, problem.grid ? &*problem.grid : nullptr, seed));
+    } else {
+      vectors = read_option(team, "rhs", settings.origin(source), problem, "/rhs");
+    }
+    loads.add(std::move(vectors), source);
+  }
+  if (settings.has("x0"))
+    loads.starts = read_option(team, "x0", settings.origin(settings.value("x0")), problem, "/solution");
+  if (loads.starts.size() > 1 && loads.starts.size() != loads.rhs.size()) {
+    refuse("--x0 holds ", loads.starts.size(), " vectors for ", loads.rhs.size(),
+           " right-hand sides: give one, or one for each");
+  }
+  team.check();
+  return loads;
+}
+
+Input read_input(const Context& context, const Settings& settings, Method method) {
+  const Stopwatch clock;
+  Input input = read_problem(context, settings, method);
+  input.loads = read_load_cases(context.team, settings, input.problem, std::move(input.loads));
   input.seconds = clock.seconds();
   return input;
 }

@@ -17,7 +17,14 @@ struct Input {
 };
 
 /// Refuses a grid that `method` could not solve in the memory that there is, before it reads the
-/// grid's values.
+/// grid's values. Its load cases are those in the matrix's file.
+Input read_problem(const Context& context, const Settings& settings, Method method);
+
+/// `stored` serve if the settings name none.
+LoadCases read_load_cases(const Team& team, const Settings& settings, const Problem& problem,
+                          LoadCases stored);
+
+/// Both of those.
 Input read_input(const Context& context, const Settings& settings, Method method);
 
 /// For a description: without the load cases or the walls' values, and without a medium's arrays

@@ -41,6 +41,10 @@ bool Settings::flag(std::string_view name) const {
   return has(name) && parse_flag(name, value(name));
 }
 
+io::Origin Settings::origin(const std::string& name) const {
+  return {name, arrays_.contains(name) ? arrays_.at(name) : nullptr};
+}
+
 void check_combinations(const Settings& settings, bool is_matrix) {
   const auto need = [&](std::string_view option, bool holds, const auto&... what) {
     if (settings.has(option) && !holds) refuse("--", option, " ", what...);
@@ -58,7 +62,7 @@ void check_combinations(const Settings& settings, bool is_matrix) {
   need("rhs", !is_matrix || std::ranges::count(sources, "sine") == 0,
        "sine is a grid's source, and cannot go with a matrix file");
   need("rhs", std::ranges::all_of(sources, is_generated) || !settings.flag("unit-diagonal"),
-       "from a file cannot go with --unit-diagonal, whose b belongs to the scaled system");
+       "of your own cannot go with --unit-diagonal, whose b belongs to the scaled system");
   need("regions", settings.has("materials") || settings.has("fix"),
        "needs --materials or --fix, to say what its labels mean");
   need("coordinates", !settings.has("near-null-space"),

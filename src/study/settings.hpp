@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "asor/options.hpp"
+#include "io/input.hpp"
 
 namespace asor::study {
 
@@ -13,9 +14,12 @@ namespace asor::study {
 class Settings {
  public:
   using Values = std::map<std::string, std::vector<std::string>, std::less<>>;
+  /// They stand in for the files of these names.
+  using Arrays = std::map<std::string, std::shared_ptr<const io::StoredArray>>;
 
   Settings() = default;
-  explicit Settings(Values values) : values_(std::move(values)) {}
+  explicit Settings(Values values, Arrays arrays = {})
+      : values_(std::move(values)), arrays_(std::move(arrays)) {}
 
   [[nodiscard]] bool has(std::string_view name) const { return values_.contains(name); }
   /// The last value given, or else the option's fallback, which may be empty.
@@ -24,9 +28,12 @@ class Settings {
   /// The entries of all its lists of KEY=VALUE.
   [[nodiscard]] std::vector<std::string> assignments(std::string_view name) const;
   [[nodiscard]] bool flag(std::string_view name) const;
+  /// What a name in one of the values stands for.
+  [[nodiscard]] io::Origin origin(const std::string& name) const;
 
  private:
   Values values_;
+  Arrays arrays_;
 };
 
 /// Refuses options that do not apply to the kind of problem, or that need another.

@@ -21,7 +21,7 @@ Solving::Solving(const Context& context, const Settings& settings, bool on_grid)
   check_output_is_writable(context.team, settings, on_grid);
 }
 
-Outcome Solving::run(Study& study, const LoadCases& loads, double read_seconds) {
+Outcome Solving::run(Study& study, const LoadCases& loads, double read_seconds, Monitor monitor) {
   for (std::size_t k = 0; k < loads.rhs.size(); ++k)
     runs_.push_back({.load_case = k, .rhs_name = loads.names[k], .options = options_});
   if (files_) checkpointing_.emplace(*files_, settings_, study, loads, runs_);
@@ -29,7 +29,7 @@ Outcome Solving::run(Study& study, const LoadCases& loads, double read_seconds) 
   study.warn_before(runs_.front().options);
   prepare_to_write(study.problem());
 
-  const bool stopped = take_turns(study, loads);
+  const bool stopped = take_turns(study, loads, std::move(monitor));
   if (stopped) explain_interruption();
   const bool several = runs_.size() > 1;
   Outcome outcome{study, std::move(runs_), several, read_seconds, stopped && files_};
@@ -52,12 +52,12 @@ void Solving::prepare_to_write(const Problem& problem) {
   deadlines_.expect_bytes(bytes(runs_.size() + extra + (files_ ? 2 : 0), spread.unknowns()));
 }
 
-bool Solving::take_turns(Study& study, const LoadCases& loads) {
-  Monitor monitor{.watch = [this](const Iteration&) {
+bool Solving::take_turns(Study& study, const LoadCases& loads, Monitor monitor) {
+  monitor.watch = [this](const Iteration&) {
     const Request due = deadlines_.due();
     pending_ = std::max(pending_, due);
     return due;
-  }};
+  };
   bool stopped = false;
   bool has_worked = false;
   for (Run& run : runs_) {
@@ -115,7 +115,7 @@ void Solving::explain_interruption() {
                                : "go on from the output with --x0, or next time use --checkpoint";
   for (Run& run : runs_) {
     if (run.result.status != Status::interrupted) continue;
-    run.result.message = text("interrupted by ", signalled ? "a signal" : "--time-limit", " after ",
+    run.result.message = text("interrupted by ", signalled ? context_.host.interrupter() : "--time-limit", " after ",
                               run.result.iterations, " iterations: ", next);
   }
 }

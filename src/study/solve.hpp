@@ -16,14 +16,14 @@ class Solving {
 
   [[nodiscard]] const Options& options() const { return options_; }
 
-  /// Writes the output too. Call it once.
-  Outcome run(Study& study, const LoadCases& loads, double read_seconds);
+  /// Writes the output too. Call it once. The monitor's `watch` and `save` are replaced.
+  Outcome run(Study& study, const LoadCases& loads, double read_seconds, Monitor monitor = {});
 
  private:
   /// Sets time aside for the output, and refuses one that could not fit in memory.
   void prepare_to_write(const Problem& problem);
   /// Returns whether it was stopped.
-  bool take_turns(Study& study, const LoadCases& loads);
+  bool take_turns(Study& study, const LoadCases& loads, Monitor monitor);
   bool stops_between_runs();
   void keep_state(Run& run, State state);
   void write_checkpoint();

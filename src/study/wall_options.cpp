@@ -32,7 +32,7 @@ std::string take_part(std::string& rest) {
   return part;
 }
 
-WallRequest parse_wall(const std::string& item) {
+WallRequest parse_wall(const Settings& settings, const std::string& item) {
   const std::size_t equals = item.find('=');
   WallRequest request{item.substr(0, equals)};
   const auto is_covered = [&](std::string_view side) { return covers(request.sides, side); };
@@ -57,7 +57,7 @@ WallRequest parse_wall(const std::string& item) {
     wall.transfer = *transfer;
     kind += text(":", exact(*transfer));
   }
-  if (value.find(":/") != std::string::npos || lower_case(value).ends_with(".npy")) {
+  if (value.find(":/") != std::string::npos || lower_case(value).ends_with(".npy") || settings.origin(value).array) {
     request.file = value;
   } else if (const auto number = io::try_real(value); number && std::isfinite(*number)) {
     wall.value = *number;
@@ -81,7 +81,7 @@ std::vector<WallRequest> last_for_each_side(const Settings& settings, std::size_
   return walls;
 }
 
-std::vector<double> read_wall(const Team& team, const std::string& file, const Grid& grid,
+std::vector<double> read_wall(const Team& team, const io::Origin& file, const Grid& grid,
                               const Box& box, std::size_t side) {
   const std::size_t normal = side / 2;
   const bool touches =
@@ -100,7 +100,7 @@ std::vector<double> read_wall(const Team& team, const std::string& file, const G
   std::vector<double> values =
       io::read_slab(team, file, slab, "",
                     text("the axes go (", join(axes, ", "), ") on the wall ", kSideNames.at(side)));
-  io::naming(team, file, [&] { io::check_finite(slab, values, "it"); });
+  io::naming(team, file.name, [&] { io::check_finite(slab, values, "it"); });
   return values;
 }
 
@@ -108,7 +108,7 @@ std::vector<double> read_wall(const Team& team, const std::string& file, const G
 
 std::vector<WallRequest> wall_requests(const Settings& settings) {
   std::vector<WallRequest> walls;
-  std::ranges::transform(settings.assignments("boundary"), std::back_inserter(walls), parse_wall);
+  for (const std::string& item : settings.assignments("boundary")) walls.push_back(parse_wall(settings, item));
   return walls;
 }
 
@@ -124,7 +124,7 @@ void read_walls(const Team& team, const Settings& settings, const Box& box, Grid
   const std::vector<WallRequest> requests = last_for_each_side(settings, grid.size.size());
   for (std::size_t side = 0; side < requests.size(); ++side) {
     if (!requests[side].file.empty())
-      grid.walls.at(side).values = read_wall(team, requests[side].file, grid, box, side);
+      grid.walls.at(side).values = read_wall(team, settings.origin(requests[side].file), grid, box, side);
   }
 }
 

@@ -2,15 +2,16 @@
 
 import argparse
 import math
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 
+from asor_tools.figures import draw_histories
 from asor_tools.interpreter import ToolError
 from asor_tools.launcher import Words, asor
-from asor_tools.plot import draw_histories
 from asor_tools.results import Run, read_runs
 from asor_tools.tables import markdown
 
@@ -51,6 +52,7 @@ class Experiment:
 def compare(name: str, problem: Words, others: list[str], folder: Path) -> dict[str, Run]:
     result = folder / f"{name}.h5"
     methods = ",".join([*ALGORITHMS, "gauss-seidel", *others])
+    print(f"{name}: running {len(ALGORITHMS) + 1 + len(others)} methods", file=sys.stderr)
     asor("compare", *problem, *SETTINGS, "--methods", methods, "-o", result, ranks=2)
     return {run.label: run for run in read_runs(result)}
 
@@ -86,7 +88,7 @@ def draw(experiment: Experiment, folder: Path) -> None:
         experiment.runs[method].label = f"{algorithm} ({method})"
     experiment.runs["gauss-seidel"].label = "Gauss-Seidel"
     figure, axes = plt.subplots(1, 2, figsize=(9.6, 3.8), layout="constrained")
-    draw_histories(axes[0], axes[1], list(experiment.runs.values()))
+    draw_histories(list(axes), list(experiment.runs.values()))
     for panel in axes:
         panel.set_xlabel("sweeps")
         panel.set_xlim(0, 1.3 * max(experiment.runs[name].omega.size for name in ("wolfe", "best")))

@@ -6,34 +6,21 @@ from typing import Any
 
 import h5py
 import numpy as np
-from numpy.typing import NDArray
 
+from asor_tools.figures import Curve
 from asor_tools.interpreter import ToolError
-
-Array = NDArray[np.float64]
 
 
 @dataclass
-class Run:
+class Run(Curve):
     path: Path
     group: str
-    label: str
     summary: dict[str, Any]
-    residual: Array
-    omega: Array
     shape: tuple[int, ...]
 
     def iterations_to(self, tolerance: float) -> int | None:
         reached = np.flatnonzero(np.nan_to_num(self.residual, nan=np.inf) <= tolerance)
         return int(reached[0]) if reached.size else None
-
-
-def faces_of(solution: h5py.Dataset) -> list[Array]:
-    """Where a grid's cells meet along each axis of the dataset. A node is a cell's centre."""
-    if "faces" in solution.file:
-        return [solution.file["faces"][name][:] for name in "zyx"[-solution.ndim :]]
-    axes = zip(solution.attrs["origin"], solution.attrs["spacing"], solution.shape, strict=True)
-    return [origin + spacing * (np.arange(n + 1) - 0.5) for origin, spacing, n in axes]
 
 
 def read_run(path: Path, group: h5py.Group) -> Run:
@@ -43,7 +30,7 @@ def read_run(path: Path, group: h5py.Group) -> Run:
         label = f"{label}, {summary.get('rhs', group.name)}"
     history = group["history"]
     shape = group["solution"].shape
-    return Run(path, group.name, label, summary, history["residual"][:], history["omega"][:], shape)
+    return Run(label, history["residual"][:], history["omega"][:], path, group.name, summary, shape)
 
 
 def read_runs(path: Path) -> list[Run]:

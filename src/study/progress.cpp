@@ -1,10 +1,10 @@
-#include "cli/progress.hpp"
+#include "study/progress.hpp"
 
 #include <fmt/format.h>
 
 #include <cmath>
 
-namespace asor::cli {
+namespace asor::study {
 namespace {
 
 constexpr double kSampleEvery = 0.25;
@@ -43,4 +43,4 @@ std::string Progress::time_left() const {
                                          : "time left unknown";
 }
 
-}  // namespace asor::cli
+}  // namespace asor::study

@@ -4,9 +4,9 @@
 #include <string>
 
 #include "asor/monitor.hpp"
-#include "study/host.hpp"
+#include "base/stopwatch.hpp"
 
-namespace asor::cli {
+namespace asor::study {
 
 /// Says how a long run is going: often on a terminal, and every few seconds in a log.
 class Progress {
@@ -32,4 +32,4 @@ class Progress {
   std::deque<Sample> samples_;
 };
 
-}  // namespace asor::cli
+}  // namespace asor::study

@@ -1,0 +1,1 @@
+../../../../tools/asor_tools/figures.py

@@ -1,0 +1,208 @@
+"""Diffusion on a box of cells, with no matrix to assemble."""
+
+import operator
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from asor import _core
+from asor._arrays import Lent, Reals, Shape, reals
+from asor._base import QUICK, BaseSolver, checked
+from asor._calls import Callback, Listener
+from asor._options import Settings, is_name, word
+from asor._ranks import Box, Boxes, box_at, shape_of
+from asor.errors import InputError
+from asor.result import Result
+
+
+def _coefficient(settings: Settings, given: Any) -> Any:
+    is_list = isinstance(given, (tuple, list)) or np.ndim(given) == 1
+    if not is_list or any(np.ndim(k) == 1 or isinstance(k, list) for k in given):
+        return settings.field("coefficient", given)
+    return [settings.field(f"coefficient[{axis}]", k) for axis, k in enumerate(given)]
+
+
+def _boundary(settings: Settings, given: Mapping[str, Any]) -> dict[str, str]:
+    def condition(side: str, parts: Any) -> str:
+        kind, *values = parts if isinstance(parts, (tuple, list)) and parts else [parts]
+        words = [settings.field(f"boundary[{side}]", value, whole=True) for value in values]
+        return ":".join([word(kind, "boundary"), *words])
+
+    general_first = sorted(given, key=lambda side: (side != "all", len(str(side))))
+    return {side: condition(side, given[side]) for side in general_first}
+
+
+def _faces(settings: Settings, given: Any) -> dict[str, str]:
+    by_axis = given if isinstance(given, Mapping) else dict(zip("xyz", given, strict=False))
+    return {
+        axis: settings.field(f"faces[{axis}]", positions, whole=True)
+        for axis, positions in by_axis.items()
+        if positions is not None
+    }
+
+
+def _is_empty(value: object) -> bool:
+    return isinstance(value, Mapping) and not value
+
+
+def _describe(settings: Settings, options: dict[str, Any]) -> None:
+    options.setdefault("centring", "cell")
+    if "coefficient" in options:
+        options["coefficient"] = _coefficient(settings, options["coefficient"])
+    for keyword in ("shift", "regions"):
+        if keyword in options:
+            options[keyword] = settings.field(keyword, options[keyword])
+    for keyword, convert in (("boundary", _boundary), ("faces", _faces)):
+        if is_name(options.get(keyword)):
+            settings.names_files = True
+        elif keyword in options:
+            options[keyword] = convert(settings, options[keyword])
+    settings.add({key: value for key, value in options.items() if not _is_empty(value)})
+
+
+class GridSolver(BaseSolver):
+    """Solves -div(k grad u) + s u = f on one grid, for any number of f.
+
+    Arrays are indexed (y, x) or (z, y, x). Tuples, such as `extent`, have x first.
+
+    Args:
+        shape: That of the whole solution. It is needed only if no array gives it.
+        comm: An mpi4py communicator. Arrays of cells are then this rank's part, and those of a
+            boundary or of faces are whole. Without it, this process works alone.
+        box: This rank's part, as a slice for each axis. Without it the ranks' parts follow each
+            other along the first axis, as split() makes them.
+        **options: The program's options, with underscores. Those of a solve become its defaults.
+            `coefficient`: k as a number, an array or a file, or a tuple with one for each axis.
+            `shift`: s, as a number, an array or a file.
+            `regions`: a label for each cell, for `materials={label: k}` and `fix={label: u}`.
+            `boundary`: a dict from "xmin" ... "zmax", "x", "y", "z" or "all" to ("dirichlet", u),
+            ("neumann", k du/dn), ("robin", h, u) or "periodic". The default is u = 0.
+            `extent`, `origin`: the box's side lengths, 1 each, and its lowest corner.
+            `faces`: a dict from "x", "y" or "z" to the positions of uneven cells' faces.
+    """
+
+    def __init__(
+        self,
+        shape: Sequence[int] | None = None,
+        *,
+        comm: Any = None,
+        box: Sequence[slice] | None = None,
+        **options: Any,
+    ) -> None:
+        self._build(shape, comm, box, options)
+
+    def solve(
+        self,
+        f: Any,
+        x0: Any = None,
+        *,
+        check: bool = True,
+        progress: bool = False,
+        callback: Callback | None = None,
+        **options: Any,
+    ) -> Result:
+        """As Solver.solve. f is a number, an array or a file; load cases go along a first axis."""
+        result = self._solve("f", f, options | {"x0": x0}, Listener(progress, callback), 0)
+        if np.ndim(f) > result.x.ndim:
+            result.x = result.x[None]
+        return checked(result, check)
+
+    def gradient(self, u: ArrayLike) -> Reals:
+        """grad u of a solution, with a last axis for x, y and, in 3D, z."""
+        return self._apply(self._session.gradient, u, "u", len(self.box))
+
+    def flux(self, u: ArrayLike) -> Reals:
+        """-k grad u, likewise."""
+        return self._apply(self._session.flux, u, "u", len(self.box))
+
+    def _build(self, shape: Any, comm: Any, box: Any, options: Any, f: Any = 0) -> None:
+        super().__init__(comm)
+        settings = Settings()
+        with self._ranks.agreeing():
+            _describe(settings, self._sort(options))
+            settings.put("rhs", settings.field("f", f) if is_name(f) else "zero")
+            shape = None if shape is None else tuple(map(operator.index, shape))
+            box = None if box is None else _checked_box(box)
+            parts = [part.shape for part in settings.spread.values()]
+            is_sized = shape or settings.names_files or "poisson" in settings.values
+            part = parts[0] if parts else () if is_sized else np.shape(f)
+        self._ranks.require_same((settings.values, shape, box is None), "the options")
+        if box is None and part and self._ranks.comm:
+            box = self._ranks.stacked(part)
+        callers = None if box is None else Boxes(self._ranks, box)
+        shape = shape or (callers.shape if callers else () if parts else part)
+        if shape:
+            _set_size(settings, shape)
+        elif not parts and not is_sized:
+            raise InputError("nothing gives the grid its size: give an array, or shape=(ny, nx)")
+        self._lend_fields(settings, callers, shape)
+        self._is_quick = 0 < np.prod(shape or part or 0) < QUICK
+        self._open(settings)
+        shape = self._ours.shape
+        rows = self._ranks.share(shape[0])
+        self._callers = callers or Boxes(self._ranks, (rows, *box_at([0] * len(shape), shape)[1:]))
+        self._callers.require_tiling(shape)
+
+    def _lend_fields(self, settings: Settings, callers: Boxes | None, shape: Shape) -> None:
+        if callers is None:
+            settings.lent |= {name: Lent.whole(part) for name, part in settings.spread.items()}
+            return
+        callers.require_tiling(shape)
+        with self._ranks.agreeing():
+            for name, part in settings.spread.items():
+                _require_shape(name[1:-1], part.shape, shape_of(callers.own))
+        ours = Boxes(self._ranks, box_at(*_core.slab(shape, self._ranks.rank, self._ranks.size)))
+        for name, part in settings.spread.items():
+            settings.lent[name] = ours.lend(callers.move(part, ours))
+
+    def _load(self, settings: Settings, option: str, name: str, given: Any) -> None:
+        shape = shape_of(self.box)
+        if not is_name(given):
+            given = reals(given, name)
+            if given.ndim == 0:
+                made_up = {0.0: "zero", 1.0: "ones"}.get(float(given)) if option == "rhs" else None
+                given = made_up or np.full(shape, given)
+            else:
+                _require_shape(name, given.shape[given.ndim == len(shape) + 1 :], shape)
+        settings.put(option, settings.field(name, given))
+
+
+def _checked_box(box: Sequence[slice]) -> Box:
+    for along in box:
+        if along.step is not None or along.stop is None or not 0 <= (along.start or 0) <= along.stop:
+            raise InputError(f"box needs a slice(start, stop) for each axis, not {along}")
+    return tuple(slice(int(along.start or 0), int(along.stop)) for along in box)
+
+
+def _set_size(settings: Settings, shape: Shape) -> None:
+    if len(shape) not in (2, 3) or min(shape) < 1:
+        raise InputError(f"a grid's shape is (ny, nx) or (nz, ny, nx), not {shape}")
+    settings.put("poisson", "x".join(map(str, shape[::-1])))
+
+
+def _require_shape(name: str, shape: Shape, wanted: Shape) -> None:
+    if shape != wanted:
+        raise InputError(f"{name} has the shape {shape}, but {wanted} is needed, with x last")
+
+
+def poisson(
+    f: Any,
+    *,
+    shape: Sequence[int] | None = None,
+    comm: Any = None,
+    box: Sequence[slice] | None = None,
+    check: bool = True,
+    progress: bool = False,
+    callback: Callback | None = None,
+    **options: Any,
+) -> Result:
+    """Solves -div(k grad u) + s u = f once. GridSolver and its solve() explain the arguments.
+
+    `result.x` is u, with NaN in dead and isolated cells. `result.fluxes` has what leaves through
+    each side, and `result.effective_coefficient` the k of a uniform box that would pass as much.
+    """
+    solver = GridSolver.__new__(GridSolver)
+    solver._build(shape, comm, box, options, f)
+    return solver.solve(f, check=check, progress=progress, callback=callback)
