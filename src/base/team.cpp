@@ -186,7 +186,7 @@ void Team::broadcast_bytes(std::span<std::byte> bytes, int root) const {
 
 std::vector<int> Team::gather_sizes(std::size_t bytes) const {
   if (sum(static_cast<std::int64_t>(bytes)) > INT_MAX) {
-    refuse("the blocks and their couplings are too many to plan: raise --block-rows");
+    refuse("the subdomains and their couplings are too many to plan: raise --block-rows");
   }
   std::vector<int> sizes(size_, static_cast<int>(bytes));
   check();

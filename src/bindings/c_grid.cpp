@@ -30,10 +30,10 @@ int set_wall(asor_solver* solver, int side, int condition, std::optional<double>
     } else if (!is_side(side) || std::ranges::count(asor::kConditions, wall.condition,
                                                     &asor::ConditionSpec::condition) == 0) {
       refuse(
-          "a wall needs a side from ASOR_XMIN to ASOR_ZMAX, and a condition such as "
+          "a boundary condition needs a side from ASOR_XMIN to ASOR_ZMAX, and a kind such as "
           "ASOR_DIRICHLET");
     } else if (condition == ASOR_ROBIN && !transfer && wall.transfer == 0) {
-      refuse("a Robin wall needs its h: give it with asor_set_robin_wall");
+      refuse("a Robin condition needs its h: give it with asor_set_robin_wall");
     } else {
       handle.grid.walls.at(side) = std::move(wall);
     }

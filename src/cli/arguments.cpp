@@ -65,7 +65,7 @@ std::string describe_build() {
 }
 
 std::string heading_of(OptionSpec::Group group) {
-  constexpr std::array kHeadings{"Problem", "Method", "Stopping", "Blocks", "Output"};
+  constexpr std::array kHeadings{"Problem", "Method", "Stopping", "Subdomains", "Output"};
   return kHeadings.at(static_cast<std::size_t>(group));
 }
 

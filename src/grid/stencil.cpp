@@ -34,12 +34,12 @@ void check_faces(const Grid& grid, std::size_t axis) {
 void check_wall(const Grid& grid, std::size_t side) {
   const Wall& wall = grid.walls[side];
   if (wall.condition == Condition::robin && !(wall.transfer > 0 && std::isfinite(wall.transfer))) {
-    refuse("the Robin wall ", kSideNames.at(side), " has h = ", exact(wall.transfer),
+    refuse("the Robin condition on ", kSideNames.at(side), " has h = ", exact(wall.transfer),
            ", which must be positive and finite");
   }
   if (wall.condition == Condition::periodic && grid.walls[side ^ 1U].condition != wall.condition) {
     refuse("--boundary: ", kSideNames.at(side), " is periodic but ", kSideNames.at(side ^ 1U),
-           " has a wall: make both ends periodic, or neither");
+           " is not: make both ends periodic, or neither");
   }
 }
 
@@ -85,10 +85,10 @@ WallTerms terms_of(Condition condition, std::size_t side, bool cell, double spac
     case Condition::periodic:
     case Condition::neumann:
       if (cell) return {-1, 1 / spacing, false};
-      refuse("the Neumann wall ", kSideNames.at(side),
+      refuse("the Neumann condition on ", kSideNames.at(side),
              " needs unknowns at the cells' centres: use --centring cell");
   }
-  refuse("the wall ", kSideNames.at(side), " has the unknown condition number ",
+  refuse("the boundary condition on ", kSideNames.at(side), " has the unknown kind ",
          static_cast<int>(condition));
 }
 
@@ -99,7 +99,7 @@ Stencil::Stencil(const Grid& grid, const Setup& setup) : dimensions(grid.size.si
   const bool cell = is_cell_centred(grid.centring);
   if (!cell && !is_plain(grid)) {
     refuse(
-        "materials, fixed regions, a shift, uneven faces, and Robin or periodic walls need "
+        "materials, fixed regions, a shift, uneven faces, and Robin or periodic boundaries need "
         "unknowns "
         "at the cells' centres: use --centring cell");
   }

@@ -32,7 +32,7 @@ Triple choose_tiles(const Stencil& stencil, std::int64_t block_rows) {
   const auto unknowns = static_cast<double>(stencil.unknowns());
   const double wanted = unknowns / (block_rows > 0 ? static_cast<double>(block_rows)
                                                    : default_tile_unknowns(unknowns));
-  if (wanted > kMostTiles) refuse("the grid would have over 2^24 blocks: raise --block-rows");
+  if (wanted > kMostTiles) refuse("the grid would have over 2^24 subdomains: raise --block-rows");
   const std::array<double, kAxes> weight{stencil.dimensions == 3 ? 0.24 : 0.7, 1, 1};
   Triple tiles = fewest_tiles(stencil);
   while (static_cast<double>(tiles[0] * tiles[1] * tiles[2]) * std::numbers::sqrt2 < wanted) {
@@ -63,7 +63,7 @@ Tiling::Tiling(const Stencil& stencil, const Setup& setup) : wraps_(stencil.wrap
       fits = tiles_[axis] >= fewest_tiles(stencil)[axis] && tiles_[axis] <= stencil.size[axis];
     }
     if (!fits || static_cast<double>(tiles_[0] * tiles_[1] * tiles_[2]) > 2 * kMostTiles) {
-      refuse("the cut into blocks is not one of this grid");
+      refuse("the partition into subdomains is not one of this grid");
     }
   }
   for (std::size_t axis = 0; axis < kAxes; ++axis) {

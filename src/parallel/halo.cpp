@@ -85,7 +85,8 @@ void Halo::place_ports(const Schedule& schedule) {
     whole.received = buffer_size_ - whole.inbox;
     stages[stage].channels.push_back(
         {peer, peer_stage, ++numbered[peer], receive_tags[{peer, peer_stage, stage}], whole});
-    if (numbered[peer] > team_.largest_tag()) refuse("too many stages: raise --block-rows");
+    if (numbered[peer] > team_.largest_tag())
+      refuse("the subdomains need too many colours: raise --block-rows");
   }
   if (buffer_size_ > INT_MAX) refuse("a rank's halo exceeds 2^31 values: use more ranks");
   for (auto& [number, stage] : stages) stages_.push_back(std::move(stage));

@@ -34,7 +34,8 @@ std::string explain(const Result& result, bool residual_is_met, bool on_grid,
   switch (result.status) {
     case Status::converged: return text("converged in ", count);
     case Status::max_iterations:
-      return text("reached the limit ", where, ": raise --max-iterations",
+      return text("reached the limit ", where,
+                  ", so x is not yet accurate enough: raise --max-iterations",
                   residual_is_met ? " or --error-tol" : better_method(result.method, on_grid));
     case Status::stagnated:
       if (residual_is_met && result.error_estimate) {
@@ -42,14 +43,17 @@ std::string explain(const Result& result, bool residual_is_met, bool on_grid,
                     rounded(*result.error_estimate),
                     ", where rounding errors in doubles allow no less: raise --error-tol");
       }
-      return text("stagnated ", where, ", where rounding errors in doubles allow no more: --rtol ",
+      return text("stagnated ", where,
+                  ", where rounding errors in doubles allow no more, so x is about as good as it "
+                  "can get: --rtol ",
                   exact(result.attainable_rtol.value_or(1)), " can be met");
     case Status::interrupted:
       return text("interrupted ", where, ": go on from this x, or from a checkpoint");
     case Status::not_positive_definite:
       return text(
           "after ", count,
-          " the matrix has proved to be indefinite, or singular with no solution for this b: "
+          " the matrix has proved to be indefinite, or singular with no solution for this b, so x "
+          "means nothing: "
           "check the boundary conditions and that the loads balance, or try a solver such as "
           "MINRES");
   }

@@ -51,7 +51,7 @@ LoadedRhs FieldStorage::load_rhs(std::span<const double> caller, const Options& 
                                  Vector& b) {
   const Team& team = given_.cells.patch.team();
   if (options.remove_imbalance && !given_.floating)
-    refuse("--remove-imbalance applies only if no wall, fixed cell or shift holds u");
+    refuse("--remove-imbalance applies only if no boundary condition, fixed cell or shift holds u");
   given_.scratch.resize(caller.size());
   const double lost = weigh_source(caller);
   given_.boundary.add_to(given_.scratch);
@@ -78,7 +78,8 @@ void FieldStorage::balance(const Options& options, Vector& b, LoadedRhs& loaded)
            place_of_cell(cell, given_.cells.geometry.dimensions));
   if (!is_balanced(norm, options, yardstick) && !options.remove_imbalance) {
     refuse(
-        "no wall, fixed cell or shift holds u, so the source and the fluxes of each connected part "
+        "no boundary condition, fixed cell or shift holds u, so the source and the fluxes of each "
+        "connected part "
         "must balance, but their imbalance is ",
         size,
         ": correct them, or use --remove-imbalance to subtract each part's mean from its source");

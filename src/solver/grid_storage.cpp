@@ -20,7 +20,7 @@ GridStorage::GridStorage(const Team& team, const GivenGrid& grid, Turn turn, Ope
 
 LoadedRhs GridStorage::load_rhs(std::span<const double> caller, const Options& options, Vector& b) {
   if (options.remove_imbalance && !grid_.stencil.singular)
-    refuse("--remove-imbalance applies only with Neumann on every wall");
+    refuse("--remove-imbalance applies only with Neumann on every side");
   load_source(caller, b);
   for (std::size_t side = 0; side < kSides; ++side) {
     if (grid_.walls[side].is_zero) continue;
@@ -45,7 +45,7 @@ void GridStorage::balance(const Options& options, Vector& b, LoadedRhs& loaded) 
                                 rounded(imbalance / yardstick.b_norm), " of the norm of b");
   if (!is_balanced(imbalance, options, yardstick) && !options.remove_imbalance) {
     refuse(
-        "with Neumann on every wall the source and the fluxes must balance, but their imbalance "
+        "with Neumann on every side the source and the fluxes must balance, but their imbalance "
         "is ",
         size, ": correct them, or use --remove-imbalance to subtract that mean from the source");
   }

@@ -68,9 +68,9 @@ std::unique_ptr<GridSystem> GridSystem::with_medium(const Medium& medium) const 
 void GridSystem::update(Side side, const Wall& wall) {
   const auto index = static_cast<std::size_t>(side);
   if (index >= 2 * stencil_.dimensions)
-    refuse("a ", stencil_.dimensions, "D grid has no wall number ", index);
+    refuse("a ", stencil_.dimensions, "D grid has no side number ", index);
   const std::string_view name = kSideNames.at(index);
-  require_same(team_, index, "the walls to update");
+  require_same(team_, index, "the sides to update");
   const Wall& old = outline_.walls[index];
   if (wall.condition != old.condition ||
       (wall.condition == Condition::robin && wall.transfer != old.transfer))
@@ -79,13 +79,13 @@ void GridSystem::update(Side side, const Wall& wall) {
   const Box touching = overlap(box(), layer_at(index, stencil_.size));
   const std::int64_t cells = volume(touching);
   if (cells > 0 && !wall.values.empty() && std::ssize(wall.values) != cells) {
-    refuse("the wall ", name, " has ", wall.values.size(), " values on rank ", team_.rank(),
-           ", whose box has ", cells, " unknowns next to it");
+    refuse("the boundary condition on ", name, " has ", wall.values.size(), " values on rank ",
+           team_.rank(), ", whose box has ", cells, " unknowns next to it");
   }
   const std::span values = wall.values.empty() ? std::span(&wall.value, 1) : wall.values;
   for (std::size_t k = 0; cells > 0 && k < values.size(); ++k) {
     if (!std::isfinite(values[k])) {
-      refuse("the wall ", name, " is not finite next to ",
+      refuse("the boundary condition on ", name, " is not finite next to ",
              place_in(touching, static_cast<std::int64_t>(k), stencil_.dimensions));
     }
   }

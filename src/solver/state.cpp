@@ -71,8 +71,8 @@ std::string StateKeeper::obstacle(const Resumption& from) const {
   }
   const auto recorded = state.scalars.find(kCut);
   if (team_.any(recorded == state.scalars.end()))
-    return from.cut_is_vouched_for ? "" : "does not record its cut into blocks";
-  return team_.any(recorded->second != cut()) ? "was made with another cut into blocks" : "";
+    return from.cut_is_vouched_for ? "" : "does not record its subdomains";
+  return team_.any(recorded->second != cut()) ? "was made with other subdomains" : "";
 }
 
 void StateKeeper::read(const Resumption& from, const std::string& name, Vector& values) const {

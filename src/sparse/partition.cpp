@@ -34,7 +34,7 @@ std::int64_t default_blocks(std::int64_t unknowns, const Survey& survey) {
 std::int64_t count_runs(std::int64_t unknowns, const Survey& survey, const Setup& setup) {
   if (!setup.cut.empty()) {
     if (setup.cut.size() != 1 || setup.cut[0] < 1 || setup.cut[0] > unknowns) {
-      refuse("the cut into blocks is not one of this matrix");
+      refuse("the partition into subdomains is not one of this matrix");
     }
     return setup.cut[0];
   }
@@ -49,16 +49,17 @@ Partition::Partition(const Team& team, const Rows& rows, const Survey& survey, I
     : nonzeros_(survey.nonzeros), renumbers_(team.any(!given.empty())) {
   if (renumbers_) {
     if (setup.ordering == Ordering::natural)
-      refuse("--ordering natural needs blocks that are runs of rows");
+      refuse("--ordering natural needs subdomains that are runs of rows");
     number_rows(team, rows, given);
   } else {
     const std::int64_t count = count_runs(rows.unknowns(), survey, setup);
-    if (count > kMostBlocks) refuse("the matrix would have over 2^22 blocks: raise --block-rows");
+    if (count > kMostBlocks)
+      refuse("the matrix would have over 2^22 subdomains: raise --block-rows");
     starts_ = even_starts(rows.unknowns(), count);
   }
   for (int block = 0; block < blocks(); ++block) {
     if (unknowns(block) > kMostBlockRows)
-      refuse("a block would hold over 2^31 rows: lower --block-rows");
+      refuse("a subdomain would hold over 2^31 rows: lower --block-rows");
     fingerprint_ += combine(block, starts_[block]);
   }
   find_links(team, rows);

@@ -38,9 +38,9 @@ std::string line(std::string_view heading, const std::string& content) {
   return fmt::format("{:<12}{}\n", heading, content);
 }
 
-std::string keeps_busy(std::int64_t ranks, bool can_be_raised = true) {
-  return line("keeps busy", text(ranks, ranks == 1 ? " rank" : " ranks",
-                                 can_be_raised ? "; a lower --block-rows raises that" : ""));
+std::string usable_ranks(std::int64_t ranks, bool can_be_raised = true) {
+  return line("can use", text(ranks, ranks == 1 ? " rank" : " ranks",
+                              can_be_raised ? "; a lower --block-rows raises that" : ""));
 }
 
 std::string tabulate(const std::vector<LevelSize>& levels) {
@@ -52,7 +52,7 @@ std::string tabulate(const std::vector<LevelSize>& levels) {
 
 std::string describe_geometric_levels(const Description& about) {
   const Plan& plan = about.plan;
-  return tabulate(plan.levels) + keeps_busy(plan.layout.multigrid_ranks, plan.levels.size() > 1) +
+  return tabulate(plan.levels) + usable_ranks(plan.layout.multigrid_ranks, plan.levels.size() > 1) +
          line("memory", text("about ", megabytes(with_inputs(about, plan.multigrid_bytes)),
                              plan.ranks == 1 ? " on one rank"
                                              : text(" on the busiest of ", plan.ranks, " ranks")));
@@ -61,9 +61,11 @@ std::string describe_geometric_levels(const Description& about) {
 std::string describe_blocks(const Description& about) {
   const Plan& plan = about.plan;
   const Layout& layout = plan.layout;
-  std::string lines = line("blocks", text(layout.blocks, " (", about.study.partition_name(), ")"));
-  lines += line("stages", text(layout.stages, " (", name_of(about.study.setup().ordering), ")"));
-  lines += keeps_busy(layout.useful_ranks);
+  std::string lines =
+      line("subdomains", text(layout.blocks, " (", about.study.partition_name(), ")"));
+  lines += line(about.study.setup().ordering == Ordering::natural ? "wavefronts" : "colours",
+                text(layout.stages));
+  lines += usable_ranks(layout.useful_ranks);
   if (!about.with_ranks) return lines;
   lines += text("\nThe busiest of ", plan.ranks, " ranks",
                 plan.levels.empty() ? "" : ", with those methods", ":\n");

@@ -87,7 +87,7 @@ std::vector<io::NamedGroup> grid_groups(const Problem& problem) {
 
 Lines grid_lines(const Problem& problem, const Layout* layout) {
   if (!problem.grid) return {};
-  Lines lines{{"box", describe_box(problem)}, {"walls", describe_walls(problem)}};
+  Lines lines{{"box", describe_box(problem)}, {"boundary", describe_walls(problem)}};
   if (layout == nullptr || !problem.has_medium()) return lines;
   const double least = layout->least_coefficient;
   const double greatest = layout->greatest_coefficient;

@@ -43,7 +43,7 @@ std::string difference(const Identity& then, const Identity& now, bool on_grid) 
   for (const std::string& key : keys) {
     if (!now.contains(key) || before[key] == now.at(key)) continue;
     if (key == kRhsKey)
-      return text("the right-hand side (--rhs", on_grid ? ", or the walls' values" : "",
+      return text("the right-hand side (--rhs", on_grid ? ", or the boundary values" : "",
                   ") differs");
     if (key == kModesKey) return "the coordinates or the --near-null-space differ";
     if (key == kMatrixKey)

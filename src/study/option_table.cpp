@@ -27,7 +27,7 @@ constexpr auto kOwnOptions = std::to_array<OptionSpec>({
     {.name = "centring", .value = "node|cell", .commands = "sci", .group = problem,
      .help = "Where the unknowns sit [node, unless another option needs cell]",
      .scope = Scope::grid, .spellings = "--centring,--centering"},
-    {.name = "boundary", .value = "WALL=KIND:VALUE,...", .commands = "sci", .group = problem,
+    {.name = "boundary", .value = "SIDE=KIND:VALUE,...", .commands = "sci", .group = problem,
      .help = "xmin ... zmax, x, y, z or all; dirichlet, neumann or robin:H; a number, FILE:/dataset "
              "or FILE.npy. Or AXIS=periodic",
      .scope = Scope::grid, .fallback = "all=dirichlet:0", .repeats = true},
@@ -66,7 +66,7 @@ constexpr auto kOwnOptions = std::to_array<OptionSpec>({
     {"time-limit", "TIME", "s", stopping, "Stop in time to write, as in 90m or 1-12:00:00"},
 
     {.name = "partition", .value = "auto|rows|metis", .commands = "sci", .group = blocks,
-     .help = "How a matrix is cut into blocks", .scope = Scope::matrix, .fallback = "auto",
+     .help = "How a matrix is cut into subdomains", .scope = Scope::matrix, .fallback = "auto",
      .shapes_iteration = true},
     {"ranks", "N", "i", blocks, "Plan a run on so many ranks"},
 

@@ -34,7 +34,7 @@ void check_default_source(const Context& context, const Settings& settings, cons
       std::ranges::none_of(grid.medium.fixed, [](auto held) { return held.second != 0; }))
     return;
   const std::string message =
-      text(by_walls ? "a wall" : "a fixed region",
+      text(by_walls ? "a boundary condition" : "a fixed region",
            " has a value other than 0, and without --rhs a source of 1 acts in every cell as well: "
            "give --rhs zero for no source, or --rhs ones to keep it");
   if (!cell_option(settings).empty()) refuse(message);
@@ -131,7 +131,8 @@ LoadCases read_load_cases(const Team& team, const Settings& settings, const Prob
     loads.add(std::move(vectors), source);
   }
   if (settings.has("x0"))
-    loads.starts = read_option(team, "x0", settings.origin(settings.value("x0")), problem, "/solution");
+    loads.starts =
+        read_option(team, "x0", settings.origin(settings.value("x0")), problem, "/solution");
   if (loads.starts.size() > 1 && loads.starts.size() != loads.rhs.size()) {
     refuse("--x0 holds ", loads.starts.size(), " vectors for ", loads.rhs.size(),
            " right-hand sides: give one, or one for each");

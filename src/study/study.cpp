@@ -105,16 +105,17 @@ void Study::warn_of_idle_ranks(const Options& options) const {
   const std::int64_t busy = multigrid ? layout.multigrid_ranks : layout.useful_ranks;
   if (ranks <= busy) return;
   const std::int64_t rows = problem_.field.spread.unknowns();
-  const std::string idle = text(" only ", busy, " of the ", ranks, " ranks busy: use fewer ranks");
+  const std::string idle =
+      text(" only ", busy, " of the ", ranks, " ranks, so the others idle: use fewer ranks");
   if (multigrid) {
     const bool is_factored = asor::plan(problem_.grid_to_plan(), setup_, 1).levels.size() == 1;
     const std::int64_t share = std::max<std::int64_t>(1, rows / ranks);
-    return context_.host.warn(text("on this grid mg-cg keeps", idle,
+    return context_.host.warn(text("on this grid mg-cg can use", idle,
                                    is_factored ? "" : text(", or --block-rows ", share)));
   }
   const bool in_a_chain = setup_.ordering == Ordering::natural && layout.blocks > busy;
-  context_.host.warn(text("the blocks of this problem keep", idle, ", or a --block-rows below ",
-                          (rows + layout.blocks - 1) / layout.blocks,
+  context_.host.warn(text("the subdomains of this problem can occupy", idle,
+                          ", or a --block-rows below ", (rows + layout.blocks - 1) / layout.blocks,
                           in_a_chain ? " with --ordering coloured" : ""));
 }
 

@@ -90,9 +90,10 @@ std::string describe_layout(const Outcome& outcome) {
     return line("levels", text(levels.size(), ", down to ",
                                counted(levels.back().unknowns, "unknown"), machine));
   }
-  return line("blocks", text(layout.blocks, study.blocks() ? " by METIS, in " : " in ",
-                             counted(layout.stages, "stage"), " (", name_of(study.setup().ordering),
-                             ")", machine));
+  const char* stage = study.setup().ordering == Ordering::natural ? "wavefront" : "colour";
+  return line("layout",
+              text(counted(layout.blocks, "subdomain"), study.blocks() ? " by METIS, in " : " in ",
+                   counted(layout.stages, stage), machine));
 }
 
 std::string tabulate_runs(const Outcome& outcome) {

@@ -38,7 +38,7 @@ WallRequest parse_wall(const Settings& settings, const std::string& item) {
   const auto is_covered = [&](std::string_view side) { return covers(request.sides, side); };
   if (equals == std::string::npos || std::ranges::none_of(kSideNames, is_covered)) {
     refuse("--boundary '", item,
-           "' should be WALL=KIND:VALUE, where WALL is xmin, xmax, ymin, ymax, zmin, zmax, x, y, z "
+           "' should be SIDE=KIND:VALUE, where SIDE is xmin, xmax, ymin, ymax, zmin, zmax, x, y, z "
            "or all");
   }
   Wall& wall = request.wall;
@@ -57,7 +57,8 @@ WallRequest parse_wall(const Settings& settings, const std::string& item) {
     wall.transfer = *transfer;
     kind += text(":", exact(*transfer));
   }
-  if (value.find(":/") != std::string::npos || lower_case(value).ends_with(".npy") || settings.origin(value).array) {
+  if (value.find(":/") != std::string::npos || lower_case(value).ends_with(".npy") ||
+      settings.origin(value).array) {
     request.file = value;
   } else if (const auto number = io::try_real(value); number && std::isfinite(*number)) {
     wall.value = *number;
@@ -99,7 +100,7 @@ std::vector<double> read_wall(const Team& team, const io::Origin& file, const Gr
   }
   std::vector<double> values =
       io::read_slab(team, file, slab, "",
-                    text("the axes go (", join(axes, ", "), ") on the wall ", kSideNames.at(side)));
+                    text("the axes go (", join(axes, ", "), ") on the side ", kSideNames.at(side)));
   io::naming(team, file.name, [&] { io::check_finite(slab, values, "it"); });
   return values;
 }
@@ -108,7 +109,8 @@ std::vector<double> read_wall(const Team& team, const io::Origin& file, const Gr
 
 std::vector<WallRequest> wall_requests(const Settings& settings) {
   std::vector<WallRequest> walls;
-  for (const std::string& item : settings.assignments("boundary")) walls.push_back(parse_wall(settings, item));
+  for (const std::string& item : settings.assignments("boundary"))
+    walls.push_back(parse_wall(settings, item));
   return walls;
 }
 
@@ -124,7 +126,8 @@ void read_walls(const Team& team, const Settings& settings, const Box& box, Grid
   const std::vector<WallRequest> requests = last_for_each_side(settings, grid.size.size());
   for (std::size_t side = 0; side < requests.size(); ++side) {
     if (!requests[side].file.empty())
-      grid.walls.at(side).values = read_wall(team, settings.origin(requests[side].file), grid, box, side);
+      grid.walls.at(side).values =
+          read_wall(team, settings.origin(requests[side].file), grid, box, side);
   }
 }
 

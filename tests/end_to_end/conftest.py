@@ -22,6 +22,9 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
 def pytest_sessionfinish(session, exitstatus):
     """Tells ctest of a file whose tests were all skipped, or left out by -m."""
     stats = session.config.pluginmanager.get_plugin("terminalreporter").stats
-    left_out = exitstatus == pytest.ExitCode.NO_TESTS_COLLECTED and "deselected" in stats
+    left_out = exitstatus == pytest.ExitCode.NO_TESTS_COLLECTED and stats.keys() & {
+        "deselected",
+        "skipped",
+    }
     if left_out or (exitstatus == 0 and "passed" not in stats):
         session.exitstatus = 77

@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import importlib
 import json
 import os
 import re
@@ -45,6 +46,19 @@ def setting(name):
 
 
 SANITIZED = setting("ASOR_SANITIZE").upper() in ("ON", "TRUE", "YES", "1")
+
+HAS_PYTHON = any(BUILD.glob("python/asor/_core*.so"))
+needs_python = pytest.mark.skipif(not HAS_PYTHON, reason="the Python package was not built")
+os.environ["PYTHONPATH"] = str(BUILD / "python")
+os.environ["MPLBACKEND"] = "Agg"
+sys.path.insert(0, str(BUILD / "python"))
+
+
+def package():
+    """asor for Python. Without it, the whole file is skipped."""
+    if not HAS_PYTHON:
+        pytest.skip("the Python package was not built", allow_module_level=True)
+    return importlib.import_module("asor")
 
 
 def table(path):

@@ -78,7 +78,7 @@ def test_the_summary_repeats_the_problem():
     for command in ("solve --rhs zero", "info"):
         lines = headed_lines(run(command, POROUS).stdout)
         assert lines["box"] == "1 x 22.5, cell-centred, uneven along y"
-        assert lines["walls"] == "x=periodic, ymin=robin:0.5:2, ymax=dirichlet:0"
+        assert lines["boundary"] == "x=periodic, ymin=robin:0.5:2, ymax=dirichlet:0"
         assert (lines["k"], lines["cells"]) == ("2.5", "2 fixed, 8 dead, 1 isolated")
 
 

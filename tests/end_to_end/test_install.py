@@ -4,11 +4,12 @@ import os
 import re
 import shlex
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 
-from harness import BUILD, MPIEXEC, ROOT, call
+from harness import BUILD, HAS_PYTHON, MPIEXEC, ROOT, call
 
 CONSUMER = ROOT / "tests/consumer"
 SOLVE = ["solve", "--poisson", "63x63", "--method", "wolfe", "-o", "poisson.h5"]
@@ -109,3 +110,9 @@ def test_the_debian_package():
     )
     call("dpkg-deb", "--extract", package, "root")
     assert "converged" in call(MPIEXEC, "-n", 2, "root/usr/bin/asor", *SOLVE).stdout
+    if HAS_PYTHON:
+        folder = Path("root/usr/lib/python3/dist-packages").resolve()
+        script = "import asor; print(asor.__file__); asor.poisson(1, shape=(9, 9)).plot('u.png')"
+        assert (
+            str(folder) in call("env", f"PYTHONPATH={folder}", sys.executable, "-c", script).stdout
+        )

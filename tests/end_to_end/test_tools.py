@@ -31,13 +31,21 @@ def test_plot():
         call(*PLOT, "_a$b_$.h5", "cube.h5", "--slice", "y=2", "-o", "p" + suffix)
         assert Path("p" + suffix).read_bytes().startswith(magic)
     picture = Path("p.svg").read_text()
-    assert (
-        "cube: sor:omega=1.2" in picture
-        and "solution at y = 0.3333" in picture
-        and "_a$b_$: " in picture
-    )
+    assert "cube: sor:omega=1.2" in picture and "y = 0.3333" in picture and "_a$b_$: " in picture
     assert "not a result" in call(*PLOT, "a.mtx", code=2).stderr
     assert "0 to 6" in call(*PLOT, "cube.h5", "--slice", "z=7", code=2).stderr
+
+
+def test_a_plot_for_a_paper():
+    run("solve --poisson 12x9 -o u.h5")
+    words = ["--no-history", "--title", "Heat", "--label", "T (K)", "--unit", "mm", "--log"]
+    call(*PLOT, "u.h5", *words, "--cmap", "magma", "--size", "3x2", "-o", "u.svg")
+    picture = Path("u.svg").read_text()
+    assert all(part in picture for part in ("Heat", "T (K)", "x (mm)", "10^{", 'width="216pt"'))
+    assert "relative residual" not in picture
+    assert "nonesuch" in call(*PLOT, "u.h5", "--cmap", "nonesuch", code=2).stderr
+    run("solve --poisson 12x9 --rhs zero -o u.h5")
+    assert "positive" in call(*PLOT, "u.h5", "--log", code=2).stderr
 
 
 @pytest.mark.parametrize(
@@ -52,8 +60,8 @@ def test_paper(folder):
     assert folder or "SuiteSparse" in report
 
 
-def test_the_readme_shows_the_example_that_is_compiled():
-    snippet = re.search(r"```cpp\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
+def test_the_guide_shows_the_example_that_is_compiled():
+    snippet = re.search(r"```cpp\n(.*?)```", (ROOT / "docs/guide.md").read_text(), re.DOTALL)[1]
     source = (ROOT / "docs/examples/first_solve.cpp").read_text()
     assert " ".join(snippet.split()) in " ".join(source.split())
 

@@ -38,7 +38,7 @@ TEST_CASE("a study solves load cases from memory, with the library's bits", "[mp
   std::vector<int> mine(spread.count);
   std::iota(mine.begin(), mine.end(), spread.first);
   const test::Csr<int> rows(A, mine);
-  const Settings settings({{"method", {"wolfe"}}, {"block-rows", {"10"}}});
+  const Settings settings(Settings::Values{{"method", {"wolfe"}}, {"block-rows", {"10"}}});
   Study study(frontend.context, Problem::of_matrix("a chain", rows.view(), spread, {}), settings);
   LoadCases loads;
   loads.add({test::Values(mine.size(), 2), test::Values(mine.size(), 1)}, "b");

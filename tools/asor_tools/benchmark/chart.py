@@ -13,17 +13,13 @@ def height(table: Table) -> int:
     return len(table.rows) + 1
 
 
-def draw_panel(axes: Any, table: Table, limits: tuple[float, float]) -> None:
-    rows = table.rows[::-1]
-    colours = ["tab:blue" if row.ratio >= 1 else "tab:red" for row in rows]
-    axes.barh([row.case for row in rows], [row.ratio - 1 for row in rows], left=1, color=colours)
-    axes.hlines(
-        range(len(rows)), [min(r.ratios) for r in rows], [max(r.ratios) for r in rows], "black"
-    )
+def colours_of(ratios: list[float]) -> list[str]:
+    return ["tab:blue" if ratio >= 1 else "tab:red" for ratio in ratios]
+
+
+def set_ratio_axis(axes: Any) -> None:
     axes.axvline(1, color="black", linewidth=0.8)
     axes.set_xscale("log")
-    axes.set_xlim(limits)
-    axes.set_title(table.title, fontsize="medium", loc="right")
     axes.tick_params(labelsize="small")
     axes.grid(axis="x", alpha=0.3)
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -31,10 +27,33 @@ def draw_panel(axes: Any, table: Table, limits: tuple[float, float]) -> None:
     axes.minorticks_off()
 
 
-def draw(tables: list[Table], path: Path) -> None:
-    shown = [table for table in tables if table.rows and not table.cost]
-    if not shown:
-        return
+def draw_panel(axes: Any, table: Table, limits: tuple[float, float]) -> None:
+    rows = table.rows[::-1]
+    colours = colours_of([row.ratio for row in rows])
+    axes.barh([row.case for row in rows], [row.ratio - 1 for row in rows], left=1, color=colours)
+    axes.hlines(
+        range(len(rows)), [min(r.ratios) for r in rows], [max(r.ratios) for r in rows], "black"
+    )
+    set_ratio_axis(axes)
+    axes.set_xlim(limits)
+    axes.set_title(table.title, fontsize="medium", loc="right")
+
+
+def draw_summary(tables: list[Table], path: Path) -> None:
+    """A line for each table, and a dot for each problem."""
+    figure, axes = plt.subplots(figsize=(9, 0.8 + 0.28 * len(tables)), layout="constrained")
+    for table in tables[::-1]:
+        title = (
+            table.title.removeprefix("Set-up and solve ").removeprefix("on ").split(", whose")[0]
+        )
+        ratios = [row.ratio for row in table.rows]
+        axes.scatter(ratios, [title] * len(ratios), c=colours_of(ratios), alpha=0.7)
+    set_ratio_axis(axes)
+    axes.set_xlabel("how many times faster asor is (a dot for each problem)")
+    figure.savefig(path, dpi=100)
+
+
+def draw(shown: list[Table], path: Path) -> None:
     columns: list[list[Table]] = [[] for _ in shown[:2]]
     for table in shown:
         min(columns, key=lambda column: sum(map(height, column))).append(table)

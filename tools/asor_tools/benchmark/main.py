@@ -1,4 +1,4 @@
-"""Times asor beside PETSc, hypre and FFTW on the same problems, in turn, and prints the ratios.
+"""Times asor beside PETSc, hypre, FFTW and PyAMG on the same problems, and prints the ratios.
 
 Run nothing else meanwhile. ASOR_DATA names a folder with real matrices in data/spd, and
 real materials in data/fields.
@@ -8,13 +8,13 @@ folder: delete it to search again.
 
 import argparse
 
-from asor_tools.benchmark.chart import draw
+from asor_tools.benchmark.chart import draw, draw_summary
 from asor_tools.benchmark.problems import FOLDER
 from asor_tools.benchmark.report import Table
 from asor_tools.benchmark.sections import QUICK, SECTIONS
 from asor_tools.benchmark.suite import Suite
 
-PEERS = ("PETSc", "hypre", "FFTW")
+PEERS = ("PETSc", "hypre", "FFTW", "PyAMG")
 
 
 def main() -> None:
@@ -33,8 +33,8 @@ def main() -> None:
             print(part, flush=True)
             if isinstance(part, Table):
                 tables.append(part)
-    draw(
-        [table for table in tables if any(peer in table.title for peer in PEERS)],
-        FOLDER / "benchmark.png",
-    )
-    print(f"The plot and the problems' files are in {FOLDER}")
+    races = [t for t in tables if t.rows and not t.cost and any(peer in t.title for peer in PEERS)]
+    if races:
+        draw(races, FOLDER / "benchmark.png")
+        draw_summary(races, FOLDER / "summary.png")
+    print(f"The plots and the problems' files are in {FOLDER}")

@@ -42,11 +42,11 @@ def reals(given: Any, name: str) -> Reals:
         raise WrongKind(f"{name} must hold real numbers, and is a {type(given).__name__}")
     if np.ma.is_masked(array):  # type: ignore[no-untyped-call]
         array = np.ma.filled(array.astype(float), np.nan)  # type: ignore[no-untyped-call]
-    return np.require(array, np.float64, "CAE")
+    return np.require(array, np.float64, ["C", "A", "E"])
 
 
 def _indices(given: Any) -> Any:
-    return np.require(given, np.int32 if given.dtype == np.int32 else np.int64, "CAE")
+    return np.require(given, np.int32 if given.dtype == np.int32 else np.int64, ["C", "A", "E"])
 
 
 def _require_within(indices: Any, size: int) -> None:

@@ -153,7 +153,7 @@ class BaseSolver:
     def _solve(
         self, name: str, b: Any, options: dict[str, Any], listener: Listener, case_axis: int
     ) -> Result:
-        with self._turns.take() if self._ranks.comm else nullcontext():
+        with self._turns.take() if self._ranks.comm else nullcontext():  # Only MPI needs a turn.
             with self._ranks.agreeing():
                 settings = self._settings_to_solve(name, b, options)
             cases = [part.shape[: -len(self.box)] for part in settings.spread.values()]

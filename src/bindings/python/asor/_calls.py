@@ -7,7 +7,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -51,6 +51,7 @@ class Listener:
 
 
 def _is_abandoned() -> bool:
+    """A thread of aside() is a daemon if its caller is."""
     return _exiting.is_set() and threading.current_thread().daemon
 
 
@@ -71,8 +72,8 @@ class Turns:
 
     @contextmanager
     def take(self, with_files: bool = False) -> Iterator[None]:
-        shared = _whole_process if with_files or not self._ranks.allow_threads else nullcontext()
-        with shared, self._lock:
+        is_shared = not self._ranks.allow_threads or with_files
+        with _whole_process if is_shared else self._lock, self._lock:
             if self in _in_progress:
                 raise RuntimeError("a callback cannot use the solver that calls it")
             try:

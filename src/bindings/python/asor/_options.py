@@ -39,10 +39,10 @@ def word(value: Any, keyword: str) -> str:
         return os.fsdecode(value)
     if isinstance(value, (np.generic, np.ndarray)) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer()):
-        return str(int(value)) if abs(value) < 2**63 else repr(value)
+    if isinstance(value, numbers.Integral):
+        return str(int(value))
     if isinstance(value, numbers.Real):
-        return repr(float(value))
+        return repr(float(value)).removesuffix(".0")
     raise WrongKind(f"{keyword} cannot take a {type(value).__name__} there")
 
 

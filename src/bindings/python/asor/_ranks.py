@@ -60,7 +60,7 @@ class Ranks:
         return bool(self._mpi.Query_thread() == self._mpi.THREAD_MULTIPLE)
 
     def everyones(self, mine: T) -> list[T]:
-        return [mine] if self.comm is None else self.comm.allgather(mine)
+        return [mine] if self.comm is None else list(self.comm.allgather(mine))
 
     @contextmanager
     def agreeing(self) -> Iterator[None]:
@@ -97,6 +97,10 @@ def _overlap(box: Box, other: Box) -> Box:
     )
 
 
+def _in_each_case(box: Box) -> Any:
+    return (..., *box)
+
+
 class Boxes:
     """Each rank's part of an array. Axes before those of the boxes are whole on every rank."""
 
@@ -118,10 +122,10 @@ class Boxes:
     def move(self, part: Reals, to: "Boxes") -> Reals:
         if self.ranks.comm is None or self.all == to.all:
             return part
-        sent = [part[(..., *_overlap(self.own, box))] for box in to.all]
+        sent = [part[_in_each_case(_overlap(self.own, box))] for box in to.all]
         moved = np.empty(part.shape[: -len(self.own)] + shape_of(to.own))
         for box, piece in zip(self.all, self.ranks.comm.alltoall(sent), strict=True):
-            moved[(..., *_overlap(to.own, box))] = piece
+            moved[_in_each_case(_overlap(to.own, box))] = piece
         return moved
 
     def lend(self, part: Reals) -> Lent:

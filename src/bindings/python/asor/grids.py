@@ -13,7 +13,7 @@ from asor._base import QUICK, BaseSolver, checked
 from asor._calls import Callback, Listener
 from asor._options import Settings, is_name, word
 from asor._ranks import Box, Boxes, box_at, shape_of
-from asor.errors import InputError
+from asor.errors import InputError, WrongKind
 from asor.result import Result
 
 
@@ -24,12 +24,14 @@ def _coefficient(settings: Settings, given: Any) -> Any:
     return [settings.field(f"coefficient[{axis}]", k) for axis, k in enumerate(given)]
 
 
-def _boundary(settings: Settings, given: Mapping[str, Any]) -> dict[str, str]:
+def _boundary(settings: Settings, given: Any) -> dict[str, str]:
     def condition(side: str, parts: Any) -> str:
         kind, *values = parts if isinstance(parts, (tuple, list)) and parts else [parts]
         words = [settings.field(f"boundary[{side}]", value, whole=True) for value in values]
         return ":".join([word(kind, "boundary"), *words])
 
+    if not isinstance(given, Mapping):
+        raise WrongKind('boundary is a dict, such as {"all": ("dirichlet", 0)}')
     general_first = sorted(given, key=lambda side: (side != "all", len(str(side))))
     return {side: condition(side, given[side]) for side in general_first}
 
@@ -128,7 +130,8 @@ class GridSolver(BaseSolver):
             parts = [part.shape for part in settings.spread.values()]
             is_sized = shape or settings.names_files or "poisson" in settings.values
             part = parts[0] if parts else () if is_sized else np.shape(f)
-        self._ranks.require_same((settings.values, shape, box is None), "the options")
+        outline = settings.values, shape, len(box or ()), len(part)
+        self._ranks.require_same(outline, "the options, and the axes of the arrays and the box,")
         if box is None and part and self._ranks.comm:
             box = self._ranks.stacked(part)
         callers = None if box is None else Boxes(self._ranks, box)
@@ -138,7 +141,7 @@ class GridSolver(BaseSolver):
         elif not parts and not is_sized:
             raise InputError("nothing gives the grid its size: give an array, or shape=(ny, nx)")
         self._lend_fields(settings, callers, shape)
-        self._is_quick = 0 < np.prod(shape or part or 0) < QUICK
+        self._is_quick = 0 < int(np.prod(shape or part or 0)) < QUICK
         self._open(settings)
         shape = self._ours.shape
         rows = self._ranks.share(shape[0])
@@ -171,7 +174,11 @@ class GridSolver(BaseSolver):
 
 def _checked_box(box: Sequence[slice]) -> Box:
     for along in box:
-        if along.step is not None or along.stop is None or not 0 <= (along.start or 0) <= along.stop:
+        if (
+            along.step is not None
+            or along.stop is None
+            or not 0 <= (along.start or 0) <= along.stop
+        ):
             raise InputError(f"box needs a slice(start, stop) for each axis, not {along}")
     return tuple(slice(int(along.start or 0), int(along.stop)) for along in box)
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from asor_tools.benchmark.report import Table
 from asor_tools.benchmark.sections import (
     algebraic,
+    from_python,
     geometric,
     materials,
     preparing,
@@ -30,6 +31,8 @@ IN_ORDER: list[Callable[[Suite], Iterator[Table | str]]] = [
     algebraic.amg_growth,
     algebraic.amg_memory,
     algebraic.amg_efficiency,
+    from_python.python_overhead,
+    from_python.pyamg,
     solving.solves,
     solving.fill,
     solving.cholmod,
