@@ -183,6 +183,8 @@ BAD_FILES = {
     "triplets from 2": (writers.triplets(CHAIN, base=2), "from 0 or from 1"),
     "triplets of many rows": (b"1 1 1\n999999999999 1 1\n", "diagonal"),
     "late triplet": (writers.triplets(laplacian(90, 90)) + b"1 1 x\n", "line 40141: 'x'"),
+    "two cells": (b"1,1,2.5\n2,2\n", "line 2: it has two cells"),
+    "empty cell": (b"1,1,2.5\n2,,2.5\n", "line 2: a cell is empty"),
     "one triangle": (writers.triplets(sp.triu(CHAIN)), "--one-triangle"),
     "MATLAB": (writers.saved(scipy.io.savemat, {"A": CHAIN}), "MATLAB"),
     "Abaqus": (b"1,1, 1,1,  1.0e+36\n1,2, 1,2,  2.5\n", "Abaqus"),

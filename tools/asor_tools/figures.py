@@ -106,6 +106,7 @@ def draw_field(axes: "Axes", field: Field, style: Style) -> None:
     labels = [f"{names[k]} ({style.unit})" if style.unit else names[k] for k in (across, up)]
     aspect = "equal" if 1 / 4 <= (x[-1] - x[0]) / (y[-1] - y[0]) <= 4 else "auto"
     axes.set(xlabel=labels[0], ylabel=labels[1], aspect=aspect)
+    axes.locator_params(nbins=5)
 
 
 def draw(

@@ -26,7 +26,10 @@ std::string_view with_blanks(std::string_view line, std::string& kept) {
   kept = line.substr(0, line.find_last_not_of(",;\" \t") + 1);
   std::ranges::replace(kept, '"', ' ');
   const char separator = kept.find(';') != std::string::npos ? ';' : ',';
-  if (std::ranges::count(kept, separator) < 2) return kept;
+  const auto separators = std::ranges::count(kept, separator);
+  if (separators == 1 && Words(kept).count() == 1)
+    throw BadLine("it has two cells, but needs a row, a column and a value");
+  if (separators < 2) return kept;
   for (const std::string& cell : split(kept, separator)) {
     if (trim(cell).empty()) throw BadLine("a cell is empty");
   }
