@@ -52,7 +52,7 @@ def costs(suite: Suite) -> Iterator[Table]:
         add(
             problem,
             partial(asor_iteration, problem, "wolfe"),
-            "u = 0, where asor has mixed walls",
+            "u = 0; asor has mixed conditions",
             *walls,
         )
     yield table
