@@ -23,6 +23,7 @@ Verdict CgEndings::judge_fresh(const ResidualSums& r) {
     if (!(error > kProgress * least_before)) return {};
     if (test_.floor() == 0 || test_.near_floor(error)) test_.measure_floor();
     if (!test_.near_floor(error)) return {};
+    test_.note_true_error(least_before);
   }
   if (const auto ending = test_.look()) return {ending};
   return {.restart = true};

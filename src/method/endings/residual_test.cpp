@@ -98,7 +98,7 @@ bool ResidualTest::near_floor(double error) const {
 bool ResidualTest::note_look() {
   magnitudes_ ? note_floor(*magnitudes_) : measure_floor();
   const bool is_idle = !(true_error_ <= kProgress * best_look_);
-  best_look_ = std::min(best_look_, true_error_);
+  note_true_error(true_error_);
   return is_idle;
 }
 

@@ -53,6 +53,8 @@ class ResidualTest {
   /// CG on a singular system amplifies rounding errors without bound.
   void note_floor(const ResidualSums& magnitudes);
   void measure_floor() { note_floor(equation_.A.total(floor_share())); }
+  /// Of a residual that was computed from x, and so is as good as a look.
+  void note_true_error(double error) { best_look_ = std::min(best_look_, error); }
   void look_no_later_than(double error) { look_at_ = std::max(look_at_, error); }
   /// Whether an error is so near the last floor noted that it may be all rounding.
   [[nodiscard]] bool near_floor(double error) const;
