@@ -151,7 +151,7 @@ TEST_CASE("values outside an enum are refused, and never taken for another") {
   };
   CHECK_MENTIONS(refusal({.ordering = static_cast<asor::Ordering>(9)}), "ordering number 9");
   grid.wall(asor::Side::ymin).condition = static_cast<asor::Condition>(9);
-  CHECK_MENTIONS(refusal({}), "ymin has the unknown condition number 9");
+  CHECK_MENTIONS(refusal({}), "ymin has the unknown kind 9");
   grid.centring = static_cast<asor::Centring>(9);
   CHECK_MENTIONS(refusal({}), "centring number 9");
 }
