@@ -11,7 +11,7 @@ from asor_tools.benchmark import problems
 from asor_tools.benchmark.problems import Problem, kept
 from asor_tools.benchmark.report import Table
 from asor_tools.benchmark.runs import SOLUTION, check, warm_up
-from asor_tools.benchmark.search import Contender, Unsolved, remembered_fastest
+from asor_tools.benchmark.search import LONGEST_TRY, Contender, Unsolved, remembered_fastest
 from asor_tools.benchmark.solvers import asor_solver
 from asor_tools.benchmark.suite import Suite
 from asor_tools.launcher import BUILD, Words, finish, start
@@ -66,8 +66,12 @@ def pyamg(suite: Suite) -> Iterator[Table | str]:
         ours = contender(problem, "asor", "")
         order = sorted(PYAMG, key=lambda solver: (solver == "classical") == kind.is_solid)
         peers = [contender(problem, solver, PYAMG[solver]) for solver in order]
-        peer = remembered_fastest(f"{problem.title}, PyAMG", peers)
-        amg.compare(problem.title, ours.seconds, peer.seconds, peer.name, rounds=3)
+        try:
+            peer = remembered_fastest(f"{problem.title}, PyAMG", peers)
+        except Unsolved:
+            amg.record(problem.title, ours.seconds(), LONGEST_TRY, "both, stopped unsolved")
+        else:
+            amg.compare(problem.title, ours.seconds, peer.seconds, peer.name, rounds=3)
         try:
             seconds, how = contender(problem, "jacobi", "").run(SCIPY_LIMIT), "with Jacobi"
         except Unsolved:
