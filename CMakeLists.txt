@@ -1,4 +1,7 @@
 cmake_minimum_required(VERSION 3.21)
+if(POLICY CMP0177)  # Normalised install paths.
+  cmake_policy(SET CMP0177 NEW)
+endif()
 # C is for the C API's users and for FindHDF5.
 project(asor VERSION 1.0.0 LANGUAGES C CXX
         DESCRIPTION "Adaptive SOR and SSOR-CG for symmetric positive definite systems, over MPI")

@@ -249,5 +249,7 @@ def test_a_model_of_scikit_fem(elastic):
     solver = asor.Solver(K, coordinates=mesh.p.T[mesh.p[0] > 0], block_rows=500)
     result = solver.solve(f, method="amg-cg")
     direct = fem.solve(K, f)
-    assert len(result.levels) > 1 and result.iterations < 30
+    blind = asor.Solver(K, block_rows=500).solve(f, method="amg-cg")
+    assert len(result.levels) > 1
+    assert result.iterations < (blind.iterations / 2 if elastic else 30)
     assert np.abs(result.x - direct).max() < 1e-7 * np.abs(direct).max()
