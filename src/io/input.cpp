@@ -171,7 +171,8 @@ Vectors read_vectors(const Team& team, const Origin& origin, const Wanted& wante
 }
 
 Coordinates read_coordinates(const Team& team, const Origin& origin) {
-  return naming(team, origin.name, [&] { return by_node(team, read_from(team, origin, positions())); });
+  return naming(team, origin.name,
+                [&] { return by_node(team, read_from(team, origin, positions())); });
 }
 
 StoredCoordinates read_stored_coordinates(const Team& team, const std::string& name) {
@@ -183,7 +184,8 @@ StoredCoordinates read_stored_coordinates(const Team& team, const std::string& n
     if (!team.any(in_hdf5)) return;
     Source source = examine(team, name);
     source.part = beside_matrix(source, "coordinates");
-    if (team.any(has_dataset(source))) stored.coordinates = by_node(team, read(team, source, positions()).vectors);
+    if (team.any(has_dataset(source)))
+      stored.coordinates = by_node(team, read(team, source, positions()).vectors);
   });
   if (!stored.fault.empty()) stored.coordinates.reset();
   return stored;

@@ -33,9 +33,11 @@ std::optional<FieldFile> first_field(const Settings& settings) {
   return std::nullopt;
 }
 
-std::vector<std::int64_t> size_of(const Team& team, const Settings& settings, const FieldFile& file) {
-  const io::Shape shape = io::for_option(
-      file.option, [&] { return io::read_shape(team, settings.origin(file.name), file.usual_dataset()); });
+std::vector<std::int64_t> size_of(const Team& team, const Settings& settings,
+                                  const FieldFile& file) {
+  const io::Shape shape = io::for_option(file.option, [&] {
+    return io::read_shape(team, settings.origin(file.name), file.usual_dataset());
+  });
   if ((shape.size() != 2 && shape.size() != 3) || std::ranges::count(shape, 0) > 0) {
     refuse("--", file.option, " ", file.name,
            shape.empty() ? " is not" : " has the shape " + io::describe(shape) + ", and is not",
@@ -87,8 +89,8 @@ void read_faces(const Team& team, const Settings& settings, Grid& grid) {
     const io::Wanted wanted{.vectors = &spread,
                             .usual_dataset = text("/faces/", kAxes[axis]),
                             .rows_are = text("faces along ", kAxes[axis])};
-    const io::Vectors columns =
-        io::for_option("faces", [&] { return io::read_vectors(team, settings.origin(entry.second), wanted); });
+    const io::Vectors columns = io::for_option(
+        "faces", [&] { return io::read_vectors(team, settings.origin(entry.second), wanted); });
     if (columns.size() > 1)
       refuse("--faces ", entry.second, " holds ", columns.size(), " vectors, but one is needed");
     grid.faces.at(axis) = team.gather(columns.front());

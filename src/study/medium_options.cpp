@@ -57,7 +57,8 @@ std::map<std::int64_t, double> values_by_label(const Settings& settings,
   return values;
 }
 
-std::vector<double> read_field(const Team& team, const Settings& settings, const Problem& problem, const FieldFile& file) {
+std::vector<double> read_field(const Team& team, const Settings& settings, const Problem& problem,
+                               const FieldFile& file) {
   const io::Slab& slab = problem.field.spread.slab;
   return io::for_option(file.option, [&] {
     return io::read_slab(team, settings.origin(file.name), slab, file.usual_dataset(),
@@ -66,8 +67,8 @@ std::vector<double> read_field(const Team& team, const Settings& settings, const
   });
 }
 
-std::vector<std::int64_t> read_labels(const Team& team, const Settings& settings, const Problem& problem,
-                                      const FieldFile& file) {
+std::vector<std::int64_t> read_labels(const Team& team, const Settings& settings,
+                                      const Problem& problem, const FieldFile& file) {
   const std::vector<double> values = read_field(team, settings, problem, file);
   if (const auto bad = std::ranges::find_if_not(values, is_label); bad != values.end()) {
     refuse("--regions ", file.name, ": a label is a whole number below 2^53, but it has ",
@@ -110,9 +111,9 @@ void read_medium(const Team& team, const Settings& settings, Problem& problem) {
     for (std::size_t k = 0; k < fields.size(); ++k) {
       if (!is_file(fields[k])) continue;
       const std::size_t first = std::ranges::find(fields, fields[k]) - fields.begin();
-      targets[k].values =
-          first < k ? targets[first].values
-                    : arrays->fields.emplace_back(read_field(team, settings, problem, {option, fields[k]}));
+      targets[k].values = first < k ? targets[first].values
+                                    : arrays->fields.emplace_back(
+                                          read_field(team, settings, problem, {option, fields[k]}));
     }
   };
   fill("coefficient", medium.coefficient);

@@ -28,8 +28,9 @@ GivenModes::GivenModes(const Team& team, const Settings& settings, const io::Spr
   if (settings.has("near-null-space")) {
     read_vectors(team, settings.origin(settings.value("near-null-space")), spread);
   } else if (settings.has("coordinates")) {
-    coordinates_ = io::for_option(
-        "coordinates", [&] { return io::read_coordinates(team, settings.origin(settings.value("coordinates"))); });
+    coordinates_ = io::for_option("coordinates", [&] {
+      return io::read_coordinates(team, settings.origin(settings.value("coordinates")));
+    });
   } else if (settings.has("matrix") && may_run_amg(settings)) {
     came_with_matrix_ = true;
     io::StoredCoordinates stored = io::read_stored_coordinates(team, settings.value("matrix"));

@@ -115,8 +115,9 @@ void Solving::explain_interruption() {
                                : "go on from the output with --x0, or next time use --checkpoint";
   for (Run& run : runs_) {
     if (run.result.status != Status::interrupted) continue;
-    run.result.message = text("interrupted by ", signalled ? context_.host.interrupter() : "--time-limit", " after ",
-                              run.result.iterations, " iterations: ", next);
+    run.result.message =
+        text("interrupted by ", signalled ? context_.host.interrupter() : "--time-limit", " after ",
+             run.result.iterations, " iterations: ", next);
   }
 }
 

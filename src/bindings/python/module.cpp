@@ -95,7 +95,9 @@ py::tuple own_part(const Session& session) {
 /// The first cell and the counts of the box that a study gives a rank, with x last.
 py::tuple slab_of_shape(const io::Shape& shape, int rank, int ranks) {
   const Box box = slab({{shape.rbegin(), shape.rend()}}, rank, ranks);
-  const auto reversed = [&](const auto& xyz) { return io::Shape(xyz.rend() - shape.size(), xyz.rend()); };
+  const auto reversed = [&](const auto& xyz) {
+    return io::Shape(xyz.rend() - shape.size(), xyz.rend());
+  };
   return py::make_tuple(reversed(box.first), reversed(box.count));
 }
 
@@ -113,7 +115,8 @@ py::list faces(const Session& session) {
 }
 
 py::tuple read_matrix(const Session& session, const std::string& name) {
-  io::Contents contents = without_gil(session, [&] { return io::read_matrix(session.team(), name); });
+  io::Contents contents =
+      without_gil(session, [&] { return io::read_matrix(session.team(), name); });
   io::CsrRows& rows = *contents.matrix;
   py::array columns;
   rows.with_columns([&](auto& stored) { columns = hand_over(std::move(stored)); });

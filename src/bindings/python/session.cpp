@@ -21,7 +21,8 @@ void Session::open(const study::Settings& settings, const std::optional<Matrix>&
   const bool on_grid = !rows && !settings.has("matrix");
   check_combinations(settings, !on_grid);
   const Method method = method_on_grid(settings, options_from(settings, on_grid));
-  study::Input input = rows ? take_rows(settings, *rows) : read_problem(context(), settings, method);
+  study::Input input =
+      rows ? take_rows(settings, *rows) : read_problem(context(), settings, method);
   stored_ = std::move(input.loads);
   read_seconds_ = input.seconds;
   study_.emplace(context(), std::move(input.problem), settings).set_up();
