@@ -53,7 +53,7 @@ void NearNullSpace::set_coordinates(const Team& team, std::span<const double> co
            dimensions == 3   ? "1, 3 or 6"
            : dimensions == 2 ? "1 or 2"
                              : "1",
-           ". If some have lost unknowns, give --near-null-space");
+           ". Leave out the nodes that are fixed, or give --near-null-space if some are partly so");
   }
   for (std::int64_t k = 0; k < std::ssize(coordinates); ++k) {
     if (!std::isfinite(coordinates[k]))

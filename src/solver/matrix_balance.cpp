@@ -62,9 +62,10 @@ std::optional<Storage::Fault> MatrixSystem::find_fault(const Vector& b, const Op
     cause += text(", and its loads are out of balance by ", rounded(norm / yardstick.b_norm),
                   " of the norm of b");
   }
-  return Fault{
-      cause + ": fix one of its unknowns, or use --remove-imbalance for the solution of zero mean",
-      floating_->is_singular(worst)};
+  return Fault{cause +
+                   ": fix one of its unknowns (a solid needs supports against turning too), or use "
+                   "--remove-imbalance for the solution of zero mean",
+               floating_->is_singular(worst)};
 }
 
 }  // namespace asor

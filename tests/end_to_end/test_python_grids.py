@@ -92,7 +92,7 @@ def test_load_cases_starts_and_operators():
     [
         (1, {}, "shape="),
         (F[0, 0], {}, r"\(ny, nx\)"),
-        (F.T, {"coefficient": K}, r"f has the shape \(11, 9, 7\), but \(7, 9, 11\)"),
+        (F.T, {"coefficient": K}, r"f has the shape \(11, 9, 7\), but the grid has \(7, 9, 11\)"),
         (F, {"coefficient": K, "shift": S.T}, r"^shift: .*\(11, 9, 7\)"),
         (F, {"coefficient": np.where(LABELS == 0, -1, K)}, "^coefficient is -1 at index x ="),
         (F, {"coefficient": K + 0j}, "complex"),
@@ -101,7 +101,11 @@ def test_load_cases_starts_and_operators():
         (F, {"boundary": {"xmin": ("dirichlet", F[0])}}, r"\(7, 9\) is needed"),
         (F, {"boundary": ("dirichlet", 0)}, "boundary is a dict"),
         (F, {"boundary": {"all": ("neumann", 0)}}, "remove_imbalance=True"),
+        (F, {"boundary": "periodic"}, "remove_imbalance=True"),
+        (F, {"boundary": {"all": "neumann"}}, r'as in \("neumann", 0\)'),
         (F, {"extent": (1, 2)}, "3 numbers"),
+        (F, {"extent": (0, 1, 0, 2)}, "one number for each axis"),
+        (F, {"k": K}, "is it coefficient"),
         (F, {"output": "no/such/folder.h5"}, "no/such"),
     ],
 )
@@ -110,7 +114,17 @@ def test_bad_input(f, options, says):
         asor.poisson(f, **options)
 
 
+def test_an_effective_coefficient_of_stretched_voxels_gets_a_warning(recwarn):
+    asor.poisson(0, coefficient=K, boundary=DRIVEN, extent=SHAPE[::-1])
+    asor.poisson(0, coefficient=K[:, :7, :7], boundary=DRIVEN)
+    assert not recwarn
+    with pytest.warns(RuntimeWarning, match=r"extent=\(11, 9, 7\)"):
+        asor.poisson(0, coefficient=K, boundary=DRIVEN)
+
+
 def test_plot():
+    with pytest.raises(ValueError, match="no figsize, but only title, size"):
+        asor.poisson(F).plot(figsize=(4, 3))
     result = asor.poisson(F, coefficient=K)
     figure = result.plot("u.png", title="Heat", size=(6, 3), dpi=50, log=True, slice="x", unit="m")
     history, field, _ = figure.axes

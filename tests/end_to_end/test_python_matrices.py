@@ -91,7 +91,8 @@ def test_cg_follows_scipy():
 
 
 def test_cg_on_a_matrix_that_is_not_definite():
-    assert asor.cg(A - sp.eye(N), B)[1] == -1
+    with pytest.warns(RuntimeWarning, match="indefinite"):
+        assert asor.cg(A - sp.eye(N), B)[1] == -1
     for dense in ([[1, 0.5], [0.5, -1]], [[1, 1], [1, 0]]):
         with pytest.warns(RuntimeWarning, match="row 2"):
             assert asor.cg(sp.csr_matrix(dense), [1, 1])[1] == -1

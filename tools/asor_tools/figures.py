@@ -99,6 +99,8 @@ def draw_field(axes: "Axes", field: Field, style: Style) -> None:
     values = field.values[tuple(selection)]  # NaN is drawn blank.
     if style.log and not (values > 0).any():
         raise ValueError("a log scale needs positive values, and this field has none")
+    if np.isnan(values).all():
+        axes.text(0.5, 0.5, "no values in this slice", ha="center", transform=axes.transAxes)
     up, across = shown
     x, y = (np.append(faces[k][: -1 : steps[k]], faces[k][-1]) for k in (across, up))
     image = axes.pcolorfast(x, y, values, cmap=style.cmap, norm="log" if style.log else None)

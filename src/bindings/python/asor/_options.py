@@ -26,7 +26,8 @@ OPTIONS = {
     for row in _core.options()
     if row[0] not in ("matrix", "rhs", "json", "config")
 }
-SPELLINGS = {"centering": "centring", "maxiter": "max_iterations"}
+SPELLINGS = {"centering": "centring", "maxiter": "max_iterations", "tol": "rtol"}
+OTHERS_NAMES = {"k": "coefficient", "spacing": "extent", "bc": "boundary"}  # Only suggested.
 
 
 def is_name(value: object) -> bool:
@@ -63,7 +64,7 @@ def known(keywords: Mapping[str, Any]) -> dict[str, Any]:
     """Those that are not None, under their proper names."""
     given = {SPELLINGS.get(key, key): value for key, value in keywords.items()}
     for key in given.keys() - OPTIONS.keys():
-        near = difflib.get_close_matches(key, OPTIONS, n=1)
+        near = difflib.get_close_matches(OTHERS_NAMES.get(key, key), OPTIONS, n=1)
         raise WrongKind(f"there is no option {key}" + (f": is it {near[0]}?" if near else ""))
     return {key: value for key, value in given.items() if value is not None}
 

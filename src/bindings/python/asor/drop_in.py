@@ -34,6 +34,7 @@ def cg(
 
     Returns:
         x, and 0 if it has converged, -1 if A is not definite, or else the number of iterations.
+        Unless it has converged or run out of iterations, a warning says why it ended.
     """
     if M is not None:
         warn("asor.cg ignores M, and chooses its own preconditioner", UserWarning)
@@ -49,6 +50,8 @@ def cg(
         if np.ndim(b) == 0 or np.shape(b)[1:] not in ((), (1,)):
             raise InputError(f"b has the shape {np.shape(b)}: for load cases, use Solver.solve")
     result = solver._solve("b", b, {"x0": x0}, Listener(on_x=callback), -1)
+    if result.status not in ("converged", "max-iterations"):
+        warn(result.message)
     if result.status == "not-positive-definite":
         return result.x, -1
     return result.x, 0 if result.converged else max(1, result.iterations)

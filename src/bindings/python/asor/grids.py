@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from asor import _core
 from asor._arrays import Lent, Reals, Shape, reals
 from asor._base import QUICK, BaseSolver, checked
-from asor._calls import Callback, Listener
+from asor._calls import Callback, Listener, warn
 from asor._options import Settings, is_name, word
 from asor._ranks import Box, Boxes, box_at, shape_of
 from asor.errors import InputError, WrongKind
@@ -27,6 +27,8 @@ def _coefficient(settings: Settings, given: Any) -> Any:
 def _boundary(settings: Settings, given: Any) -> dict[str, str]:
     def condition(side: str, parts: Any) -> str:
         kind, *values = parts if isinstance(parts, (tuple, list)) and parts else [parts]
+        if not values and kind in ("dirichlet", "neumann"):
+            raise InputError(f'boundary["{side}"] needs a value, as in ("{kind}", 0)')
         words = [settings.field(f"boundary[{side}]", value, whole=True) for value in values]
         return ":".join([word(kind, "boundary"), *words])
 
@@ -56,6 +58,11 @@ def _describe(settings: Settings, options: dict[str, Any]) -> None:
     for keyword in ("shift", "regions"):
         if keyword in options:
             options[keyword] = settings.field(keyword, options[keyword])
+    if isinstance(options.get("boundary"), str) and "=" not in options["boundary"]:
+        options["boundary"] = {"all": options["boundary"]}
+    for keyword in ("extent", "origin"):
+        if np.size(options.get(keyword, 0)) > 3:
+            raise InputError(f"{keyword} needs one number for each axis, not {options[keyword]}")
     for keyword, convert in (("boundary", _boundary), ("faces", _faces)):
         if is_name(options.get(keyword)):
             settings.names_files = True
@@ -109,6 +116,12 @@ class GridSolver(BaseSolver):
         result = self._solve("f", f, options | {"x0": x0}, Listener(progress, callback), 0)
         if np.ndim(f) > result.x.ndim:
             result.x = result.x[None]
+        shape = self._ours.shape
+        if self._is_unit_box and len(set(shape)) > 1 and result.effective_coefficient is not None:
+            warn(
+                "the effective coefficient is that of a box whose sides are all 1, so its cells "
+                f"are stretched: for cells with equal sides, give extent={shape[::-1]}"
+            )
         return checked(result, check)
 
     def gradient(self, u: ArrayLike) -> Reals:
@@ -124,6 +137,7 @@ class GridSolver(BaseSolver):
         settings = Settings()
         with self._ranks.agreeing():
             _describe(settings, self._sort(options))
+            self._is_unit_box = not settings.values.keys() & {"extent", "faces"}
             settings.put("rhs", settings.field("f", f) if is_name(f) else "zero")
             shape = None if shape is None else tuple(map(operator.index, shape))
             box = None if box is None else _checked_box(box)
@@ -191,7 +205,7 @@ def _set_size(settings: Settings, shape: Shape) -> None:
 
 def _require_shape(name: str, shape: Shape, wanted: Shape) -> None:
     if shape != wanted:
-        raise InputError(f"{name} has the shape {shape}, but {wanted} is needed, with x last")
+        raise InputError(f"{name} has the shape {shape}, but the grid has {wanted}, with x last")
 
 
 def poisson(

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from asor._arrays import Reals
 from asor._ranks import Box
-from asor.errors import InputError, in_python_terms
+from asor.errors import InputError, WrongKind, in_python_terms
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -84,6 +84,9 @@ class Result:
         """
         from asor import _figures
 
+        styles = vars(_figures.Style())
+        for key in style.keys() - styles.keys():
+            raise WrongKind(f"plot takes no {key}, but only {', '.join(styles)}")
         runs = self.runs or [self]
         curves = [
             _figures.Curve(r.rhs if self.runs else r.method, r.history.residual, r.history.omega)
