@@ -80,6 +80,18 @@ if(ASOR_BUILD_PYTHON AND ASOR_BUILD_PROGRAM AND NOT ASOR_SANITIZE)
   endif()
 endif()
 
+# Under CMAKE_UNITY_BUILD, each folder's sources are compiled as one. Highway's kernels include
+# themselves, and Catch2's main must come first, so those stay alone.
+function(asor_unite_folders target)
+  set_property(TARGET ${target} PROPERTY UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  list(FILTER sources EXCLUDE REGEX "(kernels|tally|support/main)\\.cpp$")
+  foreach(source IN LISTS sources)
+    string(REGEX MATCH "^([a-z]+)/" folder ${source})
+    set_property(SOURCE ${source} PROPERTY UNITY_GROUP all_${CMAKE_MATCH_1})
+  endforeach()
+endfunction()
+
 add_subdirectory(src)
 
 if(ASOR_BUILD_TESTS AND ASOR_BUILD_PROGRAM)

@@ -11,6 +11,7 @@ function(asor_add_objects target)
   target_compile_options(${target} PRIVATE -ffp-contract=off -fno-fast-math)
   set_target_properties(${target} PROPERTIES
     POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+  asor_unite_folders(${target})
 endfunction()
 
 asor_add_objects(asor_base base/memory.cpp base/row_store.cpp base/team.cpp base/text.cpp)

@@ -48,6 +48,7 @@ add_executable(unit_tests
   support/resuming.cpp
   support/sample.cpp
   support/whole_system.cpp)
+asor_unite_folders(unit_tests)
 target_include_directories(unit_tests PRIVATE .)
 target_compile_definitions(unit_tests PRIVATE
   CATCH_MAJOR=${Catch2_VERSION_MAJOR} SAMPLES="${CMAKE_CURRENT_SOURCE_DIR}/data/samples")

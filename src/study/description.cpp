@@ -34,13 +34,13 @@ std::string megabytes(std::int64_t bytes) {
   return fmt::format("{:.1f} MB", static_cast<double>(bytes) / 1e6);
 }
 
-std::string line(std::string_view heading, const std::string& content) {
+std::string entry(std::string_view heading, const std::string& content) {
   return fmt::format("{:<12}{}\n", heading, content);
 }
 
 std::string usable_ranks(std::int64_t ranks, bool can_be_raised = true) {
-  return line("can use", text(ranks, ranks == 1 ? " rank" : " ranks",
-                              can_be_raised ? "; a lower --block-rows raises that" : ""));
+  return entry("can use", text(ranks, ranks == 1 ? " rank" : " ranks",
+                               can_be_raised ? "; a lower --block-rows raises that" : ""));
 }
 
 std::string tabulate(const std::vector<LevelSize>& levels) {
@@ -53,29 +53,29 @@ std::string tabulate(const std::vector<LevelSize>& levels) {
 std::string describe_geometric_levels(const Description& about) {
   const Plan& plan = about.plan;
   return tabulate(plan.levels) + usable_ranks(plan.layout.multigrid_ranks, plan.levels.size() > 1) +
-         line("memory", text("about ", megabytes(with_inputs(about, plan.multigrid_bytes)),
-                             plan.ranks == 1 ? " on one rank"
-                                             : text(" on the busiest of ", plan.ranks, " ranks")));
+         entry("memory", text("about ", megabytes(with_inputs(about, plan.multigrid_bytes)),
+                              plan.ranks == 1 ? " on one rank"
+                                              : text(" on the busiest of ", plan.ranks, " ranks")));
 }
 
 std::string describe_blocks(const Description& about) {
   const Plan& plan = about.plan;
   const Layout& layout = plan.layout;
   std::string lines =
-      line("subdomains", text(layout.blocks, " (", about.study.partition_name(), ")"));
-  lines += line(about.study.setup().ordering == Ordering::natural ? "wavefronts" : "colours",
-                text(layout.stages));
+      entry("subdomains", text(layout.blocks, " (", about.study.partition_name(), ")"));
+  lines += entry(about.study.setup().ordering == Ordering::natural ? "wavefronts" : "colours",
+                 text(layout.stages));
   lines += usable_ranks(layout.useful_ranks);
   if (!about.with_ranks) return lines;
   lines += text("\nThe busiest of ", plan.ranks, " ranks",
                 plan.levels.empty() ? "" : ", with those methods", ":\n");
-  lines += line("unknowns", text(plan.unknowns));
-  lines +=
-      line("memory", text("about ", megabytes(with_inputs(about, plan.cg_bytes)), " with ssor-cg, ",
-                          megabytes(with_inputs(about, plan.sor_bytes)), " with an SOR method"));
-  lines += line("halo", text(plan.halo_bytes, " bytes a sweep, in ", plan.messages, " messages to ",
-                             plan.neighbours, " ranks"));
-  return lines + line("balance", fmt::format("{:.0f}% of a perfect share", 100 * plan.balance));
+  lines += entry("unknowns", text(plan.unknowns));
+  lines += entry("memory",
+                 text("about ", megabytes(with_inputs(about, plan.cg_bytes)), " with ssor-cg, ",
+                      megabytes(with_inputs(about, plan.sor_bytes)), " with an SOR method"));
+  lines += entry("halo", text(plan.halo_bytes, " bytes a sweep, in ", plan.messages,
+                              " messages to ", plan.neighbours, " ranks"));
+  return lines + entry("balance", fmt::format("{:.0f}% of a perfect share", 100 * plan.balance));
 }
 
 /// A matrix has no such figure.
@@ -101,7 +101,7 @@ std::string for_people(const Description& about) {
   const Problem& problem = about.study.problem();
   std::string lines;
   const auto add = [&](std::string_view heading, const std::string& content) {
-    lines += line(heading, content);
+    lines += entry(heading, content);
   };
   add("problem",
       problem.format.empty() ? problem.name : text(problem.name, " (", problem.format, ")"));

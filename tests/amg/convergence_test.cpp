@@ -8,7 +8,7 @@ using namespace test;
 
 namespace {
 
-const asor::Setup kSmallBlocks{.block_rows = 40};
+const asor::Setup kBlocksOf40{.block_rows = 40};
 
 /// For a random solution.
 asor::Result check_solves(Spread& spread, std::int64_t most_iterations) {
@@ -47,7 +47,7 @@ TEST_CASE("amg-cg takes few iterations on each kind of problem, under unit_diago
                                         {"beam", 27},   {"plate", 52},   {"social", 10}};
   for (const Model& model : small_models()) {
     CAPTURE(model.name);
-    const asor::Result plain = check_solves(spread_model(model, kSmallBlocks), most.at(model.name));
+    const asor::Result plain = check_solves(spread_model(model, kBlocksOf40), most.at(model.name));
     CHECK(plain.levels.size() > 1);
     CHECK(complexity(plain) < (model.name == "social" ? 3.5 : 2.5));
     check_solves(spread_model(model, {.block_rows = 40, .unit_diagonal = true}),
@@ -60,8 +60,8 @@ TEST_CASE("amg-cg takes few more iterations on a matrix that came scaled", "[mpi
   const Sparse A = graded(random, 60).A;
   Values scale = random_values(random, A.size());
   for (double& factor : scale) factor = std::exp2(factor);
-  const std::int64_t plain = check_solves(Spread(A, kSmallBlocks), 14).iterations;
-  check_solves(Spread(rescaled(A, scale), kSmallBlocks), plain + 5);
+  const std::int64_t plain = check_solves(Spread(A, kBlocksOf40), 14).iterations;
+  check_solves(Spread(rescaled(A, scale), kBlocksOf40), plain + 5);
 }
 
 TEST_CASE("a small matrix is factored, and solved at once", "[mpi]") {
@@ -88,7 +88,7 @@ TEST_CASE("amg-cg takes few iterations on any grid, ordering and blocks", "[mpi]
   const Sparse A = assemble({{40, 30}});
   std::vector<int> scattered(A.size());
   for (int& block : scattered) block = 2 * pick(random, 0, 9);
-  check_solves(Spread(A, kSmallBlocks, MPI_COMM_WORLD, 1, scattered), 20);
+  check_solves(Spread(A, kBlocksOf40, MPI_COMM_WORLD, 1, scattered), 20);
   check_solves(Spread(A, {asor::Ordering::natural, 40}), 20);
 }
 
@@ -107,15 +107,15 @@ TEST_CASE("coarsening that would stall or fill in does no harm", "[mpi]") {
   Random random(234);
   Sparse dominated = assemble({{40, 40}});
   for (int i = 0; i < 1600; ++i) dominated[i][i] *= 20;
-  CHECK(check_solves(Spread(dominated, kSmallBlocks), 6).levels.size() == 1);
+  CHECK(check_solves(Spread(dominated, kBlocksOf40), 6).levels.size() == 1);
 
   Sparse expander = diagonal(2000);
   for (int edge = 0; edge < 8000; ++edge) connect(expander, edge / 4, pick(random, 0, 1999), 100);
-  CHECK(complexity(check_solves(Spread(expander, kSmallBlocks), 25)) < 3);
+  CHECK(complexity(check_solves(Spread(expander, kBlocksOf40), 25)) < 3);
 
   const Model hubs = with_hubs(random, 50);
-  CHECK(complexity(check_solves(Spread(hubs.A, kSmallBlocks), 20)) < 2.5);
-  Spread with_modes(hubs.A, kSmallBlocks);
+  CHECK(complexity(check_solves(Spread(hubs.A, kBlocksOf40), 20)) < 2.5);
+  Spread with_modes(hubs.A, kBlocksOf40);
   give_modes(with_modes, {Values(hubs.A.size(), 1), random_values(random, hubs.A.size())});
   CHECK(complexity(check_solves(with_modes, 25)) < 4);
 }
@@ -123,12 +123,12 @@ TEST_CASE("coarsening that would stall or fill in does no harm", "[mpi]") {
 TEST_CASE("off-diagonal entries may be positive", "[mpi]") {
   Random random(235);
   for (int trial = 0; trial < 6; ++trial)
-    check_solves(Spread(random_matrix(random, 600), kSmallBlocks), 25);
+    check_solves(Spread(random_matrix(random, 600), kBlocksOf40), 25);
 
   // Changing the sign of every other unknown makes all of a Laplacian's positive.
   Values signs(std::size_t{31} * 31);
   for (std::size_t i = 0; i < signs.size(); ++i) signs[i] = i % 2 == 0 ? 1 : -1;
-  Spread spread(rescaled(assemble({{31, 31}}), signs), kSmallBlocks);
+  Spread spread(rescaled(assemble({{31, 31}}), signs), kBlocksOf40);
   check_solves(spread, 60);
   give_modes(spread, {signs});
   check_solves(spread, 16);
@@ -147,7 +147,7 @@ TEST_CASE("a solid on rollers is solved, and quickly with its modes", "[mpi]") {
     modes.emplace_back();
     for (const int i : free) modes.back().push_back(mode[i]);
   }
-  Spread spread(restricted(solid.A, free), kSmallBlocks);
+  Spread spread(restricted(solid.A, free), kBlocksOf40);
   const std::int64_t without = check_solves(spread, 90).iterations;
   give_modes(spread, modes);
   CHECK(check_solves(spread, 30).iterations < without / 2);
@@ -156,7 +156,7 @@ TEST_CASE("a solid on rollers is solved, and quickly with its modes", "[mpi]") {
 TEST_CASE("modes may be dependent, zero or of any size, and nodes far from the origin", "[mpi]") {
   Random random(237);
   Model beam = cantilever(random, {24, 3, 3});
-  Spread spread = spread_model(beam, kSmallBlocks);
+  Spread spread = spread_model(beam, kBlocksOf40);
   const std::int64_t most = check_solves(spread, 30).iterations + 2;
   std::vector<Values> modes = rigid_body_modes(beam.coordinates);
   modes.insert(modes.begin() + 2,
@@ -200,7 +200,7 @@ TEST_CASE("nodes may lie on a line, or in one point", "[mpi]") {
       connect(A, i - 1, i - dimensions, -0.5);
     }
   }
-  Spread spread(A, kSmallBlocks);
+  Spread spread(A, kBlocksOf40);
   give_coordinates(spread, coordinates, dimensions);
   CHECK(check_solves(spread, 25).levels.size() > 1);
 }

@@ -39,7 +39,7 @@ Hard contrast(Random& random) {
   const double high = std::round(pick_scale(random, 1e6, 1e13));
   const int layers = pick(random, 2, 6);
   Sparse A =
-      mesh(random, [&](int cell, int cells) { return cell * layers / cells % 2 ? high : 1; });
+      mesh(random, [&](int cell, int cells) { return cell * layers / cells % 2 == 1 ? high : 1; });
   A[0][0] += 1;
   return {A};
 }

@@ -158,9 +158,9 @@ py::bytes mpi_library() {
 }
 
 /// As bytes, since a file's name in a message need not be UTF-8.
-void translate(std::exception_ptr failure) {  // NOLINT(performance-unnecessary-value-param)
+void translate(std::exception_ptr failure) {
   try {
-    std::rethrow_exception(failure);
+    std::rethrow_exception(std::move(failure));
   } catch (const Error& error) {
     const bool is_input = dynamic_cast<const InputError*>(&error) != nullptr;
     const py::object make = py::module_::import("asor.errors").attr("from_library");

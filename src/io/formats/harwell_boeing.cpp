@@ -41,9 +41,9 @@ std::vector<FortranFormat> formats_in(std::string_view line) {
   return formats;
 }
 
-class Reader {
+class CardReader {
  public:
-  explicit Reader(const Source& source) : lines_(source.lines()) {}
+  explicit CardReader(const Source& source) : lines_(source.lines()) {}
 
   [[nodiscard]] const LineReader& lines() const { return lines_; }
 
@@ -172,10 +172,10 @@ bool is_harwell_boeing(std::string_view head) {
 }
 
 Contents read_harwell_boeing(const Team& team, const Source& source, const Wanted& wanted) {
-  std::optional<Reader> reader;
+  std::optional<CardReader> reader;
   Sizes sizes;
   if (team.is_root()) {
-    Reader& top = reader.emplace(source);
+    CardReader& top = reader.emplace(source);
     sizes = numbering_lines(top.lines(), [&] { return top.read_header(); });
   }
   sizes = team.broadcast(sizes);

@@ -156,9 +156,9 @@ class Walk {
   std::int64_t in_slab_ = 0;
 };
 
-struct Header {
+struct NumpyHeader {
   /// After the magic come two bytes of version, and the header's length in two bytes or four.
-  explicit Header(const Bytes& source) {
+  explicit NumpyHeader(const Bytes& source) {
     constexpr std::int64_t kLongestHeader = 1 << 20;
     std::string bytes(kMagic.size() + 4, ' ');
     source.read(0, bytes);
@@ -184,7 +184,7 @@ struct Header {
 class NpyArray final : public StoredArray {
  public:
   NpyArray(Bytes bytes, std::string name) : file_(std::move(bytes)), name_(std::move(name)) {
-    const auto [header, end] = Header(file_);
+    const auto [header, end] = NumpyHeader(file_);
     start_ = end;
     if (value_of(header, "descr").starts_with('['))
       refuse("it holds records: save the one field that is wanted");
@@ -259,7 +259,7 @@ std::unique_ptr<StoredArray> open_npy(const Source& source) {
 
 std::string read_npy_word(const Bytes& bytes) {
   constexpr std::int64_t kLongest = 64;
-  const std::int64_t start = Header(bytes).end;
+  const std::int64_t start = NumpyHeader(bytes).end;
   std::string word(std::clamp<std::int64_t>(bytes.size - start, 0, kLongest), ' ');
   bytes.read(start, word);
   std::erase(word, '\0');  // A letter may take four bytes.

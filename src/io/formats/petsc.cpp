@@ -47,9 +47,9 @@ struct Object {
   std::int64_t values_at = 0;
 };
 
-class Reader {
+class PetscReader {
  public:
-  explicit Reader(const Source& source)
+  explicit PetscReader(const Source& source)
       : file_(source.path, File::Mode::read),
         bytes_(source.bytes),
         index_width_(index_width(source.head)) {
@@ -218,7 +218,7 @@ bool is_petsc(std::string_view head) {
 }
 
 Contents read_petsc(const Team& team, const Source& source, const Wanted& wanted) {
-  const Reader reader(source);
+  const PetscReader reader(source);
   const std::vector<Object>& objects = reader.objects();
   const auto is_matrix = [](const Object& one) { return one.sparse && one.rows == one.columns; };
   const auto mat = std::ranges::find_if(objects, is_matrix);

@@ -75,7 +75,7 @@ std::vector<double> read_part(const StoredArray& array, const Slab& slab,
 }
 
 Vectors read_wanted(const Team& team, const StoredArray& array, const Wanted& wanted) {
-  return (wanted.positions ? read_positions : read_vectors)(team, array, wanted);
+  return wanted.positions ? read_positions(team, array, wanted) : read_vectors(team, array, wanted);
 }
 
 }  // namespace asor::io

@@ -52,7 +52,7 @@ Triplet parse(Words words) {
   }
 }
 
-bool is_heading(std::string_view line) {
+bool names_columns(std::string_view line) {
   const std::size_t first = line.find_first_not_of("\" \t");
   return first != std::string_view::npos && std::isalpha(line[first], std::locale::classic());
 }
@@ -86,9 +86,9 @@ class Lines {
       if (at_top && line.starts_with(kByteOrderMark)) line.remove_prefix(kByteOrderMark.size());
       const std::string_view data = trim(line.substr(0, line.find('#')));
       const bool is_comment = data.starts_with('%') || data.starts_with('*');
-      if (is_comment || (at_top && is_heading(data))) {
-        lines.skipped(line);
-      } else if (const Words words(with_blanks(data, kept)); words.empty()) {
+      const bool is_text = is_comment || (at_top && names_columns(data));
+      if (const Words words(is_text ? std::string_view() : with_blanks(data, kept));
+          words.empty()) {
         lines.skipped(line);
       } else {
         visit(parse(words));

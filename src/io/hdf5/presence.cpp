@@ -43,7 +43,8 @@ void require_chunks(hid_t data, hid_t layout, const Bounds& bounds, const std::s
   Sizes at = first;
   const auto advance = [&] {
     for (std::size_t axis = at.size(); axis-- > 0; at[axis] = first[axis]) {
-      if ((at[axis] += chunk[axis]) <= bounds.high[axis]) return true;
+      at[axis] += chunk[axis];
+      if (at[axis] <= bounds.high[axis]) return true;
     }
     return false;
   };
