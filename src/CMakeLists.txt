@@ -130,6 +130,14 @@ asor_add_objects(asor_core
   sparse/unused.cpp
   sparse/wavefronts.cpp)
 target_link_libraries(asor_core PUBLIC hwy::hwy PRIVATE Eigen3::Eigen)
+if(ASOR_SANITIZE)
+  # These checks force registers into memory, which makes the kernels tens of times slower.
+  # Every access to an array is still checked.
+  get_target_property(kernels asor_core SOURCES)
+  list(FILTER kernels INCLUDE REGEX "kernels\\.cpp$")
+  set_property(SOURCE ${kernels} PROPERTY COMPILE_OPTIONS -O2 -g0 -fno-sanitize-address-use-after-scope
+    -fno-sanitize=null,alignment,pointer-overflow,object-size,vptr)
+endif()
 set_property(SOURCE options/options.cpp PROPERTY COMPILE_DEFINITIONS ASOR_VERSION="${PROJECT_VERSION}")
 
 # It rises once in each release whose public layouts differ from the last one's. It also leads the

@@ -75,9 +75,12 @@ function(asor_add_mpi_test name ranks target)
   asor_set_test_environment(${name})
 endfunction()
 
-asor_add_mpi_test(unit.serial 1 unit_tests "~[ranks]~[many_ranks]")
-asor_add_mpi_test(unit.2_ranks 2 unit_tests "[mpi]")
-asor_add_mpi_test(unit.3_ranks 3 unit_tests "[mpi]")
+if(ASOR_SANITIZE)  # The slow tests only iterate for longer on code that the others reach.
+  set(skipped "~[slow]")
+endif()
+asor_add_mpi_test(unit.serial 1 unit_tests "~[ranks]~[many_ranks]${skipped}")
+asor_add_mpi_test(unit.2_ranks 2 unit_tests "[mpi]${skipped}")
+asor_add_mpi_test(unit.3_ranks 3 unit_tests "[mpi]${skipped}")
 asor_add_mpi_test(unit.same_bits 8 unit_tests "[ranks]")
 asor_add_mpi_test(unit.32_ranks 32 unit_tests "[many_ranks]")
 

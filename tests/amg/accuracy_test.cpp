@@ -66,7 +66,7 @@ void on_conductors(Check check) {
 
 }  // namespace
 
-TEST_CASE("auto brings floating conductors to their potentials, where ssor-cg does not") {
+TEST_CASE("auto brings floating conductors to their potentials, where ssor-cg does not", "[slow]") {
   double worst_of_ssor = 0;
   on_conductors([&](const Conductors& system, Spread& spread, double rounding) {
     Values x;
@@ -79,7 +79,7 @@ TEST_CASE("auto brings floating conductors to their potentials, where ssor-cg do
   CHECK(worst_of_ssor > 0.1);
 }
 
-TEST_CASE("error_estimate follows the true error, and error_tol bounds it") {
+TEST_CASE("error_estimate follows the true error, and error_tol bounds it", "[slow]") {
   constexpr double kSlack = 30;  // At the floor, the estimate is one sample of the rounding errors.
   on_conductors([&](const Conductors& system, Spread& spread, double rounding) {
     for (const double error_tol : {1e-2, 1e-4, 1e-6, 1e-8}) {

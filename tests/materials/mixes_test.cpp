@@ -178,7 +178,7 @@ TEST_CASE("every method finds the answer of a small mix's plain system", "[mater
   }
 }
 
-TEST_CASE("every method works on the plain system of a mix that has levels", "[materials]") {
+TEST_CASE("every method works on the plain system of a mix that has levels", "[materials][slow]") {
   for (const unsigned seed : seeds(60)) {
     Mix mix(seed, 3000);
     CAPTURE(seed, mix.about);
@@ -216,7 +216,7 @@ TEST_CASE("on a mix, every instruction set has the same cycle but for rounding",
   }
 }
 
-TEST_CASE("the cycle of a mix is symmetric and positive", "[materials]") {
+TEST_CASE("the cycle of a mix is symmetric and positive", "[materials][slow]") {
   for (const unsigned seed : seeds(16)) {
     const Mix mix(seed, 400);
     CAPTURE(seed, mix.about);

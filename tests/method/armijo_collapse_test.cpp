@@ -49,7 +49,8 @@ Outcome run_armijo(bool subtract_values_of_f) {
 
 }  // namespace
 
-TEST_CASE("omega collapses under the Armijo rule only if two values of f are subtracted") {
+TEST_CASE("omega collapses under the Armijo rule only if two values of f are subtracted",
+          "[slow]") {
   const Outcome by_identity = run_armijo(false);
   CHECK(by_identity.residual <= 1e-10);
   CHECK(by_identity.least_late_omega > 1.7);

@@ -162,7 +162,7 @@ void check_verdict(const Hard& hard, Spread& spread, const asor::Options& option
 
 }  // namespace
 
-TEST_CASE("every method's verdict on a hard system is true") {
+TEST_CASE("every method's verdict on a hard system is true", "[slow]") {
   const std::map<std::string, Hard (*)(Random&)> families{{"contrast", contrast},
                                                           {"long rows", long_rows},
                                                           {"singular", singular},
