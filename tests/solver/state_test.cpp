@@ -55,7 +55,7 @@ TEST_CASE("a State of other blocks goes on from x, with a note") {
     const asor::Result result = other.solver().resume(state, kOnes, x);
     CHECK(result.status == asor::Status::converged);
     CHECK(result.iterations < 2 * unbroken);
-    CHECK_MENTIONS(result.notes.at(0), "another cut");
+    CHECK_MENTIONS(result.notes.at(0), "other subdomains");
   }
 }
 
