@@ -3,7 +3,7 @@ if(POLICY CMP0177)  # Normalised install paths.
   cmake_policy(SET CMP0177 NEW)
 endif()
 # C is for the C API's users and for FindHDF5.
-project(asor VERSION 1.0.0 LANGUAGES C CXX
+project(asor VERSION 1.1.0 LANGUAGES C CXX
         DESCRIPTION "Adaptive SOR and SSOR-CG for symmetric positive definite systems, over MPI")
 
 option(ASOR_BUILD_PROGRAM "Build the asor program, which needs HDF5 and more" ${PROJECT_IS_TOP_LEVEL})
@@ -11,6 +11,7 @@ option(ASOR_BUILD_TESTS "Build the tests and the examples, if Catch2 is found" $
 option(ASOR_BUILD_BENCHMARKS "Build the drivers of PETSc, hypre and FFTW for tools/benchmark" OFF)
 option(ASOR_BUILD_FUZZERS "Build libFuzzer targets for the parsers, with clang" OFF)
 option(ASOR_INSTALL "Make install and package rules" ${PROJECT_IS_TOP_LEVEL})
+option(ASOR_UNITY_BUILD "Compile each folder as one file, which halves the time of a whole build" ON)
 option(ASOR_SANITIZE "Use the address and undefined-behaviour sanitizers" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)
@@ -80,10 +81,9 @@ if(ASOR_BUILD_PYTHON AND ASOR_BUILD_PROGRAM AND NOT ASOR_SANITIZE)
   endif()
 endif()
 
-# Under CMAKE_UNITY_BUILD, each folder's sources are compiled as one. Highway's kernels include
-# themselves, and Catch2's main must come first, so those stay alone.
+# Highway's kernels include themselves, and Catch2's main must come first, so those stay alone.
 function(asor_unite_folders target)
-  set_property(TARGET ${target} PROPERTY UNITY_BUILD_MODE GROUP)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${ASOR_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
   get_target_property(sources ${target} SOURCES)
   list(FILTER sources EXCLUDE REGEX "(kernels|tally|support/main)\\.cpp$")
   foreach(source IN LISTS sources)

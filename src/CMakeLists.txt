@@ -20,10 +20,12 @@ target_link_libraries(asor_base PUBLIC Boost::mpi Boost::serialization)
 asor_add_objects(asor_core
   amg/aggregates.cpp
   amg/algebraic.cpp
+  amg/coarse_blocks.cpp
   amg/coarsening.cpp
   amg/columns.cpp
   amg/fine_level.cpp
   amg/levels.cpp
+  amg/loads.cpp
   amg/near_null_space.cpp
   amg/products.cpp
   amg/scaled.cpp
@@ -41,6 +43,7 @@ asor_add_objects(asor_core
   grid/field_levels/kernels.cpp
   grid/field_levels/plan.cpp
   grid/kernels.cpp
+  grid/levels/box_load.cpp
   grid/levels/box_operator.cpp
   grid/levels/coefficients.cpp
   grid/levels/decomposition.cpp
@@ -82,6 +85,7 @@ asor_add_objects(asor_core
   multigrid/factor.cpp
   multigrid/ordering.cpp
   options/options.cpp
+  parallel/block_links.cpp
   parallel/block_operator.cpp
   parallel/connected.cpp
   parallel/ghosts.cpp
@@ -114,8 +118,14 @@ asor_add_objects(asor_core
   sparse/block.cpp
   sparse/block_rows.cpp
   sparse/borders.cpp
+  sparse/cut/cut.cpp
+  sparse/cut/depths.cpp
+  sparse/cut/lattice.cpp
+  sparse/cut/line_graph.cpp
+  sparse/cut/mesh.cpp
   sparse/floating_rows.cpp
   sparse/kernels.cpp
+  sparse/lookup.cpp
   sparse/nodes.cpp
   sparse/pairs.cpp
   sparse/partition.cpp

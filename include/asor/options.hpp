@@ -40,6 +40,9 @@ struct Setup {
   std::string simd{};          ///< One of instruction_sets(); empty for the best that all share.
   std::vector<std::int64_t> cut{};  ///< Layout::cut of an earlier solver, to get its blocks again.
   bool one_triangle = false;        ///< A is given by one of its triangles: mirror it.
+  bool runs_of_rows = false;        ///< Never cut a matrix into strips.
+  /// Give a banded matrix few blocks: they fill fewer ranks, but suit ssor_cg and the SOR methods.
+  bool large_blocks = false;
 };
 
 /// What may change from one solve to the next.

@@ -25,10 +25,10 @@ struct Layout {
   double asymmetry = 0;  ///< The largest |a_ij - a_ji| / sqrt(a_ii a_jj) of the matrix as given.
   std::int64_t blocks = 0;
   std::int64_t stages = 0;
-  std::int64_t useful_ranks = 0;     ///< The blocks of a typical stage: more ranks than this idle.
-  std::vector<std::int64_t> cut;     ///< Tiles along each axis, or the number of blocks of rows.
-  std::uint64_t fingerprint = 0;     ///< A hash of A.
-  std::vector<std::string> notes;    ///< What was done to A.
+  std::int64_t useful_ranks = 0;   ///< The blocks of a typical stage: more ranks than this idle.
+  std::vector<std::int64_t> cut;   ///< Tiles along each axis; or the blocks, and how they were cut.
+  std::uint64_t fingerprint = 0;   ///< A hash of A.
+  std::vector<std::string> notes;  ///< What was done to A.
   std::int64_t multigrid_ranks = 0;  ///< As useful_ranks, for `mg_cg`. 0 for a matrix.
 
   /// A grid's cells that are not among its `unknowns`.
@@ -41,9 +41,23 @@ struct Layout {
 
   std::string asymmetry_advice{};  ///< The likely cause of a greater asymmetry, and its remedy.
   std::vector<std::string> warnings{};  ///< Why x may not be what the caller meant.
+  std::int64_t algebraic_ranks = 0;  ///< As useful_ranks, for `amg_cg`. In a medium, an estimate.
 };
 
-/// What a run on some number of ranks would need. Each figure is that of the worst rank.
+/// What one level of multigrid would need in an iteration on some number of ranks. The last four
+/// figures are those of the worst rank.
+struct LevelLoad {
+  LevelSize size;
+  std::int64_t active_ranks = 1;  ///< Those that have work at one time.
+  double balance = 1;             ///< As Plan::balance.
+  double work = 0;              ///< The non-zeros on the slowest path, with those that it repeats.
+  std::int64_t messages = 0;    ///< Sent or received, whichever are more.
+  std::int64_t halo_bytes = 0;  ///< In those messages.
+  std::int64_t bytes = 0;       ///< An estimate of the memory, once the level is built.
+};
+
+/// What a run on some number of ranks would need. Each figure is that of the worst rank, and is for
+/// the methods that sweep block by block unless it says otherwise.
 struct Plan {
   Layout layout;
   int ranks = 1;
@@ -56,6 +70,7 @@ struct Plan {
   std::int64_t cg_bytes = 0;    ///< The same with `ssor_cg`.
   std::int64_t multigrid_bytes = 0;  ///< The same with `mg_cg`. 0 for a matrix.
   std::vector<LevelSize> levels{};   ///< Those of `mg_cg`.
+  std::vector<LevelLoad> loads{};    ///< Of those levels.
 };
 
 /// Plans a grid for `ranks` ranks without allocating it. It reads none of the medium's arrays, and

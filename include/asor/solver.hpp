@@ -95,6 +95,9 @@ class ASOR_API Solver {
   /// The same for -k grad u.
   void flux(std::span<const double> u, std::span<double> vectors);
 
+  /// Builds the levels of `amg_cg`, and plans them for `ranks` ranks, however many hold them now.
+  [[nodiscard]] std::vector<LevelLoad> plan_algebraic_levels(int ranks);
+
   /// The method that solve() would run: never Method::automatic. Local.
   [[nodiscard]] Method method_for(const Options& options, const Monitor& monitor = {}) const;
   [[nodiscard]] const Layout& layout() const;    ///< Local.

@@ -40,15 +40,13 @@ class Aggregator {
     const std::vector<int>& stages = level_.op.stages();
     Numbering own = level_.numbering.without_ghosts();
     for (int stage = 0, last = std::ranges::max(stages); stage <= last; ++stage) {
-      std::vector<std::vector<Claim>> mail(level_.team.size());
+      Mail<Claim> mail;
       for (const Numbering::Run& block : own.own_blocks()) {
         if (stages[block.block] == stage) claim_in(block, mail);
       }
-      for (const std::vector<Claim>& claims : level_.team.exchange(std::move(mail))) {
-        for (const Claim& claim : claims) {
-          Name& name = names_[own.local(claim.place)];
-          name = name == kFree ? claim.name : std::min(name, claim.name);
-        }
+      for (const Claim& claim : joined(level_.team.exchange(std::move(mail)))) {
+        Name& name = names_[own.local(claim.place)];
+        name = name == kFree ? claim.name : std::min(name, claim.name);
       }
       level_.ghosts.fill(names_);
     }
@@ -78,14 +76,11 @@ class Aggregator {
     const Team& team = level_.team;
     team.sum(founded_);
     const Starts before = starts_of(founded_);
-    std::int64_t blocks = std::min(count_parts(before.back(), per_block), std::ssize(founded_));
-    if (blocks > 4) blocks -= blocks % 4;  // Two stages, each shared evenly by two ranks.
-    std::vector<int> owners(blocks);
-    for (int block = 0; block < blocks; ++block)
-      owners[block] = static_cast<int>(std::int64_t{block} * team.size() / blocks);
-
-    Aggregates result{{even_starts(before.back(), blocks), owners, team.rank()},
-                      Array<Local>(names_.size(), Aggregates::kNone)};
+    CoarseBlocks blocks = choose_coarse_blocks(before, per_block, level_.op.stages());
+    std::vector<int> owners = blocks.owners(level_.numbering.owners());
+    Aggregates result{{blocks.starts, std::move(owners), team.rank()},
+                      Array<Local>(names_.size(), Aggregates::kNone),
+                      std::move(blocks)};
     const Starts& starts = level_.numbering.starts();
     int block = 0;
     for (std::size_t i = 0; i < names_.size(); ++i) {
@@ -119,7 +114,7 @@ class Aggregator {
     return has_neighbour;
   }
 
-  void claim_in(const Numbering::Run& block, std::vector<std::vector<Claim>>& mail) {
+  void claim_in(const Numbering::Run& block, Mail<Claim>& mail) {
     std::vector<Local> outside;
     for (Local i = block.first; i < block.end; ++i) {
       if (names_[i] != kFree || !can_be_root(i)) continue;

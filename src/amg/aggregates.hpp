@@ -1,6 +1,7 @@
 // Groups a level's rows into aggregates, each of which gets a coarse unknown for each mode.
 #pragma once
 
+#include "amg/coarse_blocks.hpp"
 #include "amg/strength.hpp"
 
 namespace asor {
@@ -8,8 +9,9 @@ namespace asor {
 struct Aggregates {
   static constexpr Local kNone = UINT32_MAX;
 
-  Numbering numbering;  ///< In the blocks of the next level, with those of each rank together.
+  Numbering numbering;  ///< In the blocks of the next level.
   Array<Local> of;      ///< For each row and ghost.
+  CoarseBlocks blocks;
 };
 
 /// A block of the next level gets about `per_block` aggregates. Collective.

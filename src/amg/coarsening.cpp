@@ -61,8 +61,9 @@ std::optional<Coarsening> coarsen(FineLevel& level, std::int64_t block_rows) {
       for (std::size_t e = P.begin(i); e < P.end(i); ++e) P.values[e] *= (*scale)[i];
     }
   }
-  return Coarsening{std::move(columns), std::move(P), std::move(of_P), std::move(coarse),
-                    std::move(coarse_modes)};
+  return Coarsening{std::move(columns),      std::move(P),
+                    std::move(of_P),         std::move(coarse),
+                    std::move(coarse_modes), std::move(aggregates.blocks)};
 }
 
 }  // namespace asor

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "amg/coarse_blocks.hpp"
 #include "amg/products.hpp"
 
 namespace asor {
@@ -13,6 +14,7 @@ struct Coarsening {
   Columns of_P;
   CoarseRows coarse;
   Modes modes;
+  CoarseBlocks blocks;
 };
 
 /// Gives nothing, and keeps the level as it is, if the next would hardly be smaller. Else it uses

@@ -11,7 +11,7 @@ namespace {
 
 Numbering with_rows_needed(const Team& team, Numbering rows, const LocalRows& M,
                            const Numbering& columns) {
-  std::vector<std::vector<std::int64_t>> mail(team.size());
+  Mail<std::int64_t> mail;
   for (Local row = 0; columns.size() > columns.own() && row < rows.own(); ++row) {
     for (const Local column : M.columns_of(row)) {
       if (column < columns.own()) continue;
@@ -19,9 +19,7 @@ Numbering with_rows_needed(const Team& team, Numbering rows, const LocalRows& M,
       if (offered.empty() || offered.back() != rows.place(row)) offered.push_back(rows.place(row));
     }
   }
-  std::vector<std::int64_t> needed;
-  for (const auto& offered : team.exchange(std::move(mail)))
-    needed.insert(needed.end(), offered.begin(), offered.end());
+  std::vector<std::int64_t> needed = joined(team.exchange(std::move(mail)));
   std::ranges::sort(needed);
   for (const std::int64_t place : needed) rows.local(place);
   return rows;

@@ -48,7 +48,8 @@ class GatheredLevel final : public CoarsestLevel {
 };
 
 std::optional<Factor> factor_within(const FactorBudget& budget, Numbering& all, const LocalRows& A,
-                                    const Numbering& columns, const Array<double>& magnitudes) {
+                                    const Numbering& columns, const Array<double>& magnitudes,
+                                    double& entries) {
   const Array<std::int64_t> places = columns.places();
   RowStore lower;
   lower.reserve(A.entries());
@@ -65,13 +66,14 @@ std::optional<Factor> factor_within(const FactorBudget& budget, Numbering& all, 
   if (plan.entries > budget.entries || plan.products > budget.products) return std::nullopt;
   Factor factor(plan, noise);
   if (factor.is_indefinite()) return std::nullopt;
+  entries = plan.entries;
   return factor;
 }
 
 }  // namespace
 
 std::unique_ptr<CoarsestLevel> try_to_factor(const FineLevel& level, const LevelEquation& equation,
-                                             const FactorBudget& budget) {
+                                             const FactorBudget& budget, double& entries) {
   const Team& team = level.team;
   Numbering all = level.numbering.without_ghosts();
   for (std::int64_t place = 0; team.is_root() && place < all.total(); ++place) all.local(place);
@@ -82,7 +84,7 @@ std::unique_ptr<CoarsestLevel> try_to_factor(const FineLevel& level, const Level
   ghosts.fill(A, columns);
   ghosts.fill(magnitudes);
   std::optional<Factor> factor;
-  if (team.is_root()) factor = factor_within(budget, all, A, columns, magnitudes);
+  if (team.is_root()) factor = factor_within(budget, all, A, columns, magnitudes, entries);
   if (!team.any(factor.has_value())) return nullptr;
   return std::make_unique<GatheredLevel>(equation, all, ghosts, std::move(factor));
 }

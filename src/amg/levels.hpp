@@ -58,8 +58,8 @@ struct FactorBudget {
 };
 
 /// Gathers a level on rank 0 and factors it. Gives null if that costs too much, or if the level is
-/// not positive definite. Collective.
+/// not positive definite. Else rank 0 gets the factor's `entries`. Collective.
 std::unique_ptr<CoarsestLevel> try_to_factor(const FineLevel& level, const LevelEquation& equation,
-                                             const FactorBudget& budget);
+                                             const FactorBudget& budget, double& entries);
 
 }  // namespace asor

@@ -37,6 +37,11 @@ Transfer::Transfer(const Team& team, Coarsening& step, const Array<Local>& fine_
     stretches_.push_back({step.P.begin(run.first), step.P.begin(run.end), run.first < own});
 }
 
+std::int64_t Transfer::bytes_for(const Coarsening& step) {
+  const std::size_t entries = step.P.begin(step.of_P.rows.own());
+  return static_cast<std::int64_t>(entries * (2 * sizeof(Local) + step.P.width * sizeof(double)));
+}
+
 void Transfer::restrict_to(const Vector& r, Vector& f) {
   fetch_rows_.run(r.data(), their_rows_.data());
   std::ranges::fill(coarse_, 0.0);

@@ -11,6 +11,9 @@ class Transfer {
   Transfer(const Team& team, Coarsening& step, const Array<Local>& fine_positions,
            Array<Local> coarse_positions);
 
+  /// Of the part of P that belongs to this rank's rows.
+  static std::int64_t bytes_for(const Coarsening& step);
+
   /// f = P' r
   void restrict_to(const Vector& r, Vector& f);
   /// u += P e

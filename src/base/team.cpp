@@ -4,15 +4,14 @@
 
 #include <algorithm>
 #include <boost/mpi/collectives/all_gather.hpp>
-#include <boost/mpi/collectives/all_gatherv.hpp>
 #include <boost/mpi/collectives/all_reduce.hpp>
-#include <boost/mpi/collectives/all_to_all.hpp>
 #include <boost/mpi/collectives/broadcast.hpp>
 #include <boost/mpi/collectives/scan.hpp>
 #include <boost/mpi/communicator.hpp>
 #include <boost/mpi/environment.hpp>
 #include <climits>
 #include <functional>
+#include <numeric>
 
 #include "base/memory.hpp"
 #include "base/text.hpp"
@@ -45,9 +44,6 @@ std::string describe(const std::exception_ptr& failure) {
   }
 }
 
-const char* chars(std::span<const std::byte> bytes) {
-  return reinterpret_cast<const char*>(bytes.data());
-}
 char* chars(std::span<std::byte> bytes) {
   return reinterpret_cast<char*>(bytes.data());
 }
@@ -59,8 +55,8 @@ void reduce_in_place(const mpi::communicator& comm, std::span<Value> values, Ope
   mpi::all_reduce(comm, mine.data(), static_cast<int>(mine.size()), values.data(), operation);
 }
 
-template <class Byte, class Post>
-void in_pieces(std::span<Byte> bytes, Post post) {
+template <class Post>
+void in_pieces(std::span<std::byte> bytes, Post post) {
   while (!bytes.empty()) {
     const std::size_t count = std::min(bytes.size(), kLargestMessage);
     post(chars(bytes), static_cast<int>(count));
@@ -195,34 +191,59 @@ std::vector<int> Team::gather_sizes(std::size_t bytes) const {
 }
 
 void Team::gather_bytes(std::span<const std::byte> mine, const std::vector<int>& sizes,
-                        std::span<std::byte> all) const {
+                        std::span<std::byte> all, To to) const {
+  std::vector<int> starts(size_);
+  std::exclusive_scan(sizes.begin(), sizes.end(), starts.begin(), 0);
   check();
-  if (size_ == 1) std::ranges::copy(mine, all.begin());
-  if (size_ == 1 || all.empty()) return;
-  mpi::all_gatherv(*comm_, mine.empty() ? "" : chars(mine), chars(all), sizes);
+  if (size_ == 1) {
+    std::ranges::copy(mine, all.begin());
+  } else if (to == To::all) {
+    MPI_Allgatherv(mine.data(), sizes[rank_], MPI_BYTE, all.data(), sizes.data(), starts.data(),
+                   MPI_BYTE, *comm_);
+  } else {
+    MPI_Gatherv(mine.data(), sizes[rank_], MPI_BYTE, all.data(), sizes.data(), starts.data(),
+                MPI_BYTE, 0, *comm_);
+  }
 }
 
-std::vector<std::int64_t> Team::exchange_sizes(
-    const std::vector<std::span<const std::byte>>& out) const {
-  std::vector<std::int64_t> sent(size_);
-  for (int peer = 0; peer < size_; ++peer) sent[peer] = std::ssize(out[peer]);
-  std::vector<std::int64_t> received = sent;
+// The non-blocking consensus of Hoefler, Siebert and Lumsdaine (2010). A synchronous send ends only
+// once it is received, so when all ranks have reached the barrier, nothing more is on its way.
+std::map<int, std::int64_t> Team::announce(const std::vector<Parcel>& out) const {
+  std::map<int, std::int64_t> coming;
+  if (size_ == 1) return coming;
+  std::vector<std::int64_t> sizes(out.size());
+  std::vector<MPI_Request> sends(out.size());
   check();
-  if (size_ > 1) mpi::all_to_all(*comm_, sent.data(), received.data());
-  return received;
+  for (std::size_t k = 0; k < out.size(); ++k) {
+    sizes[k] = std::ssize(out[k].bytes);
+    MPI_Issend(&sizes[k], 1, MPI_INT64_T, out[k].peer, 0, *comm_, &sends[k]);
+  }
+  const auto listen_until = [&](std::span<MPI_Request> requests) {
+    for (int done = 0; done == 0;) {
+      while (const auto letter = comm_->iprobe(mpi::any_source, 0))
+        comm_->recv(letter->source(), 0, coming[letter->source()]);
+      MPI_Testall(static_cast<int>(requests.size()), requests.data(), &done, MPI_STATUSES_IGNORE);
+    }
+  };
+  listen_until(sends);
+  sends.assign(1, MPI_REQUEST_NULL);
+  MPI_Ibarrier(*comm_, sends.data());
+  listen_until(sends);
+  return coming;
 }
 
-void Team::exchange_bytes(const std::vector<std::span<const std::byte>>& out,
-                          const std::vector<std::span<std::byte>>& in) const {
+void Team::deliver_bytes(const std::vector<Parcel>& out, const std::vector<Parcel>& in) const {
   check();
   std::vector<mpi::request> requests;
-  for (int step = 1; step < size_; ++step) {
-    const int from = (rank_ + size_ - step) % size_;
-    const int to = (rank_ + step) % size_;
-    in_pieces(in[from],
-              [&](char* data, int n) { requests.push_back(comm_->irecv(from, 0, data, n)); });
-    in_pieces(out[to],
-              [&](const char* data, int n) { requests.push_back(comm_->isend(to, 0, data, n)); });
+  for (const Parcel& parcel : in) {
+    in_pieces(parcel.bytes, [&](char* data, int n) {
+      requests.push_back(comm_->irecv(parcel.peer, 0, data, n));
+    });
+  }
+  for (const Parcel& parcel : out) {
+    in_pieces(parcel.bytes, [&](const char* data, int n) {
+      requests.push_back(comm_->isend(parcel.peer, 0, data, n));
+    });
   }
   for (mpi::request& request : requests) request.wait();
 }

@@ -14,6 +14,7 @@
 #include <cstdint>
 #include <exception>
 #include <functional>
+#include <map>
 #include <memory>
 #include <span>
 #include <string>
@@ -26,6 +27,18 @@ class request;
 }  // namespace boost::mpi
 
 namespace asor {
+
+/// Items by rank. It names only the ranks concerned, so it does not grow with the team.
+template <class Plain>
+using Mail = std::map<int, std::vector<Plain>>;
+
+/// In the order of the ranks.
+template <class Plain>
+std::vector<Plain> joined(const Mail<Plain>& mail) {
+  std::vector<Plain> all;
+  for (const auto& [rank, items] : mail) all.insert(all.end(), items.begin(), items.end());
+  return all;
+}
 
 class Team {
  public:
@@ -105,35 +118,43 @@ class Team {
   }
   [[nodiscard]] std::string broadcast(std::string value) const;
 
+  template <class Plain>
+  [[nodiscard]] std::vector<Plain> broadcast(std::vector<Plain> items) const {
+    items.resize(broadcast(items.size()));
+    broadcast_bytes(std::as_writable_bytes(std::span(items)), 0);
+    return items;
+  }
+
+  enum class To { all, root };
   /// Every rank's items, in the order of the ranks.
   template <class Plain>
-  [[nodiscard]] std::vector<Plain> gather(const std::vector<Plain>& items) const {
+  [[nodiscard]] std::vector<Plain> gather(const std::vector<Plain>& items, To to = To::all) const {
     const std::vector<int> bytes = gather_sizes(items.size() * sizeof(Plain));
     std::size_t total = 0;
     for (const int count : bytes) total += count;
-    std::vector<Plain> all(total / sizeof(Plain));
-    gather_bytes(std::as_bytes(std::span(items)), bytes, std::as_writable_bytes(std::span(all)));
+    if (total == 0) return {};
+    std::vector<Plain> all(to == To::all || is_root() ? total / sizeof(Plain) : 0);
+    gather_bytes(std::as_bytes(std::span(items)), bytes, std::as_writable_bytes(std::span(all)),
+                 to);
     return all;
   }
 
-  /// Sends mail[p] to rank p, and returns what each rank sent here.
+  /// Sends mail[p] to rank p, and returns what was sent here, without empty lists.
   template <class Plain>
-  [[nodiscard]] std::vector<std::vector<Plain>> exchange(
-      std::vector<std::vector<Plain>> mail) const {
-    std::vector<std::span<const std::byte>> out;
-    out.reserve(size_);
-    for (const auto& items : mail) out.push_back(std::as_bytes(std::span(items)));
-    const std::vector<std::int64_t> bytes = exchange_sizes(out);
-    std::vector<std::vector<Plain>> received(size_);
-    std::vector<std::span<std::byte>> in(size_);
-    for (int peer = 0; peer < size_; ++peer) {
-      if (peer == rank_) continue;
-      received[peer].resize(bytes[peer] / sizeof(Plain));
-      in[peer] = std::as_writable_bytes(std::span(received[peer]));
-    }
-    exchange_bytes(out, in);
-    received[rank_] = std::move(mail[rank_]);
-    return received;
+  [[nodiscard]] Mail<Plain> exchange(Mail<Plain> mail) const {
+    std::erase_if(mail, [](const auto& letter) { return letter.second.empty(); });
+    Mail<Plain> received;
+    for (const auto& [peer, bytes] : announce(parcels_of(mail)))
+      received[peer].resize(bytes / sizeof(Plain));
+    return deliver(std::move(mail), std::move(received));
+  }
+
+  /// The same in half the messages, where each rank has made room for just what it will get.
+  template <class Plain>
+  [[nodiscard]] Mail<Plain> deliver(Mail<Plain> mail, Mail<Plain> room) const {
+    deliver_bytes(parcels_of(mail), parcels_of(room));
+    if (mail.contains(rank_)) room[rank_] = std::move(mail[rank_]);
+    return room;
   }
 
   /// Rank 0 calls `use` on every rank's bytes, in their order and a few megabytes at a time.
@@ -154,11 +175,25 @@ class Team {
   void broadcast_bytes(std::span<std::byte> bytes, int root) const;
   [[nodiscard]] std::vector<int> gather_sizes(std::size_t bytes) const;
   void gather_bytes(std::span<const std::byte> mine, const std::vector<int>& sizes,
-                    std::span<std::byte> all) const;
-  [[nodiscard]] std::vector<std::int64_t> exchange_sizes(
-      const std::vector<std::span<const std::byte>>& out) const;
-  void exchange_bytes(const std::vector<std::span<const std::byte>>& out,
-                      const std::vector<std::span<std::byte>>& in) const;
+                    std::span<std::byte> all, To to) const;
+
+  struct Parcel {
+    int peer;
+    std::span<std::byte> bytes;
+  };
+  /// Those that travel.
+  template <class Plain>
+  [[nodiscard]] std::vector<Parcel> parcels_of(Mail<Plain>& mail) const {
+    static_assert(std::is_trivially_copyable_v<Plain>);
+    std::vector<Parcel> parcels;
+    for (auto& [peer, items] : mail) {
+      if (peer != rank_) parcels.push_back({peer, std::as_writable_bytes(std::span(items))});
+    }
+    return parcels;
+  }
+  /// Tells each peer the size of its parcel, and returns the sizes of those that will come.
+  [[nodiscard]] std::map<int, std::int64_t> announce(const std::vector<Parcel>& out) const;
+  void deliver_bytes(const std::vector<Parcel>& out, const std::vector<Parcel>& in) const;
 
   std::unique_ptr<boost::mpi::communicator> comm_;
   int rank_ = 0;

@@ -64,16 +64,10 @@ ExitCode compare(const Context& context, Console& console, const Settings& setti
 }
 
 ExitCode info(const Context& context, Console& console, const Settings& settings) {
-  std::optional<int> ranks;
-  if (settings.has("ranks")) {
-    const std::int64_t count = parse_count("ranks", settings.value("ranks"));
-    if (count < 1 || count > INT_MAX) refuse("--ranks must be between 1 and ", INT_MAX);
-    ranks = static_cast<int>(count);
-  }
-  const Method method = study::method_from(settings);
-  study::Input input = read_to_describe(context, settings, method);
+  const study::Inquiry inquiry(settings);
+  study::Input input = read_to_describe(context, settings, inquiry.method);
   study::Study study(context, std::move(input.problem), settings);
-  print(console, settings, describe(study, method, ranks, input.seconds));
+  print(console, settings, describe(study, inquiry, input.seconds));
   return kSuccess;
 }
 

@@ -4,9 +4,9 @@
 #include <bit>
 #include <cmath>
 #include <numeric>
-#include <tuple>
 #include <utility>
 
+#include "base/row_store.hpp"
 #include "base/text.hpp"
 
 namespace asor::io {
@@ -14,26 +14,6 @@ namespace {
 
 constexpr std::size_t kFirstChunk = 256;
 constexpr std::size_t kLargestChunk = std::size_t{1} << 17U;
-
-/// Keeps the order of equal columns.
-template <class Index>
-void sort_row(std::span<Index> columns, double* values) {
-  constexpr std::size_t kShortRow = 24;
-  if (columns.size() <= kShortRow) {
-    for (std::size_t next = 1; next < columns.size(); ++next) {
-      for (std::size_t k = next; k > 0 && columns[k] < columns[k - 1]; --k) {
-        std::swap(columns[k], columns[k - 1]);
-        std::swap(values[k], values[k - 1]);
-      }
-    }
-    return;
-  }
-  if (std::ranges::is_sorted(columns)) return;
-  std::vector<std::pair<Index, double>> entries(columns.size());
-  for (std::size_t k = 0; k < columns.size(); ++k) entries[k] = {columns[k], values[k]};
-  std::ranges::stable_sort(entries, {}, &std::pair<Index, double>::first);
-  for (std::size_t k = 0; k < columns.size(); ++k) std::tie(columns[k], values[k]) = entries[k];
-}
 
 /// Sorts each row, sums its repeats, and drops the marks.
 template <class Index>
@@ -71,8 +51,7 @@ Dealer::Dealer(const Team& team, Spread spread, std::int64_t columns)
     : team_(team),
       spread_(std::move(spread)),
       columns_(columns),
-      column_bits_(std::bit_width(static_cast<std::uint64_t>(2 * columns - 1))),
-      outgoing_(team.size()) {}
+      column_bits_(std::bit_width(static_cast<std::uint64_t>(2 * columns - 1))) {}
 
 void Dealer::open_chunk_for(std::int64_t row) {
   const int holder = range_of(spread_.starts, row);
@@ -89,24 +68,22 @@ void Dealer::open_chunk_for(std::int64_t row) {
 
 // One chunk for each rank at a time, so that nothing is held twice.
 Dealer::Chunks Dealer::deliver() {
-  std::vector<Chunks> by_source(team_.size());
+  std::map<int, Chunks> by_source;
   by_source[team_.rank()].swap(outgoing_[team_.rank()]);
   std::int64_t rounds = 0;
-  for (const Chunks& chunks : outgoing_) rounds = std::max(rounds, std::ssize(chunks));
+  for (const auto& [peer, chunks] : outgoing_) rounds = std::max(rounds, std::ssize(chunks));
   for (rounds = team_.max(rounds); rounds > 0; --rounds) {
-    std::vector<std::vector<Entry>> mail(team_.size());
-    for (int peer = 0; peer < team_.size(); ++peer) {
-      if (outgoing_[peer].empty()) continue;
-      mail[peer] = std::move(outgoing_[peer].front());
-      outgoing_[peer].pop_front();
+    Mail<Entry> mail;
+    for (auto& [peer, chunks] : outgoing_) {
+      if (chunks.empty()) continue;
+      mail[peer] = std::move(chunks.front());
+      chunks.pop_front();
     }
-    mail = team_.exchange(std::move(mail));
-    for (int peer = 0; peer < team_.size(); ++peer) {
-      if (!mail[peer].empty()) by_source[peer].push_back(std::move(mail[peer]));
-    }
+    for (auto& [peer, chunk] : team_.exchange(std::move(mail)))
+      by_source[peer].push_back(std::move(chunk));
   }
   Chunks all;
-  for (Chunks& chunks : by_source) std::ranges::move(chunks, std::back_inserter(all));
+  for (auto& [peer, chunks] : by_source) std::ranges::move(chunks, std::back_inserter(all));
   return all;
 }
 

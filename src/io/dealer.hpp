@@ -4,6 +4,7 @@
 #pragma once
 
 #include <deque>
+#include <map>
 
 #include "io/contents.hpp"
 
@@ -50,7 +51,7 @@ class Dealer {
   Spread spread_;
   std::int64_t columns_;
   unsigned column_bits_;
-  std::vector<Chunks> outgoing_;
+  std::map<int, Chunks> outgoing_;
   std::vector<Entry>* open_ = nullptr;  // The last chunk of the rank that holds these rows:
   std::int64_t first_ = 0;
   std::int64_t end_ = 0;

@@ -105,6 +105,8 @@ inline constexpr auto kSetup = std::to_array<OptionRow<Setup>>({
     {&Setup::simd, {"simd", "NAME", "sc", blocks, "Pin the instruction set; --version lists them [the best]"}},
     {&Setup::one_triangle, {.name = "one-triangle", .value = "", .commands = "sci", .group = problem,
         .help = "The file holds one triangle of a symmetric matrix: mirror it", .scope = Scope::matrix, .shapes_iteration = true}},
+    {&Setup::runs_of_rows, {"runs-of-rows", "", "", blocks, "Never cut a matrix into strips"}},
+    {&Setup::large_blocks, {"large-blocks", "", "", blocks, "Give a banded matrix few subdomains"}},
 });
 // clang-format on
 

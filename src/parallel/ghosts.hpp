@@ -42,16 +42,20 @@ class Ghosts {
   /// Extends an array that has `width` values for each own thing.
   template <class Plain>
   void fill(Array<Plain>& values, std::size_t width = 1) const {
-    std::vector<std::vector<Plain>> mail(team_.size());
-    for (int peer = 0; peer < team_.size(); ++peer) {
-      for (const Local own : sent_[peer])
-        mail[peer].insert(mail[peer].end(), &values[own * width], &values[own * width] + width);
+    Mail<Plain> mail;
+    for (const auto& [peer, locals] : sent_) {
+      std::vector<Plain>& items = mail[peer];
+      for (const Local own : locals)
+        items.insert(items.end(), &values[own * width], &values[own * width] + width);
     }
-    mail = team_.exchange(std::move(mail));
+    Mail<Plain> room;
+    for (const auto& [peer, ghosts] : received_) room[peer].resize(ghosts.size() * width);
+    mail = team_.deliver(std::move(mail), std::move(room));
     values.resize(size_ * width);
-    for (int peer = 0; peer < team_.size(); ++peer) {
-      for (std::size_t k = 0; k < received_[peer].size(); ++k)
-        std::copy_n(&mail[peer][k * width], width, &values[received_[peer][k] * width]);
+    for (const auto& [peer, ghosts] : received_) {
+      const Plain* arrived = mail[peer].data();
+      for (std::size_t k = 0; k < ghosts.size(); ++k)
+        std::copy_n(arrived + k * width, width, &values[ghosts[k] * width]);
     }
   }
   /// Puts the ghosts' rows after the own rows, in place of any that were there.
@@ -67,16 +71,14 @@ class Ghosts {
   }
 
  private:
-  using ByPeer = std::vector<std::vector<Local>>;
-
-  static std::vector<Courier::Route> routes(const ByPeer& lists, const Index& index,
+  static std::vector<Courier::Route> routes(const Mail<Local>& lists, const Index& index,
                                             std::size_t width);
 
   const Team& team_;
   Local own_;
   std::size_t size_;
-  ByPeer sent_;
-  ByPeer received_;
+  Mail<Local> sent_;
+  Mail<Local> received_;
 };
 
 }  // namespace asor

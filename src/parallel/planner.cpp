@@ -19,23 +19,29 @@ constexpr std::int64_t kCopiesOfHalo = 4;  // The operator's and the sweeper's, 
 }  // namespace
 
 void describe_stages(const BlockGraph& graph, const Schedule& schedule, Layout& layout) {
-  std::vector<std::int64_t> heaviest(schedule.stages);
-  double total = 0;
+  std::vector<double> costs(schedule.stages);
+  std::vector<double> counts(schedule.stages);
   for (int block = 0; block < graph.blocks(); ++block) {
-    std::int64_t& in_stage = heaviest[schedule.stage[block]];
-    in_stage = std::max(in_stage, graph.cost(block));
-    total += static_cast<double>(graph.cost(block));
+    costs[schedule.stage[block]] += static_cast<double>(graph.cost(block));
+    ++counts[schedule.stage[block]];
   }
-  const double longest_path = std::accumulate(heaviest.begin(), heaviest.end(), 0.0);
+  double path = 0;  // Through one average block of each stage.
+  for (int stage = 0; stage < schedule.stages; ++stage)
+    path += costs[stage] / std::max(counts[stage], 1.0);
+  const double total = std::accumulate(costs.begin(), costs.end(), 0.0);
   layout.blocks = graph.blocks();
   layout.stages = schedule.stages;
-  layout.useful_ranks = static_cast<std::int64_t>(std::ceil(total / longest_path - 0.01));
+  layout.useful_ranks = static_cast<std::int64_t>(std::ceil(total / path - 0.01));
+  layout.algebraic_ranks = layout.useful_ranks;
 }
 
-Plan plan_ranks(const BlockGraph& graph, Layout layout, Ordering ordering, int ranks,
-                int sweep_vectors) {
+void check_ranks(int ranks) {
   if (ranks < 1) refuse("--ranks must be at least 1");
-  const Schedule schedule(graph, ordering, ranks);
+}
+
+Plan plan_ranks(const BlockGraph& graph, const Schedule& schedule, Layout layout,
+                int sweep_vectors) {
+  const int ranks = schedule.ranks;
   describe_stages(graph, schedule, layout);
   Plan plan;
   plan.layout = std::move(layout);

@@ -92,6 +92,7 @@ AssembledStorage::AssembledStorage(GivenMedium& given, Setup setup, Simd simd)
   });
   to_rows_.complete();
 
+  setup.large_blocks = false;
   setup.cut.clear();  // It is that of the tiles.
   matrix_ = std::make_unique<MatrixSystem>(team, Matrix{store.offsets, store.columns, store.values},
                                            std::move(setup), simd);

@@ -18,6 +18,7 @@ class AssembledStorage final : public FieldStorage {
   }
   void from_blocks(Vector& blocks, std::span<double> caller) override;
   Multigrid& multigrid() { return matrix_->levels(Method::amg_cg).multigrid; }
+  [[nodiscard]] const MatrixSystem& matrix() const { return *matrix_; }
 
  private:
   void move_in(std::span<const double> caller, Vector& blocks) override;

@@ -5,6 +5,7 @@
 #include "base/stopwatch.hpp"
 #include "grid/field_levels/field_multigrid.hpp"
 #include "parallel/planner.hpp"
+#include "sparse/cut/cut.hpp"
 
 namespace asor {
 namespace {
@@ -28,6 +29,8 @@ FieldSystem::FieldSystem(const Team& team, const Grid& grid, const Box& box, con
   layout.cut = tiling_.cut();
   layout.multigrid_ranks = hierarchy_.useful_ranks;
   describe_stages(tiling_, schedule_, layout);
+  if (setup.block_rows == 0 && !setup.runs_of_rows && setup.ordering == Ordering::coloured)
+    layout.algebraic_ranks = std::max(layout.useful_ranks, ranks_to_fill(layout.unknowns));
   if (cells_.has_roles || !parts_.floating.empty()) given_.scratch.resize(local_size());
   if (!parts_.floating.empty()) given_.floating.emplace(cells_, parts_);
   for (std::size_t side = 0; side < 2 * stencil_.dimensions; ++side)
@@ -102,6 +105,10 @@ Levels FieldSystem::levels(Method method) {
   return {geometric_->storage, *geometric_->multigrid};
 }
 
+std::vector<LevelLoad> FieldSystem::algebraic_loads(int ranks) const {
+  return algebraic_->matrix().algebraic_loads(ranks);
+}
+
 DistributedSystem::Outlook FieldSystem::geometric_outlook() const {
   constexpr double kWorthAlgebraic = 120;  // If all cells are unknowns.
   const double share =
@@ -112,12 +119,13 @@ DistributedSystem::Outlook FieldSystem::geometric_outlook() const {
 Plan plan_field_grid(const Grid& grid, const Stencil& stencil, const Setup& setup, int ranks) {
   const Geometry geometry(grid);
   const Tiling tiling(stencil, setup);
-  const FieldHierarchy hierarchy(geometry, stencil, 1, setup.block_rows, std::max(ranks, 1));
+  const FieldHierarchy hierarchy(geometry, stencil, 1, setup.block_rows, ranks);
   Layout layout = stencil.describe();
   layout.nonzeros = hierarchy.sizes().front().nonzeros;
   layout.cut = tiling.cut();
   layout.multigrid_ranks = hierarchy.useful_ranks;
-  Plan plan = plan_ranks(tiling, layout, setup.ordering, ranks, GridSystem::kSweepVectors);
+  Plan plan =
+      plan_ranks(tiling, {tiling, setup.ordering, ranks}, layout, GridSystem::kSweepVectors);
   const auto bytes_of = [&](std::size_t arrays) {
     return plan.unknowns * static_cast<std::int64_t>(arrays * sizeof(double));
   };
@@ -126,6 +134,8 @@ Plan plan_field_grid(const Grid& grid, const Stencil& stencil, const Setup& setu
   plan.cg_bytes += medium + bytes_of(1 + stencil.dimensions);
   plan.multigrid_bytes = medium + hierarchy.bytes();
   plan.levels = hierarchy.sizes();
+  plan.loads = hierarchy.loads(ranks);
+  plan.loads.front().bytes += medium;
   return plan;
 }
 

@@ -22,6 +22,7 @@ class FieldSystem final : public GridSystem {
   BlockOperator& op() override { return tiles().op; }
   Storage& blocks() override { return tiles().storage; }
   Levels levels(Method method) override;
+  [[nodiscard]] std::vector<LevelLoad> algebraic_loads(int ranks) const override;
   [[nodiscard]] Outlook geometric_outlook() const override;
 
  private:

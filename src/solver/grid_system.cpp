@@ -7,6 +7,7 @@
 #include "base/text.hpp"
 #include "grid/medium/intake.hpp"
 #include "options/walls.hpp"
+#include "parallel/planner.hpp"
 #include "solver/boxes.hpp"
 #include "solver/checks.hpp"
 #include "solver/field_system.hpp"
@@ -114,6 +115,7 @@ std::string GridSystem::place_of(std::size_t index) const {
 
 Plan plan(const Grid& grid, const Setup& setup, int ranks) {
   const Stencil stencil(grid, setup);
+  check_ranks(ranks);
   return is_plain(grid) ? plan_plain_grid(stencil, setup, ranks)
                         : plan_field_grid(grid, stencil, setup, ranks);
 }

@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "amg/algebraic.hpp"
 #include "base/stopwatch.hpp"
 #include "base/text.hpp"
 #include "parallel/planner.hpp"
@@ -13,18 +12,18 @@ namespace asor {
 MatrixSystem::Blocks::Blocks(const Team& team, const Prepared& prepared, Indices given,
                              const Setup& setup, Simd simd)
     : pattern(prepared.survey.pattern_fingerprint),
-      partition(team, prepared.rows, prepared.survey, given, setup),
-      schedule(partition, setup.ordering, team.size()),
+      partition(team, prepared, given, setup),
+      schedule(partition.share_out(team)),
       op(team, partition, schedule, simd),
       redistribution(team) {
-  const BlockRows rows(team, prepared.rows, partition, schedule);
-  op.fill(partition, rows.pieces);
-  for (int owner = 0; owner < team.size(); ++owner) {
-    for (const RowRange& run : rows.sent[owner])
-      redistribution.add_caller_segment(owner, run.first, run.count);
+  BlockRows rows(team, prepared.rows, partition, schedule);
+  op.fill(partition, rows);
+  for (const auto& [block, runs] : rows.shares()) {
+    for (const RowRange& run : runs)
+      redistribution.add_caller_segment(schedule.owner[block], run.first, run.count);
   }
   std::size_t block = 0;
-  for (const Piece& piece : rows.pieces) {
+  for (const Piece& piece : rows.pieces()) {
     while (op.blocks()[block] != piece.block) ++block;
     redistribution.add_block_segment(
         piece.source, op.offset(block) + (piece.first_place - partition.starts()[piece.block]),
@@ -53,12 +52,12 @@ void MatrixSystem::update(const Matrix& matrix) {
   op().known_null_space.reset();
   Blocks& blocks = *blocks_;
   if (prepared.survey.pattern_fingerprint == blocks.pattern) {
-    blocks.op.fill(blocks.partition,
-                   BlockRows(team_, prepared.rows, blocks.partition, blocks.schedule).pieces);
+    BlockRows rows(team_, prepared.rows, blocks.partition, blocks.schedule);
+    blocks.op.fill(blocks.partition, rows);
   } else {
     std::vector<int> given;
-    for (const std::int64_t place : blocks.partition.places())
-      given.push_back(range_of(blocks.partition.starts(), place));
+    for (std::size_t row = 0; blocks.partition.is_given() && row < local_size_; ++row)
+      given.push_back(range_of(blocks.partition.starts(), blocks.partition.places()[row]));
     blocks_ = std::make_unique<Blocks>(team_, prepared, given, setup_, simd_);
   }
   adopt(prepared);
@@ -70,7 +69,7 @@ void MatrixSystem::adopt(Prepared& prepared) {
   near_null_space_.adopt(prepared.rows, prepared.node_size, std::move(prepared.root_of_diagonal));
   rhs_changes_ = std::move(prepared.rhs_changes);
   layout_ = std::move(prepared.layout);
-  layout_.cut = {blocks_->partition.blocks()};
+  layout_.cut = blocks_->partition.cut();
   describe_stages(blocks_->partition, blocks_->schedule, layout_);
   constexpr double kWidestTrusted = 1e14;
   const double least =
@@ -97,6 +96,11 @@ Levels MatrixSystem::levels(Method method) {
     level_seconds += clock.seconds();
   }
   return {*this, *levels_};
+}
+
+std::vector<LevelLoad> MatrixSystem::algebraic_loads(int ranks) const {
+  const Partition whole = blocks_->partition.whole(team_);
+  return levels_->loads(whole, whole.schedule(ranks));
 }
 
 /// Each is scaled so that its largest entry is about 1.
@@ -184,10 +188,11 @@ Plan plan(MPI_Comm comm, const Matrix& matrix, const Setup& setup, int ranks) {
   const Team team(comm);
   return team.guard([&] {
     check_setup(team, setup);
+    check_ranks(ranks);
     Prepared prepared(team, matrix, setup, available_simd().front());
-    const Partition partition(team, prepared.rows, prepared.survey, matrix.blocks, setup);
-    prepared.layout.cut = {partition.blocks()};
-    return plan_ranks(partition, prepared.layout, setup.ordering, ranks, kSweepVectors);
+    const Partition partition = Partition(team, prepared, matrix.blocks, setup).whole(team);
+    prepared.layout.cut = partition.cut();
+    return plan_ranks(partition, partition.schedule(ranks), prepared.layout, kSweepVectors);
   });
 }
 

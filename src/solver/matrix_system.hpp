@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "amg/fine_level.hpp"
+#include "amg/algebraic.hpp"
 #include "amg/near_null_space.hpp"
 #include "solver/redistribution.hpp"
 #include "solver/system.hpp"
@@ -29,6 +29,7 @@ class MatrixSystem final : public DistributedSystem, public Storage {
   Storage& blocks() override { return *this; }
   void restore_product(std::span<double> y) override { rhs_changes_.undo(y); }
   Levels levels(Method method) override;
+  [[nodiscard]] std::vector<LevelLoad> algebraic_loads(int ranks) const override;
   [[nodiscard]] bool wants_coordinates() const override {
     return near_null_space_.lacks_rotations();
   }
@@ -74,7 +75,7 @@ class MatrixSystem final : public DistributedSystem, public Storage {
   std::size_t local_size_ = 0;
   double contrast_ = 1;
   NearNullSpace near_null_space_;
-  std::unique_ptr<Multigrid> levels_;
+  std::unique_ptr<AlgebraicMultigrid> levels_;
   std::unique_ptr<FloatingRows> floating_;
   bool lets_float_ = false;  // The operator is exactly singular on those, and knows it.
 };

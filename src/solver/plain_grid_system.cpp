@@ -1,6 +1,5 @@
 #include "solver/plain_grid_system.hpp"
 
-#include "amg/algebraic.hpp"
 #include "base/stopwatch.hpp"
 #include "grid/levels/geometric.hpp"
 #include "parallel/planner.hpp"
@@ -56,6 +55,10 @@ Levels PlainGridSystem::levels(Method method) {
   return {geometric_->storage, *geometric_->multigrid};
 }
 
+std::vector<LevelLoad> PlainGridSystem::algebraic_loads(int ranks) const {
+  return algebraic_->loads(tiling_, {tiling_, setup_.ordering, ranks});
+}
+
 void PlainGridSystem::update(Side side, const Wall& wall) {
   GridSystem::update(side, wall);
   const auto index = static_cast<std::size_t>(side);
@@ -70,10 +73,11 @@ void PlainGridSystem::update(Side side, const Wall& wall) {
 
 Plan plan_plain_grid(const Stencil& stencil, const Setup& setup, int ranks) {
   const Tiling tiling(stencil, setup);
-  const Hierarchy hierarchy(stencil, setup.block_rows, std::max(ranks, 1));
-  Plan plan = plan_ranks(tiling, describe(stencil, tiling, hierarchy), setup.ordering, ranks,
-                         GridSystem::kSweepVectors);
+  const Hierarchy hierarchy(stencil, setup.block_rows, ranks);
+  Plan plan = plan_ranks(tiling, {tiling, setup.ordering, ranks},
+                         describe(stencil, tiling, hierarchy), GridSystem::kSweepVectors);
   plan.levels = hierarchy.sizes();
+  plan.loads = hierarchy.loads(ranks);
   plan.multigrid_bytes = hierarchy.bytes();
   return plan;
 }

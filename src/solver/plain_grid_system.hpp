@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "amg/algebraic.hpp"
 #include "grid/levels/box_operator.hpp"
 #include "grid/poisson_operator.hpp"
 #include "solver/grid_storage.hpp"
@@ -21,6 +22,7 @@ class PlainGridSystem final : public GridSystem {
   BlockOperator& op() override { return op_; }
   Storage& blocks() override { return tiles_; }
   Levels levels(Method method) override;
+  [[nodiscard]] std::vector<LevelLoad> algebraic_loads(int ranks) const override;
 
  private:
   struct Geometric {
@@ -38,7 +40,7 @@ class PlainGridSystem final : public GridSystem {
   PoissonOperator op_;
   GridStorage tiles_;
   std::unique_ptr<Geometric> geometric_;
-  std::unique_ptr<Multigrid> algebraic_;
+  std::unique_ptr<AlgebraicMultigrid> algebraic_;
 };
 
 Plan plan_plain_grid(const Stencil& stencil, const Setup& setup, int ranks);

@@ -5,6 +5,7 @@
 #include "base/text.hpp"
 #include "method/relaxation.hpp"
 #include "options/methods.hpp"
+#include "parallel/planner.hpp"
 #include "solver/catalogue.hpp"
 #include "solver/checks.hpp"
 #include "solver/grid_system.hpp"
@@ -162,6 +163,15 @@ void Solver::multiply(std::span<const double> x, std::span<double> y) {
     system.op().multiply(*factor, *product);
     system.blocks().from_blocks(*product, y);
     system.restore_product(y);
+  });
+}
+
+std::vector<LevelLoad> Solver::plan_algebraic_levels(int ranks) {
+  return self_->team.guard([&] {
+    check_ranks(ranks);
+    require_same(self_->team, ranks, "the numbers of ranks to plan for");
+    self_->system->levels(Method::amg_cg);
+    return self_->system->algebraic_loads(ranks);
   });
 }
 

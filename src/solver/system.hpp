@@ -44,6 +44,8 @@ class DistributedSystem {
   virtual void restore_product(std::span<double> /*y*/) {}
   /// Those of a multigrid method. Builds them at the first call, which is collective.
   virtual Levels levels(Method method) = 0;
+  /// Of the algebraic levels, once they are built, on so many ranks. Collective.
+  [[nodiscard]] virtual std::vector<LevelLoad> algebraic_loads(int ranks) const = 0;
   /// Whether the nodes' coordinates would make better levels.
   [[nodiscard]] virtual bool wants_coordinates() const { return false; }
   /// How well geometric levels are likely to suit a grid.

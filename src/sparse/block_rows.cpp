@@ -1,72 +1,43 @@
 #include "sparse/block_rows.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace asor {
 namespace {
 
-/// This rank's rows in each block.
-struct Shares {
-  Shares(const Rows& rows, const Partition& partition) : runs(partition.blocks()) {
-    const Starts& starts = partition.starts();
+std::map<int, std::vector<RowRange>> find_shares(const Rows& rows, const Partition& partition) {
+  const Starts& starts = partition.starts();
+  std::vector<std::vector<RowRange>> runs(partition.blocks());
+  for (std::size_t row = 0; row < rows.count();) {
+    const auto& places = partition.places();
+    const int block = range_of(starts, partition.renumbers() ? places[row] : rows.number(row));
+    std::size_t end = row + 1;
     if (partition.renumbers()) {
-      for (std::size_t row = 0; row < rows.count(); ++row) {
-        std::vector<RowRange>& in_block = runs[range_of(starts, partition.places()[row])];
-        if (in_block.empty() || in_block.back().first + in_block.back().count != row) {
-          in_block.push_back({row, 0});
-        }
-        ++in_block.back().count;
+      while (end < rows.count() && places[end] == places[end - 1] + 1 &&
+             places[end] < starts[block + 1]) {
+        ++end;
       }
-      return;
+    } else {
+      end = std::min<std::size_t>(rows.count(), starts[block + 1] - rows.first());
     }
-    for (std::size_t row = 0; row < rows.count();) {
-      const int block = range_of(starts, rows.number(row));
-      const std::size_t end = std::min<std::size_t>(rows.count(), starts[block + 1] - rows.first());
-      runs[block].push_back({row, end - row});
-      row = end;
-    }
+    runs[block].push_back({row, end - row});
+    row = end;
   }
-
-  std::vector<std::vector<RowRange>> runs;
-};
-
-struct Parcel {
-  std::vector<Piece> pieces;
-  std::vector<std::int64_t> lengths;
-  std::vector<Entry> entries;
-};
-
-void pack(const Rows& rows, const Array<std::int64_t>& column_places, const RowRange& run,
-          Parcel& parcel) {
-  for (std::size_t row = run.first; row < run.first + run.count; ++row) {
-    parcel.lengths.push_back(static_cast<std::int64_t>(rows.end(row) - rows.begin(row)));
-    for (std::size_t k = rows.begin(row); k < rows.end(row); ++k) {
-      parcel.entries.push_back(
-          {column_places.empty() ? rows.column(k) : column_places[k], rows.value(k)});
-    }
+  std::map<int, std::vector<RowRange>> shares;
+  for (int block = 0; block < partition.blocks(); ++block) {
+    if (!runs[block].empty()) shares[block] = std::move(runs[block]);
   }
+  return shares;
 }
 
-RowStore unpack(const std::vector<std::int64_t>& lengths, std::vector<Entry> entries) {
-  RowStore store;
-  store.columns.reserve(entries.size());
-  store.values.reserve(entries.size());
-  std::vector<Entry> row;
-  auto next = entries.begin();
-  for (const std::int64_t length : lengths) {
-    row.assign(next, next + length);
-    next += length;
-    store.add_row(row);
+template <class Field>
+auto exchange_field(const Team& team, std::map<int, RowStore>& parcels, Field field) {
+  Mail<typename std::remove_cvref_t<std::invoke_result_t<Field, RowStore&>>::value_type> mail;
+  for (auto& [rank, parcel] : parcels) {
+    const auto items = std::move(parcel.*field);
+    mail[rank].assign(items.begin(), items.end());
   }
-  return store;
-}
-
-template <class Item>
-auto exchange_field(const Team& team, std::vector<Parcel>& parcels,
-                    std::vector<Item> Parcel::*field) {
-  std::vector<std::vector<Item>> mail;
-  mail.reserve(parcels.size());
-  for (auto& parcel : parcels) mail.push_back(std::move(parcel.*field));
   return team.exchange(std::move(mail));
 }
 
@@ -74,43 +45,69 @@ auto exchange_field(const Team& team, std::vector<Parcel>& parcels,
 
 BlockRows::BlockRows(const Team& team, const Rows& rows, const Partition& partition,
                      const Schedule& schedule)
-    : sent(team.size()) {
-  std::vector<Parcel> parcels(team.size());
-  {
-    const Array<std::int64_t> column_places = partition.column_places(team, rows);
-    const Shares shares(rows, partition);
-    for (int block = 0; block < partition.blocks(); ++block) {
-      const std::vector<RowRange>& runs = shares.runs[block];
-      if (runs.empty()) continue;
-      const int owner = schedule.owner[block];
-      sent[owner].insert(sent[owner].end(), runs.begin(), runs.end());
-      const std::size_t first = runs.front().first;
-      if (owner == team.rank() && !partition.renumbers()) {
-        pieces.push_back({block, owner, rows.number(first), runs.front().count, &rows, first});
-        continue;
-      }
-      Parcel& parcel = parcels[owner];
-      const std::size_t packed = parcel.lengths.size();
-      for (const RowRange& run : runs) pack(rows, column_places, run, parcel);
-      parcel.pieces.push_back(
-          {block, team.rank(),
-           partition.renumbers() ? partition.places()[first] : rows.number(first),
-           parcel.lengths.size() - packed, nullptr, packed});
+    : rows_(rows), rank_(team.rank()), shares_(find_shares(rows, partition)) {
+  if (partition.renumbers())
+    place_of_.emplace(lookup_.emplace(team, rows).fetch(partition.places()));
+  Mail<Piece> notices;
+  std::map<int, RowStore> parcels;
+  for (const auto& [block, runs] : shares_) {
+    const std::size_t first = runs.front().first;
+    Piece piece{block, rank_, place_of_ ? partition.places()[first] : rows.number(first),
+                0,     &rows, first};
+    for (const RowRange& run : runs) piece.count += run.count;
+    const int owner = schedule.owner[block];
+    if (owner != rank_) {
+      piece.first_row = parcels[owner].offsets.size() - 1;
+      copy(runs, parcels[owner]);
     }
+    notices[owner].push_back(piece);
   }
-  const auto arrived = exchange_field(team, parcels, &Parcel::pieces);
-  const auto lengths = exchange_field(team, parcels, &Parcel::lengths);
-  auto entries = exchange_field(team, parcels, &Parcel::entries);
-  for (int source = 0; source < team.size(); ++source) {
-    if (arrived[source].empty()) continue;
-    const Rows& theirs =
-        received_.emplace_back(unpack(lengths[source], std::move(entries[source])));
-    for (Piece piece : arrived[source]) {
-      piece.rows = &theirs;
-      pieces.push_back(piece);
-    }
+  notices = team.exchange(std::move(notices));
+  offsets_ = exchange_field(team, parcels, &RowStore::offsets);
+  columns_ = exchange_field(team, parcels, &RowStore::columns);
+  values_ = exchange_field(team, parcels, &RowStore::values);
+  for (const auto& [source, arrived] : notices) {
+    const Rows* theirs =
+        source == rank_
+            ? &rows
+            : &received_.emplace_back(Matrix{offsets_[source], columns_[source], values_[source]});
+    for (const Piece& piece : arrived) pieces_.emplace_back(piece).rows = theirs;
   }
-  std::ranges::sort(pieces, {}, &Piece::first_place);
+  std::ranges::sort(pieces_, {}, &Piece::first_place);
+}
+
+std::span<const Piece> BlockRows::of(int block) {
+  const auto pieces = std::ranges::equal_range(pieces_, block, {}, &Piece::block);
+  const auto own = std::ranges::find(pieces, rank_, &Piece::source);
+  if (place_of_ && own != pieces.end()) {
+    room_.clear();
+    copy(shares_.at(block), room_);
+    own->rows = &renumbered_.emplace(Matrix{room_.offsets, room_.columns, room_.values});
+    own->first_row = 0;
+  }
+  return pieces;
+}
+
+void BlockRows::copy(const std::vector<RowRange>& runs, RowStore& store) const {
+  constexpr std::size_t kAhead =
+      8;  // In a random numbering each run is one row, far from the last.
+  std::size_t next = store.columns.size();
+  std::size_t end = next;
+  for (const RowRange& run : runs)
+    end += rows_.begin(run.first + run.count) - rows_.begin(run.first);
+  store.columns.resize(end);
+  store.values.resize(end);
+  for (std::size_t k = 0; k < runs.size(); ++k) {
+    if (k + kAhead < runs.size()) rows_.prefetch(runs[k + kAhead].first);
+    rows_.for_each(runs[k].first, runs[k].count, [&](std::size_t /*row*/, const auto entries) {
+      const std::span<std::int64_t> columns(&store.columns[next], entries.size);
+      for (std::size_t e = 0; e < entries.size; ++e)
+        columns[e] = place_of_ ? (*place_of_)(entries.column(e)) : entries.column(e);
+      std::copy_n(entries.values, entries.size, &store.values[next]);
+      sort_row(columns, &store.values[next]);
+      store.offsets.push_back(static_cast<std::int64_t>(next += entries.size));
+    });
+  }
 }
 
 }  // namespace asor

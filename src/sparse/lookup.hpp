@@ -2,7 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <functional>
+#include <map>
 #include <vector>
 
 #include "sparse/rows.hpp"
@@ -13,87 +13,69 @@ class Lookup {
  public:
   class Feed;
 
-  /// Collective. `wanted` may repeat rows, and name this rank's own.
-  Lookup(const Team& team, const Starts& starts, std::vector<std::int64_t> wanted)
-      : team_(&team),
-        first_(starts[team.rank()]),
-        end_(starts[team.rank() + 1]),
-        remote_(std::move(wanted)) {
-    std::erase_if(remote_, [&](std::int64_t row) { return row >= first_ && row < end_; });
-    std::ranges::sort(remote_);
-    remote_.erase(std::unique(remote_.begin(), remote_.end()), remote_.end());
-    std::vector<std::vector<std::int64_t>> requests(team.size());
-    for (const std::int64_t row : remote_) requests[range_of(starts, row)].push_back(row);
-    for (const auto& rows : requests) wanted_from_.push_back(rows.size());
-    asked_ = team.exchange(std::move(requests));
-  }
-
-  /// For the columns of these rows.
-  Lookup(const Team& team, const Rows& rows) : Lookup(team, rows.starts(), remote_columns(rows)) {}
-
-  /// Collective. Returns a function from a global row to its value; it refers to `mine` and to
-  /// this.
+  /// Gives the value of a global row. It refers to this rank's values and to the Lookup.
   template <class Values>
-  [[nodiscard]] auto fetch(const Values& mine) const {
+  struct Table {
+    typename Values::value_type operator()(std::int64_t row) const {
+      return lookup->pick(row, *mine, theirs);
+    }
+
+    const Lookup* lookup;
+    const Values* mine;
+    std::vector<typename Values::value_type> theirs;
+  };
+
+  /// Collective. `wanted` may repeat rows, and name this rank's own.
+  Lookup(const Team& team, const Starts& starts, std::vector<std::int64_t> wanted);
+  /// For the columns of these rows.
+  Lookup(const Team& team, const Rows& rows);
+
+  /// Collective.
+  template <class Values>
+  [[nodiscard]] Table<Values> fetch(const Values& mine) const {
     using Value = typename Values::value_type;
-    std::vector<std::vector<Value>> answers(asked_.size());
-    for (std::size_t peer = 0; peer < asked_.size(); ++peer) {
-      for (const std::int64_t row : asked_[peer]) answers[peer].push_back(mine[row - first_]);
+    Mail<Value> answers;
+    for (const auto& [peer, rows] : asked_) {
+      std::vector<Value>& values = answers[peer];
+      for (const std::int64_t row : rows) values.push_back(mine[row - first_]);
     }
-    std::vector<Value> theirs;
-    for (const auto& part : team_->exchange(std::move(answers))) {
-      theirs.insert(theirs.end(), part.begin(), part.end());
-    }
-    return [this, &mine, theirs = std::move(theirs)](std::int64_t row) -> Value {
-      return pick(row, mine, theirs);
-    };
+    Mail<Value> room;
+    for (const auto& [peer, count] : wanted_from_) room[peer].resize(count);
+    return {this, &mine, joined(team_->deliver(std::move(answers), std::move(room)))};
   }
 
  private:
   template <class Mine, class Theirs>
   [[nodiscard]] auto pick(std::int64_t row, const Mine& mine, const Theirs& theirs) const {
     if (row >= first_ && row < end_) return mine[row - first_];
-    return theirs[std::ranges::lower_bound(remote_, row) - remote_.begin()];
+    const std::size_t* bucket = &buckets_[bucket_of(row)];
+    const std::int64_t* rows = remote_.data();
+    return theirs[std::lower_bound(rows + bucket[0], rows + bucket[1], row) - rows];
   }
-
-  static std::vector<std::int64_t> remote_columns(const Rows& rows) {
-    std::vector<std::int64_t> columns;
-    for (std::size_t k = 0; k < rows.entries(); ++k) {
-      if (!rows.holds(rows.column(k))) columns.push_back(rows.column(k));
-    }
-    return columns;
+  [[nodiscard]] std::size_t bucket_of(std::int64_t row) const {
+    return static_cast<std::size_t>(row) >> shift_;
   }
 
   const Team* team_;
   std::int64_t first_;
   std::int64_t end_;
   std::vector<std::int64_t> remote_;
-  std::vector<std::vector<std::int64_t>> asked_;
-  std::vector<std::size_t> wanted_from_;  // How many of remote_ each rank holds.
+  // Where remote_ reaches each multiple of 2^shift_. In a random numbering most columns are remote,
+  // and a search of them all would miss the cache at each step.
+  std::vector<std::size_t> buckets_;
+  unsigned shift_ = 0;
+  Mail<std::int64_t> asked_;
+  std::map<int, std::size_t> wanted_from_;  // How many of remote_ each rank holds.
 };
 
 /// For doubles that are looked up again and again: it talks only to the ranks concerned.
 class Lookup::Feed {
  public:
   /// Collective.
-  explicit Feed(Lookup lookup) : lookup_(std::move(lookup)), theirs_(lookup_.remote_.size()) {
-    for (const auto& rows : lookup_.asked_) answers_.emplace_back(rows.size());
-    lookup_.team_->check();
-  }
+  explicit Feed(Lookup lookup);
 
   /// Collective. `mine` must outlive the questions that follow.
-  void refresh(std::span<const double> mine) {
-    mine_ = mine;
-    std::span<double> unfilled = theirs_;
-    for (int peer = 0; peer < std::ssize(answers_); ++peer) {
-      const std::size_t count = lookup_.wanted_from_[peer];
-      if (count > 0) messages_.receive(*lookup_.team_, peer, 0, unfilled.first(count));
-      unfilled = unfilled.subspan(count);
-      std::ranges::transform(lookup_.asked_[peer], answers_[peer].begin(), std::cref(*this));
-      if (!answers_[peer].empty()) messages_.send(*lookup_.team_, peer, 0, answers_[peer]);
-    }
-    messages_.wait();
-  }
+  void refresh(std::span<const double> mine);
 
   double operator()(std::int64_t row) const { return lookup_.pick(row, mine_, theirs_); }
 
@@ -101,7 +83,7 @@ class Lookup::Feed {
   Lookup lookup_;
   std::span<const double> mine_;
   std::vector<double> theirs_;
-  std::vector<std::vector<double>> answers_;
+  Mail<double> answers_;
   Messages messages_;
 };
 

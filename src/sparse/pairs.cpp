@@ -44,7 +44,7 @@ class OwnMirrors {
 template <class Counts>
 std::vector<Mirror> unseen_mirrors(const Team& team, const Rows& rows, const Diagonal& diagonal,
                                    const Counts& counts) {
-  std::vector<std::vector<Mirror>> mail(team.size());
+  Mail<Mirror> mail;
   OwnMirrors own(rows);
   for (std::size_t row = 0; row < rows.count(); ++row) {
     const std::int64_t i = rows.number(row);
@@ -54,10 +54,7 @@ std::vector<Mirror> unseen_mirrors(const Team& team, const Rows& rows, const Dia
       mail[range_of(rows.starts(), j)].push_back({j, i, rows.value(k), diagonal.values[row]});
     }
   }
-  std::vector<Mirror> mirrors;
-  for (const auto& part : team.exchange(std::move(mail))) {
-    mirrors.insert(mirrors.end(), part.begin(), part.end());
-  }
+  std::vector<Mirror> mirrors = joined(team.exchange(std::move(mail)));
   std::ranges::sort(mirrors, {}, [](const Mirror& m) { return std::pair(m.row, m.column); });
   return mirrors;
 }

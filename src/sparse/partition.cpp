@@ -1,76 +1,102 @@
 #include "sparse/partition.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <map>
 #include <utility>
 
 #include "base/hash.hpp"
 #include "base/text.hpp"
-#include "sparse/lookup.hpp"
+#include "sparse/cut/cut.hpp"
 
 namespace asor {
 namespace {
 
-constexpr std::int64_t kMostBlocks = 1 << 22;
 constexpr std::int64_t kMostBlockRows = INT32_MAX;
 constexpr std::int64_t kCostOfRow = 4;  // In entries: the vectors' share.
 
-/// Blocks should be worth a message each, and several times thicker than the band, since couplings
-/// between blocks cost twice and slow convergence. A large matrix gets many even if they are thin.
-std::int64_t default_blocks(std::int64_t unknowns, const Survey& survey) {
-  const auto n = static_cast<double>(unknowns);
-  // Without locality all runs are coupled and must take turns, so they only spread the memory.
-  constexpr std::int64_t kFitsOneRank = 1 << 23;
-  if (survey.mean_reach > n / 4 && survey.nonzeros <= kFitsOneRank) return 1;
-  const double worthwhile =
-      std::min(std::sqrt(static_cast<double>(survey.nonzeros)) / 100, n / 256);
-  const double thick = n / (8 * std::max(survey.mean_reach, 1.0));
-  const double needed = std::max(std::sqrt(n) / 62, n / 131072);
-  const auto count = static_cast<std::int64_t>(std::max(needed, std::min(worthwhile, thick)));
-  return count < 4 ? 1 : count / 4 * 4;  // Two stages, each shared evenly by two ranks.
-}
+/// Counts each block's entries, and its rows that couple to each other block.
+class BorderCount {
+ public:
+  explicit BorderCount(const Starts& starts)
+      : entries(starts.size() - 1), starts_(starts), last_(entries.size()) {}
 
-std::int64_t count_runs(std::int64_t unknowns, const Survey& survey, const Setup& setup) {
-  if (!setup.cut.empty()) {
-    if (setup.cut.size() != 1 || setup.cut[0] < 1 || setup.cut[0] > unknowns) {
-      refuse("the partition into subdomains is not one of this matrix");
+  void start_row(std::int64_t place, std::size_t length) {
+    place_ = place;
+    if (!is_inside(place)) {
+      block_ = range_of(starts_, place);
+      first_ = starts_[block_];
+      end_ = starts_[block_ + 1];
     }
-    return setup.cut[0];
+    entries[block_] += static_cast<std::int64_t>(length);
   }
-  if (setup.block_rows == 0) return default_blocks(unknowns, survey);
-  return count_parts(unknowns, setup.block_rows);
-}
+  [[nodiscard]] bool is_inside(std::int64_t place) const { return place >= first_ && place < end_; }
+  void add_outside(std::int64_t column, double value) {
+    if (value == 0) return;
+    if (column < starts_[other_] || column >= starts_[other_ + 1])
+      other_ = range_of(starts_, column);
+    Last& last = last_[other_];
+    if (std::exchange(last.place, place_) == place_) return;
+    if (std::exchange(last.block, block_) != block_) {
+      const auto [known, is_new] = border_at_.try_emplace({block_, other_}, borders.size());
+      if (is_new) borders.push_back({block_, other_, 0, 0});
+      last.border = known->second;
+    }
+    ++borders[last.border].sent;
+  }
+
+  std::vector<std::int64_t> entries;
+  std::vector<BlockLinks::Border> borders;
+
+ private:
+  /// The last row that coupled to a block.
+  struct Last {
+    std::int64_t place = -1;
+    int block = -1;
+    std::size_t border = 0;
+  };
+
+  const Starts& starts_;
+  std::vector<Last> last_;
+  std::map<std::pair<int, int>, std::size_t> border_at_;
+  std::int64_t place_ = 0;
+  int block_ = 0;
+  std::int64_t first_ = 0;
+  std::int64_t end_ = 0;
+  int other_ = 0;
+};
 
 }  // namespace
 
-Partition::Partition(const Team& team, const Rows& rows, const Survey& survey, Indices given,
-                     const Setup& setup)
-    : nonzeros_(survey.nonzeros), renumbers_(team.any(!given.empty())) {
-  if (renumbers_) {
+Partition::Partition(const Team& team, const Prepared& matrix, Indices given, const Setup& setup)
+    : nonzeros_(matrix.survey.nonzeros), ordering_(setup.ordering) {
+  const Rows& rows = matrix.rows;
+  std::vector<int> colours;
+  if (team.any(!given.empty())) {
     if (setup.ordering == Ordering::natural)
       refuse("--ordering natural needs subdomains that are runs of rows");
     number_rows(team, rows, given);
+  } else if (Cut cut = choose_cut(team, matrix, setup); cut.strips) {
+    wanted_strips_ = cut.wanted;
+    number_rows(team, rows, cut.strips->of_rows);
+    if (std::ssize(cut.strips->colours) == blocks()) colours = std::move(cut.strips->colours);
   } else {
-    const std::int64_t count = count_runs(rows.unknowns(), survey, setup);
-    if (count > kMostBlocks)
-      refuse("the matrix would have over 2^22 subdomains: raise --block-rows");
-    starts_ = even_starts(rows.unknowns(), count);
+    starts_ = even_starts(rows.unknowns(), cut.wanted);
   }
   for (int block = 0; block < blocks(); ++block) {
     if (unknowns(block) > kMostBlockRows)
       refuse("a subdomain would hold over 2^31 rows: lower --block-rows");
     fingerprint_ += combine(block, starts_[block]);
   }
-  find_links(team, rows);
+  link_and_colour(team, rows, std::move(colours));
 }
 
-Partition::Partition(const Team& team, const Rows& rows, Starts starts)
+Partition::Partition(const Team& team, const Rows& rows, Starts starts, std::vector<int> colours)
     : nonzeros_(team.sum(static_cast<std::int64_t>(rows.entries()))), starts_(std::move(starts)) {
-  find_links(team, rows);
+  link_and_colour(team, rows, std::move(colours));
 }
 
 void Partition::number_rows(const Team& team, const Rows& rows, Indices given) {
+  renumbers_ = true;
   if (given.size() != rows.count()) {
     refuse("rank ", team.rank(), " has ", rows.count(), " rows but ", given.size(),
            " block numbers");
@@ -101,70 +127,50 @@ void Partition::number_rows(const Team& team, const Rows& rows, Indices given) {
   starts_.erase(std::unique(starts_.begin(), starts_.end()), starts_.end());  // Unused numbers.
 }
 
-Array<std::int64_t> Partition::column_places(const Team& team, const Rows& rows) const {
-  if (!renumbers_) return {};
-  const Lookup lookup(team, rows);
-  const auto place_of = lookup.fetch(places_);
-  Array<std::int64_t> places(rows.entries());
-  for (std::size_t k = 0; k < places.size(); ++k) places[k] = place_of(rows.column(k));
-  return places;
+void Partition::link_and_colour(const Team& team, const Rows& rows, std::vector<int> colours) {
+  BorderCount count(starts_);
+  if (renumbers_) {
+    const Lookup lookup(team, rows);
+    const auto place_of = lookup.fetch(places_);
+    rows.for_each(0, rows.count(), [&](std::size_t row, const auto entries) {
+      count.start_row(places_[row], entries.size);
+      for (std::size_t k = 0; k < entries.size; ++k) {
+        const std::int64_t place = place_of(entries.column(k));
+        if (!count.is_inside(place)) count.add_outside(place, entries.values[k]);
+      }
+    });
+  } else {
+    rows.for_each(0, rows.count(), [&](std::size_t row, const auto entries) {
+      count.start_row(rows.number(row), entries.size);
+      // The columns ascend, so those outside the block are at the row's two ends.
+      for (std::size_t k = 0; !count.is_inside(entries.column(k)); ++k)
+        count.add_outside(entries.column(k), entries.values[k]);
+      for (std::size_t k = entries.size - 1; !count.is_inside(entries.column(k)); --k)
+        count.add_outside(entries.column(k), entries.values[k]);
+    });
+  }
+  entries_ = std::move(count.entries);
+  team.sum(entries_);
+  links_ = BlockLinks(team, blocks(), std::move(count.borders));
+  stages_ = links_.stages(team, Stager(ordering_, std::move(colours)));
 }
 
-void Partition::find_links(const Team& team, const Rows& rows) {
-  const Array<std::int64_t> columns = column_places(team, rows);
-  entries_.assign(blocks(), 0);
-  struct Border {
-    int block;
-    int other;
-    std::int64_t rows;  // Of `block` that couple to `other`.
-  };
-  std::vector<Border> borders;
-  std::vector<std::map<int, std::size_t>> border_of(blocks());
-  std::vector<std::size_t> last_row_counted(blocks(), SIZE_MAX);
-  int block = 0;
-  int other = 0;
-  const auto inside = [&](int b, std::int64_t place) {
-    return place >= starts_[b] && place < starts_[b + 1];
-  };
-  const auto count_border = [&](std::size_t row, std::int64_t column, double value) {
-    if (value == 0) return;
-    if (!inside(other, column)) other = range_of(starts_, column);
-    if (std::exchange(last_row_counted[other], row) == row) return;
-    const auto [known, is_new] = border_of[block].try_emplace(other, borders.size());
-    if (is_new) borders.push_back({block, other, 0});
-    ++borders[known->second].rows;
-  };
-  rows.for_each(0, rows.count(), [&](std::size_t row, const auto entries) {
-    const std::int64_t place = renumbers_ ? places_[row] : rows.number(row);
-    if (!inside(block, place)) block = range_of(starts_, place);
-    entries_[block] += static_cast<std::int64_t>(entries.size);
-    if (renumbers_) {
-      for (std::size_t k = rows.begin(row); k < rows.end(row); ++k) {
-        if (!inside(block, columns[k])) count_border(row, columns[k], rows.value(k));
-      }
-      return;
-    }
-    // The columns ascend, so those outside the block are at the row's two ends.
-    for (std::size_t k = 0; entries.column(k) < starts_[block]; ++k)
-      count_border(row, entries.column(k), entries.values[k]);
-    for (std::size_t k = entries.size - 1; entries.column(k) >= starts_[block + 1]; --k)
-      count_border(row, entries.column(k), entries.values[k]);
-  });
-  team.sum(entries_);
+Schedule Partition::share_out(const Team& team, std::vector<int> owners) {
+  Schedule shared = schedule(team.size());
+  if (!owners.empty()) shared.owner = std::move(owners);
+  links_.move_to(team, shared.owner);
+  return shared;
+}
 
-  borders = team.gather(borders);
-  std::ranges::sort(borders, {}, [](const Border& b) { return std::pair(b.block, b.other); });
-  links_.resize(blocks());
-  for (const Border& border : borders) {
-    std::vector<Link>& links = links_[border.block];
-    if (links.empty() || links.back().block != border.other)
-      links.push_back({border.other, border.other, border.block, 0, 0});
-    links.back().sent += border.rows;
-  }
-  for (const Border& border : borders) {
-    std::ranges::lower_bound(links_[border.other], border.block, {}, &Link::block)->received +=
-        border.rows;
-  }
+Partition Partition::whole(const Team& team) const {
+  Partition copy = *this;
+  copy.links_.gather(team);
+  return copy;
+}
+
+std::vector<std::int64_t> Partition::cut() const {
+  if (wanted_strips_) return {blocks(), *wanted_strips_};
+  return {blocks()};
 }
 
 std::int64_t Partition::cost(int block) const {

@@ -31,6 +31,7 @@ class Rows {
   Rows(const Team& team, const Matrix& matrix);
   /// Rows from anywhere in a matrix, for which first() and starts() mean nothing.
   explicit Rows(RowStore store) { replace(std::move(store)); }
+  explicit Rows(const Matrix& view) : view_(view), count_(view.offsets.size() - 1) {}
   Rows(Rows&&) = default;
   Rows(const Rows&) = delete;
 
@@ -60,6 +61,10 @@ class Rows {
     return view_.columns[k] - view_.index_base;
   }
   [[nodiscard]] double value(std::size_t k) const { return view_.values[k]; }
+  void prefetch(std::size_t row) const {
+    view_.columns.visit([&](const auto* columns) { __builtin_prefetch(columns + begin(row)); });
+    __builtin_prefetch(view_.values.data() + begin(row));
+  }
   /// Calls use(row, RowView) on some rows in turn: the fast way to read many entries.
   template <class Use>
   void for_each(std::size_t first_row, std::size_t rows, Use use) const {

@@ -75,7 +75,12 @@ SparseOperator::SparseOperator(const Team& team, const Partition& partition,
   low_parts_.resize(largest);
 }
 
-void SparseOperator::fill(const Partition& partition, std::span<const Piece> all_pieces) {
+void SparseOperator::fill(const Partition& partition, BlockRows& rows) {
+  fill(partition, [&](int block) { return rows.of(block); });
+}
+
+void SparseOperator::fill(const Partition& partition,
+                          const std::function<std::span<const Piece>(int)>& pieces_of) {
   std::size_t bytes = 0;
   entries_ = 0;
   for (const int block : blocks()) {
@@ -90,8 +95,7 @@ void SparseOperator::fill(const Partition& partition, std::span<const Piece> all
   std::size_t fixed = 0;
   std::size_t longest = 0;
   for (std::size_t block = 0; block < blocks().size(); ++block) {
-    const auto pieces = std::ranges::equal_range(all_pieces, blocks()[block], {}, &Piece::block);
-    built.push_back(builder.build(pieces, halo().ports(block)));
+    built.push_back(builder.build(pieces_of(blocks()[block]), halo().ports(block)));
     fixed += built.back().fixed_rows;
     longest = std::max(longest, built.back().longest_row);
   }
@@ -117,7 +121,9 @@ void SparseOperator::refill(const Partition& partition, const LocalMatrix& matri
   for (const Numbering::Run& run : places.own_blocks())
     pieces.push_back(
         {run.block, team().rank(), run.first_place, run.end - run.first, &rows, run.first});
-  fill(partition, pieces);
+  fill(partition, [&](int block) {
+    return std::span(std::ranges::equal_range(pieces, block, {}, &Piece::block));
+  });
 }
 
 BlockJob SparseOperator::begin(std::size_t block, double omega, const Couplings& couplings,

@@ -12,7 +12,7 @@ class SparseOperator final : public BlockOperator {
   SparseOperator(const Team& team, const Partition& partition, const Schedule& schedule, Simd simd);
 
   /// Takes the entries, or new ones on the same pattern. Collective.
-  void fill(const Partition& partition, std::span<const Piece> all_pieces);
+  void fill(const Partition& partition, BlockRows& rows);
   /// The same, from what rows() gave.
   void refill(const Partition& partition, const LocalMatrix& matrix);
 
@@ -47,6 +47,8 @@ class SparseOperator final : public BlockOperator {
  private:
   class BlockSweeper;
 
+  void fill(const Partition& partition,
+            const std::function<std::span<const Piece>(int)>& pieces_of);
   Partial<ResidualSums> form(const Vector* b, Product product, double omega, const Vector& x,
                              Vector* y) override;
   Partial<DirectionSums> new_direction(double omega, double beta, const Vectors& cg) override;

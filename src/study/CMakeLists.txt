@@ -17,6 +17,7 @@ asor_add_objects(asor_study
   identity.cpp
   json.cpp
   medium_options.cpp
+  model.cpp
   modes.cpp
   option_table.cpp
   outputs.cpp

@@ -24,6 +24,7 @@ Outcome Comparing::run(Study& study, const LoadCases& loads, double read_seconds
   constexpr std::int64_t kDearGrid = std::int64_t{1} << 21U;
   if (loads.rhs.size() > 1)
     refuse("compare takes one right-hand side, not ", loads.rhs.size(), ": choose one with --rhs");
+  study.keep_blocks_large(std::ranges::any_of(contenders_, only_sweeps, &Contender::options));
   study.set_up();
   const auto is_multigrid = [&](const Contender& one) {
     return spec_of(study.solver().method_for(one.options)).multigrid;

@@ -2,9 +2,14 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <climits>
+
 #include "base/text.hpp"
+#include "options/methods.hpp"
 #include "study/grid_summary.hpp"
 #include "study/json.hpp"
+#include "study/requests.hpp"
 
 namespace asor::study {
 namespace {
@@ -30,12 +35,32 @@ bool is_symmetric(const Layout& layout) {
   return layout.asymmetry <= Layout::rounding_asymmetry;
 }
 
-std::string megabytes(std::int64_t bytes) {
-  return fmt::format("{:.1f} MB", static_cast<double>(bytes) / 1e6);
+std::string megabytes(std::int64_t bytes, int decimals = 1) {
+  return fmt::format("{:.{}f} MB", static_cast<double>(bytes) / 1e6, decimals);
 }
 
 std::string entry(std::string_view heading, const std::string& content) {
   return fmt::format("{:<12}{}\n", heading, content);
+}
+
+std::string percent(double share) {
+  return fmt::format("{:.0f}%", 100 * share);
+}
+
+bool has_levels(const Description& about) {
+  return spec_of(about.method).multigrid;
+}
+
+std::vector<LevelSize> level_sizes(const Description& about) {
+  if (!has_levels(about)) return about.plan.levels;
+  std::vector<LevelSize> sizes(about.loads.size());
+  std::ranges::transform(about.loads, sizes.begin(), &LevelLoad::size);
+  return sizes;
+}
+
+Prediction prediction_for(const Description& about) {
+  const bool on_grid = about.study.problem().grid.has_value();
+  return predict(about.inquiry.machine, about.plan, about.method, on_grid, about.loads);
 }
 
 std::string usable_ranks(std::int64_t ranks, bool can_be_raised = true) {
@@ -43,39 +68,62 @@ std::string usable_ranks(std::int64_t ranks, bool can_be_raised = true) {
                                can_be_raised ? "; a lower --block-rows raises that" : ""));
 }
 
-std::string tabulate(const std::vector<LevelSize>& levels) {
-  std::string lines = fmt::format("{:<12}{:>14}{:>16}\n", "level", "unknowns", "non-zeros");
-  for (std::size_t k = 0; k < levels.size(); ++k)
-    lines += fmt::format("{:<12}{:>14}{:>16}\n", k, levels[k].unknowns, levels[k].nonzeros);
-  return lines;
+std::string tabulate_levels(const Description& about) {
+  const bool with_ranks = about.inquiry.ranks.has_value();
+  constexpr std::string_view kMore = "{:>8}{:>9}{:>10}{:>12}{:>12}";
+  std::string lines = fmt::format("{:<12}{:>14}{:>16}", "level", "unknowns", "non-zeros");
+  if (with_ranks) lines += fmt::format(kMore, "ranks", "balance", "messages", "halo", "memory");
+  for (std::size_t k = 0; k < about.loads.size(); ++k) {
+    const LevelLoad& load = about.loads[k];
+    lines += fmt::format("\n{:<12}{:>14}{:>16}", k, load.size.unknowns, load.size.nonzeros);
+    if (!with_ranks) continue;
+    lines += fmt::format(kMore, load.active_ranks, percent(load.balance), load.messages,
+                         megabytes(load.halo_bytes, 3), megabytes(load.bytes));
+  }
+  return lines + "\n";
 }
 
-std::string describe_geometric_levels(const Description& about) {
+std::string describe_levels(const Description& about) {
   const Plan& plan = about.plan;
-  return tabulate(plan.levels) + usable_ranks(plan.layout.multigrid_ranks, plan.levels.size() > 1) +
+  std::string lines = text("\nWith ", name_of(about.method), ":\n", tabulate_levels(about));
+  if (about.method != Method::mg_cg) return lines;
+  return lines + usable_ranks(plan.layout.multigrid_ranks, plan.levels.size() > 1) +
          entry("memory", text("about ", megabytes(with_inputs(about, plan.multigrid_bytes)),
                               plan.ranks == 1 ? " on one rank"
                                               : text(" on the busiest of ", plan.ranks, " ranks")));
 }
 
+std::string describe_prediction(const Description& about) {
+  const Prediction time = prediction_for(about);
+  const Machine& machine = about.inquiry.machine;
+  const auto ms = [](double seconds) { return fmt::format("{:.3g} ms", 1e3 * seconds); };
+  return text("\nA model of one iteration of ", name_of(about.method), ", not a measurement:\n") +
+         entry("compute", fmt::format("{} at --speed {:g}", ms(time.compute), time.speed)) +
+         entry("transfer",
+               fmt::format("{} at --bandwidth {:g}", ms(time.transfer), machine.bandwidth)) +
+         entry("latency", fmt::format("{} at --latency {:g}", ms(time.latency), machine.latency)) +
+         entry("iteration", ms(time.iteration()));
+}
+
 std::string describe_blocks(const Description& about) {
   const Plan& plan = about.plan;
   const Layout& layout = plan.layout;
-  std::string lines =
-      entry("subdomains", text(layout.blocks, " (", about.study.partition_name(), ")"));
+  const bool are_for_others = about.study.problem().grid && has_levels(about);
+  std::string lines = are_for_others ? "\nWith ssor-cg or an SOR method:\n" : "";
+  lines += entry("subdomains", text(layout.blocks, " (", about.study.partition_name(layout), ")"));
   lines += entry(about.study.setup().ordering == Ordering::natural ? "wavefronts" : "colours",
                  text(layout.stages));
   lines += usable_ranks(layout.useful_ranks);
-  if (!about.with_ranks) return lines;
+  if (!about.inquiry.ranks) return lines;
   lines += text("\nThe busiest of ", plan.ranks, " ranks",
-                plan.levels.empty() ? "" : ", with those methods", ":\n");
+                are_for_others ? ", with those methods" : "", ":\n");
   lines += entry("unknowns", text(plan.unknowns));
   lines += entry("memory",
                  text("about ", megabytes(with_inputs(about, plan.cg_bytes)), " with ssor-cg, ",
                       megabytes(with_inputs(about, plan.sor_bytes)), " with an SOR method"));
   lines += entry("halo", text(plan.halo_bytes, " bytes a sweep, in ", plan.messages,
                               " messages to ", plan.neighbours, " ranks"));
-  return lines + entry("balance", fmt::format("{:.0f}% of a perfect share", 100 * plan.balance));
+  return lines + entry("balance", percent(plan.balance) + " of a perfect share");
 }
 
 /// A matrix has no such figure.
@@ -84,14 +132,80 @@ NamedValue for_multigrid(const Plan& plan, const char* name, std::int64_t value)
   return {name, value};
 }
 
+void add_plan(const Description& about, JsonObject& json) {
+  const Plan& plan = about.plan;
+  json.add({{"ranks", std::int64_t{plan.ranks}},
+            {"method", std::string(name_of(about.method))},
+            {"balance", about.loads.front().balance},
+            {"balance_of_blocks", plan.balance}});
+  json.add("busiest_rank",
+           JsonObject().add(
+               {{"unknowns", plan.unknowns},
+                for_multigrid(plan, "memory_bytes_mg_cg", with_inputs(about, plan.multigrid_bytes)),
+                {"memory_bytes_ssor_cg", with_inputs(about, plan.cg_bytes)},
+                {"memory_bytes_sor", with_inputs(about, plan.sor_bytes)},
+                {"halo_bytes", plan.halo_bytes},
+                {"messages", plan.messages},
+                {"neighbours", plan.neighbours}}));
+  const Prediction time = prediction_for(about);
+  json.add("model", JsonObject().add({{"latency", about.inquiry.machine.latency},
+                                      {"bandwidth", about.inquiry.machine.bandwidth},
+                                      {"speed", time.speed},
+                                      {"compute_seconds", time.compute},
+                                      {"transfer_seconds", time.transfer},
+                                      {"latency_seconds", time.latency},
+                                      {"iteration_seconds", time.iteration()}}));
+  if (!has_levels(about)) return;
+  std::vector<JsonObject> levels;
+  levels.reserve(about.loads.size());
+  for (const LevelLoad& load : about.loads) {
+    levels.emplace_back().add({{"unknowns", load.size.unknowns},
+                               {"nonzeros", load.size.nonzeros},
+                               {"active_ranks", load.active_ranks},
+                               {"balance", load.balance},
+                               {"messages", load.messages},
+                               {"halo_bytes", load.halo_bytes},
+                               {"memory_bytes", load.bytes}});
+  }
+  json.add("levels", levels);
+}
+
+Method method_to_plan(const Study& study, const Plan& plan, const Inquiry& inquiry) {
+  constexpr std::int64_t kCheapNonzeros = 1000000;
+  const Options options{.method = inquiry.method};
+  if (study.is_set_up()) return study.solver().method_for(options);
+  if (study.problem().grid)
+    return choose_method(options, true, study.setup().ordering == Ordering::natural);
+  if (inquiry.method == Method::mg_cg)
+    refuse("--method mg-cg needs a grid: for a matrix, use amg-cg");
+  if (inquiry.method != Method::automatic) return inquiry.method;
+  return inquiry.ranks || plan.layout.nonzeros <= kCheapNonzeros ? Method::amg_cg : Method::ssor_cg;
+}
+
 }  // namespace
 
-Description describe(Study& study, Method method, std::optional<int> ranks, double read_seconds) {
-  constexpr std::int64_t kCheapNonzeros = 1000000;
-  Description about{study, study.plan(ranks.value_or(1)), ranks.has_value(), read_seconds};
-  const bool is_cheap = !study.problem().grid && about.plan.layout.nonzeros <= kCheapNonzeros;
-  if (method == Method::amg_cg || (method == Method::automatic && is_cheap))
-    about.algebraic_levels = study.algebraic_levels();
+Inquiry::Inquiry(const Settings& settings) : method(method_from(settings)), machine(settings) {
+  if (!settings.has("ranks")) return;
+  const std::int64_t count = parse_count("ranks", settings.value("ranks"));
+  if (count < 1 || count > INT_MAX) refuse("--ranks must be between 1 and ", INT_MAX);
+  ranks = static_cast<int>(count);
+}
+
+Description describe(Study& study, const Inquiry& inquiry, double read_seconds) {
+  Description about{study, inquiry, study.plan(inquiry.ranks.value_or(1)), read_seconds};
+  const Plan& plan = about.plan;
+  about.method = method_to_plan(study, plan, inquiry);
+  if (about.method == Method::amg_cg) {
+    about.loads = study.plan_algebraic_levels(plan.ranks);
+  } else if (about.method == Method::mg_cg) {
+    about.loads = plan.loads;
+  } else {
+    about.loads = {{.size = {plan.layout.unknowns, plan.layout.nonzeros},
+                    .balance = plan.balance,
+                    .work = static_cast<double>(plan.layout.nonzeros) / plan.ranks / plan.balance,
+                    .messages = plan.messages,
+                    .halo_bytes = plan.halo_bytes}};
+  }
   return about;
 }
 
@@ -117,12 +231,10 @@ std::string for_people(const Description& about) {
   if (!is_symmetric(layout)) add("advice", layout.asymmetry_advice);
   add("diagonal", fmt::format("{:.6g} to {:.6g}", layout.least_diagonal, layout.greatest_diagonal));
   for (const std::string& note : about.study.notes(layout)) add("prepared", note);
-  if (!plan.levels.empty())
-    lines +=
-        text("\nWith mg-cg:\n", describe_geometric_levels(about), "\nWith the other methods:\n");
-  lines += describe_blocks(about);
-  if (!about.algebraic_levels.empty())
-    lines += text("\nWith amg-cg:\n", tabulate(about.algebraic_levels));
+  if (!problem.grid) lines += describe_blocks(about);
+  if (has_levels(about)) lines += describe_levels(about);
+  if (problem.grid) lines += describe_blocks(about);
+  if (about.inquiry.ranks) lines += describe_prediction(about);
   return lines;
 }
 
@@ -138,26 +250,15 @@ std::string as_json(const Description& about) {
             {"diagonal_min", layout.least_diagonal},
             {"diagonal_max", layout.greatest_diagonal},
             {"ordering", std::string(name_of(about.study.setup().ordering))},
-            {"partition", about.study.partition_name()},
+            {"partition", about.study.partition_name(layout)},
             {"blocks", layout.blocks},
             {"stages", layout.stages},
             {"useful_ranks", layout.useful_ranks},
             for_multigrid(plan, "useful_ranks_mg_cg", layout.multigrid_ranks)});
   json.add(grid_fields(about.study.problem(), layout_of_medium(about)));
   json.add_groups(grid_groups(about.study.problem()));
-  json.add_levels(about.algebraic_levels.empty() ? plan.levels : about.algebraic_levels);
-  if (about.with_ranks) {
-    json.add({{"ranks", std::int64_t{plan.ranks}}, {"balance", plan.balance}});
-    json.add("busiest_rank",
-             JsonObject().add({{"unknowns", plan.unknowns},
-                               for_multigrid(plan, "memory_bytes_mg_cg",
-                                             with_inputs(about, plan.multigrid_bytes)),
-                               {"memory_bytes_ssor_cg", with_inputs(about, plan.cg_bytes)},
-                               {"memory_bytes_sor", with_inputs(about, plan.sor_bytes)},
-                               {"halo_bytes", plan.halo_bytes},
-                               {"messages", plan.messages},
-                               {"neighbours", plan.neighbours}}));
-  }
+  json.add_levels(level_sizes(about));
+  if (about.inquiry.ranks) add_plan(about, json);
   return json.add("seconds", JsonObject().add({{"read", about.read_seconds}})).dump();
 }
 

@@ -4,21 +4,32 @@
 #include <optional>
 #include <string>
 
+#include "study/model.hpp"
 #include "study/study.hpp"
 
 namespace asor::study {
 
-struct Description {
-  const Study& study;
-  Plan plan;
-  bool with_ranks;  ///< Whether the plan's number of ranks was asked for.
-  double read_seconds;
-  std::vector<LevelSize> algebraic_levels{};  ///< If they were built.
+/// What `info` is asked.
+struct Inquiry {
+  explicit Inquiry(const Settings& settings);
+
+  Method method;
+  std::optional<int> ranks;
+  Machine machine;
 };
 
-/// Builds the levels of amg-cg if that is the method, or else if `auto` could soon have them.
+struct Description {
+  const Study& study;
+  Inquiry inquiry;
+  Plan plan;
+  double read_seconds;
+  Method method = Method::automatic;  ///< The one that the loads are for.
+  std::vector<LevelLoad> loads{};     ///< Of its levels. A method without levels has one.
+};
+
+/// Under `auto` it builds a matrix's levels only if that is quick, or if ranks are to be planned.
 /// Collective.
-Description describe(Study& study, Method method, std::optional<int> ranks, double read_seconds);
+Description describe(Study& study, const Inquiry& inquiry, double read_seconds);
 
 std::string for_people(const Description& about);
 std::string as_json(const Description& about);

@@ -69,6 +69,12 @@ constexpr auto kOwnOptions = std::to_array<OptionSpec>({
      .help = "How a matrix is cut into subdomains", .scope = Scope::matrix, .fallback = "auto",
      .shapes_iteration = true},
     {"ranks", "N", "i", blocks, "Plan a run on so many ranks"},
+    {.name = "latency", .value = "SECONDS", .commands = "i", .group = blocks,
+     .help = "Of a message, for the predicted time", .needs = "ranks", .fallback = "2e-6"},
+    {.name = "bandwidth", .value = "BYTES", .commands = "i", .group = blocks,
+     .help = "What a rank can send in a second", .needs = "ranks", .fallback = "1e9"},
+    {.name = "speed", .value = "NONZEROS", .commands = "i", .group = blocks,
+     .help = "What a rank takes through an iteration in a second [by the method]", .needs = "ranks"},
 
     {.name = "output", .value = "FILE", .commands = "sc", .group = output,
      .help = ".h5 for the whole result, .mtx for x alone", .spellings = "-o,--output"},

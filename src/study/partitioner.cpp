@@ -26,29 +26,6 @@ struct Graph {
   std::vector<idx_t> neighbours;
 };
 
-/// Whether a good part of the entries lie far from the diagonal, judged by every 16th row. Runs of
-/// rows then couple to nearly all the others. That is no sign of a badly numbered mesh if many of
-/// the entries are in a few long rows, as in a network, which has no good cut at all.
-bool lacks_locality(const Team& team, const Matrix& rows, const io::Spread& spread) {
-  constexpr std::int64_t kEvery = 16;
-  const std::int64_t first = spread.first;
-  const std::int64_t far = spread.unknowns() / 8;
-  const Indices columns = rows.columns;
-  const std::int64_t long_row = 4 * (team.sum(std::ssize(rows.values)) / spread.unknowns() + 1);
-  std::array<std::int64_t, 3> counts{};
-  auto& [far_off, in_long_rows, all] = counts;
-  for (std::size_t row = round_up(first, kEvery) - first; row < spread.count; row += kEvery) {
-    for (std::int64_t k = rows.offsets[row]; k < rows.offsets[row + 1]; ++k) {
-      if (rows.values[k] == 0) continue;
-      far_off += std::abs(columns[k] - first - static_cast<std::int64_t>(row)) > far ? 1 : 0;
-      in_long_rows += rows.offsets[row + 1] - rows.offsets[row] > long_row ? 1 : 0;
-      ++all;
-    }
-  }
-  team.sum(counts);
-  return 4 * far_off > all && 12 * in_long_rows < all;
-}
-
 std::int64_t count_blocks(std::int64_t unknowns, const Setup& setup) {
   if (setup.block_rows > 0) return count_parts(unknowns, setup.block_rows);
   const auto n = static_cast<double>(unknowns);
@@ -61,20 +38,21 @@ Graph gather_graph(const Team& team, const Matrix& rows, const io::Spread& sprea
     idx_t row;
     idx_t column;
   };
-  std::vector<std::vector<Edge>> mail(team.size());
-  mail[0].reserve(rows.values.size());
+  Mail<Edge> mail;
+  std::vector<Edge>& edges = mail[0];
+  edges.reserve(rows.values.size());
   const Indices columns = rows.columns;
   for (std::size_t row = 0; row < spread.count; ++row) {
     for (std::int64_t k = rows.offsets[row]; k < rows.offsets[row + 1]; ++k) {
       const Edge edge{static_cast<idx_t>(spread.first + row), static_cast<idx_t>(columns[k])};
-      if (edge.row != edge.column && rows.values[k] != 0) mail[0].push_back(edge);
+      if (edge.row != edge.column && rows.values[k] != 0) edges.push_back(edge);
     }
   }
   mail = team.exchange(std::move(mail));
   if (!team.is_root()) return {};
 
   const auto for_each_edge = [&](auto visit) {
-    for (const auto& part : mail) {
+    for (const auto& [rank, part] : mail) {
       for (const Edge& edge : part) {
         visit(edge.row, edge.column);
         visit(edge.column, edge.row);
@@ -150,42 +128,31 @@ std::vector<idx_t> run_metis(Graph graph, idx_t parts) {
                                          graph.neighbours.data(), nullptr, nullptr, nullptr, &parts,
                                          nullptr, nullptr, options.data(), &cut, part.data());
   if (status != METIS_OK)
-    throw SystemError(text("METIS failed with code ", status, ": use --partition rows"));
+    throw SystemError(text("METIS failed with code ", status, ": use --partition auto"));
   return part;
 }
 
 }  // namespace
 
-std::optional<std::vector<std::int32_t>> choose_blocks(const Context& context,
-                                                       const Problem& problem, const Setup& setup,
-                                                       const std::string& choice) {
-  constexpr std::int64_t kLargeMatrix = 20000;  // A smaller one is solved before METIS would pay,
-  constexpr std::int64_t kManyBlocks = 16;      // unless the user asks for this many blocks.
+std::optional<std::vector<std::int32_t>> cut_by_metis(const Context& context,
+                                                      const Problem& problem, const Setup& setup) {
   const Team& team = context.team;
   const Matrix& rows = problem.matrix;
   const io::Spread& spread = problem.field.spread;
   const std::int64_t parts = count_blocks(spread.unknowns(), setup);
-  if (choice == "rows" || setup.ordering == Ordering::natural) return std::nullopt;
-  if (choice == "auto") {
-    const bool worthwhile = spread.unknowns() >= kLargeMatrix
-                                ? parts > 1
-                                : setup.block_rows >= 32 && parts >= kManyBlocks;
-    if (!worthwhile || !lacks_locality(team, rows, spread)) return std::nullopt;
-  }
   if (team.sum(std::ssize(rows.values)) + spread.unknowns() > kMostGatheredEntries) {
     context.host.warn(
-        "METIS works on one rank, and takes up to 2e8 entries: using runs of rows, which suit a "
-        "matrix numbered with locality");
+        "METIS works on one rank, and takes up to 2e8 entries: using --partition auto");
     return std::nullopt;
   }
   Graph graph = gather_graph(team, rows, spread);
-  std::vector<std::vector<std::int32_t>> mail(team.size());
+  Mail<std::int32_t> mail;
   if (team.is_root()) {
     const std::vector<idx_t> part = run_metis(std::move(graph), static_cast<idx_t>(parts));
     for (int rank = 0; rank < team.size(); ++rank)
       mail[rank].assign(part.begin() + spread.starts[rank], part.begin() + spread.starts[rank + 1]);
   }
-  return std::move(team.exchange(std::move(mail)).front());
+  return joined(team.exchange(std::move(mail)));
 }
 
 }  // namespace asor::study

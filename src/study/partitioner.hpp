@@ -1,4 +1,4 @@
-// Cuts a matrix whose numbering has no locality into compact blocks, with METIS.
+// Cuts a matrix into blocks with METIS, on rank 0.
 #pragma once
 
 #include <optional>
@@ -9,10 +9,9 @@
 
 namespace asor::study {
 
-/// The block of each of this rank's rows, or nothing for runs of rows. `choice` is --partition.
-/// The answer depends on the matrix and the options alone. Collective.
-std::optional<std::vector<std::int32_t>> choose_blocks(const Context& context,
-                                                       const Problem& problem, const Setup& setup,
-                                                       const std::string& choice);
+/// The block of each of this rank's rows, or nothing if the matrix is too large. The answer depends
+/// on the matrix and the options alone. Collective.
+std::optional<std::vector<std::int32_t>> cut_by_metis(const Context& context,
+                                                      const Problem& problem, const Setup& setup);
 
 }  // namespace asor::study

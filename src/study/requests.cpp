@@ -72,10 +72,16 @@ std::vector<std::string> usual_contenders(bool on_grid) {
 
 }  // namespace
 
+bool only_sweeps(const Options& options) {
+  return options.method == Method::automatic ? options.omega.has_value() : !spec_of(options.method).multigrid;
+}
+
 Setup setup_from(const Settings& settings) {
   auto setup = filled_from<Setup>(settings);
   if (settings.has("block-rows") && setup.block_rows == 0)
     refuse("--block-rows must be at least 1");
+  setup.runs_of_rows = settings.value("partition") == "rows";
+  setup.large_blocks = only_sweeps(base_options(settings));
   return setup;
 }
 

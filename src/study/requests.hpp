@@ -6,6 +6,9 @@
 
 namespace asor::study {
 
+/// Whether a run on a matrix will build no levels.
+bool only_sweeps(const Options& options);
+
 Setup setup_from(const Settings& settings);
 /// The one that is named, or Method::automatic.
 Method method_from(const Settings& settings);

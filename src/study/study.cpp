@@ -22,7 +22,7 @@ Study::Study(const Context& context, Problem problem, const Settings& settings)
     : context_(context),
       problem_(std::move(problem)),
       setup_(setup_from(settings)),
-      partition_choice_(settings.value("partition")),
+      wants_metis_(settings.value("partition") == "metis"),
       writes_coefficient_(WantedFields(settings).coefficient) {}
 
 void Study::adopt_cut(std::vector<std::int64_t> cut,
@@ -32,16 +32,17 @@ void Study::adopt_cut(std::vector<std::int64_t> cut,
 }
 
 Matrix Study::partitioned_matrix() {
-  if (!blocks_ && setup_.cut.empty())
-    blocks_ = choose_blocks(context_, problem_, setup_, partition_choice_);
+  if (wants_metis_ && !blocks_ && setup_.cut.empty())
+    blocks_ = cut_by_metis(context_, problem_, setup_);
   Matrix matrix = problem_.matrix;
   if (blocks_) matrix.blocks = *blocks_;
   return matrix;
 }
 
-std::string Study::partition_name() const {
+std::string Study::partition_name(const Layout& layout) const {
   if (problem_.grid) return "tiles";
-  return blocks_ ? "metis" : "rows";
+  if (blocks_) return "metis";
+  return layout.cut.size() > 1 ? "strips" : "rows";
 }
 
 std::vector<std::string> Study::notes(const Layout& layout) const {
@@ -83,13 +84,11 @@ Plan Study::plan(int ranks) {
                     [&] { return asor::plan(context_.team.comm(), matrix, lenient, ranks); });
 }
 
-std::vector<LevelSize> Study::algebraic_levels() {
+std::vector<LevelLoad> Study::plan_algebraic_levels(int ranks) {
   setup_.symmetrize = !problem_.grid;
   set_up();
-  const std::vector<double> b(solver_->local_size());
-  std::vector<double> x = b;
   context_.team.check();
-  return solver_->solve(b, x, {.method = Method::amg_cg, .rtol = 1}).levels;
+  return solver_->plan_algebraic_levels(ranks);
 }
 
 void Study::warn_before(const Options& options) const {
@@ -101,8 +100,11 @@ void Study::warn_before(const Options& options) const {
 void Study::warn_of_idle_ranks(const Options& options) const {
   const Layout& layout = solver_->layout();
   const int ranks = context_.team.size();
-  const bool multigrid = solver_->method_for(options) == Method::mg_cg && problem_.grid;
-  const std::int64_t busy = multigrid ? layout.multigrid_ranks : layout.useful_ranks;
+  const Method method = solver_->method_for(options);
+  const bool multigrid = method == Method::mg_cg && problem_.grid;
+  const std::int64_t swept =
+      method == Method::amg_cg ? layout.algebraic_ranks : layout.useful_ranks;
+  const std::int64_t busy = multigrid ? layout.multigrid_ranks : swept;
   if (ranks <= busy) return;
   const std::int64_t rows = problem_.field.spread.unknowns();
   const std::string idle =

@@ -20,12 +20,14 @@ class Study {
 
   /// Before the set-up: the blocks of an earlier solver, in place of new ones.
   void adopt_cut(std::vector<std::int64_t> cut, std::optional<std::vector<std::int32_t>> blocks);
+  /// Before the set-up: Setup::large_blocks.
+  void keep_blocks_large(bool large) { setup_.large_blocks = large; }
   /// Builds the solver, unless it is built, and frees the arrays that no output needs.
   void set_up();
   /// Describes an asymmetric matrix too. Builds the solver if a medium was read.
   Plan plan(int ranks);
-  /// Builds those of amg-cg, of an asymmetric matrix too. No plan can be made after that.
-  std::vector<LevelSize> algebraic_levels();
+  /// Builds those of amg-cg, of an asymmetric matrix too. plan() cannot be called after that.
+  std::vector<LevelLoad> plan_algebraic_levels(int ranks);
 
   /// Starts the run, or goes on with it. Adds the host to the monitor.
   void execute(Run& run, const LoadCases& loads, Monitor monitor = {});
@@ -44,10 +46,10 @@ class Study {
   [[nodiscard]] const Solver& solver() const { return *solver_; }
   [[nodiscard]] Solver& solver() { return *solver_; }
   [[nodiscard]] double setup_seconds() const { return setup_seconds_ + solver_->level_seconds(); }
-  /// Of this rank's rows, if a partitioner chose them.
+  /// Of this rank's rows, if METIS chose them.
   [[nodiscard]] const std::optional<std::vector<std::int32_t>>& blocks() const { return blocks_; }
-  /// "tiles", "rows" or "metis".
-  [[nodiscard]] std::string partition_name() const;
+  /// "tiles", "rows", "strips" or "metis".
+  [[nodiscard]] std::string partition_name(const Layout& layout) const;
   /// What was done to the problem: the layout's notes, and the study's own.
   [[nodiscard]] std::vector<std::string> notes(const Layout& layout) const;
 
@@ -59,7 +61,7 @@ class Study {
   Context context_;
   Problem problem_;
   Setup setup_;
-  std::string partition_choice_;
+  bool wants_metis_;
   bool writes_coefficient_;
   std::optional<std::vector<std::int32_t>> blocks_;
   std::optional<Solver> solver_;

@@ -163,7 +163,7 @@ std::vector<NamedValue> summary_of(const Outcome& outcome, const Run& run) {
       {"ordering", std::string(name_of(outcome.study.setup().ordering))},
       {"blocks", layout.blocks},
       {"stages", layout.stages},
-      {"partition", outcome.study.partition_name()},
+      {"partition", outcome.study.partition_name(outcome.study.solver().layout())},
       {"simd", std::string(outcome.study.solver().simd())},
       {"resumed_from", or_null(result.resumed_from)},
       {"attainable_rtol", or_null(result.attainable_rtol)},

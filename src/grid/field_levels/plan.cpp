@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "grid/field_levels/kernels.hpp"
+#include "grid/levels/box_load.hpp"
 
 namespace asor {
 namespace {
@@ -87,16 +88,34 @@ FieldHierarchy::FieldHierarchy(const Geometry& geometry, const Stencil& likeness
   }
 }
 
-std::int64_t FieldHierarchy::bytes() const {
+std::int64_t FieldHierarchy::bytes_on(int rank, std::size_t level) const {
   const std::size_t arrays = grid.three_d ? 6 : 5;  // The couplings, the hold and two vectors.
-  const auto bytes_of = [&](int rank) {
-    const std::size_t length = grid.frame_of(rank).length();
-    std::size_t values = length;  // CG's direction.
-    for (const FieldLevelPlan& level : levels) values += arrays * level.frame_of(rank).length();
-    return static_cast<std::int64_t>(arrays * length * sizeof(double) +
-                                     values * (in_floats ? sizeof(float) : sizeof(double)));
-  };
-  return std::max(bytes_of(0), bytes_of(grid.owners.busiest(kOverlap)));
+  const std::size_t bytes = arrays * levels[level].frame_of(rank).length() * real_bytes();
+  // The finest has the same again in doubles, for A itself, and CG's direction.
+  const std::size_t cells = level == 0 ? grid.frame_of(rank).length() : 0;
+  return static_cast<std::int64_t>(bytes + cells * (arrays * sizeof(double) + real_bytes()));
+}
+
+std::int64_t FieldHierarchy::bytes() const {
+  return bytes_of_busiest(*this);
+}
+
+std::vector<LevelLoad> FieldHierarchy::loads(int ranks) const {
+  std::vector<LevelLoad> loads;
+  for (const LevelSize& size : sizes()) {
+    const std::size_t k = loads.size();
+    const FieldLevelPlan& level = levels[k];
+    LevelLoad& load = loads.emplace_back(load_of_boxes(level.owners, level.wraps(), size, ranks));
+    load.bytes = bytes_on(level.owners.busiest(kOverlap), k);
+    add_exchange(load, real_bytes(), level.makers, level.swept(), level.moves());
+    add_exchange(load, real_bytes(), level.owners, level.readers);
+    if (k + 1 == levels.size()) break;
+    add_exchange(load, real_bytes(), level.owners, level.owners.grown(kOverlap - 1, level.wraps()),
+                 level.moves());
+  }
+  add_exchange(loads.front(), real_bytes(), grid.owners, grid.swept(),
+               grid.moves());  // CG's direction.
+  return loads;
 }
 
 std::vector<LevelSize> FieldHierarchy::sizes() const {

@@ -7,7 +7,7 @@
 
 #include <vector>
 
-#include "asor/result.hpp"
+#include "asor/plan.hpp"
 #include "grid/levels/recipe.hpp"
 #include "grid/medium/geometry.hpp"
 #include "grid/stencil.hpp"
@@ -60,7 +60,13 @@ struct FieldHierarchy {
 
   /// What the busiest rank allocates for a solve.
   [[nodiscard]] std::int64_t bytes() const;
+  [[nodiscard]] std::int64_t bytes_on(int rank, std::size_t level) const;
+  [[nodiscard]] std::size_t real_bytes() const {
+    return in_floats ? sizeof(float) : sizeof(double);
+  }
   [[nodiscard]] std::vector<LevelSize> sizes() const;
+  /// `ranks` must be those that it was planned for.
+  [[nodiscard]] std::vector<LevelLoad> loads(int ranks) const;
 
   Turn turn;
   std::int64_t useful_ranks;

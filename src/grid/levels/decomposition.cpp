@@ -96,6 +96,17 @@ std::vector<HeldBox> Decomposition::meeting(const Box& box) const {
   return pieces;
 }
 
+std::vector<HeldBox> Decomposition::shared_with(const Decomposition& others, int rank,
+                                                const std::vector<Triple>& moves, int sign) const {
+  std::vector<HeldBox> pieces;
+  for (const Triple& move : moves) {
+    for (const auto& [peer, box] : others.meeting(moved(box_of(rank), move, sign))) {
+      if (peer != rank || move != Triple{}) pieces.push_back({peer, moved(box, move, -sign)});
+    }
+  }
+  return pieces;
+}
+
 int Decomposition::ranks() const {
   return static_cast<int>(intervals_[0].size() * intervals_[1].size() * intervals_[2].size());
 }

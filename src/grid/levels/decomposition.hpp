@@ -22,6 +22,10 @@ class Decomposition {
   [[nodiscard]] Box box_of(int rank) const;
   /// The ranks whose boxes meet this one, with the overlaps.
   [[nodiscard]] std::vector<HeldBox> meeting(const Box& box) const;
+  /// The parts of a rank's box that lie in others' boxes after one of the `moves`, times `sign`.
+  /// Both ends list them in the order of the moves, in which MPI also delivers them.
+  [[nodiscard]] std::vector<HeldBox> shared_with(const Decomposition& others, int rank,
+                                                 const std::vector<Triple>& moves, int sign) const;
   [[nodiscard]] const Triple& size() const { return size_; }
   /// How many have a box.
   [[nodiscard]] int ranks() const;

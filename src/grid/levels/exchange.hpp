@@ -60,16 +60,11 @@ class Exchange {
   /// A team of one may have no MPI to send it with.
   [[nodiscard]] bool stays(const Parcel& parcel) const { return parcel.piece.rank == team_.rank(); }
 
-  /// Both ends list them in the order of the moves, in which MPI also delivers them.
   [[nodiscard]] std::vector<Parcel> parcels(const Decomposition& mine, const Decomposition& theirs,
                                             const std::vector<Triple>& moves, int sign) const {
     std::vector<Parcel> all;
-    for (const Triple& move : moves) {
-      for (const auto& [rank, box] : theirs.meeting(moved(mine.box_of(team_.rank()), move, sign))) {
-        if (rank != team_.rank() || move != Triple{})
-          all.push_back({{rank, moved(box, move, -sign)}, Array<Real>(volume(box))});
-      }
-    }
+    for (const HeldBox& piece : mine.shared_with(theirs, team_.rank(), moves, sign))
+      all.push_back({piece, Array<Real>(volume(piece.box))});
     return all;
   }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "grid/levels/box_load.hpp"
 #include "grid/levels/kernels.hpp"
 
 namespace asor {
@@ -47,16 +48,31 @@ Frame Hierarchy::vector_frame_of(int rank) const {
   return {grown(levels.front().owners.box_of(rank), 1, stencil.size), kVectorLanes};
 }
 
+std::int64_t Hierarchy::bytes_on(int rank, std::size_t level) const {
+  const std::size_t values = frames_of(rank)[level].length() * real_bytes();
+  if (level > 0) return static_cast<std::int64_t>(2 * values);
+  // With CG's direction, b and x.
+  return static_cast<std::int64_t>(3 * values +
+                                   2 * vector_frame_of(rank).length() * sizeof(double));
+}
+
 std::int64_t Hierarchy::bytes() const {
-  const auto bytes_of = [&](int rank) {
-    const std::vector<Frame> frames = frames_of(rank);
-    std::size_t values = frames.front().length();  // CG's direction.
-    for (const Frame& frame : frames) values += 2 * frame.length();
-    return static_cast<std::int64_t>(2 * vector_frame_of(rank).length() * sizeof(double) +
-                                     values * (in_floats ? sizeof(float) : sizeof(double)));
-  };
-  // Rank 0 stays to the coarsest level.
-  return std::max(bytes_of(0), bytes_of(levels.front().owners.busiest(kOverlap)));
+  return bytes_of_busiest(*this);
+}
+
+std::vector<LevelLoad> Hierarchy::loads(int ranks) const {
+  std::vector<LevelLoad> loads;
+  for (const LevelSize& size : sizes()) {
+    const std::size_t k = loads.size();
+    const LevelPlan& level = levels[k];
+    const Decomposition swept = level.owners.grown(kOverlap);
+    LevelLoad& load = loads.emplace_back(load_of_boxes(level.owners, {}, size, ranks));
+    load.bytes = bytes_on(level.owners.busiest(kOverlap), k);
+    add_exchange(load, real_bytes(), level.makers, swept);
+    add_exchange(load, real_bytes(), level.owners, level.readers);
+    if (k + 1 < levels.size()) add_exchange(load, real_bytes(), level.owners, swept);
+  }
+  return loads;
 }
 
 std::vector<LevelSize> Hierarchy::sizes() const {

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "asor/result.hpp"
+#include "asor/plan.hpp"
 #include "grid/levels/decomposition.hpp"
 #include "grid/levels/frame.hpp"
 #include "grid/levels/level_stencil.hpp"
@@ -28,7 +28,13 @@ struct Hierarchy {
   [[nodiscard]] Frame vector_frame_of(int rank) const;
   /// What the busiest rank allocates for a solve.
   [[nodiscard]] std::int64_t bytes() const;
+  [[nodiscard]] std::int64_t bytes_on(int rank, std::size_t level) const;
+  [[nodiscard]] std::size_t real_bytes() const {
+    return in_floats ? sizeof(float) : sizeof(double);
+  }
   [[nodiscard]] std::vector<LevelSize> sizes() const;
+  /// `ranks` must be those that it was planned for.
+  [[nodiscard]] std::vector<LevelLoad> loads(int ranks) const;
 
   Turn turn;
   Stencil stencil;  ///< Turned, like all that follows.

@@ -53,7 +53,7 @@ class Patch {
   template <class Plain>
   void fetch(const Patch& from, const Array<Plain>& source, Array<Plain>& values) const {
     values.resize(length());
-    std::vector<std::vector<Plain>> mail(team_.size());
+    Mail<Plain> mail;
     const int me = team_.rank();
     for (int peer = 0; peer < team_.size(); ++peer) {
       for_each_piece(from, me, peer, [&](const Triple& there, const Triple& here, auto count) {
@@ -65,10 +65,8 @@ class Patch {
         }
       });
     }
-    mail = team_.exchange(std::move(mail));
-    for (int peer = 0; peer < team_.size(); ++peer) {
-      const Plain* next = mail[peer].data();
-      if (peer == me) continue;
+    for (const auto& [peer, arrived] : team_.exchange(std::move(mail))) {
+      const Plain* next = arrived.data();
       for_each_piece(from, peer, me, [&](const Triple& /*there*/, const Triple& here, auto count) {
         std::copy_n(std::exchange(next, next + count), count, &values[index(here)]);
       });
