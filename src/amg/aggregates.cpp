@@ -72,11 +72,12 @@ class Aggregator {
     level_.ghosts.fill(names_);
   }
 
-  Aggregates number(std::int64_t per_block) {
+  Aggregates number(std::int64_t block_rows) {
     const Team& team = level_.team;
     team.sum(founded_);
     const Starts before = starts_of(founded_);
-    CoarseBlocks blocks = choose_coarse_blocks(before, per_block, level_.op.stages());
+    const auto width = with_width(level_.modes.count, [](std::int64_t n) { return n; });
+    CoarseBlocks blocks = choose_coarse_blocks(before, block_rows, width, level_.op.stages());
     std::vector<int> owners = blocks.owners(level_.numbering.owners());
     Aggregates result{{blocks.starts, std::move(owners), team.rank()},
                       Array<Local>(names_.size(), Aggregates::kNone),
@@ -159,11 +160,11 @@ class Aggregator {
 
 }  // namespace
 
-Aggregates aggregate(const FineLevel& level, const Strength& strength, std::int64_t per_block) {
+Aggregates aggregate(const FineLevel& level, const Strength& strength, std::int64_t block_rows) {
   Aggregator aggregator(level, strength);
   aggregator.claim_neighbourhoods();
   aggregator.join_the_rest();
-  return aggregator.number(per_block);
+  return aggregator.number(block_rows);
 }
 
 }  // namespace asor

@@ -14,7 +14,7 @@ struct Aggregates {
   CoarseBlocks blocks;
 };
 
-/// A block of the next level gets about `per_block` aggregates. Collective.
-Aggregates aggregate(const FineLevel& level, const Strength& strength, std::int64_t per_block);
+/// A block of the next level gets about `block_rows` rows. Collective.
+Aggregates aggregate(const FineLevel& level, const Strength& strength, std::int64_t block_rows);
 
 }  // namespace asor

@@ -12,12 +12,15 @@ std::vector<int> CoarseBlocks::owners(const std::vector<int>& fine_owners) const
 
 // Runs of aggregates that span several strips need more colours than those, and so keep fewer ranks
 // busy. Many finer blocks are therefore kept, until they are so small that they slow convergence.
-CoarseBlocks choose_coarse_blocks(const Starts& founded, std::int64_t per_block,
-                                  const std::vector<int>& fine_stages) {
+CoarseBlocks choose_coarse_blocks(const Starts& founded, std::int64_t block_rows,
+                                  std::int64_t width, const std::vector<int>& fine_stages) {
   constexpr std::int64_t kManyBlocks = 32;
+  const std::int64_t per_block = count_parts(block_rows, width);
   const std::int64_t total = founded.back();
   const std::int64_t fine_blocks = std::ssize(fine_stages);
-  const bool keeps_blocks = fine_blocks >= kManyBlocks && 2 * total / fine_blocks >= per_block;
+  // With several modes, rows are that much longer too.
+  const bool keeps_blocks =
+      fine_blocks >= kManyBlocks && 2 * width * total / fine_blocks >= per_block;
   CoarseBlocks blocks;
   if (keeps_blocks) {
     blocks.starts = founded;

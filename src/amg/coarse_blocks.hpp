@@ -16,8 +16,8 @@ struct CoarseBlocks {
   std::vector<int> colours;  ///< The parents', if each has one child; else empty.
 };
 
-/// `founded` is where each finer block's aggregates start. Blocks hold about `per_block` or more.
-CoarseBlocks choose_coarse_blocks(const Starts& founded, std::int64_t per_block,
-                                  const std::vector<int>& fine_stages);
+/// `founded` is where each finer block's aggregates start. An aggregate has `width` rows.
+CoarseBlocks choose_coarse_blocks(const Starts& founded, std::int64_t block_rows,
+                                  std::int64_t width, const std::vector<int>& fine_stages);
 
 }  // namespace asor

@@ -30,7 +30,7 @@ std::optional<Coarsening> coarsen(FineLevel& level, std::int64_t block_rows) {
   std::optional<Array<double>> scale = scale_to_constant(level);
   const auto width = with_width(level.modes.count, [](std::int64_t n) { return n; });
   const Strength strength(level);
-  Aggregates aggregates = aggregate(level, strength, count_parts(block_rows, width));
+  Aggregates aggregates = aggregate(level, strength, block_rows);
   Numbering& columns = aggregates.numbering;
   const auto unknowns = static_cast<double>(columns.total() * width);
   if (unknowns == 0 || unknowns > kStalled * static_cast<double>(level.numbering.total())) {

@@ -89,11 +89,11 @@ struct FieldScan {
 
   /// Joins each lane's d = scan + a d' to that of the lane `Distance` before it.
   template <std::int64_t Distance>
-  static HWY_INLINE void join(Shuffle back, V& scan, V& a) {
+  static HWY_INLINE void join(const Shift<Distance * kBack>& back, V& scan, V& a) {
     const V lane = hn::Iota(kWide, 0);
     const auto has_partner = Forward ? lane >= all(Distance) : lane < all(kLanes - 1.0 * Distance);
-    scan = hn::MulAdd(hn::IfThenElseZero(has_partner, a), hn::TableLookupLanes(scan, back), scan);
-    a = hn::IfThenElse(has_partner, a * hn::TableLookupLanes(a, back), a);
+    scan = hn::MulAdd(hn::IfThenElseZero(has_partner, a), back(scan), scan);
+    a = hn::IfThenElse(has_partner, a * back(a), a);
   }
 
   template <bool AtEnd>
@@ -115,7 +115,7 @@ struct FieldScan {
     if constexpr (kLanes > 2) join<2>(back2, scan, a);
     if constexpr (kLanes > 4) join<4>(back4, scan, a);
     const V d = hn::MulAdd(a, carry, scan);
-    carry = hn::TableLookupLanes(d, last_lane);
+    carry = last_lane(d);
     store(d, solution + i);
     body.accept(c, i, d);
   }
@@ -123,10 +123,10 @@ struct FieldScan {
   Body& body;
   V omega;
   V carry = all(0);
-  Shuffle back1 = shuffle_by(kBack);
-  Shuffle back2 = shuffle_by(2 * kBack);
-  Shuffle back4 = shuffle_by(4 * kBack);
-  Shuffle last_lane = shuffle_by(-kBack * std::int64_t{kLanes});
+  Shift<kBack> back1{};
+  Shift<2 * kBack> back2{};
+  Shift<4 * kBack> back4{};
+  Shift<-kBack * std::int64_t{kLanes}> last_lane{};
   Ends ends{};
   const double* line_before = nullptr;
   const double* plane_before = nullptr;

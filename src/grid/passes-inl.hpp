@@ -41,7 +41,7 @@ class Surroundings {
       ends_.west = std::abs(ends_.west);
       ends_.east = std::abs(ends_.east);
     }
-    left_ = hn::TableLookupLanes(read(centre_), back1_);
+    left_ = back1_(read(centre_));
   }
 
   /// b less the product, for the registers of a line in ascending order.
@@ -83,7 +83,7 @@ class Surroundings {
   V coupling_z_;
   V inverse_omega_;
   V left_ = all(0);
-  Shuffle back1_ = shuffle_by(-1);
+  Shift<-1> back1_{};
   Faces faces_;
   const double* zeros_;
   const double* x_;

@@ -83,12 +83,12 @@ struct Scan {
     if constexpr (ThreeD) known = hn::MulAdd(coupling_z, load(plane_before + i), known);
     if constexpr (AtEnd) known = ends.add_to(known, c);
     V scan = c.gain * body.template source<AtEnd>(c, i, known);
-    if constexpr (kLanes > 1) scan = hn::MulAdd(c.shift1, hn::TableLookupLanes(scan, back1), scan);
-    if constexpr (kLanes > 2) scan = hn::MulAdd(c.shift2, hn::TableLookupLanes(scan, back2), scan);
-    if constexpr (kLanes > 4) scan = hn::MulAdd(c.shift4, hn::TableLookupLanes(scan, back4), scan);
+    if constexpr (kLanes > 1) scan = hn::MulAdd(c.shift1, back1(scan), scan);
+    if constexpr (kLanes > 2) scan = hn::MulAdd(c.shift2, back2(scan), scan);
+    if constexpr (kLanes > 4) scan = hn::MulAdd(c.shift4, back4(scan), scan);
     const V d = hn::MulAdd(c.carry, carry, scan);
     // Equal to d's last lane, but the next register waits for one multiply-add and no shuffle.
-    carry = hn::MulAdd(c.through, carry, hn::TableLookupLanes(scan, last_lane));
+    carry = hn::MulAdd(c.through, carry, last_lane(scan));
     store(d, solution + i);
     body.accept(c, i, d);
   }
@@ -97,10 +97,10 @@ struct Scan {
   V coupling_y;
   V coupling_z;
   V carry = all(0);
-  Shuffle back1 = shuffle_by(kBack);
-  Shuffle back2 = shuffle_by(2 * kBack);
-  Shuffle back4 = shuffle_by(4 * kBack);
-  Shuffle last_lane = shuffle_by(-kBack * std::int64_t{kLanes});
+  Shift<kBack> back1{};
+  Shift<2 * kBack> back2{};
+  Shift<4 * kBack> back4{};
+  Shift<-kBack * std::int64_t{kLanes}> last_lane{};
   Ends ends;
   const double* line_before = nullptr;
   const double* plane_before = nullptr;

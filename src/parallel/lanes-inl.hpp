@@ -46,11 +46,29 @@ HWY_INLINE Shuffle shuffle_from(Map source_of) {
   return hn::SetTableIndices(kWide, source.data());
 }
 
-/// Each lane takes the one `offset` further on, or the nearest that exists.
-HWY_INLINE Shuffle shuffle_by(std::int64_t offset) {
-  return shuffle_from(
-      [=](std::int64_t lane) { return std::clamp<std::int64_t>(lane + offset, 0, kLanes - 1); });
-}
+/// Each lane takes the one `Offset` further on, or the nearest that exists.
+template <std::int64_t Offset>
+class Shift {
+  static constexpr std::int64_t source_of(std::int64_t lane) {
+    return std::clamp<std::int64_t>(lane + Offset, 0, kLanes - 1);
+  }
+
+ public:
+#if HWY_TARGET == HWY_AVX2
+  // A table would take one of only 16 registers, and the kernels would spill their coefficients.
+  HWY_INLINE V operator()(V v) const {
+    constexpr int kSources =
+        source_of(0) + 4 * source_of(1) + 16 * source_of(2) + 64 * source_of(3);
+    return V{_mm256_permute4x64_pd(v.raw, kSources)};
+  }
+#else
+  HWY_INLINE Shift() : table_(shuffle_from(source_of)) {}
+  HWY_INLINE V operator()(V v) const { return hn::TableLookupLanes(v, table_); }
+
+ private:
+  Shuffle table_;
+#endif
+};
 
 constexpr int kFirstCache = 3;
 constexpr int kSecondCache = 2;

@@ -89,7 +89,7 @@ class BandWalker : Walker<How, Body> {
     const V entry = kForward ? subdiagonal : next_link_;
     // Not std::exchange: compiled for no instruction set, it would return a register differently.
     if constexpr (!kForward) next_link_ = broadcast(subdiagonal, 0);
-    const V link = kForward ? subdiagonal : hn::TableLookupLanes(subdiagonal, back_[0]);
+    const V link = kForward ? subdiagonal : back1_(subdiagonal);
     V d = mul_sub(hn::AndNot(beyond<kForward>(0), gain * entry), last_, gain * s);
     d = at.dense ? eliminate(at, gain, d) : scan(hn::And(beyond<kForward>(0), gain * link), d);
     last_ = broadcast(d, kForward ? kLanes - 1 : 0);
@@ -100,12 +100,10 @@ class BandWalker : Walker<How, Body> {
 
   /// Solves d = b - a (the d of the lane before) by doubling. The first lane of `a` is 0.
   [[nodiscard]] HWY_INLINE V scan(V a, V b) const {
-    b = mul_sub(a, hn::TableLookupLanes(b, back_[0]), b);
-#pragma GCC unroll 2
-    for (std::size_t step = 1; (1U << step) < kLanes; ++step) {
-      a = a * hn::TableLookupLanes(a, back_[step - 1]);
-      b = mul_add(a, hn::TableLookupLanes(b, back_[step]), b);
-    }
+    b = mul_sub(a, back1_(b), b);
+    a = a * back1_(a);
+    b = mul_add(a, back2_(b), b);
+    if constexpr (kLanes > 4) b = mul_add(a * back2_(a), back4_(b), b);
     return b;
   }
 
@@ -185,7 +183,9 @@ class BandWalker : Walker<How, Body> {
 
   V last_ = all(0);       // The solution in the last row visited,
   V next_link_ = all(0);  // and, backward, its coupling to the next.
-  std::array<Shuffle, 3> back_{shuffle_by(kBack), shuffle_by(2 * kBack), shuffle_by(4 * kBack)};
+  Shift<kBack> back1_{};
+  Shift<2 * kBack> back2_{};
+  Shift<4 * kBack> back4_{};
   // By a band's distance modulo the lanes: what moves its rows to the lanes of their columns, and
   // 1 or 0 for which of two registers those are in.
   std::array<Shuffle, kLanes> rotation_;

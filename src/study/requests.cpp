@@ -73,7 +73,8 @@ std::vector<std::string> usual_contenders(bool on_grid) {
 }  // namespace
 
 bool only_sweeps(const Options& options) {
-  return options.method == Method::automatic ? options.omega.has_value() : !spec_of(options.method).multigrid;
+  return options.method == Method::automatic ? options.omega.has_value()
+                                             : !spec_of(options.method).multigrid;
 }
 
 Setup setup_from(const Settings& settings) {

@@ -54,7 +54,8 @@ bool is_worth_cutting(std::int64_t unknowns, const Survey& survey, const Setup& 
   return unknowns >= kLargeScatter || wants_many;
 }
 
-std::optional<Strips> cut_into_strips(const Team& team, const Prepared& matrix, std::int64_t wanted) {
+std::optional<Strips> cut_into_strips(const Team& team, const Prepared& matrix,
+                                      std::int64_t wanted) {
   std::optional<Strips> strips = cut_lattice(team, matrix, wanted);
   return strips ? std::move(strips) : cut_mesh(team, matrix, wanted);
 }
@@ -85,18 +86,21 @@ Cut choose_cut(const Team& team, const Prepared& matrix, const Setup& setup) {
   const std::int64_t runs =
       is_asked ? count_parts(unknowns, setup.block_rows) : count_thick_runs(unknowns, survey);
   if (runs > kMostBlocks) refuse("the matrix would have over 2^22 subdomains: raise --block-rows");
-  if (setup.ordering == Ordering::natural || setup.runs_of_rows || !is_worth_cutting(unknowns, survey, setup))
+  if (setup.ordering == Ordering::natural || setup.runs_of_rows ||
+      !is_worth_cutting(unknowns, survey, setup))
     return {runs};
 
   // Runs take two colours, and strips four. Runs need no renumbering, which below a node's worth of
   // rows is worth half of the ranks.
   constexpr std::int64_t kNode = 64;
   const auto are_thick = [&](std::int64_t count) {
-    return kThickRun * survey.mean_reach * static_cast<double>(count) <= static_cast<double>(unknowns);
+    return kThickRun * survey.mean_reach * static_cast<double>(count) <=
+           static_cast<double>(unknowns);
   };
   const std::int64_t ranks = ranks_to_fill(unknowns);
   if (is_asked && are_thick(runs)) return {runs};
-  if (!is_asked && are_thick(2 * ranks)) return {std::max(2 * ranks, runs / (2 * ranks) * 2 * ranks)};
+  if (!is_asked && are_thick(2 * ranks))
+    return {std::max(2 * ranks, runs / (2 * ranks) * 2 * ranks)};
   if (!is_asked && are_thick(ranks) && ranks < kNode) return {std::max(ranks, runs)};
 
   const std::int64_t wanted = is_asked ? runs : std::max(4 * ranks, kLeastStrips);

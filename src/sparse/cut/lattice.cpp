@@ -30,8 +30,8 @@ std::vector<Coupling> sample_couplings(const Prepared& matrix) {
   return couplings;
 }
 
-/// The distances between coupled nodes that divide the number of nodes, ascending. A grid's line and
-/// plane are among them. A mesh with many is no grid, and gives none.
+/// The distances between coupled nodes that divide the number of nodes, ascending. A grid's line
+/// and plane are among them. A mesh with many is no grid, and gives none.
 std::set<std::int64_t> find_strides(const Team& team, const std::vector<Coupling>& couplings,
                                     std::int64_t nodes) {
   constexpr std::size_t kMostStrides = 12;
@@ -47,14 +47,15 @@ std::set<std::int64_t> find_strides(const Team& team, const std::vector<Coupling
 }
 
 struct Lattice {
-  std::int64_t line;    ///< Nodes in a line.
-  std::int64_t lines;   ///< In a plane.
+  std::int64_t line;   ///< Nodes in a line.
+  std::int64_t lines;  ///< In a plane.
   std::int64_t planes;
   bool has_diagonals = false;  ///< Some couplings cross both a line and a plane.
 };
 
 /// If all couplings stay within the next line and the next plane, where an axis may wrap round.
-std::optional<Lattice> fit(const Team& team, const std::vector<Coupling>& couplings, Lattice lattice) {
+std::optional<Lattice> fit(const Team& team, const std::vector<Coupling>& couplings,
+                           Lattice lattice) {
   const auto steps = [](std::int64_t from, std::int64_t to, std::int64_t count) {
     const std::int64_t apart = std::abs(from % count - to % count);
     return std::min(apart, count - apart);
@@ -83,8 +84,9 @@ Strips cut_in_shape(const Prepared& matrix, const Lattice& lattice, const Shape&
   for (std::int64_t line = rows.first() / line_rows; strips.of_rows.size() < rows.count(); ++line) {
     const std::int64_t slab = line / lattice.lines * shape.slabs / lattice.planes;
     const std::int64_t strip = line % lattice.lines * shape.strips / lattice.lines;
-    strips.of_rows.resize(std::min<std::size_t>(rows.count(), (line + 1) * line_rows - rows.first()),
-                          static_cast<int>(slab * shape.strips + strip));
+    strips.of_rows.resize(
+        std::min<std::size_t>(rows.count(), (line + 1) * line_rows - rows.first()),
+        static_cast<int>(slab * shape.strips + strip));
   }
   // SSOR suffers where a sweep turns back. Colours that rise along both axes halve those places.
   for (int strip = 0; !lattice.has_diagonals && strip < std::ssize(strips.colours); ++strip)
@@ -96,14 +98,17 @@ Strips cut_in_shape(const Prepared& matrix, const Lattice& lattice, const Shape&
 
 std::optional<Strips> cut_lattice(const Team& team, const Prepared& matrix, std::int64_t wanted) {
   constexpr double kLeastBalance = 0.7;
-  const auto balance = [](double count, double parts) { return count / parts / std::ceil(count / parts); };
+  const auto balance = [](double count, double parts) {
+    return count / parts / std::ceil(count / parts);
+  };
   const std::int64_t nodes = matrix.rows.unknowns() / matrix.node_size;
   const std::vector<Coupling> couplings = sample_couplings(matrix);
   const std::set<std::int64_t> strides = find_strides(team, couplings, nodes);
   for (const std::int64_t line : strides) {
     for (const std::int64_t plane : strides) {
       if (plane <= line || plane % line != 0) continue;
-      const std::optional<Lattice> lattice = fit(team, couplings, {line, plane / line, nodes / plane});
+      const std::optional<Lattice> lattice =
+          fit(team, couplings, {line, plane / line, nodes / plane});
       if (!lattice) continue;
       const Extent mesh{static_cast<double>(lattice->planes), static_cast<double>(lattice->lines)};
       const Shape shape = best_shape(wanted, mesh);

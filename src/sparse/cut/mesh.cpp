@@ -69,7 +69,8 @@ class Cutter {
     Slabs slabs = make_slabs(shape);
     const std::vector<std::int64_t>& widths = slabs.across.in_group;
     const Extent mesh{layers_, std::accumulate(widths.begin(), widths.end(), 0.0) / shape.slabs};
-    if (const Shape best = best_shape(wanted_, mesh); shape.cut(mesh) > kWorthASearch * best.cut(mesh))
+    if (const Shape best = best_shape(wanted_, mesh);
+        shape.cut(mesh) > kWorthASearch * best.cut(mesh))
       slabs = make_slabs(shape = best);
     const Groups strips = split_groups(graph_, slabs.groups, slabs.across, shape.strips);
     return Strips{graph_.by_row(strips.of), shape.colours()};
@@ -106,8 +107,7 @@ class Cutter {
 
 }  // namespace
 
-std::optional<Strips> cut_mesh(const Team& team, const Prepared& matrix,
-                                      std::int64_t wanted) {
+std::optional<Strips> cut_mesh(const Team& team, const Prepared& matrix, std::int64_t wanted) {
   return Cutter(team, matrix, wanted).cut();
 }
 

@@ -1,5 +1,5 @@
-// A mesh is cut into slabs, and each slab into strips. Only neighbouring slabs are coupled, and in a
-// slab only neighbouring strips, so four colours are enough.
+// A mesh is cut into slabs, and each slab into strips. Only neighbouring slabs are coupled, and in
+// a slab only neighbouring strips, so four colours are enough.
 #pragma once
 
 #include <cstdint>
@@ -31,7 +31,8 @@ struct Shape {
   /// Even and odd strips, of even and odd slabs.
   [[nodiscard]] std::vector<int> colours() const {
     std::vector<int> all(static_cast<std::size_t>(slabs) * strips);
-    for (int strip = 0; strip < slabs * strips; ++strip) all[strip] = strip / strips % 2 * 2 + strip % 2;
+    for (int strip = 0; strip < slabs * strips; ++strip)
+      all[strip] = strip / strips % 2 * 2 + strip % 2;
     return all;
   }
 
@@ -47,7 +48,8 @@ inline Shape best_shape(std::int64_t wanted, const Extent& mesh) {
   };
   Shape best = with_slabs(2);
   for (std::int64_t slabs = 4;
-       2 * slabs <= wanted && kThinnestSlab * static_cast<double>(slabs) <= mesh.along; slabs *= 2) {
+       2 * slabs <= wanted && kThinnestSlab * static_cast<double>(slabs) <= mesh.along;
+       slabs *= 2) {
     if (with_slabs(slabs).cut(mesh) <= best.cut(mesh)) best = with_slabs(slabs);
   }
   return best;
