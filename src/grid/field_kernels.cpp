@@ -107,8 +107,9 @@ struct FieldScan {
       known = hn::MulAdd(Forward ? c.above : c.below, load(plane_after + i), known);
     if constexpr (AtEnd) known = ends.add_to(known, c);
     const V gain = omega * c.inverse;
+    const Source source = body.template source<AtEnd>(c, i, known);
     // NOLINTBEGIN(misc-const-correctness): they change if there are several lanes.
-    V scan = gain * body.template source<AtEnd>(c, i, known);
+    V scan = gain * source.value;
     V a = gain * (Forward ? c.to_left : c.to_right);
     // NOLINTEND(misc-const-correctness)
     if constexpr (kLanes > 1) join<1>(back1, scan, a);
@@ -117,7 +118,7 @@ struct FieldScan {
     const V d = hn::MulAdd(a, carry, scan);
     carry = last_lane(d);
     store(d, solution + i);
-    body.accept(c, i, d);
+    body.accept(c, i, d, source.kept);
   }
 
   Body& body;

@@ -20,7 +20,7 @@ struct EvenTile {
   }
   template <bool ThreeD, class Body>
   static HWY_INLINE void walk(const Tile& tile, std::size_t y, std::size_t z, Body& body) {
-    walk_line<true>(tile, tile.table(y, z), body);
+    walk_line(tile, tile.table(y, z), body);
   }
 };
 

@@ -111,13 +111,12 @@ struct SorSweep : OnLine {
   }
   // x already holds the updates that `known` describes, so the old residual is s without them.
   template <bool AtEnd>
-  HWY_INLINE V source(const auto& c, std::size_t i, V known) {
+  HWY_INLINE Source source(const auto& c, std::size_t i, V known) {
     prefetch_ahead(at + i, b);
     const V s = around.template subtract_from<AtEnd>(load(b + at + i), c, i);
-    r = s - known;
-    return s;
+    return {s, s - known};
   }
-  HWY_INLINE void accept(const auto& c, std::size_t i, V d) {
+  HWY_INLINE void accept(const auto& c, std::size_t i, V d, V r) {
     store(load(x + at + i) + d, x + at + i);
     dDd = hn::MulAdd(c.diagonal * d, d, dDd);
     rd = hn::MulAdd(r, d, rd);
@@ -127,15 +126,17 @@ struct SorSweep : OnLine {
   Surroundings<ThreeD, Product::full> around;
   const double* b;
   double* x;
-  V r = all(0), dDd = all(0), rd = all(0), rr = all(0);
+  V dDd = all(0), rd = all(0), rr = all(0);
 };
 
 struct TriangularSolve : OnLine {
   template <bool AtEnd>
-  HWY_INLINE V source(const auto& /*c*/, std::size_t i, V known) const {
-    return load(v + at + i) + known;
+  HWY_INLINE Source source(const auto& /*c*/, std::size_t i, V known) const {
+    return {load(v + at + i) + known, all(0)};
   }
-  HWY_INLINE void accept(const auto& /*c*/, std::size_t i, V d) const { store(d, v + at + i); }
+  HWY_INLINE void accept(const auto& /*c*/, std::size_t i, V d, V /*kept*/) const {
+    store(d, v + at + i);
+  }
 
   double* v;
 };
@@ -144,16 +145,16 @@ struct TriangularSolve : OnLine {
 // E^-1 A p = p + E^-1 (p_hat - K p): neither needs a product with A.
 struct NewDirection : OnLine {
   template <bool AtEnd>
-  HWY_INLINE V source(const auto& c, std::size_t i, V known) {
+  HWY_INLINE Source source(const auto& c, std::size_t i, V known) {
     prefetch_ahead<false>(at + i, r_hat, p_hat, p);
     const V r = load(r_hat + at + i);
-    updated = hn::MulAdd(beta, load(p_hat + at + i), c.diagonal * r);
+    const V updated = hn::MulAdd(beta, load(p_hat + at + i), c.diagonal * r);
     store(updated, p_hat + at + i);
     pr = hn::MulAdd(updated, r, pr);
     pp = hn::MulAdd(updated * c.inverse, updated, pp);
-    return updated + known;
+    return {updated + known, updated};
   }
-  HWY_INLINE void accept(const auto& c, std::size_t i, V direction) {
+  HWY_INLINE void accept(const auto& c, std::size_t i, V direction, V updated) {
     store(direction, p + at + i);
     const V weighted = c.diagonal * direction;
     pAp = hn::MulAdd(direction, hn::NegMulAdd(k, weighted, updated + updated), pAp);
@@ -164,17 +165,17 @@ struct NewDirection : OnLine {
   const double* r_hat;
   double* p_hat;
   double* p;
-  V updated = all(0), pAp = all(0), pDp = all(0), pr = all(0), pp = all(0);
+  V pAp = all(0), pDp = all(0), pr = all(0), pp = all(0);
 };
 
 struct Advance : OnLine {
   template <bool AtEnd>
-  HWY_INLINE V source(const auto& c, std::size_t i, V known) {
+  HWY_INLINE Source source(const auto& c, std::size_t i, V known) {
     prefetch_ahead(at + i, p_hat, p, r_hat, x);
-    direction = load(p + at + i);
-    return hn::NegMulAdd(k, c.diagonal * direction, load(p_hat + at + i)) + known;
+    const V direction = load(p + at + i);
+    return {hn::NegMulAdd(k, c.diagonal * direction, load(p_hat + at + i)) + known, direction};
   }
-  HWY_INLINE void accept(const auto& c, std::size_t i, V u) {
+  HWY_INLINE void accept(const auto& c, std::size_t i, V u, V direction) {
     store(hn::MulAdd(alpha, direction, load(x + at + i)), x + at + i);
     const V r = hn::NegMulAdd(alpha, direction + u, load(r_hat + at + i));
     store(r, r_hat + at + i);
@@ -188,7 +189,7 @@ struct Advance : OnLine {
   const double* p;
   double* r_hat;
   double* x;
-  V direction = all(0), rDr = all(0), rDDr = all(0);
+  V rDr = all(0), rDDr = all(0);
 };
 
 template <bool ThreeD, Product Part>

@@ -52,23 +52,27 @@ struct Ends {
   double east = 0;
 };
 
-/// Calls step<AtEnd>(coefficients, i) for each register of a line, in the order of the direction.
-template <bool Forward, class Line>
+/// Calls step<AtEnd>(coefficients, i) for each register of a line.
+template <class Line>
 HWY_INLINE void walk_line(const Tile& tile, const LineTable& table, Line& line) {
-  const LineTable::Registers& registers = table.registers(Forward);
+  const LineTable::Registers& registers = table.registers(true);
   const std::size_t last = (tile.nx - 1) / kLanes * kLanes;
-  line.template step<true>(Coefficients(registers[Forward ? 0 : 2]), Forward ? 0 : last);
+  line.template step<true>(Coefficients(registers[0]), 0);
   if (last == 0) return;
   const Coefficients inner(registers[1]);
-  for (std::size_t i = kLanes; i < last; i += kLanes) {
-    line.template step<false>(inner, Forward ? i : last - i);
-  }
-  line.template step<true>(Coefficients(registers[Forward ? 2 : 0]), Forward ? last : 0);
+  for (std::size_t i = kLanes; i < last; i += kLanes) line.template step<false>(inner, i);
+  line.template step<true>(Coefficients(registers[2]), last);
 }
+
+/// A register's right-hand side, and a value that its body needs again once it is solved.
+struct Source {
+  V value;
+  V kept;
+};
 
 /// Solves for d along one line. `Body` gives the right-hand side and takes the solution:
 ///   source<AtEnd>(c, i, known): `known` is what the d of other lines and tiles add to it;
-///   accept(c, i, d).
+///   accept(c, i, d, kept).
 template <bool Forward, bool ThreeD, class Body>
 struct Scan {
   static constexpr std::int64_t kBack = Forward ? -1 : 1;
@@ -76,13 +80,43 @@ struct Scan {
   HWY_INLINE Scan(const Tile& tile, Body& body)
       : body(body), coupling_y(all(tile.coupling_y)), coupling_z(all(tile.coupling_z)) {}
 
+  // A register is one long chain of arithmetic, and few such chains fit in the CPU's scheduler. So
+  // the next register's right-hand side is started before this one's scan.
+  HWY_INLINE void walk(const Tile& tile, const LineTable& table) {
+    const LineTable::Registers& registers = table.registers(Forward);
+    const std::size_t last = (tile.nx - 1) / kLanes * kLanes;
+    const auto at = [last](std::size_t done) { return Forward ? done : last - done; };
+    solve_end(Coefficients(registers[Forward ? 0 : 2]), at(0));
+    if (last > kLanes) {
+      const Coefficients inner(registers[1]);
+      Source current = prepare<false>(inner, at(kLanes));
+      for (std::size_t done = 2 * kLanes; done < last; done += kLanes) {
+        const Source next = prepare<false>(inner, at(done));
+        solve(inner, at(done - kLanes), current);
+        current = next;
+      }
+      solve(inner, at(last - kLanes), current);
+    }
+    if (last > 0) solve_end(Coefficients(registers[Forward ? 2 : 0]), at(last));
+  }
+
+  HWY_INLINE void solve_end(const Coefficients& c, std::size_t i) {
+    solve(c, i, prepare<true>(c, i));
+  }
+
   template <bool AtEnd>
-  HWY_INLINE void step(const Coefficients& c, std::size_t i) {
+  HWY_INLINE Source prepare(const Coefficients& c, std::size_t i) {
     // NOLINTNEXTLINE(misc-const-correctness): it changes in other instances.
     V known = coupling_y * load(line_before + i);
     if constexpr (ThreeD) known = hn::MulAdd(coupling_z, load(plane_before + i), known);
     if constexpr (AtEnd) known = ends.add_to(known, c);
-    V scan = c.gain * body.template source<AtEnd>(c, i, known);
+    const Source source = body.template source<AtEnd>(c, i, known);
+    return {c.gain * source.value, source.kept};
+  }
+
+  HWY_INLINE void solve(const Coefficients& c, std::size_t i, const Source& source) {
+    // NOLINTNEXTLINE(misc-const-correctness): it changes if there are several lanes.
+    V scan = source.value;
     if constexpr (kLanes > 1) scan = hn::MulAdd(c.shift1, back1(scan), scan);
     if constexpr (kLanes > 2) scan = hn::MulAdd(c.shift2, back2(scan), scan);
     if constexpr (kLanes > 4) scan = hn::MulAdd(c.shift4, back4(scan), scan);
@@ -90,7 +124,7 @@ struct Scan {
     // Equal to d's last lane, but the next register waits for one multiply-add and no shuffle.
     carry = hn::MulAdd(c.through, carry, last_lane(scan));
     store(d, solution + i);
-    body.accept(c, i, d);
+    body.accept(c, i, d, source.kept);
   }
 
   Body& body;
@@ -165,7 +199,7 @@ HWY_INLINE void substitute(const Substitution& job, Body& body) {
       scan.ends = Ends(inflow, line);
       scan.carry = all(0);
       body.begin_line(tile, y, z);
-      walk_line<Forward>(tile, tile.table(y, z), scan);
+      scan.walk(tile, tile.table(y, z));
 
       publish_line(tile, y, z, scan.solution, outflow);
       scan.line_before = scan.solution;
