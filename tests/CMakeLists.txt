@@ -21,7 +21,9 @@ add_executable(unit_tests
   multigrid/factor_test.cpp
   multigrid/use_test.cpp
   parallel/halo_test.cpp
+  parallel/node_test.cpp
   parallel/schedule_test.cpp
+  parallel/team_test.cpp
   solver/api_test.cpp
   solver/c_api_test.cpp
   solver/c_grid_test.cpp
@@ -34,6 +36,7 @@ add_executable(unit_tests
   solver/state_test.cpp
   solver/walls_test.cpp
   sparse/bands_test.cpp
+  sparse/cut_test.cpp
   sparse/survey_test.cpp
   study/study_test.cpp
   support/allocation_spy.cpp
@@ -57,32 +60,41 @@ target_link_libraries(unit_tests PRIVATE asor_core asor_study asor_io asor_base 
 # For support/allocation_spy.cpp: operator new, its aligned form, and mmap.
 target_link_options(unit_tests PRIVATE LINKER:--wrap=_Znwm,--wrap=_ZnwmSt11align_val_t,--wrap=mmap)
 
-# Oversubscribed ranks crawl beside any other busy process, so each test runs alone.
+# Tests may run side by side, so their ranks are not bound to cores. Each has its own folder for
+# Open MPI's files, since one mpirun may remove the common one while another starts.
 function(asor_set_test_environment name)
+  set(scratch ${PROJECT_BINARY_DIR}/tests/mpi/${name})
+  file(MAKE_DIRECTORY ${scratch})
   set(environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_pml=ob1
     OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+    OMPI_MCA_hwloc_base_binding_policy=none PRTE_MCA_hwloc_default_binding_policy=none
+    OMPI_MCA_orte_tmpdir_base=${scratch} OPENBLAS_NUM_THREADS=1
     OMPI_MCA_mpi_yield_when_idle=1 PYTHONDONTWRITEBYTECODE=1
     ASOR_BUILD=${PROJECT_BINARY_DIR} ASOR_MPIEXEC=${MPIEXEC_EXECUTABLE})
   if(DEFINED ENV{CONDA_PREFIX})  # That Open MPI spends a second on each start looking for fabrics.
     list(APPEND environment OMPI_MCA_btl=self,sm)
   endif()
-  set_tests_properties(${name} PROPERTIES RUN_SERIAL ON TIMEOUT 900 SKIP_RETURN_CODE 77 ENVIRONMENT "${environment}")
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900 SKIP_RETURN_CODE 77 ENVIRONMENT "${environment}")
 endfunction()
 
 function(asor_add_mpi_test name ranks target)
   add_test(NAME ${name} COMMAND ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:${target}> ${ARGN})
   asor_set_test_environment(${name})
+  if(ranks GREATER 1)  # Ranks that iterate for long crawl beside any other busy process.
+    set_tests_properties(${name} PROPERTIES RUN_SERIAL ON)
+  endif()
 endfunction()
 
 if(ASOR_SANITIZE)  # The slow tests only iterate for longer on code that the others reach.
   set(skipped "~[slow]")
 endif()
-asor_add_mpi_test(unit.serial 1 unit_tests "~[ranks]~[many_ranks]${skipped}")
+asor_add_mpi_test(unit.serial 1 unit_tests "~[ranks]~[many_ranks]~[node]${skipped}")
 asor_add_mpi_test(unit.2_ranks 2 unit_tests "[mpi]${skipped}")
 asor_add_mpi_test(unit.3_ranks 3 unit_tests "[mpi]${skipped}")
 asor_add_mpi_test(unit.same_bits 8 unit_tests "[ranks]")
 asor_add_mpi_test(unit.32_ranks 32 unit_tests "[many_ranks]")
+asor_add_mpi_test(unit.64_ranks 64 unit_tests "[node]")
 
 execute_process(COMMAND ${Python_EXECUTABLE} -c "import pytest, h5py, scipy, matplotlib"
                 RESULT_VARIABLE lacks_modules OUTPUT_QUIET ERROR_QUIET)
@@ -97,6 +109,11 @@ foreach(file IN LISTS end_to_end)
   endif()
   asor_set_test_environment(${name})
 endforeach()
+# The first relinks the build, and the second runs a cluster on all cores.
+set_tests_properties(end_to_end.quickstart end_to_end.slurm PROPERTIES RUN_SERIAL ON)
+# The longest start first.
+set_tests_properties(unit.serial end_to_end.formats end_to_end.install end_to_end.reference end_to_end.tools
+                     PROPERTIES COST 1000)
 
 if(ASOR_BUILD_FUZZERS)
   add_custom_target(fuzzers)

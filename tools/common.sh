@@ -15,6 +15,9 @@ test_packages=('libcatch2-dev|catch2' python3-pytest python3-mpi4py gfortran git
 peer_packages=(libpetsc-real-dev libhypre-dev libfftw3-dev time)
 slurm_packages=(slurmctld slurmd slurm-client munge iproute2)
 
+cores=$(getconf _NPROCESSORS_ONLN)
+export CTEST_PARALLEL_LEVEL=${CTEST_PARALLEL_LEVEL:-2}
+
 if ((EUID == 0)); then
   export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 fi
@@ -77,5 +80,5 @@ install_packages() {
 # build PRESET TARGET [CMAKE OPTION...]
 build() {
   cmake --preset "$1" "${@:3}"
-  cmake --build --preset "$1" --parallel "$(getconf _NPROCESSORS_ONLN)" --target "$2"
+  cmake --build --preset "$1" --parallel "$cores" --target "$2"
 }

@@ -18,9 +18,9 @@ double positive(const Settings& settings, std::string_view name) {
 
 /// Round figures for one core of a 2 GHz Xeon.
 double usual_speed(Method method, bool on_grid) {
-  if (method == Method::amg_cg) return 2e8;
-  if (method == Method::mg_cg) return 1.5e9;
-  return (on_grid ? 3e9 : 1e9) / (method == Method::ssor_cg ? 2 : 1);
+  if (method == Method::amg_cg) return 1.5e8;
+  if (method == Method::mg_cg) return 1e9;
+  return (on_grid ? 2.4e9 : 1e9) / (method == Method::ssor_cg ? 2 : 1);
 }
 
 int reductions_of(Method method) {

@@ -244,16 +244,23 @@ def test_bad_columns(text, cause):
     assert cause in refusal("solve --poisson 2x2 --rhs", written(text.encode()))
 
 
-def test_a_matrix_without_locality_is_cut_by_metis_alike_on_any_ranks():
+@pytest.mark.parametrize(("choice", "cut", "colours"), [("auto", "strips", 5), ("metis", "metis", 16)])
+def test_a_matrix_without_locality_is_cut_alike_on_any_ranks(choice, cut, colours):
     order = np.random.default_rng(7).permutation(30**3)
     matrix = laplacian(30, 30, 30)[order][:, order]
     written(writers.petsc(matrix))
-    summary = asor("solve input --block-rows 400 -o one.h5")
-    assert summary["partition"] == "metis" and summary["stages"] <= 16
-    assert asor("info input --block-rows 400 --partition rows")["stages"] > 50
-    run("solve input --block-rows 400 -o three.h5", ranks=3)
+    solve = f"solve input --block-rows 400 --partition {choice}"
+    summary = asor(solve, "-o one.h5")
+    assert summary["partition"] == cut and summary["stages"] <= colours
+    run(solve, "-o three.h5", ranks=3)
     assert bits("one.h5") == bits("three.h5")
     assert relative_residual(matrix, dataset("one.h5")) <= 1e-8
+
+
+def test_runs_of_rows_and_metis_can_be_asked_for():
+    order = np.random.default_rng(7).permutation(30**3)
+    written(writers.petsc(laplacian(30, 30, 30)[order][:, order]))
+    assert asor("info input --block-rows 400 --partition rows")["stages"] > 50
     assert asor("info", written(writers.petsc(laplacian(30, 30, 30))))["partition"] == "rows"
     for tiny in (CHAIN, sp.eye(5, format="csr")):
         assert (

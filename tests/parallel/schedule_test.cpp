@@ -49,3 +49,25 @@ TEST_CASE("slabs follow each other through the grid") {
     CHECK(next == asor::Stencil(grid, {}).unknowns());
   }
 }
+
+TEST_CASE("the boxes of mg-cg fill a node from 10^6 cells on, and 1024 ranks from 256^3") {
+  const auto balance = [](std::vector<std::int64_t> size, int ranks) {
+    return asor::plan({std::move(size)}, {}, ranks).loads.front().balance;
+  };
+  test::Random random(3);
+  for (int trial = 0; trial < 300; ++trial) {
+    // Its sides differ by up to four times. A thin slab may be cut less evenly, to repeat less work.
+    const int least = trial % 2 == 0 ? 500 : 50;
+    std::vector<std::int64_t> size(trial % 2 == 0 ? 2 : 3);
+    while (test::unknowns_of({size}) < 1000000) {
+      for (std::int64_t& side : size) side = test::pick(random, least, 4 * least);
+    }
+    const int ranks = trial % 4 < 2 ? 64 : 128;
+    CAPTURE(size, ranks);
+    CHECK(balance(size, ranks) >= 0.75);
+  }
+  for (std::int64_t side = 256; side < 600; ++side) {
+    CAPTURE(side);
+    CHECK(balance({side, side, side}, 1024) >= 0.75);
+  }
+}

@@ -37,10 +37,21 @@ int MPI_Allgatherv(const void* in, int sent, MPI_Datatype sent_type, void* out, 
   return PMPI_Allgatherv(in, sent, sent_type, out, counts, starts, type, comm);
 }
 
-int MPI_Alltoall(const void* in, int sent, MPI_Datatype sent_type, void* out, int count,
-                 MPI_Datatype type, MPI_Comm comm) {
+int MPI_Gatherv(const void* in, int sent, MPI_Datatype sent_type, void* out, const int* counts,
+                const int* starts, MPI_Datatype type, int root, MPI_Comm comm) {
   ++mpi_counts().collectives;
-  return PMPI_Alltoall(in, sent, sent_type, out, count, type, comm);
+  return PMPI_Gatherv(in, sent, sent_type, out, counts, starts, type, root, comm);
+}
+
+int MPI_Ibarrier(MPI_Comm comm, MPI_Request* request) {
+  ++mpi_counts().collectives;
+  return PMPI_Ibarrier(comm, request);
+}
+
+int MPI_Issend(const void* data, int count, MPI_Datatype type, int peer, int tag, MPI_Comm comm,
+               MPI_Request* request) {
+  ++mpi_counts().sends;
+  return PMPI_Issend(data, count, type, peer, tag, comm, request);
 }
 
 int MPI_Comm_dup(MPI_Comm comm, MPI_Comm* copy) {
@@ -57,6 +68,7 @@ int MPI_Comm_free(MPI_Comm* comm) {
 int MPI_Isend(const void* data, int count, MPI_Datatype type, int peer, int tag, MPI_Comm comm,
               MPI_Request* request) {
   ++mpi_counts().requests;
+  ++mpi_counts().sends;
   return PMPI_Isend(data, count, type, peer, tag, comm, request);
 }
 

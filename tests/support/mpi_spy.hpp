@@ -6,6 +6,7 @@ struct MpiCounts {
   long collectives = 0;    ///< Of every kind that asor uses.
   long communicators = 0;  ///< Duplicated and not freed.
   long requests = 0;       ///< Started and not completed.
+  long sends = 0;          ///< To single ranks.
 };
 
 MpiCounts& mpi_counts();

@@ -1,0 +1,130 @@
+#include <algorithm>
+#include <array>
+
+#include "support/catch.hpp"
+#include "support/models.hpp"
+
+using namespace test;
+
+namespace {
+
+/// Strips, however small the matrix is.
+asor::Setup in_strips(std::int64_t wanted) {
+  return {.cut = {wanted, wanted}};
+}
+
+Sparse renumbered(const Sparse& A, Random& random) {
+  std::vector<int> place = natural_order(A);
+  std::ranges::shuffle(place, random);
+  Sparse moved(A.size());
+  for (std::size_t i = 0; i < A.size(); ++i) {
+    for (const auto& [j, value] : A[i]) moved[place[i]][place[j]] = value;
+  }
+  return moved;
+}
+
+/// A grid without a third of its cells, so that its slabs fall apart.
+Sparse porous(Random& random, const asor::Grid& grid) {
+  const Sparse A = assemble(grid);
+  std::vector<int> kept = natural_order(A);
+  std::erase_if(kept, [&](int /*row*/) { return pick(random, 0, 2) == 0; });
+  return restricted(A, kept);
+}
+
+/// Two meshes that do not touch, with rows between them that are coupled to nothing.
+Sparse in_pieces() {
+  Sparse A = assemble({{40, 30}});
+  for (int lone = 0; lone < 200; ++lone) A.push_back({{static_cast<int>(A.size()), 1.0}});
+  const int first = static_cast<int>(A.size());
+  for (const auto& row : assemble({{25, 25}})) {
+    auto& moved = A.emplace_back();
+    for (const auto& [j, value] : row) moved[first + j] = value;
+  }
+  return A;
+}
+
+asor::Plan plan_of(const Sparse& A, const asor::Setup& setup, int ranks) {
+  const Csr<int> rows(A, natural_order(A));
+  return asor::plan(MPI_COMM_SELF, rows.view(), setup, ranks);
+}
+
+}  // namespace
+
+TEST_CASE("the strips of a mesh take four colours and keep a quarter as many ranks busy") {
+  Random random(41);
+  const Sparse cube = assemble({{20, 20, 20}});
+  const std::array meshes{cube,
+                          renumbered(cube, random),
+                          porous(random, {{22, 22, 22}}),
+                          assemble({{400, 20}}),
+                          graded(random, 90).A,
+                          renumbered(rotated(50).A, random),
+                          cantilever(random, {24, 7, 7}).A};
+  for (const Sparse& A : meshes) {
+    CAPTURE(&A - meshes.data());
+    const asor::Plan plan = plan_of(A, in_strips(16), 4);
+    CHECK(plan.layout.cut.size() == 2);
+    CHECK(plan.layout.stages <= 4);
+    CHECK(plan.layout.useful_ranks == 4);
+    CHECK(plan.balance > 0.85);
+  }
+}
+
+TEST_CASE("a matrix from a grid is cut between its lines and its planes") {
+  // 4 x 4 strips of 5 x 5 lines. A rank has one slab, and an inner one sends two planes.
+  const asor::Plan plan = plan_of(assemble({{12, 20, 20}}), in_strips(16), 4);
+  CHECK(plan.balance > 0.98);
+  CHECK(plan.halo_bytes == std::int64_t{2} * 12 * 20 * 8);
+  CHECK(plan.neighbours == 2);
+}
+
+TEST_CASE("a long row leaves a mesh few colours, and a network is left in runs of rows") {
+  Random random(42);
+  Sparse hubs = assemble({{150, 150}});
+  for (int row = 20; row < 150 * 150; row += 20) connect(hubs, 0, row, 1);
+  hubs = renumbered(hubs, random);
+  const asor::Layout layout = plan_of(hubs, {.block_rows = 400}, 1).layout;
+  CHECK(layout.cut.size() == 2);
+  CHECK(layout.stages <= 4);
+  CHECK(layout.blocks >= 28);
+  CHECK(plan_of(social(random, 21000).A, {}, 1).layout.cut == std::vector<std::int64_t>{1});
+  CHECK(plan_of(hubs, {.runs_of_rows = true}, 1).layout.cut.size() == 1);
+}
+
+TEST_CASE("a cut that is not one of the matrix is refused") {
+  using Cut = std::vector<std::int64_t>;
+  const Sparse A = assemble({{10, 10}});
+  for (const Cut& cut : {Cut{0}, Cut{101}, Cut{8, 101}, Cut{8, 0}, Cut{8, -8}, Cut{2, 2, 8}})
+    CHECK_THROWS_AS(plan_of(A, {.cut = cut}, 1), asor::InputError);
+}
+
+TEST_CASE("strips do not depend on the ranks, and their cut and an update give them again",
+          "[mpi]") {
+  Random random(43);
+  const std::array meshes{
+      assemble({{7, 12, 12}}),         renumbered(assemble({{11, 10, 9}}), random),
+      porous(random, {{12, 12, 12}}),  in_pieces(),
+      renumbered(in_pieces(), random), chain(900, 2.1),
+      cantilever(random, {18, 3, 2}).A};
+  const asor::Options options{.method = asor::Method::ssor_cg, .max_iterations = 12};
+  for (const Sparse& A : meshes) {
+    const std::int64_t wanted = pick(random, 8, 40);
+    CAPTURE(&A - meshes.data(), wanted);
+    const Values b = random_values(random, A.size());
+    Spread alone(A, in_strips(wanted), MPI_COMM_SELF);
+    const asor::Layout& layout = alone.solver().layout();
+    CHECK(layout.cut.size() == 2);
+    CHECK(distance(alone.multiply(b), multiply(A, b)) < 1e-14);
+    Values expected;
+    alone.solve(b, expected, options);
+
+    Spread spread(A, {.cut = layout.cut}, MPI_COMM_WORLD, A.size());
+    for (const Sparse& next : {chain(static_cast<int>(A.size()), 3), A, A}) {
+      const Csr<int> rows(next, spread.rows());
+      spread.solver().update(rows.view());
+    }
+    Values x;
+    spread.solve(b, x, options);
+    CHECK(same_bits(x, expected));
+  }
+}
