@@ -17,11 +17,10 @@ struct CoarseSystem {
   CoarseSystem(const Team& team, const Rows& rows, const Numbering& numbering, CoarseBlocks made,
                Simd simd)
       : blocks(std::move(made)),
-        partition(team, rows, numbering.starts(), blocks.colours),
+        partition(team, rows, numbering, blocks.colours),
         schedule(partition.share_out(team, numbering.owners())),  // Where the rows were made.
         A(team, partition, schedule, simd) {
-    BlockRows by_block(team, rows, partition, schedule);
-    A.fill(partition, by_block);
+    A.fill(partition, rows);
   }
 
   CoarseBlocks blocks;
@@ -99,7 +98,7 @@ class Algebraic final : public AlgebraicMultigrid, Preconditioner {
     transfer_bytes_.push_back(Transfer::bytes_for(step));
     const RowStore& entries = step.coarse.rows;
     CoarseSystem& system =
-        systems_.emplace_back(team, Rows(team, {entries.offsets, entries.columns, entries.values}),
+        systems_.emplace_back(team, Rows(Matrix{entries.offsets, entries.columns, entries.values}),
                               matrix.numbering, std::move(step.blocks), simd);
     equations_.push_back({system.A, &*system.f, &*system.u});
     cycle_.levels.push_back(std::make_unique<SweptLevel>(

@@ -3,15 +3,18 @@
 #include <algorithm>
 #include <utility>
 
+#include "sparse/block_finder.hpp"
+
 namespace asor {
 namespace {
 
 std::map<int, std::vector<RowRange>> find_shares(const Rows& rows, const Partition& partition) {
   const Starts& starts = partition.starts();
+  const BlockFinder block_at(starts);
   std::vector<std::vector<RowRange>> runs(partition.blocks());
   for (std::size_t row = 0; row < rows.count();) {
     const auto& places = partition.places();
-    const int block = range_of(starts, partition.renumbers() ? places[row] : rows.number(row));
+    const int block = block_at(partition.renumbers() ? places[row] : rows.number(row));
     std::size_t end = row + 1;
     if (partition.renumbers()) {
       while (end < rows.count() && places[end] == places[end - 1] + 1 &&
@@ -88,11 +91,14 @@ std::span<const Piece> BlockRows::of(int block) {
   return pieces;
 }
 
+// In a random numbering each run is one row, far from the last, and so is each column's place.
+// Separate loops let those misses of the cache overlap.
 void BlockRows::copy(const std::vector<RowRange>& runs, RowStore& store) const {
-  constexpr std::size_t kAhead =
-      8;  // In a random numbering each run is one row, far from the last.
-  std::size_t next = store.columns.size();
-  std::size_t end = next;
+  constexpr std::size_t kAhead = 8;
+  const std::size_t first_row = store.offsets.size() - 1;
+  const std::size_t first = store.columns.size();
+  std::size_t next = first;
+  std::size_t end = first;
   for (const RowRange& run : runs)
     end += rows_.begin(run.first + run.count) - rows_.begin(run.first);
   store.columns.resize(end);
@@ -100,13 +106,20 @@ void BlockRows::copy(const std::vector<RowRange>& runs, RowStore& store) const {
   for (std::size_t k = 0; k < runs.size(); ++k) {
     if (k + kAhead < runs.size()) rows_.prefetch(runs[k + kAhead].first);
     rows_.for_each(runs[k].first, runs[k].count, [&](std::size_t /*row*/, const auto entries) {
-      const std::span<std::int64_t> columns(&store.columns[next], entries.size);
-      for (std::size_t e = 0; e < entries.size; ++e)
-        columns[e] = place_of_ ? (*place_of_)(entries.column(e)) : entries.column(e);
-      std::copy_n(entries.values, entries.size, &store.values[next]);
-      sort_row(columns, &store.values[next]);
-      store.offsets.push_back(static_cast<std::int64_t>(next += entries.size));
+      for (std::size_t e = 0; e < entries.size; ++e, ++next) {
+        store.columns[next] = entries.column(e);
+        store.values[next] = entries.values[e];
+      }
+      store.offsets.push_back(static_cast<std::int64_t>(next));
     });
+  }
+  if (!place_of_) return;
+  for (std::int64_t& column : std::span(store.columns).subspan(first))
+    column = (*place_of_)(column);
+  for (std::size_t row = first_row; row + 1 < store.offsets.size(); ++row) {
+    const std::int64_t begin = store.offsets[row];
+    sort_row(std::span(&store.columns[begin], store.offsets[row + 1] - begin),
+             &store.values[begin]);
   }
 }
 

@@ -1,5 +1,6 @@
 #include "sparse/lookup.hpp"
 
+#include <algorithm>
 #include <bit>
 #include <boost/sort/pdqsort/pdqsort.hpp>
 #include <functional>
@@ -46,6 +47,12 @@ Lookup::Lookup(const Team& team, const Starts& starts, std::vector<std::int64_t>
 
 Lookup::Lookup(const Team& team, const Rows& rows)
     : Lookup(team, rows.starts(), remote_columns(rows)) {}
+
+std::size_t Lookup::find_remote(std::int64_t row) const {
+  const std::size_t* bucket = &buckets_[bucket_of(row)];
+  const std::int64_t* rows = remote_.data();
+  return std::lower_bound(rows + bucket[0], rows + bucket[1], row) - rows;
+}
 
 Lookup::Feed::Feed(Lookup lookup) : lookup_(std::move(lookup)), theirs_(lookup_.remote_.size()) {
   for (const auto& [peer, rows] : lookup_.asked_) answers_[peer].resize(rows.size());

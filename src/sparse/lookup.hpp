@@ -16,8 +16,28 @@ class Lookup {
   /// Gives the value of a global row. It refers to this rank's values and to the Lookup.
   template <class Values>
   struct Table {
-    typename Values::value_type operator()(std::int64_t row) const {
-      return lookup->pick(row, *mine, theirs);
+    using Value = typename Values::value_type;
+
+    Value operator()(std::int64_t row) const { return lookup->pick(row, *mine, theirs); }
+
+    /// As Rows::for_each(), but `use` also gets the value of each entry's column. Those of many
+    /// rows are read at once, so that in a random numbering their misses of the cache overlap.
+    template <class Use>
+    void for_each(const Rows& rows, std::size_t first_row, std::size_t count, Use use) const {
+      constexpr std::size_t kBatch = 64;
+      Array<Value> found;
+      for (std::size_t row = first_row; row < first_row + count; row += kBatch) {
+        const std::size_t batch = std::min(kBatch, first_row + count - row);
+        const std::size_t first = rows.begin(row);
+        found.resize(rows.begin(row + batch) - first);
+        rows.with_entries([&](const auto entries) {
+          for (std::size_t k = 0; k < found.size(); ++k)
+            found[k] = (*this)(entries.column(first + k));
+        });
+        rows.for_each(row, batch, [&](std::size_t own, const auto entries) {
+          use(own, entries, found.data() + (rows.begin(own) - first));
+        });
+      }
     }
 
     const Lookup* lookup;
@@ -47,11 +67,9 @@ class Lookup {
  private:
   template <class Mine, class Theirs>
   [[nodiscard]] auto pick(std::int64_t row, const Mine& mine, const Theirs& theirs) const {
-    if (row >= first_ && row < end_) return mine[row - first_];
-    const std::size_t* bucket = &buckets_[bucket_of(row)];
-    const std::int64_t* rows = remote_.data();
-    return theirs[std::lower_bound(rows + bucket[0], rows + bucket[1], row) - rows];
+    return row >= first_ && row < end_ ? mine[row - first_] : theirs[find_remote(row)];
   }
+  [[nodiscard]] std::size_t find_remote(std::int64_t row) const;
   [[nodiscard]] std::size_t bucket_of(std::int64_t row) const {
     return static_cast<std::size_t>(row) >> shift_;
   }

@@ -1,11 +1,11 @@
 #include "sparse/partition.hpp"
 
 #include <algorithm>
-#include <map>
 #include <utility>
 
 #include "base/hash.hpp"
 #include "base/text.hpp"
+#include "sparse/border_count.hpp"
 #include "sparse/cut/cut.hpp"
 
 namespace asor {
@@ -13,57 +13,6 @@ namespace {
 
 constexpr std::int64_t kMostBlockRows = INT32_MAX;
 constexpr std::int64_t kCostOfRow = 4;  // In entries: the vectors' share.
-
-/// Counts each block's entries, and its rows that couple to each other block.
-class BorderCount {
- public:
-  explicit BorderCount(const Starts& starts)
-      : entries(starts.size() - 1), starts_(starts), last_(entries.size()) {}
-
-  void start_row(std::int64_t place, std::size_t length) {
-    place_ = place;
-    if (!is_inside(place)) {
-      block_ = range_of(starts_, place);
-      first_ = starts_[block_];
-      end_ = starts_[block_ + 1];
-    }
-    entries[block_] += static_cast<std::int64_t>(length);
-  }
-  [[nodiscard]] bool is_inside(std::int64_t place) const { return place >= first_ && place < end_; }
-  void add_outside(std::int64_t column, double value) {
-    if (value == 0) return;
-    if (column < starts_[other_] || column >= starts_[other_ + 1])
-      other_ = range_of(starts_, column);
-    Last& last = last_[other_];
-    if (std::exchange(last.place, place_) == place_) return;
-    if (std::exchange(last.block, block_) != block_) {
-      const auto [known, is_new] = border_at_.try_emplace({block_, other_}, borders.size());
-      if (is_new) borders.push_back({block_, other_, 0, 0});
-      last.border = known->second;
-    }
-    ++borders[last.border].sent;
-  }
-
-  std::vector<std::int64_t> entries;
-  std::vector<BlockLinks::Border> borders;
-
- private:
-  /// The last row that coupled to a block.
-  struct Last {
-    std::int64_t place = -1;
-    int block = -1;
-    std::size_t border = 0;
-  };
-
-  const Starts& starts_;
-  std::vector<Last> last_;
-  std::map<std::pair<int, int>, std::size_t> border_at_;
-  std::int64_t place_ = 0;
-  int block_ = 0;
-  std::int64_t first_ = 0;
-  std::int64_t end_ = 0;
-  int other_ = 0;
-};
 
 }  // namespace
 
@@ -87,12 +36,33 @@ Partition::Partition(const Team& team, const Prepared& matrix, Indices given, co
       refuse("a subdomain would hold over 2^31 rows: lower --block-rows");
     fingerprint_ += combine(block, starts_[block]);
   }
-  link_and_colour(team, rows, std::move(colours));
+
+  BorderCount count(starts_);
+  if (renumbers_) {
+    const Lookup lookup(team, rows);
+    lookup.fetch(places_).for_each(
+        rows, 0, rows.count(),
+        [&](std::size_t row, const auto entries, const std::int64_t* places) {
+          count.add_row(places_[row], {entries.values, entries.size}, places);
+        });
+  } else {
+    rows.for_each(0, rows.count(), [&](std::size_t row, const auto entries) {
+      count.add_row(rows.number(row), entries);
+    });
+  }
+  link_and_colour(team, std::move(count), std::move(colours));
 }
 
-Partition::Partition(const Team& team, const Rows& rows, Starts starts, std::vector<int> colours)
-    : nonzeros_(team.sum(static_cast<std::int64_t>(rows.entries()))), starts_(std::move(starts)) {
-  link_and_colour(team, rows, std::move(colours));
+Partition::Partition(const Team& team, const Rows& rows, const Numbering& numbering,
+                     std::vector<int> colours)
+    : nonzeros_(team.sum(static_cast<std::int64_t>(rows.entries()))), starts_(numbering.starts()) {
+  BorderCount count(starts_);
+  for (const Numbering::Run& run : numbering.own_blocks()) {
+    rows.for_each(run.first, run.end - run.first, [&](std::size_t row, const auto entries) {
+      count.add_row(run.first_place + static_cast<std::int64_t>(row - run.first), entries);
+    });
+  }
+  link_and_colour(team, std::move(count), std::move(colours));
 }
 
 void Partition::number_rows(const Team& team, const Rows& rows, Indices given) {
@@ -127,28 +97,7 @@ void Partition::number_rows(const Team& team, const Rows& rows, Indices given) {
   starts_.erase(std::unique(starts_.begin(), starts_.end()), starts_.end());  // Unused numbers.
 }
 
-void Partition::link_and_colour(const Team& team, const Rows& rows, std::vector<int> colours) {
-  BorderCount count(starts_);
-  if (renumbers_) {
-    const Lookup lookup(team, rows);
-    const auto place_of = lookup.fetch(places_);
-    rows.for_each(0, rows.count(), [&](std::size_t row, const auto entries) {
-      count.start_row(places_[row], entries.size);
-      for (std::size_t k = 0; k < entries.size; ++k) {
-        const std::int64_t place = place_of(entries.column(k));
-        if (!count.is_inside(place)) count.add_outside(place, entries.values[k]);
-      }
-    });
-  } else {
-    rows.for_each(0, rows.count(), [&](std::size_t row, const auto entries) {
-      count.start_row(rows.number(row), entries.size);
-      // The columns ascend, so those outside the block are at the row's two ends.
-      for (std::size_t k = 0; !count.is_inside(entries.column(k)); ++k)
-        count.add_outside(entries.column(k), entries.values[k]);
-      for (std::size_t k = entries.size - 1; !count.is_inside(entries.column(k)); --k)
-        count.add_outside(entries.column(k), entries.values[k]);
-    });
-  }
+void Partition::link_and_colour(const Team& team, BorderCount count, std::vector<int> colours) {
   entries_ = std::move(count.entries);
   team.sum(entries_);
   links_ = BlockLinks(team, blocks(), std::move(count.borders));

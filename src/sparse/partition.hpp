@@ -3,16 +3,21 @@
 #pragma once
 
 #include "parallel/block_links.hpp"
+#include "parallel/numbering.hpp"
 #include "sparse/prepare.hpp"
 
 namespace asor {
+
+class BorderCount;
 
 class Partition final : public BlockGraph {
  public:
   /// Collective. `given` holds the block of each of this rank's rows, or is empty on all ranks.
   Partition(const Team& team, const Prepared& matrix, Indices given, const Setup& setup);
-  /// Into these runs of rows, which get the `colours` if there are any and they can. Collective.
-  Partition(const Team& team, const Rows& rows, Starts starts, std::vector<int> colours);
+  /// Into the numbering's blocks, whose own rows these are. They get the `colours`, if there are
+  /// any and they can. Collective.
+  Partition(const Team& team, const Rows& rows, const Numbering& numbering,
+            std::vector<int> colours);
 
   [[nodiscard]] int blocks() const override { return static_cast<int>(starts_.size()) - 1; }
   [[nodiscard]] std::int64_t unknowns(int block) const override {
@@ -44,7 +49,7 @@ class Partition final : public BlockGraph {
 
  private:
   void number_rows(const Team& team, const Rows& rows, Indices given);
-  void link_and_colour(const Team& team, const Rows& rows, std::vector<int> colours);
+  void link_and_colour(const Team& team, BorderCount count, std::vector<int> colours);
 
   std::int64_t nonzeros_;
   Ordering ordering_ = Ordering::coloured;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -17,6 +18,14 @@ struct RowView {
       : columns(columns), values(values), size(size), base(base) {}
 
   [[nodiscard]] std::int64_t column(std::size_t k) const { return columns[k] - base; }
+
+  /// Whether it has more non-zeros than that.
+  [[nodiscard]] bool is_longer_than(std::size_t count) const {
+    return size > count && nonzeros() > count;
+  }
+  [[nodiscard]] std::size_t nonzeros() const {
+    return size - std::count(values, values + size, 0.0);
+  }
 
   const Index* columns;
   const double* values;

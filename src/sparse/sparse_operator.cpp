@@ -116,9 +116,12 @@ void SparseOperator::refill(const Partition& partition, const LocalMatrix& matri
       entries.push_back({places.place(A.columns[k]), A.values[k]});
     store.add_row(entries);
   }
-  const Rows rows(std::move(store));
+  fill(partition, Rows(std::move(store)));
+}
+
+void SparseOperator::fill(const Partition& partition, const Rows& rows) {
   std::vector<Piece> pieces;
-  for (const Numbering::Run& run : places.own_blocks())
+  for (const Numbering::Run& run : numbering().own_blocks())
     pieces.push_back(
         {run.block, team().rank(), run.first_place, run.end - run.first, &rows, run.first});
   fill(partition, [&](int block) {

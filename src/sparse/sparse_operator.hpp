@@ -13,6 +13,8 @@ class SparseOperator final : public BlockOperator {
 
   /// Takes the entries, or new ones on the same pattern. Collective.
   void fill(const Partition& partition, BlockRows& rows);
+  /// The same, from the rows of this rank's blocks in order, with places for columns.
+  void fill(const Partition& partition, const Rows& rows);
   /// The same, from what rows() gave.
   void refill(const Partition& partition, const LocalMatrix& matrix);
 

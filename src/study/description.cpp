@@ -170,16 +170,29 @@ void add_plan(const Description& about, JsonObject& json) {
   json.add("levels", levels);
 }
 
-Method method_to_plan(const Study& study, const Plan& plan, const Inquiry& inquiry) {
+/// Levels are built only where `auto` could soon have them, or where they are to be planned and
+/// fit.
+Method method_for_matrix(const Study& study, const Layout& layout, const Inquiry& inquiry) {
   constexpr std::int64_t kCheapNonzeros = 1000000;
-  const Options options{.method = inquiry.method};
-  if (study.is_set_up()) return study.solver().method_for(options);
-  if (study.problem().grid)
-    return choose_method(options, true, study.setup().ordering == Ordering::natural);
+  constexpr double kBytesANonzero = 60;
   if (inquiry.method == Method::mg_cg)
     refuse("--method mg-cg needs a grid: for a matrix, use amg-cg");
   if (inquiry.method != Method::automatic) return inquiry.method;
-  return inquiry.ranks || plan.layout.nonzeros <= kCheapNonzeros ? Method::amg_cg : Method::ssor_cg;
+  if (layout.nonzeros <= kCheapNonzeros) return Method::amg_cg;
+  if (!inquiry.ranks) return Method::ssor_cg;
+  const Team& team = study.context().team;
+  const double bytes = kBytesANonzero * static_cast<double>(layout.nonzeros) / team.size();
+  const std::string lack = team.attempt([&] { team.require_memory(bytes, "building its levels"); });
+  if (lack.empty()) return Method::amg_cg;
+  study.context().host.warn(text("left amg-cg unplanned: ", lack));
+  return Method::ssor_cg;
+}
+
+Method method_to_plan(const Study& study, const Plan& plan, const Inquiry& inquiry) {
+  const Options options{.method = inquiry.method};
+  if (!study.problem().grid) return method_for_matrix(study, plan.layout, inquiry);
+  if (study.is_set_up()) return study.solver().method_for(options);
+  return choose_method(options, true, study.setup().ordering == Ordering::natural);
 }
 
 }  // namespace

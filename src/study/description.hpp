@@ -27,7 +27,6 @@ struct Description {
   std::vector<LevelLoad> loads{};     ///< Of its levels. A method without levels has one.
 };
 
-/// Under `auto` it builds a matrix's levels only if that is quick, or if ranks are to be planned.
 /// Collective.
 Description describe(Study& study, const Inquiry& inquiry, double read_seconds);
 

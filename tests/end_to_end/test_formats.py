@@ -244,7 +244,9 @@ def test_bad_columns(text, cause):
     assert cause in refusal("solve --poisson 2x2 --rhs", written(text.encode()))
 
 
-@pytest.mark.parametrize(("choice", "cut", "colours"), [("auto", "strips", 5), ("metis", "metis", 16)])
+@pytest.mark.parametrize(
+    ("choice", "cut", "colours"), [("auto", "strips", 5), ("metis", "metis", 16)]
+)
 def test_a_matrix_without_locality_is_cut_alike_on_any_ranks(choice, cut, colours):
     order = np.random.default_rng(7).permutation(30**3)
     matrix = laplacian(30, 30, 30)[order][:, order]

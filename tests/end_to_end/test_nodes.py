@@ -8,7 +8,19 @@ import numpy as np
 import pytest
 
 import writers
-from harness import DATA, OWN_DATA, asor, bits, dataset, laplacian, mentions, needs_data, refusal, run, table
+from harness import (
+    DATA,
+    OWN_DATA,
+    asor,
+    bits,
+    dataset,
+    laplacian,
+    mentions,
+    needs_data,
+    refusal,
+    run,
+    table,
+)
 
 
 def saved(matrix):
@@ -43,7 +55,11 @@ def test_the_methods_without_levels_keep_large_subdomains_unless_told():
     blocks = functools.partial(asor, "solve --max-iterations 1", saved(laplacian(500, 500)), code=3)
     few = blocks("--partition rows")["blocks"]
     assert blocks()["blocks"] == blocks("--method amg-cg")["blocks"] >= 2 * few
-    assert blocks("--method wolfe")["blocks"] == blocks("--omega 1.5 --method ssor-cg")["blocks"] == few
+    assert (
+        blocks("--method wolfe")["blocks"]
+        == blocks("--omega 1.5 --method ssor-cg")["blocks"]
+        == few
+    )
     many = blocks("--method wolfe --block-rows 977")
     assert (many["partition"], many["blocks"], many["stages"]) == ("strips", 256, 4)
 
@@ -93,6 +109,8 @@ def test_a_plan_of_algebraic_levels_is_the_same_on_any_ranks():
     assert alone["levels"][0]["active_ranks"] == 12 and alone["levels"][-1]["active_ranks"] == 1
 
 
-@pytest.mark.parametrize("words", ["--ranks 2 --latency 0", "--ranks 2 --bandwidth fast", "--speed 1e9"])
+@pytest.mark.parametrize(
+    "words", ["--ranks 2 --latency 0", "--ranks 2 --bandwidth fast", "--speed 1e9"]
+)
 def test_a_wrong_machine_is_refused(words):
     assert mentions(refusal("info --poisson 9x9", words), words.split()[-2])

@@ -56,7 +56,8 @@ TEST_CASE("the boxes of mg-cg fill a node from 10^6 cells on, and 1024 ranks fro
   };
   test::Random random(3);
   for (int trial = 0; trial < 300; ++trial) {
-    // Its sides differ by up to four times. A thin slab may be cut less evenly, to repeat less work.
+    // Its sides differ by up to four times. A thin slab may be cut less evenly, to repeat less
+    // work.
     const int least = trial % 2 == 0 ? 500 : 50;
     std::vector<std::int64_t> size(trial % 2 == 0 ? 2 : 3);
     while (test::unknowns_of({size}) < 1000000) {

@@ -91,6 +91,37 @@ TEST_CASE("a long row leaves a mesh few colours, and a network is left in runs o
   CHECK(plan_of(hubs, {.runs_of_rows = true}, 1).layout.cut.size() == 1);
 }
 
+TEST_CASE("stored zeros do not change the cut, and a long chain is not searched to its end") {
+  Random random(44);
+  const Sparse A = renumbered(assemble({{150, 150}}), random);
+  Sparse padded = A;
+  for (std::size_t row = 0; row < A.size(); row += 30) {
+    for (int zero = 0; zero < 200; ++zero) padded[row].try_emplace(pick(random, 0, 22499), 0.0);
+  }
+  const asor::Plan plan = plan_of(A, {}, 2);
+  CHECK(plan.layout.cut.size() == 2);
+  CHECK(plan_of(padded, {}, 2).layout.cut == plan.layout.cut);
+  CHECK(plan_of(padded, {}, 2).halo_bytes == plan.halo_bytes);
+  CHECK(plan_of(renumbered(chain(21000), random), {}, 2).layout.cut.size() == 1);
+}
+
+TEST_CASE("amg-cg keeps its bits where the owners of its blocks do not ascend", "[mpi]") {
+  Random random(45);
+  const Sparse A = renumbered(assemble({{18, 18, 18}}), random);
+  const Values b = random_values(random, A.size());
+  const asor::Options options{.method = asor::Method::amg_cg};
+  for (const std::int64_t block_rows : {40, 150}) {
+    Values expected;
+    Values x;
+    CHECK(Spread(A, {.block_rows = block_rows}, MPI_COMM_SELF)
+              .solve(b, expected, options)
+              .levels.size() > 2);
+    CHECK(Spread(A, {.block_rows = block_rows}).solve(b, x, options).status ==
+          asor::Status::converged);
+    CHECK(same_bits(x, expected));
+  }
+}
+
 TEST_CASE("a cut that is not one of the matrix is refused") {
   using Cut = std::vector<std::int64_t>;
   const Sparse A = assemble({{10, 10}});

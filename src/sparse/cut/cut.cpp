@@ -33,14 +33,13 @@ std::int64_t count_thick_runs(std::int64_t unknowns, const Survey& survey) {
 }
 
 /// Many of its entries are in a few long rows. Such a graph has no good cut.
-bool is_network(const Team& team, const Rows& rows) {
-  const auto all = team.sum(static_cast<std::int64_t>(rows.entries()));
-  const std::size_t long_row = 4 * (all / rows.unknowns() + 1);
+bool is_network(const Team& team, const Prepared& matrix) {
+  const std::int64_t all = matrix.survey.nonzeros;
+  const std::size_t long_row = 4 * (all / matrix.rows.unknowns() + 1);
   std::size_t in_long_rows = 0;
-  for (std::size_t row = 0; row < rows.count(); ++row) {
-    const std::size_t length = rows.end(row) - rows.begin(row);
-    in_long_rows += length > long_row ? length : 0;
-  }
+  matrix.rows.for_each(0, matrix.rows.count(), [&](std::size_t /*row*/, const auto entries) {
+    in_long_rows += entries.is_longer_than(long_row) ? entries.nonzeros() : 0;
+  });
   return 12 * team.sum(static_cast<std::int64_t>(in_long_rows)) >= all;
 }
 
@@ -104,7 +103,7 @@ Cut choose_cut(const Team& team, const Prepared& matrix, const Setup& setup) {
   if (!is_asked && are_thick(ranks) && ranks < kNode) return {std::max(ranks, runs)};
 
   const std::int64_t wanted = is_asked ? runs : std::max(4 * ranks, kLeastStrips);
-  if (wanted < kLeastStrips || is_network(team, matrix.rows)) return {runs};
+  if (wanted < kLeastStrips || is_network(team, matrix)) return {runs};
   std::optional<Strips> strips = cut_into_strips(team, matrix, wanted);
   return {strips ? wanted : runs, std::move(strips)};
 }

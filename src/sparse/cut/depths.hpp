@@ -1,11 +1,13 @@
 // Breadth-first searches, which give a mesh a coordinate without knowing where its nodes are.
 #pragma once
 
+#include <optional>
+
 #include "sparse/cut/line_graph.hpp"
 
 namespace asor {
 
-/// Some lines of a graph, of which each belongs to one group.
+/// Each of this rank's lines belongs to one group.
 struct Groups {
   int count;
   std::vector<int> of;
@@ -18,7 +20,8 @@ struct Depths {
 };
 
 /// Each line's distance from one end of its group, along paths within the group. Parts that no
-/// such path reaches start at depths of their own. Collective, and the same on any ranks.
-Depths find_depths(const LineGraph& graph, const Groups& groups);
+/// such path reaches start at depths of their own. Gives nothing if the paths are very long.
+/// Collective, and the same on any ranks.
+std::optional<Depths> find_depths(const LineGraph& graph, const Groups& groups);
 
 }  // namespace asor

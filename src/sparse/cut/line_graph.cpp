@@ -55,9 +55,10 @@ void LineGraph::number_lines(const Rows& rows, int node_size, std::int64_t longe
 void LineGraph::find_neighbours(const Rows& rows, std::size_t long_row) {
   const Lookup lookup(team_, rows);
   const auto line_at = lookup.fetch(line_of_);
-  const auto visit_coupled = [&](const auto entries, auto visit) {
-    for (std::size_t k = 0; k < entries.size && entries.size <= long_row; ++k) {
-      if (entries.values[k] != 0) visit(line_at(entries.column(k)));
+  const auto visit_coupled = [&](const auto entries, const std::int64_t* lines, const auto& visit) {
+    if (entries.is_longer_than(long_row)) return;
+    for (std::size_t k = 0; k < entries.size; ++k) {
+      if (entries.values[k] != 0) visit(lines[k]);
     }
   };
 
@@ -66,9 +67,10 @@ void LineGraph::find_neighbours(const Rows& rows, std::size_t long_row) {
   Mail<std::int64_t> mail;
   if (strays > 0) {
     std::vector<std::int64_t>& letter = mail[range_of(starts_, first() - 1)] = {strays};
-    rows.for_each(0, strays, [&](std::size_t /*row*/, const auto entries) {
-      visit_coupled(entries, [&](std::int64_t line) { letter.push_back(line); });
-    });
+    line_at.for_each(
+        rows, 0, strays, [&](std::size_t /*row*/, const auto entries, const auto* lines) {
+          visit_coupled(entries, lines, [&](std::int64_t line) { letter.push_back(line); });
+        });
   }
 
   constexpr std::size_t kRemembered = 64;  // Enough to drop most repeats, and no miss of the cache.
@@ -87,10 +89,12 @@ void LineGraph::find_neighbours(const Rows& rows, std::size_t long_row) {
   };
   offsets_.reserve(size() + 1);
   neighbours_.reserve(rows.entries());
-  rows.for_each(strays, rows.count() - strays, [&](std::size_t row, const auto entries) {
-    if (std::exchange(line, line_of_[row]) != line_of_[row]) offsets_.push_back(neighbours_.size());
-    visit_coupled(entries, add);
-  });
+  line_at.for_each(rows, strays, rows.count() - strays,
+                   [&](std::size_t row, const auto entries, const auto* lines) {
+                     if (std::exchange(line, line_of_[row]) != line_of_[row])
+                       offsets_.push_back(neighbours_.size());
+                     visit_coupled(entries, lines, add);
+                   });
   for (const auto& [rank, letter] : team_.exchange(std::move(mail))) {
     rows_in_.back() += letter.front();
     std::ranges::for_each(std::span(letter).subspan(1), add);

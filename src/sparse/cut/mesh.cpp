@@ -53,8 +53,9 @@ class Cutter {
                 std::max(matrix.survey.mean_reach, 1.0)) {
     // In a banded numbering the slabs are runs of rows, so most rows stay near their rank.
     if (layers_ >= 4 * std::sqrt(static_cast<double>(wanted))) return;
-    along_ = find_depths(graph_, all_);
-    layers_ = static_cast<double>(along_.in_group.front());
+    std::optional<Depths> along = find_depths(graph_, all_);
+    layers_ = along ? static_cast<double>(along->in_group.front()) : 0;
+    if (along) along_ = std::move(*along);
   }
 
   [[nodiscard]] std::optional<Strips> cut() const {
@@ -66,22 +67,23 @@ class Cutter {
 
     // How wide the mesh is shows only once it has slabs.
     Shape shape = best_shape(wanted_, {layers_, layers_});
-    Slabs slabs = make_slabs(shape);
-    const std::vector<std::int64_t>& widths = slabs.across.in_group;
+    Groups slabs = split_groups(graph_, all_, along_, shape.slabs);
+    std::optional<Depths> across = find_depths(graph_, slabs);
+    if (!across) return std::nullopt;
+    const std::vector<std::int64_t>& widths = across->in_group;
     const Extent mesh{layers_, std::accumulate(widths.begin(), widths.end(), 0.0) / shape.slabs};
     if (const Shape best = best_shape(wanted_, mesh);
-        shape.cut(mesh) > kWorthASearch * best.cut(mesh))
-      slabs = make_slabs(shape = best);
-    const Groups strips = split_groups(graph_, slabs.groups, slabs.across, shape.strips);
+        shape.cut(mesh) > kWorthASearch * best.cut(mesh)) {
+      shape = best;
+      slabs = split_groups(graph_, all_, along_, shape.slabs);
+      across = find_depths(graph_, slabs);
+    }
+    if (!across) return std::nullopt;
+    const Groups strips = split_groups(graph_, slabs, *across, shape.strips);
     return Strips{graph_.by_row(strips.of), shape.colours()};
   }
 
  private:
-  struct Slabs {
-    Groups groups;
-    Depths across;
-  };
-
   /// Short enough for the strips to come out even, and a whole number of registers of nodes.
   static std::int64_t longest_line(const Prepared& matrix, std::int64_t wanted) {
     constexpr std::int64_t kLinesAStrip = 12;
@@ -90,12 +92,6 @@ class Cutter {
   }
   static std::size_t long_row(const Prepared& matrix) {
     return 100 + 10 * matrix.survey.nonzeros / matrix.rows.unknowns();
-  }
-
-  [[nodiscard]] Slabs make_slabs(const Shape& shape) const {
-    Groups groups = split_groups(graph_, all_, along_, shape.slabs);
-    Depths across = find_depths(graph_, groups);
-    return {std::move(groups), std::move(across)};
   }
 
   std::int64_t wanted_;

@@ -1,58 +1,78 @@
-"""Estimates an ssor-cg iteration on a large machine, from a measured time and planned counts."""
+"""What the model of `asor info --ranks` says of large machines, and of runs that can be timed."""
 
-import math
 import statistics
-import time
+from typing import Any
 
+from asor_tools.benchmark import problems
 from asor_tools.benchmark.problems import Problem
-from asor_tools.benchmark.runs import peak_bytes
 from asor_tools.benchmark.solvers import asor_iteration
-from asor_tools.launcher import ASOR, Words, asor
+from asor_tools.launcher import asor
 from asor_tools.tables import markdown, rounded
 
-GRID = "4096x4096x4096"
-RANKS = (100, 1000, 10000)
-BANDWIDTH = 1e9  # Bytes a second, for each rank.
-LATENCY = 2e-6
-REDUCTIONS = 2
+SIDE_A_RANK = 128
+RANKS_AN_AXIS = (1, 2, 4, 8, 16, 32)
+ROUNDS = 3
 
 
-def planning(ranks: int) -> Words:
-    return ["info", "--poisson", GRID, "--ranks", ranks]
+def plan(problem: Problem, method: str, ranks: int, speed: float) -> Any:
+    return asor("info", *problem.for_asor, "--method", method, "--ranks", ranks, "--speed", speed)
 
 
-def estimate_row(ranks: int, seconds_a_row: float) -> list[str]:
-    plan = asor(*planning(ranks))
-    busiest = plan["busiest_rank"]
-    # The forward and the backward pass together send what one SOR sweep does.
-    messages = busiest["messages"] + REDUCTIONS * 2 * math.ceil(math.log2(ranks))
-    parts = [
-        busiest["unknowns"] * seconds_a_row,
-        busiest["halo_bytes"] / BANDWIDTH,
-        messages * LATENCY,
-    ]
-    return [
-        f"{ranks:,}",
-        f"{busiest['unknowns'] / 1e6:.3g} million",
-        str(plan["stages"]),
-        f"{busiest['halo_bytes'] / 1e6:.3g} MB",
-        str(busiest["messages"]),
-        *(f"{rounded(1e3 * seconds)} ms" for seconds in [*parts, sum(parts)]),
-    ]
+def predicted(problem: Problem, method: str, ranks: int, speed: float) -> float:
+    return float(plan(problem, method, ranks, speed)["model"]["iteration_seconds"])
 
 
-def estimate(measured: Problem) -> str:
-    iteration = statistics.median(asor_iteration(measured, "ssor-cg", ranks=2) for _ in range(5))
-    seconds_a_row = iteration / (measured.unknowns / 2)
-    began = time.monotonic()
-    peak = peak_bytes([ASOR, *planning(RANKS[-1]), "--json"])
-    seconds = time.monotonic() - began
-    heading = ["Ranks", "Rows", "Stages", "Halo", "Messages"]
-    heading += ["Compute", "Transfer", "Latency", "Iteration"]
+def measured(problem: Problem, method: str, ranks: int) -> float:
+    return statistics.median(asor_iteration(problem, method, ranks=ranks) for _ in range(ROUNDS))
+
+
+def speed_on(problem: Problem, method: str) -> float:
+    """The one with which the model is right for this problem on one rank."""
+    return predicted(problem, method, 1, 1) / measured(problem, method, 1)
+
+
+def milliseconds(seconds: float) -> str:
+    return rounded(1e3 * seconds) if seconds else "0"
+
+
+def weak_scaling(speeds: dict[str, float]) -> str:
+    rows, alone = [], None
+    for count in RANKS_AN_AXIS:
+        grid, ranks = problems.grid(*[count * SIDE_A_RANK] * 3), count**3
+        about = plan(grid, "mg-cg", ranks, speeds["mg-cg"])
+        model, levels = about["model"], about["levels"]
+        alone = alone or model["iteration_seconds"]
+        parts = ("compute", "transfer", "latency", "iteration")
+        rows.append(
+            [
+                f"{ranks:,}",
+                f"{count * SIDE_A_RANK}³",
+                str(len(levels)),
+                str(sum(level["messages"] for level in levels)),
+                f"{about['busiest_rank']['memory_bytes_mg_cg'] / 1e6:.0f}",
+                *(milliseconds(model[f"{part}_seconds"]) for part in parts),
+                f"{alone / model['iteration_seconds']:.0%}",
+                milliseconds(predicted(grid, "ssor-cg", ranks, speeds["ssor-cg"])),
+            ]
+        )
+    heading = ["ranks", "grid", "levels", "messages", "MB", "compute, ms", "transfer, ms"]
+    heading += ["latency, ms", "iteration, ms", "efficiency", "one of ssor-cg, ms"]
+    title = "A model, not a measurement: the weak scaling of an iteration of mg-cg"
+    return f"### {title}\n\n{markdown(heading, rows)}"
+
+
+def against_runs(cases: dict[str, list[Problem]], speeds: dict[str, float]) -> str:
+    rows = []
+    for method, all_of_them in cases.items():
+        for problem in all_of_them:
+            for ranks in (1, 2):
+                model = predicted(problem, method, ranks, speeds[method])
+                run = measured(problem, method, ranks)
+                times = [milliseconds(model), milliseconds(run), f"**{model / run:.2f}**"]
+                rows.append([problem.title, method, str(ranks), *times])
+    heading = ["", "method", "ranks", "model, ms", "measured, ms", "model / measured"]
+    stated = ", ".join(f"{speed:.2g} for {method}" for method, speed in speeds.items())
     return (
-        f"### An estimate, not a measurement: an ssor-cg iteration on {GRID}\n\n"
-        f"With {seconds_a_row * 1e9:.2g} ns a row, as on the {measured.title} with 2 ranks, "
-        f"{BANDWIDTH / 1e9:g} GB/s a rank and {LATENCY * 1e6:g} µs a message. "
-        f"Planning for {RANKS[-1]:,} ranks took {seconds:.2g} s and {peak / 1e6:.0f} MB.\n\n"
-        + markdown(heading, [estimate_row(ranks, seconds_a_row) for ranks in RANKS])
+        "### The model, against iterations that can be measured\n\n"
+        f"--speed is timed on each method's first problem: {stated}.\n\n{markdown(heading, rows)}"
     )

@@ -195,6 +195,10 @@ def as_matrix(problem: Problem) -> Problem:
     return Problem(problem.name, problem.make)
 
 
+def renumbered(problem: Problem) -> Problem:
+    return Problem(f"{problem.name} renumbered", lambda: generators.renumbered(problem.matrix))
+
+
 def elasticity(side: int) -> Problem:
     nodes = partial(generators.nodes_of, side)
     return Problem(f"elasticity 3x{side}^3", lambda: generators.elasticity(side), nodes=nodes)

@@ -42,6 +42,12 @@ def asor_solver(problem: Problem, method: str = "auto", *options: str, ranks: in
     return Contender(method, run, lambda limit: warm_up(problem, cut_short, ranks, limit))
 
 
+def set_up_seconds(problem: Problem, method: str, *options: str) -> float:
+    words = solve_words(problem, method, *options, "--max-iterations", 0)
+    warm_up(problem, words, 1, None)
+    return float(finish(start(words))["seconds"]["setup"])
+
+
 def two_rank_efficiency(problem: Problem) -> float:
     return asor_solver(problem).seconds() / (2 * asor_solver(problem, ranks=2).seconds())
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from asor_tools.benchmark import problems
 from asor_tools.benchmark.kinds import KINDS, Kind
 from asor_tools.benchmark.problems import Problem
+from asor_tools.launcher import asor
 
 CLOSE_ROUNDS = 11  # For ratios near 1, which noise would swamp.
 
@@ -25,6 +26,8 @@ class Suite:
         self.large += [] if quick else [problems.elasticity(69), problems.diffusion(100)]
         self.kind_unknowns = 30_000 if quick else 300_000
         self.ranks = ranks or ([1] if quick else [1, 2])
+        best = asor("solve", "--poisson", "1x1")["simd"]
+        self.instruction_sets = [best, "avx2"] if best == "avx512" and not quick else [best]
 
     def kinds(self) -> Iterator[tuple[Kind, Problem]]:
         """One at a time, since a problem holds its matrix."""

@@ -8,6 +8,7 @@ from asor_tools.benchmark.sections import (
     from_python,
     geometric,
     materials,
+    nodes,
     preparing,
     solving,
     sweeping,
@@ -39,13 +40,17 @@ IN_ORDER: list[Callable[[Suite], Iterator[Table | str]]] = [
     solving.natural_order,
     solving.large_solves,
     sweeping.sweeps,
+    sweeping.avx2,
     sweeping.costs,
     sweeping.two_ranks,
     sweeping.renumbering,
     preparing.set_up,
     preparing.memory,
     preparing.reading,
-    sweeping.scaling,
+    nodes.balance,
+    nodes.cutting,
+    nodes.node_memory,
+    nodes.scaling,
 ]
 SECTIONS = {section.__name__.replace("_", "-"): section for section in IN_ORDER}
 QUICK = ["hypre", "solves", "sweeps", "set-up"]

@@ -12,23 +12,18 @@ import scipy.sparse
 from asor_tools.benchmark import generators, peers, problems, solvers
 from asor_tools.benchmark.problems import Problem
 from asor_tools.benchmark.report import Table
-from asor_tools.benchmark.runs import above_idle, peak_bytes, warm_up
+from asor_tools.benchmark.runs import above_idle, peak_bytes
 from asor_tools.benchmark.solvers import asor_iteration
 from asor_tools.benchmark.suite import Suite
-from asor_tools.launcher import ASOR, Words, asor, finish, start
+from asor_tools.launcher import ASOR, Words, asor
 
 
 def set_up(suite: Suite) -> Iterator[Table]:
-    def seconds(problem: Problem) -> float:
-        words = solvers.solve_words(problem, "ssor-cg", "--max-iterations", 0)
-        warm_up(problem, words, 1, None)
-        return float(finish(start(words))["seconds"]["setup"])
-
     table = Table("The set-up of a matrix for ssor-cg", "ms", cost=True)
     for problem in suite.large:
         table.compare(
             problem.title,
-            partial(seconds, problem),
+            partial(solvers.set_up_seconds, problem, "ssor-cg"),
             partial(asor_iteration, problem, "wolfe"),
             "a wolfe sweep",
             1e3,

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from asor_tools.benchmark import generators, peers, problems, solvers
-from asor_tools.benchmark.estimate import estimate
+from asor_tools.benchmark import peers, problems, solvers
 from asor_tools.benchmark.problems import Problem
 from asor_tools.benchmark.report import Table
 from asor_tools.benchmark.search import fastest
-from asor_tools.benchmark.solvers import asor_iteration
+from asor_tools.benchmark.solvers import asor_iteration, asor_solver
 from asor_tools.benchmark.suite import CLOSE_ROUNDS, Suite
 from asor_tools.launcher import asor, finish, start
 
@@ -16,15 +15,26 @@ from asor_tools.launcher import asor, finish, start
 def sweeps(suite: Suite) -> Iterator[Table]:
     for kind, cases in (("grids", suite.grids), ("matrices", suite.large)):
         table = Table(
-            f"A wolfe sweep on {kind}, against PETSc's with its residual norm",
-            "ns a row",
-            mean=kind == "matrices",
+            f"A wolfe sweep on {kind}, against PETSc's with its residual norm", "ns a row"
         )
         for problem in cases:
-            ours = partial(asor_iteration, problem, "wolfe")
             peer = fastest(peers.petsc_sweepers(problem))
-            table.compare(problem.title, ours, peer.seconds, peer.name, 1e9 / problem.unknowns)
+            for simd in suite.instruction_sets:
+                ours = partial(asor_iteration, problem, "wolfe", "--simd", simd)
+                case = f"{problem.title}, {simd}"
+                table.compare(case, ours, peer.seconds, peer.name, 1e9 / problem.unknowns)
         yield table
+
+
+def avx2(suite: Suite) -> Iterator[Table]:
+    if len(suite.instruction_sets) == 1:
+        return
+    best, narrower = suite.instruction_sets
+    table = Table(f"Set-up and solve with --simd {narrower}", "s", cost=True)
+    for problem in [*suite.grids, *(problem for _, problem in suite.kinds())]:
+        ours, other = (asor_solver(problem, "auto", "--simd", simd) for simd in (narrower, best))
+        table.compare(problem.title, ours.seconds, other.seconds, best, rounds=3)
+    yield table
 
 
 def costs(suite: Suite) -> Iterator[Table]:
@@ -83,10 +93,12 @@ def two_ranks(suite: Suite) -> Iterator[Table]:
 
 def renumbering(suite: Suite) -> Iterator[Table]:
     original = problems.as_matrix(problems.grid(100, 100, 100))
-    shuffled = Problem("renumbered", lambda: generators.renumbered(original.matrix))
+    shuffled = problems.renumbered(original)
     stages = asor("info", shuffled.file)["stages"]
     table = Table(
-        f"An iteration on the 100^3 matrix, renumbered at random ({stages} stages)", "ms", cost=True
+        f"An iteration on the 100^3 matrix, renumbered at random ({stages} colours)",
+        "ms",
+        cost=True,
     )
     for method in ("wolfe", "ssor-cg"):
         table.compare(
@@ -97,7 +109,3 @@ def renumbering(suite: Suite) -> Iterator[Table]:
             1e3,
         )
     yield table
-
-
-def scaling(suite: Suite) -> Iterator[str]:
-    yield estimate(suite.cube)
