@@ -26,15 +26,16 @@ class Lookup {
     void for_each(const Rows& rows, std::size_t first_row, std::size_t count, Use use) const {
       constexpr std::size_t kBatch = 64;
       Array<Value> found;
-      for (std::size_t row = first_row; row < first_row + count; row += kBatch) {
-        const std::size_t batch = std::min(kBatch, first_row + count - row);
+      const std::size_t end = first_row + count;
+      for (std::size_t row = first_row; row < end; row += kBatch) {
+        const std::size_t row_count = std::min(kBatch, end - row);
         const std::size_t first = rows.begin(row);
-        found.resize(rows.begin(row + batch) - first);
+        found.resize(rows.begin(row + row_count) - first);
         rows.with_entries([&](const auto entries) {
           for (std::size_t k = 0; k < found.size(); ++k)
             found[k] = (*this)(entries.column(first + k));
         });
-        rows.for_each(row, batch, [&](std::size_t own, const auto entries) {
+        rows.for_each(row, row_count, [&](std::size_t own, const auto entries) {
           use(own, entries, found.data() + (rows.begin(own) - first));
         });
       }

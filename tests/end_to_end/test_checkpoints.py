@@ -212,6 +212,23 @@ def test_files_of_format_version_1_still_open(name, problem, method, simd):
         assert dataset("x.h5", path) == unbroken
 
 
+@pytest.mark.parametrize(
+    ("name", "problem", "method"),
+    [
+        ("mg", "--poisson 24x20 --coefficient 2,3 --boundary y=periodic", "mg-cg"),
+        ("strips", "shuffled.h5 --block-rows 32 --method amg-cg", "amg-cg"),
+    ],
+)
+def test_multigrid_checkpoints_of_format_version_1_still_resume(name, problem, method):
+    shutil.copytree(OWN_DATA / "format_1", ".", dirs_exist_ok=True)
+    summary = asor("solve", problem, f"--resume --checkpoint {name}_checkpoint.h5", ranks=2)
+    assert (summary["method"], summary["resumed_from"]) == (method, 3)
+    # From x alone, the run would have more iterations or another residual.
+    fresh = asor("solve", problem)
+    assert summary["iterations"] == fresh["iterations"]
+    assert summary["relative_residual"] == pytest.approx(fresh["relative_residual"], rel=0.01)
+
+
 def test_a_checkpoint_does_not_silently_replace_a_file():
     words = "solve --poisson 30x30 --max-iterations 2"
     run(words, "-o result.h5 --checkpoint c.h5", code=3)

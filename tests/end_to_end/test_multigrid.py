@@ -178,11 +178,13 @@ def test_auto_keeps_a_checkpoints_method_or_says_why_it_cannot():
 
 def test_info_gives_the_levels_of_a_solve_and_the_memory_of_a_rank():
     plans = [asor("info", GRID, "--block-rows 1000 --ranks", ranks) for ranks in (1, 3)]
-    assert all(plan["levels"] == LEVELS and plan["useful_ranks_mg_cg"] == 9 for plan in plans)
+    for plan in plans:
+        sizes = [{name: level[name] for name in LEVELS[0]} for level in plan["levels"]]
+        assert sizes == LEVELS and plan["useful_ranks_mg_cg"] == 9
     alone, shared = (plan["busiest_rank"]["memory_bytes_mg_cg"] for plan in plans)
     assert alone / 3 < shared < alone / 2
     text = " ".join(run("info", GRID, "--block-rows 1000 --ranks 3").stdout.split())
-    assert "3 156 730 can use 9 ranks; a lower --block-rows raises that" in text
+    assert re.search(r"3 156 730 1 .* MB can use 9 ranks; a lower --block-rows raises that", text)
     assert f"memory about {shared / 1e6:.1f} MB on the busiest of 3 ranks" in text
 
 

@@ -68,7 +68,7 @@ def cutting(suite: Suite) -> Iterator[Table]:
         large = "metis" if problem.name.endswith("renumbered") else "rows"
         ours, other = asor_solver(problem), asor_solver(problem, "auto", "--partition", large)
         cost.compare(problem.title, ours.seconds, other.seconds, large, rounds=ROUNDS)
-        whole = partial(next, iter(cost.rows[-1].ours))
+        whole = iter(cost.rows[-1].ours).__next__
         share.compare(problem.title, partial(extra_set_up, problem), whole, "auto", rounds=ROUNDS)
     yield from (cost, share)
 
@@ -91,12 +91,10 @@ def node_memory(suite: Suite) -> Iterator[Table]:
         f"Peak memory of the busiest of {NODE} ranks, less that of an idle run", "MB", cost=True
     )
     rows = rows_of(suite)
-    for make in (
-        grid_of,
-        partial(problems.of_kind, "inclusions"),
-        partial(problems.of_kind, "graded"),
-    ):
-        large, small = make(rows), make(rows // 8)
+    pairs = [(grid_of(rows), grid_of(rows // 8))]
+    for name in ("inclusions", "graded"):
+        pairs.append((problems.of_kind(name, rows), problems.of_kind(name, rows // 8)))
+    for large, small in pairs:
         table.record(
             large.title,
             peak(large, NODE),
