@@ -47,12 +47,18 @@ def flags_in(text):
     return set(re.findall(r"(?<![\w-])--?[a-z][a-z0-9-]*", text))
 
 
-@each_release
-@pytest.mark.parametrize("command", ["solve", "compare", "info", "convert"])
+@pytest.mark.parametrize(
+    ("release", "command"),
+    [
+        pytest.param(release, command, id=f"{release.name}-{command}")
+        for release in RELEASES
+        for command in sorted({row["command"] for row in table(release / "flags.tsv")})
+    ],
+)
 def test_each_flag_is_in_the_help_and_in_a_command_line(release, command):
     flags = {row["flag"] for row in table(release / "flags.tsv") if row["command"] == command}
     helps = {run(command, flag).stdout for flag in ("-h", "--help")}
-    assert flags and all(flags <= flags_in(text) for text in helps)
+    assert all(flags <= flags_in(text) for text in helps)
     lines = [row["words"] for row in table(release / "commands.tsv")]
     used = flags_in(" ".join(line for line in lines if line.startswith(command)))
     assert flags - used <= {"-h", "--help", "--json"}
@@ -84,6 +90,9 @@ def test_a_command_line_keeps_its_exit_code_and_fields(release, row, ranks):
     save_matrix("a.mtx", laplacian(6, 5))
     save_matrix("indefinite.mtx", np.array([[1.0, 2], [2, 1]]))
     np.savetxt("b.txt", np.arange(30.0))
+    np.savetxt("nodes.txt", np.indices((5, 6)).reshape(2, -1).T)
+    np.savetxt("faces.txt", np.arange(7.0) ** 2)
+    np.save("labels.npy", np.tile([0, 0, 0, 1, 2, 2], (5, 1)))
     Path("job.toml").write_text('matrix = "a.mtx"\nrhs = ["b.txt"]\nrtol = 1e-6\n')
     found = asor(row["words"], ranks=ranks, code=int(row["code"]))
     assert found["status"] == row["status"]

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harness import MPIEXEC, call, finish, laplacian, package, run, save_matrix, start
+from harness import MPIEXEC, ROOT, call, finish, laplacian, package, run, save_matrix, start
 
 asor = package()
 ENDLESS = "method='sor', omega=1e-3, max_iterations=1e9"
@@ -35,6 +35,15 @@ def test_three_ranks_have_the_programs_bits_and_share_their_errors():
     assert (
         call(MPIEXEC, "-n", 3, sys.executable, "-m", "mpi4py", script).stdout.count("passed") == 3
     )
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize(
+    "caller", sorted(ROOT.glob("tests/compat/*/caller.py")), ids=lambda path: path.parent.name
+)
+def test_the_caller_of_a_release_gets_its_answers(caller, ranks):
+    pytest.importorskip("mpi4py")
+    assert call(MPIEXEC, "-n", ranks, sys.executable, "-m", "mpi4py", caller).stdout == "all held\n"
 
 
 def test_with_no_communicator_it_starts_no_mpi_even_under_mpirun():
