@@ -6,6 +6,20 @@
 #include "options/methods.hpp"
 
 namespace asor {
+namespace {
+
+/// Residuals rise at first, so a matrix that may soon be solved is given time: a small one, or a
+/// nearly uniform stencil, on which ssor-cg takes about one cheap iteration for each layer.
+std::int64_t least_trial(const DistributedSystem& system) {
+  constexpr double kMostLayers = 250;
+  const Layout& layout = system.layout();
+  if (layout.unknowns < 30000) return 36;
+  const bool is_easy = layout.nonzeros <= 7 * layout.unknowns && system.contrast() <= 4 &&
+                       system.layers() <= kMostLayers;
+  return std::max<std::int64_t>(12, is_easy ? std::lround(system.layers() / 2) : 0);
+}
+
+}  // namespace
 
 Choice choose(const Options& options, const DistributedSystem& system, bool relies_on_sweeps,
               bool last_solve_needed_levels) {
@@ -35,11 +49,9 @@ std::optional<Choice> reconsider(const Course& course, DistributedSystem& system
   // Building levels or a factor, and solving with them, takes about so many iterations of ssor-cg.
   constexpr double kWorthLevels = 140;
   const double worth = system.geometric_outlook().worth_of_algebraic.value_or(kWorthLevels);
-  // Residuals rise at first. A small matrix is given time for that, as it may soon be solved.
-  const std::int64_t least_trial = system.layout().unknowns < 30000 ? 36 : 12;
   const std::vector<double>& residuals = course.history.residual;
   const std::int64_t done = course.iterations() - 1;  // The last residual is yet to be measured.
-  if (done < least_trial || std::isnan(residuals[done])) return std::nullopt;
+  if (done < least_trial(system) || std::isnan(residuals[done])) return std::nullopt;
   std::int64_t peak = 0;
   for (std::int64_t k = 1; k <= done; ++k) peak = residuals[k] > residuals[peak] ? k : peak;
   const double gained = std::log(residuals[peak] / residuals[done]);

@@ -65,6 +65,7 @@ void MatrixSystem::update(const Matrix& matrix) {
 
 void MatrixSystem::adopt(Prepared& prepared) {
   local_size_ = prepared.rows.count();
+  layers_ = prepared.survey.layers(prepared.rows.unknowns());
   op().is_anchored = [this] { return floating().is_anchored(); };
   near_null_space_.adopt(prepared.rows, prepared.node_size, std::move(prepared.root_of_diagonal));
   rhs_changes_ = std::move(prepared.rhs_changes);

@@ -34,6 +34,7 @@ class MatrixSystem final : public DistributedSystem, public Storage {
     return near_null_space_.lacks_rotations();
   }
   [[nodiscard]] double contrast() const override { return contrast_; }
+  [[nodiscard]] double layers() const override { return layers_; }
   [[nodiscard]] bool is_grid() const override { return false; }
   [[nodiscard]] const Layout& layout() const override { return layout_; }
   [[nodiscard]] std::uint64_t cut_fingerprint() const override;
@@ -74,6 +75,7 @@ class MatrixSystem final : public DistributedSystem, public Storage {
   Layout layout_;
   std::size_t local_size_ = 0;
   double contrast_ = 1;
+  double layers_ = 0;
   NearNullSpace near_null_space_;
   std::unique_ptr<AlgebraicMultigrid> levels_;
   std::unique_ptr<FloatingRows> floating_;

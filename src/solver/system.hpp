@@ -58,6 +58,8 @@ class DistributedSystem {
   [[nodiscard]] virtual Outlook geometric_outlook() const { return {}; }
   /// The greatest diagonal entry over the least, among the rows that are not fixed.
   [[nodiscard]] virtual double contrast() const { return 1; }
+  /// The steps across a matrix's mesh, if its numbering follows that. 0 for a grid.
+  [[nodiscard]] virtual double layers() const { return 0; }
 
   /// What this rank has spent on building levels.
   double level_seconds = 0;

@@ -10,6 +10,11 @@ struct Survey {
   /// Collective. Sorts the rows if they need it. Refuses a faulty entry.
   Survey(const Team& team, Rows& rows, Simd simd);
 
+  /// How many times the band fits into the matrix.
+  [[nodiscard]] double layers(std::int64_t unknowns) const {
+    return static_cast<double>(unknowns) / (mean_reach > 1 ? mean_reach : 1);
+  }
+
   std::int64_t nonzeros = 0;
   double least_diagonal = 0;
   double greatest_diagonal = 0;

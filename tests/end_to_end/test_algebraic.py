@@ -217,6 +217,12 @@ def test_auto_says_what_it_chose_and_why(matrix, options, method, why):
     assert asor("solve a.mtx --method", method, options)["reason"] is None
 
 
+def test_auto_waits_out_the_early_rise_of_a_uniform_stencils_residual():
+    save_matrix("a.mtx", laplacian(200, 200))
+    chosen, named = (asor("solve a.mtx --method", method) for method in ("auto", "ssor-cg"))
+    assert (chosen["method"], chosen["iterations"]) == ("ssor-cg", named["iterations"])
+
+
 def test_each_load_case_has_the_method_and_the_bits_that_it_would_have_alone(slow):
     sources = ["ones", "easy.txt", "random", "zero"]
     words = [slow, *(f"--rhs {rhs}" for rhs in sources)]

@@ -49,8 +49,7 @@ class Cutter {
         graph_(team, matrix.rows, matrix.node_size, longest_line(matrix, wanted), long_row(matrix)),
         all_{1, std::vector<int>(graph_.size())},
         along_{all_.of, {1}},
-        layers_(static_cast<double>(matrix.rows.unknowns()) /
-                std::max(matrix.survey.mean_reach, 1.0)) {
+        layers_(matrix.survey.layers(matrix.rows.unknowns())) {
     // In a banded numbering the slabs are runs of rows, so most rows stay near their rank.
     if (layers_ >= 4 * std::sqrt(static_cast<double>(wanted))) return;
     std::optional<Depths> along = find_depths(graph_, all_);
