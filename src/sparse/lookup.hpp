@@ -27,15 +27,15 @@ class Lookup {
       constexpr std::size_t kBatch = 64;
       Array<Value> found;
       const std::size_t end = first_row + count;
-      for (std::size_t row = first_row; row < end; row += kBatch) {
-        const std::size_t row_count = std::min(kBatch, end - row);
-        const std::size_t first = rows.begin(row);
-        found.resize(rows.begin(row + row_count) - first);
+      for (std::size_t next = first_row; next < end; next += kBatch) {
+        const std::size_t batch = std::min(kBatch, end - next);
+        const std::size_t first = rows.begin(next);
+        found.resize(rows.begin(next + batch) - first);
         rows.with_entries([&](const auto entries) {
           for (std::size_t k = 0; k < found.size(); ++k)
             found[k] = (*this)(entries.column(first + k));
         });
-        rows.for_each(row, row_count, [&](std::size_t own, const auto entries) {
+        rows.for_each(next, batch, [&](std::size_t own, const auto entries) {
           use(own, entries, found.data() + (rows.begin(own) - first));
         });
       }
