@@ -58,7 +58,7 @@ def flags_in(text):
 def test_each_flag_is_in_the_help_and_in_a_command_line(release, command):
     flags = {row["flag"] for row in table(release / "flags.tsv") if row["command"] == command}
     helps = {run(command, flag).stdout for flag in ("-h", "--help")}
-    assert all(flags <= flags_in(text) for text in helps)
+    assert flags and all(flags <= flags_in(text) for text in helps)
     lines = [row["words"] for row in table(release / "commands.tsv")]
     used = flags_in(" ".join(line for line in lines if line.startswith(command)))
     assert flags - used <= {"-h", "--help", "--json"}

@@ -184,7 +184,8 @@ def test_info_gives_the_levels_of_a_solve_and_the_memory_of_a_rank():
     alone, shared = (plan["busiest_rank"]["memory_bytes_mg_cg"] for plan in plans)
     assert alone / 3 < shared < alone / 2
     text = " ".join(run("info", GRID, "--block-rows 1000 --ranks 3").stdout.split())
-    assert re.search(r"3 156 730 1 .* MB can use 9 ranks; a lower --block-rows raises that", text)
+    last_level = r"3 156 730 1 \d+% \d+ [\d.]+ MB [\d.]+ MB"
+    assert re.search(f"{last_level} can use 9 ranks; a lower --block-rows raises that", text)
     assert f"memory about {shared / 1e6:.1f} MB on the busiest of 3 ranks" in text
 
 
