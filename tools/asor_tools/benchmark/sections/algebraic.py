@@ -20,6 +20,7 @@ from asor_tools.benchmark.solvers import asor_solver
 from asor_tools.benchmark.suite import Suite
 
 ROUNDS = 3
+BOTH_METHODS = ("amg-cg", "ssor-cg")
 EFFICIENCY_GOAL = 0.75
 # For both sizes. The larger inclusions stagnates at 2e-8, near the floor of rounding.
 GROWTH_TOLERANCES = {"graded": 1e-8, "inclusions": 1e-7}
@@ -50,7 +51,7 @@ def kinds(suite: Suite) -> Iterator[Table]:
 
 
 def choice(suite: Suite) -> Iterator[Table]:
-    def add(problem: Problem, methods: tuple[str, str], rounds: int) -> None:
+    def add(table: Table, problem: Problem, methods: tuple[str, ...], rounds: int) -> None:
         # Never remembered: which of the two wins changes as asor does.
         better = fastest([asor_solver(problem, method) for method in methods])
         ours = asor_solver(problem)
@@ -59,10 +60,15 @@ def choice(suite: Suite) -> Iterator[Table]:
     table = Table("auto, against the better of ssor-cg and amg-cg", "ms", cost=True, mean=True)
     for kind, problem in suite.kinds():
         levels_pay = kind.reference_iterations is not None
-        add(problem, ("amg-cg", "ssor-cg") if levels_pay else ("ssor-cg", "amg-cg"), ROUNDS)
+        add(table, problem, BOTH_METHODS if levels_pay else BOTH_METHODS[::-1], ROUNDS)
     for problem in suite.real_matrices():
-        add(problem, ("amg-cg", "ssor-cg"), 7)
+        add(table, problem, BOTH_METHODS, 7)
     yield table
+    stencils = Table("auto on large stencils, against the better of the two", "ms", cost=True)
+    for problem in suite.large:
+        if not problem.nodes:
+            add(stencils, problem, BOTH_METHODS, ROUNDS)
+    yield stencils
 
 
 def amg_iterations(suite: Suite) -> Iterator[Table]:

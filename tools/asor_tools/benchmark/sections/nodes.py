@@ -10,7 +10,7 @@ from asor_tools.benchmark.report import Table
 from asor_tools.benchmark.runs import peak_bytes
 from asor_tools.benchmark.samples import real_samples
 from asor_tools.benchmark.solvers import asor_solver
-from asor_tools.benchmark.suite import Suite
+from asor_tools.benchmark.suite import CLOSE_ROUNDS, Suite
 from asor_tools.launcher import asor
 from asor_tools.tables import markdown
 
@@ -67,7 +67,7 @@ def cutting(suite: Suite) -> Iterator[Table]:
     for problem in meshes(suite):
         large = "metis" if problem.name.endswith("renumbered") else "rows"
         ours, other = asor_solver(problem), asor_solver(problem, "auto", "--partition", large)
-        cost.compare(problem.title, ours.seconds, other.seconds, large, rounds=ROUNDS)
+        cost.compare(problem.title, ours.seconds, other.seconds, large, rounds=CLOSE_ROUNDS)
         whole = iter(cost.rows[-1].ours).__next__
         share.compare(problem.title, partial(extra_set_up, problem), whole, "auto", rounds=ROUNDS)
     yield from (cost, share)
