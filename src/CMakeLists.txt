@@ -14,7 +14,7 @@ function(asor_add_objects target)
   asor_unite_folders(${target})
 endfunction()
 
-asor_add_objects(asor_base base/memory.cpp base/row_store.cpp base/team.cpp base/text.cpp)
+asor_add_objects(asor_base base/child.cpp base/memory.cpp base/row_store.cpp base/team.cpp base/text.cpp)
 target_link_libraries(asor_base PUBLIC Boost::mpi Boost::serialization)
 
 asor_add_objects(asor_core
@@ -56,6 +56,7 @@ asor_add_objects(asor_core
   grid/line_table.cpp
   grid/medium/boundary.cpp
   grid/medium/cells.cpp
+  grid/medium/faces.cpp
   grid/medium/floating.cpp
   grid/medium/geometry.cpp
   grid/medium/intake.cpp
@@ -100,6 +101,7 @@ asor_add_objects(asor_core
   solver/catalogue.cpp
   solver/checks.cpp
   solver/choice.cpp
+  solver/error_check.cpp
   solver/explain.cpp
   solver/field_storage.cpp
   solver/field_system.cpp
@@ -108,7 +110,9 @@ asor_add_objects(asor_core
   solver/matrix_balance.cpp
   solver/matrix_system.cpp
   solver/plain_grid_system.cpp
+  solver/probe.cpp
   solver/redistribution.cpp
+  solver/refinement.cpp
   solver/solve.cpp
   solver/solver.cpp
   solver/state.cpp
@@ -152,7 +156,7 @@ set_property(SOURCE options/options.cpp PROPERTY COMPILE_DEFINITIONS ASOR_VERSIO
 
 # It rises once in each release whose public layouts differ from the last one's. It also leads the
 # file's name, so that libraries of two sonames can be installed side by side.
-set(soversion 2)
+set(soversion 3)
 
 add_library(asor SHARED)
 add_library(asor::asor ALIAS asor)

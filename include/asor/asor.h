@@ -63,7 +63,8 @@ ASOR_API int asor_set_near_null_space(asor_solver* solver, int64_t rows, int cou
                                       const double* vectors);
 
 /* Collective. Each array has `dimensions` entries, x first. `first` and `count` are this rank's
- * box. `extent` and `origin` may be NULL, for 1 and 0. */
+ * box. `origin` may be NULL, for 0. So may `extent`: the sides are then 1, until a medium with a
+ * field of k or of regions makes the cells cubes, with a longest side of 1. */
 ASOR_API int asor_set_grid(asor_solver* solver, int dimensions, const int64_t* size,
                            const double* extent, const double* origin, int centring,
                            const int64_t* first, const int64_t* count);

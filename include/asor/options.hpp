@@ -48,7 +48,7 @@ struct Setup {
 /// What may change from one solve to the next.
 struct Options {
   Method method = Method::automatic;
-  double rtol = 1e-8;  ///< Converged means |b - Ax| <= max(rtol |b|, atol).
+  double rtol = 1e-8;  ///< The tolerance is |b - Ax| <= max(rtol |b|, atol).
   double atol = 0;
   std::int64_t max_iterations = 100000;
 
@@ -66,8 +66,13 @@ struct Options {
   double omega_min = 0.005;
   std::optional<double> omega_max{};  ///< 1.995, or more on a fine grid.
 
-  /// Also go on until Result::error_estimate is at most this. It needs a multigrid method.
+  /// Under `automatic` and multigrid, the estimated error must be at most this share of what
+  /// matters in x: the least of max |x|, its range, and its change from the start. By default
+  /// sqrt(rtol).
   std::optional<double> error_tol{};
+  /// Under those methods, whether a residual as small as doubles allow meets the tolerance. By
+  /// default it does unless the caller has chosen rtol or atol.
+  std::optional<bool> accept_floor{};
 };
 
 /// Set an option by its name on the command line, with or without the leading "--".

@@ -15,7 +15,7 @@ namespace asor {
 
 /// A problem as the solver holds it. None of this depends on the number of ranks.
 struct Layout {
-  /// A greater asymmetry needs Setup::symmetrize.
+  /// A greater asymmetry needs Setup::symmetrize, unless it is that of floats.
   static constexpr double rounding_asymmetry = 1e-12;
 
   std::int64_t unknowns = 0;

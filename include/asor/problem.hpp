@@ -1,6 +1,7 @@
 // The two kinds of problem. A solver copies what it needs, so views may die once it is built.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -86,6 +87,25 @@ struct Medium {
   Indices regions{};                           ///< A label for each cell of this rank's box.
   std::map<std::int64_t, double> materials{};  ///< k by label, in place of `coefficient`.
   std::map<std::int64_t, double> fixed{};      ///< The u at which cells are held, by label.
+
+  /// Whether it has a field of k or of regions, on this rank.
+  [[nodiscard]] bool is_image() const {
+    return !regions.empty() ||
+           std::ranges::any_of(coefficient, [](const CellValues& k) { return !k.values.empty(); });
+  }
+};
+
+/// A box's side lengths. Unless they are given they are 1, but an image's cells are cubes.
+class BoxSides : public std::array<double, 3> {
+ public:
+  BoxSides() : array{1, 1, 1} {}
+  BoxSides(double x, double y, double z = 1) : array{x, y, z}, is_given_(true) {}
+  BoxSides(const array& sides) : array(sides), is_given_(true) {}
+
+  [[nodiscard]] bool is_given() const { return is_given_ || *this != array{1, 1, 1}; }
+
+ private:
+  bool is_given_ = false;
 };
 
 /// The problem -div(k grad u) + s u = f on a box, by the 5- or 7-point stencil. x runs fastest in
@@ -93,7 +113,7 @@ struct Medium {
 /// dead ones (k = s = 0), and isolated pores.
 struct Grid {
   std::vector<std::int64_t> size{};  ///< Unknowns along x, y and, in 3D, z.
-  std::array<double, 3> extent{1, 1, 1};
+  BoxSides extent{};
   std::array<double, 3> origin{0, 0, 0};  ///< The box's lowest corner.
   Centring centring = Centring::node;
   std::array<Wall, 6> walls{};  ///< In the order of Side.
@@ -106,7 +126,21 @@ struct Grid {
 
   [[nodiscard]] double length(std::size_t axis) const {
     const std::vector<double>& at = faces.at(axis);
-    return at.empty() ? extent.at(axis) : at.back() - at.front();
+    if (!at.empty()) return at.back() - at.front();
+    return (extent.is_given() || !medium.is_image() ? extent : extent_of_cubes()).at(axis);
+  }
+
+  /// That of cells with equal sides along the even axes, the longest of which is 1.
+  [[nodiscard]] BoxSides extent_of_cubes() const {
+    BoxSides sides(1, 1, 1);
+    double most = 1;
+    for (std::size_t axis = 0; axis < std::min(size.size(), sides.size()); ++axis) {
+      sides.at(axis) = static_cast<double>(size[axis]);
+      if (faces.at(axis).empty()) most = std::max(most, sides.at(axis));
+    }
+    for (std::size_t axis = 0; axis < std::min(size.size(), sides.size()); ++axis)
+      sides.at(axis) /= most;
+    return sides;
   }
 
   /// On an uneven axis, the mean.

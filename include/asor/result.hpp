@@ -35,7 +35,7 @@ struct LevelSize {
 /// What leaves a grid through a wall, or into a fixed region. In 2D it is per unit depth.
 struct Flux {
   std::string name;  ///< "xmin" and so on, or "region 3".
-  double value = 0;
+  double value = 0;  ///< NaN if it is lost in the error of x. A note then says so.
 };
 
 /// The same on every rank.
@@ -50,7 +50,7 @@ struct Result {
   std::optional<std::int64_t> resumed_from;  ///< The iteration of the State that it started from.
   std::vector<std::string> notes;            ///< What was done to b, and warnings.
   History history;
-  /// Multigrid only: an estimate of max |x - x*| / max |x|, unless no iteration was needed.
+  /// Of max |x - x*| / max |x|. A sweep method that the caller names has none.
   std::optional<double> error_estimate{};
   std::vector<LevelSize> levels{};  ///< Multigrid only. The finest comes first.
   std::string reason{};             ///< Why `automatic` chose the method; else empty.

@@ -16,4 +16,9 @@ struct Range {
   double greatest = -HUGE_VAL;
 };
 
+/// The greatest magnitude among them; 0 if there are none.
+inline double magnitude(const Range& range) {
+  return std::max({0.0, range.greatest, -range.least});
+}
+
 }  // namespace asor

@@ -117,9 +117,11 @@ int asor_set_grid(asor_solver* solver, int dimensions, const int64_t* size, cons
     asor::Grid& grid = handle.grid;
     grid.size.assign(size, size + dimensions);
     grid.centring = static_cast<asor::Centring>(centring);
+    grid.extent = extent != nullptr
+                      ? asor::BoxSides(extent[0], extent[1], dimensions == 3 ? extent[2] : 1)
+                      : asor::BoxSides();
     asor::Box box;
     for (int axis = 0; axis < dimensions; ++axis) {
-      grid.extent.at(axis) = extent != nullptr ? extent[axis] : 1;
       grid.origin.at(axis) = origin != nullptr ? origin[axis] : 0;
       box.first.at(axis) = first[axis] - handle.index_base;
       box.count.at(axis) = count[axis];

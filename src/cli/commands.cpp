@@ -73,13 +73,15 @@ ExitCode info(const Context& context, Console& console, const Settings& settings
 
 ExitCode convert(const Team& team, Console& console, const Settings& settings) {
   if (!settings.has("output")) refuse("convert needs two names: asor convert IN OUT");
-  check_output_names(team, settings, false);
-  check_output_is_writable(team, settings, false);
+  check_output_names(team, settings, inputs_of(settings), false);
+  check_output_is_writable(team, settings, study::Output::matrix);
   const std::string input = settings.value("matrix");
   const std::string output = settings.value("output");
   const io::Contents contents = io::read_matrix(team, input);
   const io::CsrRows& rows = *contents.matrix;
-  const auto [coordinates, fault] = io::read_stored_coordinates(team, input);
+  auto [coordinates, fault] = io::read_stored_coordinates(team, input);
+  const io::StoredModes modes{std::move(coordinates),
+                              io::read_stored_near_null_space(team, input, rows.spread)};
   if (!fault.empty()) console.warn(text("left out the /coordinates of ", input, ": ", fault));
   if (study::is_matrix_market_name(output)) {
     io::write_matrix_market(team, output, rows);
@@ -88,9 +90,10 @@ ExitCode convert(const Team& team, Console& console, const Settings& settings) {
                         ": convert to .h5 to keep it"));
     };
     if (!contents.vectors.empty()) warn_of("the right-hand side");
-    if (coordinates) warn_of("the dataset /coordinates");
+    if (modes.coordinates) warn_of("the dataset /coordinates");
+    if (!modes.near_null_space.empty()) warn_of("the dataset /near_null_space");
   } else {
-    io::write_matrix_hdf5(team, output, rows, contents.vectors, coordinates);
+    io::write_matrix_hdf5(team, output, rows, contents.vectors, modes);
   }
   const std::int64_t entries = team.sum(rows.offsets.back());
   const std::int64_t size = rows.spread.unknowns();

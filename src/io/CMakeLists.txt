@@ -33,6 +33,7 @@ asor_add_objects(asor_io
   geometry.cpp
   hdf5/document.cpp
   hdf5/handle.cpp
+  hdf5/netcdf.cpp
   hdf5/presence.cpp
   hdf5/reader.cpp
   input.cpp
@@ -40,6 +41,7 @@ asor_add_objects(asor_io
   matrix_output.cpp
   pending_file.cpp
   results.cpp
+  shared_file.cpp
   text/archive.cpp
   text/fortran_format.cpp
   text/line_reader.cpp

@@ -76,6 +76,9 @@ void add_saved_run(hdf5::Document& file, const std::string& group, const Field& 
   if (result.attainable_rtol) file.set(ending, "attainable_rtol", *result.attainable_rtol);
   if (result.error_estimate) file.set(ending, "error_estimate", *result.error_estimate);
   if (!result.reason.empty()) file.set(ending, "reason", result.reason);
+  if (result.effective_coefficient)
+    file.set(ending, "effective_coefficient", *result.effective_coefficient);
+  for (const auto& [name, value] : result.fluxes) file.set(ending + "/fluxes", name, value);
   if (!result.notes.empty()) file.set(ending, "notes", join(result.notes, "\n"));
 }
 
@@ -96,6 +99,12 @@ void read_ending(const hdf5::Reader& file, const std::string& group, SavedRun& r
   if (file.has_attribute(ending, "error_estimate"))
     result.error_estimate = file.number(ending, "error_estimate");
   if (file.has_attribute(ending, "reason")) result.reason = file.string(ending, "reason");
+  if (file.has_attribute(ending, "effective_coefficient"))
+    result.effective_coefficient = file.number(ending, "effective_coefficient");
+  if (file.has(ending + "/fluxes")) {
+    for (const std::string& name : file.attributes(ending + "/fluxes"))
+      run.fluxes[name] = file.number(ending + "/fluxes", name);
+  }
   result.levels = read_levels(file, group + "/summary/levels");
   if (file.has_attribute(ending, "notes")) result.notes = split(file.string(ending, "notes"), '\n');
 }
@@ -129,7 +138,6 @@ void write_checkpoint(const Team& team, const std::string& path, const Field& fi
   file.set("/checkpoint", "tolerance", checkpoint.tolerance);
   file.set("/checkpoint", "cut", checkpoint.cut);
   file.set("/checkpoint", "chosen_by_auto", std::int64_t{checkpoint.chosen_by_auto ? 1 : 0});
-  if (checkpoint.each_run_chooses) file.set("/checkpoint", "each_run_chooses", std::int64_t{1});
   for (const auto& [name, value] : checkpoint.identity)
     file.set("/checkpoint/identity", name, value);
   if (checkpoint.has_blocks) file.add("/checkpoint/blocks", field.spread.slab, checkpoint.blocks);
@@ -160,7 +168,6 @@ Checkpoint read_checkpoint(const Team& team, const std::string& path) {
   checkpoint.has_blocks = file.has("/checkpoint/blocks");
   checkpoint.several = file.has("/runs");
   checkpoint.chosen_by_auto = file.number("/checkpoint", "chosen_by_auto") != 0;
-  checkpoint.each_run_chooses = file.has_attribute("/checkpoint", "each_run_chooses");
   return checkpoint;
 }
 

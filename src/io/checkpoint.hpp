@@ -15,6 +15,7 @@ struct SavedRun {
   /// Of a run that has ended, and what that was reached with. Release 1.0 did not record it.
   Result result{};
   std::optional<std::string> tolerance{};
+  std::map<std::string, double> fluxes{};  ///< Release 1.1 did not record them.
 };
 
 struct Checkpoint {
@@ -27,8 +28,6 @@ struct Checkpoint {
   bool has_blocks = false;
   bool several = false;
   bool chosen_by_auto = false;
-  /// Whether `auto` chooses anew for each run. If not, all of them have the identity's method.
-  bool each_run_chooses = false;
 };
 
 /// Beside the file that `path` leads to, since a rename cannot leave its file system.

@@ -78,6 +78,12 @@ struct Coordinates {
   std::vector<double> values;
 };
 
+/// What lies beside the matrix in an HDF5 file, for amg-cg.
+struct StoredModes {
+  std::optional<Coordinates> coordinates;
+  Vectors near_null_space;
+};
+
 struct Contents {
   std::optional<CsrRows> matrix{};
   Vectors vectors{};  ///< Those asked for, or the right-hand sides stored with the matrix.

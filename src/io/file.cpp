@@ -1,6 +1,7 @@
 #include "io/file.hpp"
 
 #include <fcntl.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -81,10 +82,14 @@ void File::write(std::int64_t offset, std::span<const char> bytes) const {
 }
 
 void File::reserve(std::int64_t bytes) const {
-  if (bytes > 0 && fallocate(descriptor_, 0, 0, bytes) != 0 &&
-      (errno == ENOSPC || errno == EDQUOT || errno == EFBIG)) {
+  if (bytes <= size()) return;
+  const bool is_claimed = fallocate(descriptor_, 0, 0, bytes) == 0;
+  if (!is_claimed && (errno == ENOSPC || errno == EDQUOT || ftruncate(descriptor_, bytes) != 0))
     fail("write");
-  }
+}
+
+bool File::is_being_written() const {
+  return flock(descriptor_, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
 }
 
 void File::sync() const {

@@ -27,8 +27,10 @@ class File {
   [[nodiscard]] std::string excerpt(std::int64_t offset, std::size_t most) const;
   void read(std::int64_t offset, std::span<char> bytes) const;
   void write(std::int64_t offset, std::span<const char> bytes) const;
-  /// Claims the disk space now, where the file system can, so that a full disk shows at once.
+  /// Makes it so long. Claims the space now, where the file system can, so that a full disk shows.
   void reserve(std::int64_t bytes) const;
+  /// Whether a writer holds a lock on it, as HDF5 does.
+  [[nodiscard]] bool is_being_written() const;
   /// Waits for the disk, and drops the cached copy so that reading back means something.
   void sync() const;
 

@@ -1,7 +1,6 @@
 #include "io/file_lock.hpp"
 
 #include <fcntl.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -36,8 +35,12 @@ FileLock::FileLock(const Team& team, const std::string& path) {
 FileLock::Outcome FileLock::try_once(const std::string& path) {
   descriptor_ = open(name_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
   if (descriptor_ < 0) refuse("cannot write ", path, ": ", last_error());
-  const bool locked = flock(descriptor_, LOCK_EX | LOCK_NB) == 0;
-  if (!locked && errno != EWOULDBLOCK) return Outcome::unsupported;
+  // Unlike flock(), this reaches other nodes on GPFS. It belongs to the open file and not to the
+  // process, so it also keeps two threads apart.
+  struct flock whole {};
+  whole.l_type = F_WRLCK;
+  const bool locked = fcntl(descriptor_, F_OFD_SETLK, &whole) == 0;
+  if (!locked && errno != EAGAIN && errno != EACCES) return Outcome::unsupported;
   // The last holder may have removed the file since it was opened here.
   struct stat opened {};
   struct stat named {};

@@ -115,6 +115,17 @@ Vectors read_from(const Team& team, const Origin& origin, const Wanted& wanted) 
   return read(team, examine(team, origin.name), wanted).vectors;
 }
 
+/// If the matrix is in an HDF5 file that has it.
+std::optional<Source> dataset_beside_matrix(const Team& team, const std::string& matrix,
+                                            const std::string& name) {
+  const Location location = Location::parse(matrix);
+  if (!team.any(team.is_root() && is_hdf5(head_of(open_plain(location.path, 0, INT64_MAX)))))
+    return std::nullopt;
+  Source source = examine(team, matrix);
+  source.part = beside_matrix(source, name);
+  return team.any(has_dataset(source)) ? std::optional(source) : std::nullopt;
+}
+
 Wanted positions() {
   return {.usual_dataset = "/coordinates", .positions = true};
 }
@@ -178,17 +189,19 @@ Coordinates read_coordinates(const Team& team, const Origin& origin) {
 StoredCoordinates read_stored_coordinates(const Team& team, const std::string& name) {
   StoredCoordinates stored;
   stored.fault = team.attempt([&] {
-    const Location location = Location::parse(name);
-    const bool in_hdf5 =
-        team.is_root() && is_hdf5(head_of(open_plain(location.path, 0, INT64_MAX)));
-    if (!team.any(in_hdf5)) return;
-    Source source = examine(team, name);
-    source.part = beside_matrix(source, "coordinates");
-    if (team.any(has_dataset(source)))
-      stored.coordinates = by_node(team, read(team, source, positions()).vectors);
+    if (const auto source = dataset_beside_matrix(team, name, "coordinates"))
+      stored.coordinates = by_node(team, read(team, *source, positions()).vectors);
   });
   if (!stored.fault.empty()) stored.coordinates.reset();
   return stored;
+}
+
+Vectors read_stored_near_null_space(const Team& team, const std::string& name,
+                                    const Spread& spread) {
+  return naming(team, name, [&] {
+    const auto source = dataset_beside_matrix(team, name, "near_null_space");
+    return source ? read(team, *source, {&spread}).vectors : Vectors();
+  });
 }
 
 Shape read_shape(const Team& team, const Origin& origin, const std::string& usual_dataset) {

@@ -45,6 +45,10 @@ struct StoredCoordinates {
 };
 StoredCoordinates read_stored_coordinates(const Team& team, const std::string& name);
 
+/// Likewise its /near_null_space. One that cannot be read is refused.
+Vectors read_stored_near_null_space(const Team& team, const std::string& name,
+                                    const Spread& spread);
+
 /// The shape of an HDF5 dataset or a NumPy array; empty for a file of another format.
 Shape read_shape(const Team& team, const Origin& origin, const std::string& usual_dataset);
 

@@ -6,9 +6,37 @@
 #include "io/hdf5/document.hpp"
 
 namespace asor::io {
+namespace {
+
+constexpr std::string_view kVectorsBanner = "%%MatrixMarket matrix array real general\n";
+
+void add_vectors(hdf5::Document& file, const std::string& name, const Spread& spread,
+                 const std::vector<double>& stacked, std::int64_t count) {
+  if (count == 1) file.add(name, spread.slab, stacked);
+  if (count > 1) {
+    file.add(name, {{count, spread.unknowns()}, {0, spread.first}, {count, spread.slab.count[0]}},
+             stacked);
+  }
+}
+
+std::vector<double> one_after_another(const Vectors& vectors) {
+  std::vector<double> stacked;
+  for (const auto& vector : vectors) stacked.insert(stacked.end(), vector.begin(), vector.end());
+  return stacked;
+}
+
+}  // namespace
+
+bool is_own_matrix_file(const std::string& path) {
+  return hdf5::is_own_file(path, {"matrix", "rhs", "coordinates", "near_null_space"});
+}
+
+bool starts_as_own_vectors(std::string_view head) {
+  return head.starts_with(kVectorsBanner);
+}
 
 void write_matrix_hdf5(const Team& team, const std::string& path, const CsrRows& rows,
-                       const Vectors& rhs, const std::optional<Coordinates>& coordinates) {
+                       const Vectors& rhs, const StoredModes& modes) {
   const Spread& spread = rows.spread;
   const std::int64_t size = spread.unknowns();
   const std::int64_t entries = rows.offsets.back();
@@ -24,13 +52,12 @@ void write_matrix_hdf5(const Team& team, const std::string& path, const CsrRows&
                    : file.add("/matrix/indices", slab, rows.wide);
   file.add("/matrix/data", slab, rows.values);
   file.set("/matrix", "shape", Shape{size, size});
-  std::vector<double> stacked;
-  for (const auto& vector : rhs) stacked.insert(stacked.end(), vector.begin(), vector.end());
-  const std::int64_t count = std::ssize(rhs);
-  if (count == 1) file.add("/rhs", spread.slab, stacked);
-  if (count > 1)
-    file.add("/rhs", {{count, size}, {0, spread.first}, {count, spread.slab.count[0]}}, stacked);
-  if (coordinates) file.add("/coordinates", coordinates->slab, coordinates->values);
+  const std::vector<double> loads = one_after_another(rhs);
+  const std::vector<double> vectors = one_after_another(modes.near_null_space);
+  add_vectors(file, "/rhs", spread, loads, std::ssize(rhs));
+  add_vectors(file, "/near_null_space", spread, vectors, std::ssize(modes.near_null_space));
+  if (const auto& coordinates = modes.coordinates)
+    file.add("/coordinates", coordinates->slab, coordinates->values);
   file.save(path);
 }
 
@@ -55,7 +82,7 @@ void write_matrix_market(const Team& team, const std::string& path, const Spread
                          const std::vector<std::string>& comments) {
   std::vector<std::string> text(1);
   if (team.is_root()) {
-    text[0] = "%%MatrixMarket matrix array real general\n";
+    text[0] = kVectorsBanner;
     for (const std::string& comment : comments) text[0] += fmt::format("% {}\n", comment);
     text[0] += fmt::format("{} {}\n", spread.unknowns(), vectors.size());
   }

@@ -7,8 +7,13 @@
 
 namespace asor::io {
 
+/// Whether write_matrix_hdf5() wrote it, and nothing has been added. Local.
+bool is_own_matrix_file(const std::string& path);
+/// Whether a file's first bytes are those that are written for vectors here.
+bool starts_as_own_vectors(std::string_view head);
+
 void write_matrix_hdf5(const Team& team, const std::string& path, const CsrRows& rows,
-                       const Vectors& rhs, const std::optional<Coordinates>& coordinates);
+                       const Vectors& rhs, const StoredModes& modes);
 void write_matrix_market(const Team& team, const std::string& path, const CsrRows& rows);
 /// Each comment is one line.
 void write_matrix_market(const Team& team, const std::string& path, const Spread& spread,

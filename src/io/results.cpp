@@ -18,6 +18,11 @@ void add_values(hdf5::Document& file, const std::string& group, Slab slab,
 
 }  // namespace
 
+bool is_own_result(const std::string& path) {
+  return hdf5::is_own_file(path, {"solution", "history", "summary", "options", "runs", "faces",
+                                  "mesh", "gradient", "flux", "coefficient", "source"});
+}
+
 std::string run_group(std::size_t run, bool several) {
   return several ? text("/runs/", run) : "";
 }

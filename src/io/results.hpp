@@ -41,6 +41,9 @@ struct RunRecord {
   std::vector<GridValues> extra_fields{};
 };
 
+/// Whether a file is a result to which nothing has been added. Local.
+bool is_own_result(const std::string& path);
+
 /// The root for a single run, and else /runs/0, /runs/1 ...
 std::string run_group(std::size_t run, bool several);
 

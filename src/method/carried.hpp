@@ -18,7 +18,8 @@ class Carried {
  public:
   enum class Lifetime {
     solve,
-    learnt  ///< It is true of A, and so also serves the next right-hand side.
+    learnt,  ///< It is true of A, and so also serves the next right-hand side.
+    hint     ///< As `solve`, but a State that lacks it is still whole.
   };
   struct Scalar {
     std::string name;
@@ -42,9 +43,9 @@ class Carried {
     scalars_.push_back({std::move(name), &value, lifetime});
     return value;
   }
-  std::int64_t& count(std::string name, std::int64_t first) {
+  std::int64_t& count(std::string name, std::int64_t first, Lifetime lifetime = Lifetime::solve) {
     std::int64_t& value = counts_.emplace_back(first);
-    scalars_.push_back({std::move(name), &value, Lifetime::solve});
+    scalars_.push_back({std::move(name), &value, lifetime});
     return value;
   }
   Step& step(Step first, Lifetime lifetime) {

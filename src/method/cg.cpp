@@ -22,7 +22,7 @@ Verdict Cg::iterate() {
   const double alpha = rz / p.pAp;
   const ResidualSums r = course_.conclude(vectors_->advance(alpha));
   last_rz_ = rz;
-  error_.note_step(alpha, beta);
+  lanczos_.note_step(alpha, beta);
 
   course_.count_iteration(step_.omega);
   course_.report(step_, kUnknown, kUnknown, kUnknown);
@@ -31,10 +31,9 @@ Verdict Cg::iterate() {
 }
 
 Verdict Cg::judge(const ResidualSums& r) {
-  const bool is_carried = vectors_->carries_residual();
-  Verdict verdict = is_carried ? endings_.judge(r) : endings_.judge_fresh(r);
-  if (is_carried && verdict.goes_on()) verdict = endings_.judge_rebound(r);
-  return verdict.ending == Status::converged && error_.is_worth_going_on() ? Verdict{} : verdict;
+  if (!vectors_->carries_residual()) return endings_.judge_fresh(r);
+  const Verdict verdict = endings_.judge(r);
+  return verdict.goes_on() ? endings_.judge_rebound(r) : verdict;
 }
 
 }  // namespace asor

@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "method/endings/cg_endings.hpp"
-#include "method/endings/error_test.hpp"
+#include "method/lanczos.hpp"
 #include "method/preconditioner.hpp"
 
 namespace asor {
@@ -26,8 +26,9 @@ class CgVectors {
   [[nodiscard]] virtual const Vector* direction() const { return nullptr; }
   /// x += alpha p, and r -= alpha A p.
   virtual Partial<ResidualSums> advance(double alpha) = 0;
-  /// max |M^-1 r| / max |x|, leaving out the null space of A. May ruin z. Collective.
-  virtual double relative_correction() = 0;
+  /// As those of Loop. They use z, and leave p alone.
+  virtual double measure_correction() = 0;
+  virtual void copy_correction(Vector& z) = 0;
 };
 
 /// For any preconditioner, with a pass over memory for each operation.
@@ -43,7 +44,9 @@ class Cg final : public Loop {
   Verdict iterate() override;
   [[nodiscard]] Step step() const override { return step_; }
   void set_step(Step /*step*/) override {}
-  std::optional<double> error_estimate() override { return error_.estimate(); }
+  double measure_correction() override { return vectors_->measure_correction(); }
+  void copy_correction(Vector& z) override { vectors_->copy_correction(z); }
+  [[nodiscard]] double amplification() const override { return lanczos_.amplification(); }
 
  private:
   Verdict judge(const ResidualSums& r);
@@ -52,7 +55,7 @@ class Cg final : public Loop {
   std::unique_ptr<CgVectors> vectors_;
   Step step_;
   CgEndings endings_{course_, 0};  // A factor reaches the floor in one iteration.
-  ErrorTest error_{course_, [this] { return vectors_->relative_correction(); }};
+  Lanczos lanczos_{course_.carried};
   double& last_rz_ = course_.carried.scalar("rz", 0);  // 0 after a restart.
 };
 

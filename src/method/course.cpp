@@ -51,9 +51,13 @@ std::optional<Iteration> Course::deliver_report() {
   return std::exchange(report_, std::nullopt);
 }
 
+Iteration Course::idle_report() const {
+  const Step step = Step::of_omega(history.omega.empty() ? 1 : history.omega.back());
+  return {iterations(), step.omega, step.h, kUnknown, kUnknown, kUnknown, latest_residual_};
+}
+
 bool Course::is_asked_to_stop() {
-  const Step step = Step::of_omega(history.omega.back());
-  Iteration latest{iterations(), step.omega, step.h, kUnknown, kUnknown, kUnknown};
+  Iteration latest = idle_report();
   show(latest);
   count_votes(equation.A.total(cast_vote()));
   return granted_ == Request::save_and_stop;

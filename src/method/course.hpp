@@ -28,6 +28,7 @@ class Course {
   void take_over(Course& earlier) {
     history = std::move(earlier.history);
     request_ = earlier.request_;
+    granted_ = earlier.granted_;
   }
 
   [[nodiscard]] std::int64_t iterations() const { return std::ssize(history.omega); }
@@ -38,7 +39,7 @@ class Course {
 
   /// Of the last residual that was noted.
   [[nodiscard]] double residual_norm() const { return latest_residual_ * test.b_norm(); }
-  /// What a method that can estimate its error should bring that estimate down to.
+  /// Relative to what matters in x.
   [[nodiscard]] double wanted_error() const {
     return options.error_tol.value_or(std::sqrt(test.tolerance()));
   }
@@ -62,6 +63,8 @@ class Course {
 
   /// Whether so many steps without a report would have kept a request waiting too long.
   [[nodiscard]] bool tries_patience(std::int64_t steps) const { return steps % patience_ == 0; }
+  /// For such times: the last iteration again, without its sums.
+  [[nodiscard]] Iteration idle_report() const;
   /// For such times: asks the watcher, and tells whether any rank wants to stop. Collective.
   bool is_asked_to_stop();
 
@@ -90,7 +93,7 @@ struct Verdict {
   [[nodiscard]] bool goes_on() const { return !ending && !restart; }
 
   std::optional<Status> ending{};
-  bool restart = false;  ///< What the loop carries must be derived from x again.
+  bool restart = false;  ///< Before it goes on, what the loop carries must be derived from x again.
 };
 
 /// The loop of a method.
@@ -106,8 +109,14 @@ class Loop {
   [[nodiscard]] virtual Step step() const = 0;
   /// Overrules the method's choice for the next iteration.
   virtual void set_step(Step step) = 0;
-  /// Of max |x - x*| / max |x|, if the method has one. Collective.
-  virtual std::optional<double> error_estimate() { return std::nullopt; }
+
+  /// The rest is for the loops of CG, whose preconditioner M tells of the error.
+  /// max |M^-1 r| for the true residual r, leaving out the null space of A. Collective.
+  virtual double measure_correction() { return kUnknown; }
+  /// That M^-1 r. Call it directly after.
+  virtual void copy_correction(Vector& /*z*/) {}
+  /// How many times larger than that the error can be, going by the modes that CG has met.
+  [[nodiscard]] virtual double amplification() const { return kUnknown; }
 };
 
 }  // namespace asor

@@ -37,6 +37,7 @@ class EisenstatRecurrence {
 
   /// Valid between new_direction() and advance().
   [[nodiscard]] const Vector& direction() const { return vectors_.p; }
+  [[nodiscard]] double beta() const { return beta_; }
 
   Step& step;
 

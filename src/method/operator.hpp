@@ -59,6 +59,15 @@ class Operator {
 
   /// Replaces each value by the greatest on any rank.
   virtual void greatest(std::span<double> values) const = 0;
+  /// Of this rank's unknowns. It may leave out zeros, which is all that padding and dead cells
+  /// hold.
+  [[nodiscard]] virtual Range range_of(const Vector& v) const { return range_of_nonzeros(v); }
+  [[nodiscard]] Range range_over_ranks(const Vector& v) const {
+    const Range own = range_of(v);
+    std::array ends{-own.least, own.greatest};
+    greatest(ends);
+    return {-ends[0], ends[1]};
+  }
 
   /// Picks, of the solutions of a singular system, the one that is promised to the user.
   virtual void remove_null_space(Vector& v) const {

@@ -41,15 +41,8 @@ class PlainCgVectors final : public CgVectors {
     return A_.squares(r_);
   }
 
-  // The carried residual falls on after rounding has stopped the true one, and would hide that.
-  double relative_correction() override {
-    test_.residual(*true_r_);
-    M_.apply(*true_r_, *z_);
-    A_.remove_null_space(*z_);
-    std::array largest{largest_magnitude(*z_), largest_magnitude(equation_.x)};
-    A_.greatest(largest);
-    return largest[0] > 0 ? largest[0] / largest[1] : 0;
-  }
+  double measure_correction() override { return correction(equation_, M_, *true_r_, *z_); }
+  void copy_correction(Vector& z) override { z = *z_; }
 
  private:
   SplitOperator& A_;

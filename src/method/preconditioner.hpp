@@ -33,4 +33,17 @@ class Ssor final : public Preconditioner {
   double omega_;
 };
 
+/// z = M^-1 (b - A x), less its part in the null space. Returns max |z|, and ruins r. Collective.
+/// A carried residual, or one in plain doubles, may be small where the true one is not.
+inline double correction(const Equation& equation, Preconditioner& M, Vector& r, Vector& z) {
+  const auto& [A, b, x] = equation;
+  A.precise_residual(b, x, &r);
+  if (A.known_null_space) A.known_null_space->balance(r);
+  M.apply(r, z);
+  A.remove_null_space(z);
+  std::array largest{largest_magnitude(z)};
+  A.greatest(largest);
+  return largest[0];
+}
+
 }  // namespace asor

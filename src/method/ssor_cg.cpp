@@ -4,10 +4,13 @@
 #include <cmath>
 #include <optional>
 
+#include "method/preconditioner.hpp"
+
 namespace asor {
 
 SsorCg::SsorCg(Course& course, SplitOperator& A)
     : course_(course),
+      A_(A),
       cg_(A, course.carried,
           course.options.omega ? Step::of_omega(*course.options.omega)
                                : Step::of_size(A.spectrum().cg_step.value_or(2))) {}
@@ -24,13 +27,15 @@ Verdict SsorCg::iterate() {
   const auto [p, r, floor] = course_.equation.A.totals(
       direction, residual, measuring ? endings_.floor_share_if_due() : std::nullopt);
   if (floor) endings_.note_floor(*floor);
-  if (const Verdict verdict = r ? judge(*r) : Verdict{}; !verdict.goes_on()) return verdict;
+  if (const Verdict verdict = r ? judge(*r) : Verdict{}; !verdict.goes_on())
+    return {verdict.ending, true};  // The direction has already changed.
   Curvature along{p.pAp, p.pDp};
   if (const Verdict verdict = endings_.judge_direction(along, &cg_.direction()); !verdict.goes_on())
     return verdict;
 
   const double alpha = p.pr / along.pAp;
   const auto next = course_.conclude(cg_.advance(alpha, course_.equation.x));  // x += alpha p
+  lanczos_.note_step(alpha, cg_.beta());
   cg_.conjugate(p, next);
   proxy_ = std::sqrt(next.weighted_squared);
 
@@ -71,6 +76,13 @@ void SsorCg::adapt_step(const EisenstatRecurrence::Direction& p) {
   if (!(condition(now) > kClearGain * condition(best))) return;
   cg_.step = Step::of_size(best);
   start();
+}
+
+double SsorCg::measure_correction() {
+  if (!correction_) correction_.emplace(A_.work_vector());
+  A_.check();
+  Ssor M(A_, 1);
+  return correction(course_.equation, M, **correction_, **correction_);
 }
 
 void SsorCg::set_step(Step step) {

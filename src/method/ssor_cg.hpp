@@ -2,6 +2,7 @@
 
 #include "method/eisenstat.hpp"
 #include "method/endings/cg_endings.hpp"
+#include "method/lanczos.hpp"
 
 namespace asor {
 
@@ -14,6 +15,10 @@ class SsorCg final : public Loop {
   Verdict iterate() override;
   [[nodiscard]] Step step() const override { return cg_.step; }
   void set_step(Step step) override;
+  /// With omega = 1, whatever the loop's own.
+  double measure_correction() override;
+  void copy_correction(Vector& z) override { z = **correction_; }
+  [[nodiscard]] double amplification() const override { return lanczos_.amplification(); }
 
  private:
   [[nodiscard]] bool residual_is_due() const;
@@ -21,7 +26,10 @@ class SsorCg final : public Loop {
   void adapt_step(const EisenstatRecurrence::Direction& p);
 
   Course& course_;
+  SplitOperator& A_;
   EisenstatRecurrence cg_;
+  Lanczos lanczos_{course_.carried};
+  std::optional<WorkVector> correction_;
   CgEndings endings_{course_, 12};
   double& proxy_ = course_.carried.scalar("proxy", 0);  // |D r_hat|: free, and moves with |r|.
   double& error_per_proxy_ = course_.carried.scalar("error_per_proxy", 0);

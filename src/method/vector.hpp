@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "base/memory.hpp"
+#include "base/range.hpp"
 
 namespace asor {
 
@@ -34,6 +35,14 @@ inline double largest_magnitude(std::span<const double> values) {
   }
   for (const double value : values.subspan(whole)) lanes[0] = std::max(lanes[0], std::abs(value));
   return std::ranges::max(lanes);
+}
+
+inline Range range_of_nonzeros(std::span<const double> values) {
+  Range range;
+  for (const double value : values) {
+    if (value != 0) range.include({value, value});
+  }
+  return range;
 }
 
 inline void multiply(std::span<double> values, double factor) {

@@ -61,6 +61,11 @@ inline Method choose_method(const Options& options, bool on_grid, bool relies_on
   return Method::ssor_cg;
 }
 
+/// Whether a residual at the floor of rounding counts as meeting the tolerance.
+inline bool accepts_floor(const Options& options) {
+  return options.accept_floor.value_or(options.rtol == Options{}.rtol && options.atol == 0);
+}
+
 inline std::string method_names() {
   std::vector<std::string> names;
   names.reserve(kMethods.size());

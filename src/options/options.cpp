@@ -18,6 +18,7 @@ struct Parser {
   void operator()(std::optional<double>& field) const { field = parse_real(name, value); }
   void operator()(std::int64_t& field) const { field = parse_count(name, value); }
   void operator()(bool& field) const { field = parse_flag(name, value); }
+  void operator()(std::optional<bool>& field) const { field = parse_flag(name, value); }
   void operator()(std::string& field) const { field = value; }
   void operator()(Method& field) const { field = method_named(value); }
   void operator()(Ordering& field) const {
@@ -45,7 +46,8 @@ struct Lister {
       return field;
     }
   }
-  Value operator()(const std::optional<double>& field) const {
+  template <class Field>
+  Value operator()(const std::optional<Field>& field) const {
     return field ? Value(*field) : Value();
   }
   Value operator()(const Options& omega_of) const {
@@ -108,6 +110,8 @@ void check_ranges(const Table& table, const Owner& owner) {
 
 void set_option(Options& options, std::string_view name, std::string_view value) {
   set_by_name(kOptions, options, name, value);
+  // Its value alone would not show that an rtol of 1e-8 was chosen.
+  if (name.ends_with("rtol") && !options.accept_floor) options.accept_floor = false;
 }
 
 void set_option(Setup& setup, std::string_view name, std::string_view value) {

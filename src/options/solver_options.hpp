@@ -17,8 +17,8 @@ struct OptionRow {
   /// A number in `omega`, or "optimal" in `optimal_omega`.
   struct Omega {};
   using Field = std::variant<bool Owner::*, std::int64_t Owner::*, double Owner::*,
-                             std::optional<double> Owner::*, std::string Owner::*, Method Owner::*,
-                             Ordering Owner::*, Omega>;
+                             std::optional<double> Owner::*, std::optional<bool> Owner::*,
+                             std::string Owner::*, Method Owner::*, Ordering Owner::*, Omega>;
 
   Field field;
   OptionSpec spec;
@@ -44,7 +44,7 @@ constexpr bool fraction(double value, const Options& /*options*/) {
 inline constexpr auto kOptions = std::to_array<OptionRow<Options>>({
     {&Options::method, {.name = "method", .value = "NAME", .commands = "si", .group = method,
         .help = "The method", .shapes_iteration = true}},
-    {&Options::rtol, {"rtol", "X", "sc", stopping, "Converged means |b - Ax| <= max(rtol |b|, atol)"},
+    {&Options::rtol, {"rtol", "X", "sc", stopping, "The tolerance is |b - Ax| <= max(rtol |b|, atol)"},
         "0 or more", not_negative},
     {&Options::atol, {"atol", "X", "sc", stopping, "The absolute tolerance"},
         "0 or more", not_negative},
@@ -88,8 +88,10 @@ inline constexpr auto kOptions = std::to_array<OptionRow<Options>>({
         "at most 2 and above 1, where a reset puts omega",
         [](double omega, const Options&) { return omega > 1 && omega <= 2; }},
     {&Options::error_tol, {.name = "error-tol", .value = "E", .commands = "sc", .group = stopping,
-        .help = "Also go on until the estimated error of x is at most E max|x|", .methods = "auto mg-cg amg-cg"},
+        .help = "Of the estimated error, relative to what matters in x [the root of rtol]", .methods = "auto mg-cg amg-cg"},
         "0 or more", not_negative},
+    {&Options::accept_floor, {.name = "accept-floor", .value = "", .commands = "sc", .group = stopping,
+        .help = "Let a residual as small as doubles allow meet a given --rtol or --atol", .methods = "auto mg-cg amg-cg"}},
 });
 
 inline constexpr auto kSetup = std::to_array<OptionRow<Setup>>({

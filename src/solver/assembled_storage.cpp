@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/double_double.hpp"
 #include "solver/boxes.hpp"
 
 namespace asor {
@@ -22,9 +23,21 @@ Array<std::int64_t> number_unknowns(const Cells& cells) {
   return rows;
 }
 
+/// Rounding a diagonal entry opens a leak, which at a high contrast rivals the flux through a seal.
+double lost_in_rounding(const LineTerms& line, std::size_t k) {
+  double high = line.hold[k];
+  double low = 0;
+  add_precisely(line.walls[k], high, low);
+  for (const std::vector<double>& coupling : line.coupling) add_precisely(coupling[k], high, low);
+  return (high - line.diagonal(k)) + low;
+}
+
 /// An unknown that is a floating part by itself has no equation, and gets the diagonal `lone`.
-RowStore assemble(const Cells& cells, const Array<std::int64_t>& rows, std::size_t count,
-                  double lone) {
+/// `remainders` gets what each diagonal entry loses in rounding.
+RowStore assemble(const Cells& cells, const Array<std::int64_t>& rows, double lone,
+                  std::span<double> remainders) {
+  const std::size_t count = remainders.size();
+  auto remainder = remainders.begin();
   RowStore store;
   store.offsets.reserve(count + 1);
   store.columns.reserve(count * (1 + 2 * cells.geometry.dimensions));
@@ -42,6 +55,7 @@ RowStore assemble(const Cells& cells, const Array<std::int64_t>& rows, std::size
       store.add({rows[at], line.diagonal(k) > 0 ? line.diagonal(k) : lone});
       std::ranges::for_each(std::array{1, 3, 5}, add);
       store.end_row();
+      *remainder++ = lost_in_rounding(line, k);
     }
   });
   return store;
@@ -88,7 +102,7 @@ AssembledStorage::AssembledStorage(GivenMedium& given, Setup setup, Simd simd)
     });
     by_row_.resize(unknowns);
     const double usual = given.layout.greatest_diagonal;
-    store = assemble(cells, rows, unknowns, usual > 0 ? usual : 1);
+    store = assemble(cells, rows, usual > 0 ? usual : 1, by_row_);
   });
   to_rows_.complete();
 
@@ -97,6 +111,13 @@ AssembledStorage::AssembledStorage(GivenMedium& given, Setup setup, Simd simd)
   matrix_ = std::make_unique<MatrixSystem>(team, Matrix{store.offsets, store.columns, store.values},
                                            std::move(setup), simd);
   matrix_->op().assume_semidefinite();
+  store = {};
+  if (team.max(largest_magnitude(by_row_)) > 0) {
+    Vector remainders = std::move(*op().work_vector());
+    team.check();
+    matrix_->to_blocks(by_row_, remainders);
+    matrix_->op().set_diagonal_remainder(std::move(remainders));
+  }
   teach_null_space();
 }
 

@@ -19,7 +19,17 @@ std::int64_t least_trial(const DistributedSystem& system) {
   return std::max<std::int64_t>(12, is_easy ? std::lround(system.layers() / 2) : 0);
 }
 
+/// Building algebraic levels, and solving with them, takes about so many iterations of their rival.
+double worth_of_levels(const DistributedSystem& system) {
+  constexpr double kInSweeps = 140;
+  return system.geometric_outlook().worth_of_algebraic.value_or(kInSweeps);
+}
+
 }  // namespace
+
+bool Choice::checks_error() const {
+  return spec_of(method).multigrid || (method == Method::ssor_cg && !reason.empty());
+}
 
 Choice choose(const Options& options, const DistributedSystem& system, bool relies_on_sweeps,
               bool last_solve_needed_levels) {
@@ -46,22 +56,24 @@ Choice choose(const Options& options, const DistributedSystem& system, bool reli
 }
 
 std::optional<Choice> reconsider(const Course& course, DistributedSystem& system) {
-  // Building levels or a factor, and solving with them, takes about so many iterations of ssor-cg.
-  constexpr double kWorthLevels = 140;
-  const double worth = system.geometric_outlook().worth_of_algebraic.value_or(kWorthLevels);
+  const double worth = worth_of_levels(system);
   const std::vector<double>& residuals = course.history.residual;
   const std::int64_t done = course.iterations() - 1;  // The last residual is yet to be measured.
   if (done < least_trial(system) || std::isnan(residuals[done])) return std::nullopt;
   std::int64_t peak = 0;
   for (std::int64_t k = 1; k <= done; ++k) peak = residuals[k] > residuals[peak] ? k : peak;
   const double gained = std::log(residuals[peak] / residuals[done]);
-  const double wanted = std::log(residuals[done] / std::max(course.test.tolerance(), 1e-16));
+  const double wanted = std::log(residuals[done] / std::max(course.test.goal(), 1e-16));
   if (peak < done && wanted * static_cast<double>(done - peak) <= worth * gained)
     return std::nullopt;
   if (system.levels(Method::amg_cg).multigrid.only_sweeps()) return std::nullopt;
   return Choice{Method::amg_cg,
                 text(name_of(course.options.method), " was slow, with a residual of ",
                      rounded(residuals[done]), " after ", done, " iterations")};
+}
+
+std::int64_t patience_on_trial(const DistributedSystem& system) {
+  return least_trial(system) + std::lround(worth_of_levels(system));
 }
 
 }  // namespace asor

@@ -12,7 +12,9 @@ namespace asor {
 struct Choice {
   Method method;
   std::string reason{};      ///< Empty if the caller named the method.
-  bool is_on_trial = false;  ///< It gives way to amg-cg if it proves slow.
+  bool is_on_trial = false;  ///< It gives way to amg-cg if it proves slow, or blind to some mode.
+  /// Whether `converged` is a statement about x, and not about the residual alone.
+  [[nodiscard]] bool checks_error() const;
 };
 
 /// A caller `relies_on_sweeps` if it sets their steps or wants them in natural order.
@@ -22,5 +24,8 @@ Choice choose(const Options& options, const DistributedSystem& system, bool reli
 /// For a method on trial: amg-cg, if the residuals so far promise more work than that would take.
 /// Collective.
 std::optional<Choice> reconsider(const Course& course, DistributedSystem& system);
+
+/// The iterations that a probe of a method on trial may take, before amg-cg is the cheaper way.
+std::int64_t patience_on_trial(const DistributedSystem& system);
 
 }  // namespace asor

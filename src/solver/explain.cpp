@@ -24,24 +24,26 @@ std::string better_method(Method method, bool on_grid) {
 
 }  // namespace
 
-std::string explain(const Result& result, bool residual_is_met, bool on_grid,
-                    const std::string& cause) {
+std::string explain(const Result& result, const Circumstances& circumstances) {
+  const auto& [residual_is_met, error_is_to_blame, on_grid, cause] = circumstances;
   const std::string count =
       text(result.iterations, result.iterations == 1 ? " iteration" : " iterations");
   const std::string where =
       text("after ", count, " at a relative residual of ", rounded(result.relative_residual));
   if (!cause.empty()) return text("stopped ", where, ", since ", cause);
   switch (result.status) {
-    case Status::converged: return text("converged in ", count);
+    case Status::converged:
+      return text("converged in ", count, residual_is_met ? "" : ", as far as doubles allow");
     case Status::max_iterations:
       return text("reached the limit ", where,
                   ", so x is not yet accurate enough: raise --max-iterations",
                   residual_is_met ? " or --error-tol" : better_method(result.method, on_grid));
     case Status::stagnated:
-      if (residual_is_met && result.error_estimate) {
+      if (error_is_to_blame && result.error_estimate) {
         return text("stagnated after ", count, " at an estimated error of ",
                     rounded(*result.error_estimate),
-                    ", where rounding errors in doubles allow no less: raise --error-tol");
+                    ", where rounding errors in doubles allow no less: raise --error-tol",
+                    result.method == Method::amg_cg ? "" : ", or try --method amg-cg");
       }
       return text("stagnated ", where,
                   ", where rounding errors in doubles allow no more, so x is about as good as it "

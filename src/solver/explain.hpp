@@ -6,8 +6,14 @@
 
 namespace asor {
 
-/// What happened and, after a failure, what to try. `cause` is that of the failure, if it is known.
-std::string explain(const Result& result, bool residual_is_met, bool on_grid,
-                    const std::string& cause);
+struct Circumstances {
+  bool residual_is_met;
+  bool error_is_to_blame;  ///< For a stagnation.
+  bool on_grid;
+  std::string cause;  ///< Of a failure, if it is known.
+};
+
+/// What happened and, after a failure, what to try.
+std::string explain(const Result& result, const Circumstances& circumstances);
 
 }  // namespace asor

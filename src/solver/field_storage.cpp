@@ -34,16 +34,32 @@ void FieldStorage::teach_null_space() {
 
 double FieldStorage::weigh_source(std::span<const double> f) {
   const Cells& cells = given_.cells;
-  std::array<RoughSum, 2> kept_and_lost;
+  std::array<RoughSum, kFirstFixed + 1> by_role;
+  const auto count = [&](Role role, double load) {
+    by_role[std::min(role, kFirstFixed)].add(std::abs(load));
+  };
   cells.patch.for_each_own([&](const Triple& cell, std::int64_t at, std::int64_t in_box) {
     const double source = f[in_box] * cells.geometry.volume_of(cell);
-    const bool is_unknown = cells.role(at) == kUnknownCell;
-    given_.scratch[in_box] = is_unknown ? source : 0;
-    if (cells.has_roles) kept_and_lost[is_unknown ? 0 : 1].add(std::abs(source));
+    given_.scratch[in_box] = cells.role(at) == kUnknownCell ? source : 0;
+    if (cells.has_roles) count(cells.role(at), source);
   });
   if (!cells.has_roles) return 0;
-  const double kept = kept_and_lost[0].total(cells.patch.team());
-  const double lost = kept_and_lost[1].total(cells.patch.team());
+  for (std::size_t side = 0; side < 2 * cells.geometry.dimensions; ++side) {
+    if (given_.boundary.wall(side).condition != Condition::neumann) continue;
+    for_each_cell(
+        overlap(cells.patch.own(), layer_at(side, cells.geometry.size())), [&](const Triple& cell) {
+          count(cells.role(cells.patch.index(cell)), given_.boundary.outflow(cell, side, 0));
+        });
+  }
+  const auto total = [&](Role role) { return by_role[role].total(cells.patch.team()); };
+  const double kept = total(kUnknownCell);
+  const double stranded = total(kDeadCell) + total(kIsolatedCell);
+  const double lost = stranded + total(kFirstFixed);
+  if (stranded > 0 && kept == 0) {
+    refuse(
+        "all of the source and the inflow lies on dead or isolated cells, from which no path leads "
+        "to a Dirichlet or Robin side, a fixed cell or a shift, so there is no steady state");
+  }
   return lost > 0 ? 1 / (1 + kept / lost) : 0;
 }
 
@@ -60,8 +76,8 @@ LoadedRhs FieldStorage::load_rhs(std::span<const double> caller, const Options& 
   if (!given_.cells.has_roles && !given_.floating) given_.scratch = Array<double>();
   LoadedRhs loaded = scale_rhs(team, given_.layout, b);
   if (lost > 0) {
-    loaded.notes.push_back(text("left out of the source: ", rounded(100 * lost),
-                                "% of it, which lies in fixed, dead or isolated cells"));
+    loaded.notes.push_back(text("left out of the source and the inflow: ", rounded(100 * lost),
+                                "%, which lies on fixed, dead or isolated cells"));
   }
   if (given_.floating && loaded.yardstick.b_norm > 0) balance(options, b, loaded);
   return loaded;

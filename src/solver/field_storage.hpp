@@ -38,7 +38,8 @@ class FieldStorage : public Storage {
   void teach_null_space();
 
  private:
-  /// Leaves f V in the scratch, and gives the share of |f| V that falls on no unknown.
+  /// Leaves f V in the scratch, and gives the share of |f| V and of the walls' inflow that falls on
+  /// no unknown. Refuses a load of which nothing is left.
   double weigh_source(std::span<const double> f);
   void balance(const Options& options, Vector& b, LoadedRhs& loaded);
 

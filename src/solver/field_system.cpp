@@ -116,6 +116,19 @@ DistributedSystem::Outlook FieldSystem::geometric_outlook() const {
   return {survey_.roughness, kWorthAlgebraic * share};
 }
 
+// Algebraic levels follow every seal. Geometric ones join cells across it, and lose its contrast.
+// Both end on a factor, which takes a mode for a null vector if its pivot nearly vanishes.
+double FieldSystem::amplification_bound(Method method) const {
+  constexpr double kLeastMode = 1e-11;
+  const Layout& layout = survey_.layout;
+  const double of_k = layout.greatest_coefficient / layout.least_coefficient;
+  const double contrast = std::max(of_k, contrast_of(layout));
+  if (method == Method::ssor_cg || !(survey_.likeness.slowest_mode > kLeastMode * contrast))
+    return HUGE_VAL;
+  if (method == Method::amg_cg) return 1;
+  return layout.dead_cells > 0 ? HUGE_VAL : of_k * survey_.spread_of_shapes;
+}
+
 Plan plan_field_grid(const Grid& grid, const Stencil& stencil, const Setup& setup, int ranks) {
   const Geometry geometry(grid);
   const Tiling tiling(stencil, setup);

@@ -24,6 +24,7 @@ class FieldSystem final : public GridSystem {
   Levels levels(Method method) override;
   [[nodiscard]] std::vector<LevelLoad> algebraic_loads(int ranks) const override;
   [[nodiscard]] Outlook geometric_outlook() const override;
+  [[nodiscard]] double amplification_bound(Method method) const override;
 
  private:
   struct Tiles {

@@ -42,8 +42,12 @@ Parts fill_and_find_parts(Cells& cells, const Medium* medium) {
 
 std::unique_ptr<GridSystem> GridSystem::make(const Team& team, const Grid& grid, const Box& box,
                                              const Setup& setup, Simd simd) {
-  if (team.any(!is_plain(grid))) return std::make_unique<FieldSystem>(team, grid, box, setup, simd);
-  return std::make_unique<PlainGridSystem>(team, grid, box, setup, simd);
+  if (!team.any(!is_plain(grid)))
+    return std::make_unique<PlainGridSystem>(team, grid, box, setup, simd);
+  Grid settled = grid;  // A rank without cells cannot tell that the medium is an image.
+  if (team.any(grid.medium.is_image()) && !grid.extent.is_given())
+    settled.extent = grid.extent_of_cubes();
+  return std::make_unique<FieldSystem>(team, settled, box, setup, simd);
 }
 
 GridSystem::GridSystem(const Team& team, const Grid& grid, const Box& box, Setup setup, Simd simd,
@@ -94,9 +98,18 @@ void GridSystem::update(Side side, const Wall& wall) {
   outline_.walls[index] = wall;
 }
 
-void GridSystem::complete(std::span<const double> b, std::span<double> x, Result& result) {
-  if (outline_.centring == Centring::cell) read_off(boundary_, parts_, b, x, result);
-  boundary_.fill_in(x);
+void GridSystem::number_entries(std::span<double> numbers) const {
+  const Box whole{{}, stencil_.size};
+  cells_.patch.for_each_own([&](const Triple& cell, std::int64_t /*at*/, std::int64_t in_box) {
+    numbers[in_box] = static_cast<double>(index_in(whole, cell));
+  });
+}
+
+double GridSystem::read_fluxes(std::span<const double> b, std::span<const double> x,
+                               std::span<const double> change, const std::optional<Doubt>& doubt,
+                               Result& result) const {
+  if (outline_.centring != Centring::cell) return 0;
+  return read_off(boundary_, parts_, {b, x, change}, doubt, result);
 }
 
 void GridSystem::differentiate(Derivative kind, std::span<const double> u,

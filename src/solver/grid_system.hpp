@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "grid/medium/faces.hpp"
 #include "grid/medium/readings.hpp"
 #include "grid/stencil.hpp"
 #include "parallel/simd.hpp"
@@ -30,7 +31,15 @@ class GridSystem : public DistributedSystem {
     return cells_.role(cells_.patch.index(cell_in(box(), static_cast<std::int64_t>(index)))) !=
            kUnknownCell;
   }
-  void complete(std::span<const double> b, std::span<double> x, Result& result) override;
+  void number_entries(std::span<double> numbers) const override;
+  void fill_in(std::span<double> x) const override { boundary_.fill_in(x); }
+  double read_fluxes(std::span<const double> b, std::span<const double> x,
+                     std::span<const double> change, const std::optional<Doubt>& doubt,
+                     Result& result) const override;
+  [[nodiscard]] Array<double> exact_residual(std::span<const double> b,
+                                             std::span<const double> x) const override {
+    return imbalance_of_cells(boundary_, b, x);
+  }
 
  protected:
   /// Leaves the walls' values to update().

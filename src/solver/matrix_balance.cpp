@@ -1,6 +1,4 @@
 // The members of MatrixSystem that deal with floating parts.
-#include <numeric>
-
 #include "base/text.hpp"
 #include "solver/matrix_system.hpp"
 
@@ -9,7 +7,7 @@ namespace asor {
 FloatingRows& MatrixSystem::floating() {
   if (floating_) return *floating_;
   Array<double> given(local_size_);
-  std::iota(given.begin(), given.end(), static_cast<double>(rhs_changes_.first_row));
+  number_entries(given);
   WorkVector numbers = op().work_vector();
   team_.check();
   to_blocks(given, *numbers);
@@ -23,6 +21,7 @@ void MatrixSystem::suit(const Options& options) {
     levels_.reset();
     floating_->swap_diagonal(blocks_->partition);
   }
+  sights.clear();
   lets_float_ = options.remove_imbalance;
   const auto centre = [this](Vector& v) { floating_->centre(v); };
   op().known_null_space = lets_float_ ? std::optional(NullSpace{centre, centre}) : std::nullopt;
@@ -48,6 +47,41 @@ void MatrixSystem::balance(Vector& b, LoadedRhs& loaded) {
                               " of themselves, so that the rows of floating parts sum to zero"));
 }
 
+bool MatrixSystem::remove_constants(Vector& v) {
+  if (floating().rounding() > Layout::rounding_asymmetry && !lets_float_) return false;
+  floating_->centre(v);
+  return floating_->is_dominant();
+}
+
+// Finding the floating parts costs ten sweeps or so, and this one product spares most matrices
+// that.
+bool MatrixSystem::has_rounded_sums() {
+  constexpr double kMostRounding = 2e-3;
+  if (has_rounded_sums_) return *has_rounded_sums_;
+  const Array<Local> positions = op().positions();
+  WorkVector ones = op().work_vector();
+  WorkVector sums = op().work_vector();
+  team_.check();
+  for (const Local position : positions) (*ones)[position] = 1;
+  op().multiply(*ones, *sums);
+  op().divide_by_diagonal(*sums);
+  const auto is_rounded = [](double sum) {
+    return std::abs(sum) > Layout::rounding_asymmetry / 10 && std::abs(sum) < kMostRounding;
+  };
+  return has_rounded_sums_.emplace(team_.any(std::ranges::any_of(*sums, is_rounded)));
+}
+
+// Rounded digits may leave a floating body slightly definite, and then any load has a huge
+// "answer".
+bool MatrixSystem::is_hopeless(const Vector& b, const Vector* x, const Options& options,
+                               const Yardstick& yardstick) {
+  if (options.remove_imbalance || !has_rounded_sums() || floating().parts() == 0) return false;
+  if (x != nullptr) return floating_->is_held_by_rounding(b, *x);
+  const double imbalance = floating_->imbalance(b).norm;
+  return !is_balanced(imbalance, options, yardstick) &&
+         imbalance > floating_->rounding() * yardstick.b_norm;
+}
+
 std::optional<Storage::Fault> MatrixSystem::find_fault(const Vector& b, const Options& options,
                                                        const Yardstick& yardstick) {
   if (options.remove_imbalance || floating().parts() == 0) return std::nullopt;
@@ -65,7 +99,8 @@ std::optional<Storage::Fault> MatrixSystem::find_fault(const Vector& b, const Op
   return Fault{cause +
                    ": fix one of its unknowns (a solid needs supports against turning too), or use "
                    "--remove-imbalance for the solution of zero mean",
-               floating_->is_singular(worst)};
+               floating_->is_singular(worst) ||
+                   (!balances && norm > floating_->rounding() * yardstick.b_norm)};
 }
 
 }  // namespace asor

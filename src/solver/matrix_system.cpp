@@ -1,6 +1,7 @@
 #include "solver/matrix_system.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "base/stopwatch.hpp"
 #include "base/text.hpp"
@@ -46,8 +47,9 @@ void MatrixSystem::update(const Matrix& matrix) {
            ": that needs a new solver");
   }
   team_.check();
-  levels_.reset();
+  forget_levels();
   floating_.reset();
+  has_rounded_sums_.reset();
   lets_float_ = false;
   op().known_null_space.reset();
   Blocks& blocks = *blocks_;
@@ -72,16 +74,8 @@ void MatrixSystem::adopt(Prepared& prepared) {
   layout_ = std::move(prepared.layout);
   layout_.cut = blocks_->partition.cut();
   describe_stages(blocks_->partition, blocks_->schedule, layout_);
-  constexpr double kWidestTrusted = 1e14;
-  const double least =
-      std::min(std::abs(layout_.least_diagonal), std::abs(layout_.greatest_diagonal));
   const Range free = blocks_->op.free_diagonals();
   contrast_ = free.greatest > 0 ? free.greatest / free.least : 1;
-  if (const double spread = free.greatest / least; spread > kWidestTrusted) {
-    layout_.notes.push_back(
-        text("diagonal entries of coupled rows differ by a factor of ", rounded(spread),
-             ", so a small residual may hide errors in the rows with the small ones"));
-  }
   if (const std::int64_t fixed = blocks_->op.fixed_rows() - prepared.unused_unknowns; fixed > 0) {
     layout_.notes.push_back(
         text("the diagonal fixes ", fixed,
@@ -169,8 +163,11 @@ LoadedRhs MatrixSystem::load_rhs(std::span<const double> caller, const Options& 
   return loaded;
 }
 
-void MatrixSystem::complete(std::span<const double> /*b*/, std::span<double> x,
-                            Result& /*result*/) {
+void MatrixSystem::number_entries(std::span<double> numbers) const {
+  std::iota(numbers.begin(), numbers.end(), static_cast<double>(rhs_changes_.first_row));
+}
+
+void MatrixSystem::fill_in(std::span<double> x) const {
   for (const std::size_t row : rhs_changes_.unused) x[row] = 0;
 }
 

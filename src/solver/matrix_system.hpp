@@ -19,12 +19,13 @@ class MatrixSystem final : public DistributedSystem, public Storage {
   void update(const Matrix& matrix);
   /// For changing it. The levels will be built anew.
   NearNullSpace& near_null_space() {
-    levels_.reset();
+    forget_levels();
     return near_null_space_;
   }
 
   void suit(const Options& options) override;
-  void complete(std::span<const double> b, std::span<double> x, Result& result) override;
+  void number_entries(std::span<double> numbers) const override;
+  void fill_in(std::span<double> x) const override;
   SparseOperator& op() override { return blocks_->op; }
   Storage& blocks() override { return *this; }
   void restore_product(std::span<double> y) override { rhs_changes_.undo(y); }
@@ -45,6 +46,9 @@ class MatrixSystem final : public DistributedSystem, public Storage {
   void load_source(std::span<const double> caller, Vector& b) override;
   LoadedRhs load_rhs(std::span<const double> caller, const Options& options, Vector& b) override;
   bool improve_start(const Vector& b, Vector& x) override;
+  bool remove_constants(Vector& v) override;
+  bool is_hopeless(const Vector& b, const Vector* x, const Options& options,
+                   const Yardstick& yardstick) override;
   std::optional<Fault> find_fault(const Vector& b, const Options& options,
                                   const Yardstick& yardstick) override;
 
@@ -62,7 +66,13 @@ class MatrixSystem final : public DistributedSystem, public Storage {
   };
 
   void adopt(Prepared& prepared);
+  void forget_levels() {
+    levels_.reset();
+    sights.clear();
+  }
   Modes modes_by_block();
+  /// Whether some row's sum is as small as the rounding of printed digits would leave. Collective.
+  bool has_rounded_sums();
   /// Finds them at the first call, which is collective.
   FloatingRows& floating();
   void balance(Vector& b, LoadedRhs& loaded);
@@ -79,6 +89,7 @@ class MatrixSystem final : public DistributedSystem, public Storage {
   NearNullSpace near_null_space_;
   std::unique_ptr<AlgebraicMultigrid> levels_;
   std::unique_ptr<FloatingRows> floating_;
+  std::optional<bool> has_rounded_sums_;
   bool lets_float_ = false;  // The operator is exactly singular on those, and knows it.
 };
 

@@ -23,6 +23,10 @@ class PlainGridSystem final : public GridSystem {
   Storage& blocks() override { return tiles_; }
   Levels levels(Method method) override;
   [[nodiscard]] std::vector<LevelLoad> algebraic_loads(int ranks) const override;
+  /// A uniform grid has no pocket in which a mode could hide from the levels.
+  [[nodiscard]] double amplification_bound(Method method) const override {
+    return method == Method::ssor_cg ? HUGE_VAL : 1;
+  }
 
  private:
   struct Geometric {

@@ -16,6 +16,7 @@ namespace asor {
 namespace {
 
 constexpr std::int64_t kSlowForMultigrid = 70;  // Iterations, all of which have omega = 1.
+const std::string kStart = "start";
 
 bool is_whole(const History& history, bool with_decisions) {
   const std::size_t decisions = with_decisions ? history.omega.size() : 0;
@@ -32,29 +33,34 @@ std::int64_t patience(const Layout& layout, int ranks) {
 
 }  // namespace
 
-Solve::Loaded::Loaded(Storage& storage, std::span<const double> given_b, const Options& options)
-    : storage(storage), b(storage.op().work_vector()), x(storage.op().work_vector()) {
-  storage.op().check();
-  rhs = storage.load_rhs(given_b, options, *b);
-}
-
 Solve::Solve(const Team& team, DistributedSystem& system, std::span<const double> b,
              const Options& options, const Choice& choice, const Monitor& monitor, Learnt& learnt,
-             MakeLoop make_loop)
+             MakeLoop make_loop, Source source)
     : team_(team),
       system_(system),
       options_(options),
       learnt_(learnt),
       make_loop_(std::move(make_loop)),
       given_b_(b),
-      on_(std::make_unique<Loaded>(storage_for(choice.method, system), b, options)),
+      source_(source),
+      on_(load_on(storage_for(choice.method, system))),
       callbacks_(team, monitor, on_->rhs.yardstick.scale) {
   take_up(choice);
+}
+
+std::unique_ptr<Solve::Loaded> Solve::load_on(Storage& storage) const {
+  auto loaded = std::make_unique<Loaded>(Loaded{storage});
+  team_.check();
+  loaded->rhs = source_ == Source::caller
+                    ? storage.load_rhs(given_b_, options_, *loaded->b)
+                    : storage.load_residual(team_, system_.layout(), given_b_, *loaded->b);
+  return loaded;
 }
 
 void Solve::take_up(const Choice& choice) {
   choice_ = choice;
   options_.method = choice.method;
+  check_.reset();
   loop_.reset();
   auto next = std::make_unique<Course>(
       Equation{on_->storage.op(), *on_->b, *on_->x}, options_, on_->rhs.yardstick,
@@ -63,6 +69,8 @@ void Solve::take_up(const Choice& choice) {
   if (course_) next->take_over(*course_);
   course_ = std::move(next);
   loop_ = make_loop_(*course_, system_);
+  if (choice.checks_error())
+    check_.emplace(team_, system_, *course_, *loop_, on_->rhs.yardstick.scale, choice.is_on_trial);
   keeper_.emplace(team_, on_->storage, system_.local_size(), course_->carried, *on_->x,
                   on_->rhs.yardstick.scale);
   const bool omega_is_fixed = options_.omega && applies_to("omega", choice.method);
@@ -72,33 +80,60 @@ void Solve::take_up(const Choice& choice) {
 }
 
 Result Solve::run(const std::optional<Resumption>& from, std::span<double> x) {
-  Status status = Status::converged;
+  Result fluxes;
+  Result whole = result(read_fluxes(find_x(from, x), x, fluxes));
+  whole.fluxes = std::move(fluxes.fluxes);
+  whole.effective_coefficient = fluxes.effective_coefficient;
+  whole.notes.insert(whole.notes.end(), fluxes.notes.begin(), fluxes.notes.end());
+  system_.fill_in(x);
+  return whole;
+}
+
+Status Solve::find_x(const std::optional<Resumption>& from, std::span<double> x) {
   if (on_->rhs.yardstick.b_norm == 0) {
     std::ranges::fill(x, 0.0);
-    return result(status);
+    if (check_) error_estimate_ = 0;
+    return Status::converged;
   }
+  Status status = Status::converged;
   if (from) start_from(*from);
-  if (from || start_from(x, !options_.error_tol)) status = conclude(iterate(x));
+  const bool is_solved = !from && start_from(x);
+  // The relative residual of x = 0 is exactly 1.
+  if (!from && check_ && course_->test.true_relative() != 1 && !on_->rhs.needs_no_start) {
+    if (callbacks_.wants_x()) copy_of_start_.assign(x.begin(), x.end());
+    start_ = callbacks_.wants_x() ? copy_of_start_ : x;
+  }
+  if (on_->storage.is_hopeless(*on_->b, nullptr, options_, on_->rhs.yardstick)) {
+    status = Status::not_positive_definite;
+  } else if (!is_solved || check_) {
+    status = iterate(x);
+  }
+  status = conclude(status);
   course_->history.residual.back() = course_->test.true_relative();
   store_x(x);
   if (status != Status::not_positive_definite)
     write_scalars(course_->carried, Carried::Lifetime::learnt, learnt_[choice_.method]);
-  return result(status);
+  return status;
 }
 
-/// Returns whether there is work to do.
-bool Solve::start_from(std::span<const double> x, bool solved_counts) {
+/// Returns whether its residual meets the tolerance.
+bool Solve::start_from(std::span<const double> x) {
   if (!on_->rhs.needs_no_start) on_->storage.to_blocks(x, *on_->x);
   multiply(*on_->x, on_->rhs.yardstick.scale);
   ResidualTest& test = course_->test;
-  bool solved = test.converged();
-  if (!solved && on_->storage.improve_start(*on_->b, *on_->x)) solved = test.converged();
+  if (!test.converged() && on_->storage.improve_start(*on_->b, *on_->x))
+    static_cast<void>(test.converged());
   if (!std::isfinite(test.true_relative()))
     refuse("the starting x is so large beside b that its residual overflows: start from 0");
-  course_->note_residual(course_->iterations(), test.true_relative());
-  if (solved && solved_counts) return false;
+  start_loop();
+  return test.is_met();
+}
+
+/// From an x whose true residual has just been measured.
+void Solve::start_loop() {
+  course_->note_residual(course_->iterations(), course_->test.true_relative());
+  if (check_ && course_->test.is_met()) return check_->make_due({Status::converged, true});
   loop_->start();
-  return true;
 }
 
 void Solve::start_from(const Resumption& from) {
@@ -113,36 +148,53 @@ void Solve::start_from(const Resumption& from) {
   course_->history = state.history;
   resumed_from_ = course_->iterations();
   require_same(team_, course_->iterations(), "the States");
+  const auto start = state.vectors.find(kStart);
+  if (check_ && !team_.any(start == state.vectors.end())) {
+    check_vector(team_, system_, start->second, "the State's start");
+    start_ = copy_of_start_ = start->second;
+  }
 
   if (const std::string obstacle = keeper_->obstacle(from); obstacle.empty()) {
     keeper_->load_x(from);
     loop_->start();
     keeper_->load_carried(from);
     course_->test.adopt_tolerance();
+    if (check_) check_->load(state);
   } else {
     on_->rhs.notes.push_back("the saved state " + obstacle +
                              ", so went on from its x and omega alone");
-    start_from(state.vectors.at("x"), false);
+    start_from(state.vectors.at("x"));
     if (course_->iterations() > 0) loop_->set_step(Step::of_omega(course_->history.omega.back()));
   }
   if (from.spent != nullptr) *from.spent = {};
 }
 
 Status Solve::iterate(std::span<double> x) {
+  const Status status = drive(x);
+  if (status == Status::max_iterations) save();
+  // The loops judge late, so the last x may have met the tolerance unseen.
+  const bool is_cut_short =
+      status == Status::max_iterations || status == Status::not_positive_definite;
+  if (!is_cut_short || !course_->test.converged()) return status;
+  if (!check_) return Status::converged;
+  if (check_->has_judged_this_x()) return status;
+  check_->make_due({Status::converged, true});
+  return drive(x);
+}
+
+Status Solve::drive(std::span<double> x) {
   team_.check();
-  while (course_->iterations() < options_.max_iterations) {
-    if (choice_.is_on_trial) change_method_if_slow();
-    auto [ending, restart] = loop_->iterate();
-    if (restart) loop_->start();
-    const Request granted = course_->take_granted();
-    const std::optional<Iteration> report = course_->deliver_report();
-    const Advice advice = report ? callbacks_.advise(*report) : Advice{};
-    follow(advice);
-    if (report && callbacks_.wants_x()) {
-      on_->storage.from_blocks(*on_->x, x);
-      callbacks_.show_x(x);
+  while (is_checking() || course_->iterations() < options_.max_iterations) {
+    bool stop = false;
+    std::optional<Status> ending;
+    if (const auto better =
+            choice_.is_on_trial && !is_checking() ? reconsider(*course_, system_) : std::nullopt) {
+      change_method(*better);
     }
-    if (!ending && (advice.stop || granted == Request::save_and_stop)) ending = Status::interrupted;
+    if (!is_checking()) ending = advance(x, stop);
+    if (is_checking()) ending = check_error();
+    const Request granted = course_->take_granted();
+    if (!ending && (stop || granted == Request::save_and_stop)) ending = Status::interrupted;
     if (!ending && granted == Request::none) continue;
 
     callbacks_.check();
@@ -150,29 +202,52 @@ Status Solve::iterate(std::span<double> x) {
     if (ending) return *ending;
   }
   callbacks_.check();
-  save();
   return Status::max_iterations;
 }
 
-void Solve::change_method_if_slow() {
-  const std::optional<Choice> better = reconsider(*course_, system_);
-  if (!better) return;
-  std::unique_ptr<Loaded> old;  // The old course uses it until it is replaced.
-  if (Storage& storage = storage_for(better->method, system_); &storage != &on_->storage)
-    old = std::exchange(on_, moved_to(storage));
-  take_up(*better);
-  static_cast<void>(course_->test.converged());
-  course_->note_residual(course_->iterations(), course_->test.true_relative());
-  loop_->start();
+/// Makes one iteration, and shows it to the monitor, which may advise to `stop`.
+std::optional<Status> Solve::advance(std::span<double> x, bool& stop) {
+  const Verdict verdict = loop_->iterate();
+  if (verdict.restart && !verdict.ending) loop_->start();
+  if (check_ && (verdict.ending == Status::converged || verdict.ending == Status::stagnated))
+    check_->make_due(verdict);
+  const std::optional<Iteration> report = course_->deliver_report();
+  if (!report) return verdict.ending;
+  const Advice advice = callbacks_.advise(*report);
+  follow(advice);
+  stop = advice.stop;
+  if (callbacks_.wants_x()) {
+    on_->storage.from_blocks(*on_->x, x);
+    callbacks_.show_x(x);
+  }
+  return verdict.ending;
 }
 
-std::unique_ptr<Solve::Loaded> Solve::moved_to(Storage& storage) {
-  Array<double> x(system_.local_size());
-  auto there = std::make_unique<Loaded>(storage, given_b_, options_);
-  there->rhs.notes = on_->rhs.notes;
-  on_->storage.from_blocks(*on_->x, x);
-  storage.to_blocks(x, *there->x);
-  return there;
+std::optional<Status> Solve::check_error() {
+  const ErrorCheck::Finding finding = check_->run(start_);
+  if (finding == ErrorCheck::Finding::met) return check_->claim();
+  if (finding != ErrorCheck::Finding::out_of_reach) return std::nullopt;
+  if (choice_.is_on_trial) {
+    change_method({Method::amg_cg, text(name_of(choice_.method),
+                                        " is slow on some modes, whose error it could hide")});
+    return std::nullopt;
+  }
+  error_is_met_ = false;
+  return Status::stagnated;
+}
+
+void Solve::change_method(const Choice& better) {
+  std::unique_ptr<Loaded> old;  // The old course uses it until it is replaced.
+  if (Storage& storage = storage_for(better.method, system_); &storage != &on_->storage) {
+    Array<double> x(system_.local_size());
+    old = std::exchange(on_, load_on(storage));
+    on_->rhs.notes = old->rhs.notes;
+    old->storage.from_blocks(*old->x, x);
+    storage.to_blocks(x, *on_->x);
+  }
+  take_up(better);
+  static_cast<void>(course_->test.converged());
+  start_loop();
 }
 
 void Solve::follow(const Advice& advice) {
@@ -186,27 +261,37 @@ void Solve::follow(const Advice& advice) {
 
 /// Measures the last iterate, which may change how the run is said to have ended.
 Status Solve::conclude(Status status) {
+  ResidualTest& test = course_->test;
   auto* const swept = dynamic_cast<SplitOperator*>(&on_->storage.op());
-  if (status == Status::stagnated && swept != nullptr && polish(*course_, *swept))
-    status = Status::converged;
-  const bool judged = status == Status::converged || status == Status::stagnated;
-  const bool residual_is_met = judged ? status == Status::converged : course_->test.converged();
-  if (status != Status::not_positive_definite && (judged || course_->iterations() > 0))
-    error_estimate_ = loop_->error_estimate();
-  if (!residual_is_met || status == Status::interrupted) return status;
-  const bool error_is_met = error_estimate_ && *error_estimate_ <= course_->wanted_error();
-  if (options_.error_tol && !error_is_met) return judged ? Status::stagnated : status;
-  if (error_estimate_ && !error_is_met) {
-    on_->rhs.notes.push_back(text("the residual meets the tolerance, but x may be off by ",
-                                  rounded(*error_estimate_), " of its largest entry"));
+  if (status == Status::stagnated && error_is_met_) {
+    if (swept != nullptr) polish(*course_, *swept);
+    if (test.is_met() || floor_suffices()) status = Status::converged;
+  } else if (status != Status::converged) {
+    static_cast<void>(test.converged());
   }
-  return Status::converged;
+  if (status == Status::converged &&
+      on_->storage.is_hopeless(*on_->b, &*on_->x, options_, on_->rhs.yardstick)) {
+    status = Status::not_positive_definite;
+  }
+  if (check_) error_estimate_ = status == Status::not_positive_definite ? 1 : check_->estimate();
+  return status;
+}
+
+// If A is singular and b out of its range, x grows until any residual is at its floor.
+bool Solve::floor_suffices() {
+  const ResidualTest& test = course_->test;
+  if (!check_ || !accepts_floor(options_) || !test.near_floor(test.true_error())) return false;
+  return check_->knows_definite() ||
+         (test.true_error() <= std::sqrt(test.tolerance()) &&
+          !on_->storage.find_fault(*on_->b, options_, on_->rhs.yardstick));
 }
 
 void Solve::save() {
   if (!callbacks_.saves()) return;
   State state = keeper_->save(choice_.method, course_->history);
   if (choice_.is_on_trial) state.scalars[kOnTrial] = 1;
+  if (start_) state.vectors[kStart].assign(start_->begin(), start_->end());
+  if (check_) check_->save(state);
   callbacks_.save(std::move(state));
 }
 
@@ -219,16 +304,15 @@ void Solve::store_x(std::span<double> x) {
       refuse("the solution is too large for doubles: scale b down");
     if (largest / scale < kLeastInFull) refuse("the solution is too small for doubles: scale b up");
   }
-  multiply(*on_->x, 1 / scale);
   on_->storage.from_blocks(*on_->x, x);
+  multiply(x, 1 / scale);
 }
 
 Result Solve::result(Status status) {
-  const bool failed = status == Status::stagnated || status == Status::not_positive_definite;
-  const bool residual_is_met = course_->test.true_error() <= course_->test.tolerance();
-  const auto fault = failed && !residual_is_met
-                         ? on_->storage.find_fault(*on_->b, options_, on_->rhs.yardstick)
-                         : std::nullopt;
+  const ResidualTest& test = course_->test;
+  const bool has_failed = status == Status::not_positive_definite || status == Status::stagnated;
+  const auto fault =
+      has_failed ? on_->storage.find_fault(*on_->b, options_, on_->rhs.yardstick) : std::nullopt;
   if (fault && fault->disproves_definiteness) status = Status::not_positive_definite;
   Result result;
   result.status = status;
@@ -236,7 +320,9 @@ Result Solve::result(Status status) {
   result.iterations = course_->iterations();
   result.relative_residual = course_->history.residual.back();
   result.omega = result.iterations > 0 ? course_->history.omega.back() : loop_->step().omega;
-  if (status == Status::stagnated) result.attainable_rtol = course_->test.attainable();
+  // Without --error-tol, the root of rtol bounds the error.
+  const double for_error = options_.error_tol ? 0 : std::pow(error_estimate_.value_or(0), 2);
+  if (status == Status::stagnated) result.attainable_rtol = test.attainable(for_error);
   result.resumed_from = resumed_from_;
   result.notes = std::move(on_->rhs.notes);
   result.history = std::move(course_->history);
@@ -250,7 +336,12 @@ Result Solve::result(Status status) {
   }
   if (spec_of(result.method).multigrid)
     result.levels = system_.levels(result.method).multigrid.sizes();
-  result.message = explain(result, residual_is_met, system_.is_grid(), fault ? fault->cause : "");
+  const bool error_is_to_blame =
+      !error_is_met_ && (options_.error_tol || test.is_met() || for_error > test.true_error());
+  result.message = explain(result, {.residual_is_met = test.is_met(),
+                                    .error_is_to_blame = error_is_to_blame,
+                                    .on_grid = system_.is_grid(),
+                                    .cause = fault ? fault->cause : ""});
   return result;
 }
 

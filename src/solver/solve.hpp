@@ -7,6 +7,7 @@
 #include "method/course.hpp"
 #include "solver/callbacks.hpp"
 #include "solver/choice.hpp"
+#include "solver/error_check.hpp"
 #include "solver/state.hpp"
 #include "solver/system.hpp"
 
@@ -19,9 +20,12 @@ class Solve {
   /// What earlier solves by each method left for the next.
   using Learnt = std::map<Method, Scalars>;
 
+  /// The caller's right-hand side, or the residual of an earlier solve.
+  enum class Source { caller, residual };
+
   Solve(const Team& team, DistributedSystem& system, std::span<const double> b,
         const Options& options, const Choice& choice, const Monitor& monitor, Learnt& learnt,
-        MakeLoop make_loop);
+        MakeLoop make_loop, Source source = Source::caller);
 
   /// Starts from the State if there is one, and else from x.
   Result run(const std::optional<Resumption>& from, std::span<double> x);
@@ -29,26 +33,36 @@ class Solve {
  private:
   /// b and x in one storage.
   struct Loaded {
-    Loaded(Storage& storage, std::span<const double> given_b, const Options& options);
-
     Storage& storage;
-    WorkVector b;
-    WorkVector x;
-    LoadedRhs rhs;
+    WorkVector b = storage.op().work_vector();
+    WorkVector x = storage.op().work_vector();
+    LoadedRhs rhs{};
   };
 
+  /// b has the same scale in every storage, since that depends on the problem alone.
+  [[nodiscard]] std::unique_ptr<Loaded> load_on(Storage& storage) const;
   void take_up(const Choice& choice);
-  bool start_from(std::span<const double> x, bool solved_counts);
+  Status find_x(const std::optional<Resumption>& from, std::span<double> x);
+  bool start_from(std::span<const double> x);
   void start_from(const Resumption& from);
+  void start_loop();
   Status iterate(std::span<double> x);
-  void change_method_if_slow();
-  /// b has the same scale there, which depends on the problem alone.
-  std::unique_ptr<Loaded> moved_to(Storage& storage);
+  Status drive(std::span<double> x);
+  std::optional<Status> advance(std::span<double> x, bool& stop);
+  std::optional<Status> check_error();
+  [[nodiscard]] bool is_checking() const { return check_ && check_->is_due(); }
+  void change_method(const Choice& better);
   void follow(const Advice& advice);
   Status conclude(Status status);
+  bool floor_suffices();
   void save();
   void store_x(std::span<double> x);
   Result result(Status status);
+
+  // In refinement.cpp.
+  Status read_fluxes(Status status, std::span<double> x, Result& fluxes);
+  Doubt doubt();
+  void adopt_change(std::span<double> x, std::span<double> change);
 
   const Team& team_;
   DistributedSystem& system_;
@@ -57,13 +71,18 @@ class Solve {
   Learnt& learnt_;
   MakeLoop make_loop_;
   std::span<const double> given_b_;
+  Source source_;
   std::unique_ptr<Loaded> on_;
   Callbacks callbacks_;
   std::unique_ptr<Course> course_;
   std::unique_ptr<Loop> loop_;
+  std::optional<ErrorCheck> check_;
   std::optional<StateKeeper> keeper_;
+  std::optional<std::span<const double>> start_;  // The caller's, unless it is zero.
+  std::vector<double> copy_of_start_;             // If the caller's array does not keep it.
   std::optional<std::int64_t> resumed_from_;
   std::optional<double> error_estimate_;
+  bool error_is_met_ = true;  // False once it has proved to be out of reach.
 };
 
 }  // namespace asor

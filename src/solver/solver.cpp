@@ -52,7 +52,6 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
       if (state != nullptr) from.emplace(Resumption{*state, spent, has_given_cut});
       Result result =
           Solve(team, *system, b, options, choice, monitor, learnt, make_loop).run(from, x);
-      system->complete(b, x, result);
       needed_levels = needed_levels || result.method != choice.method;
       return result;
     });

@@ -60,7 +60,9 @@ State StateKeeper::save(Method method, const History& history) const {
 std::string StateKeeper::obstacle(const Resumption& from) const {
   const State& state = from.state;
   const auto fits = [&](const auto& kept) { return kept.second.size() == local_size_; };
-  const auto has_scalar = [&](const auto& scalar) { return state.scalars.contains(scalar.name); };
+  const auto has_scalar = [&](const Carried::Scalar& scalar) {
+    return scalar.lifetime == Carried::Lifetime::hint || state.scalars.contains(scalar.name);
+  };
   const auto has_vector = [&](const auto& vector) { return state.vectors.contains(vector.name); };
   if (team_.any(state.version != spec_of(state.method).state_version))
     return "is of another version of asor";

@@ -35,6 +35,15 @@ class Storage {
 
   /// The whole b of the operator's system, scaled.
   virtual LoadedRhs load_rhs(std::span<const double> caller, const Options& options, Vector& b) = 0;
+  /// The same for a residual, whose solution is a change to x. The walls have no share in it.
+  LoadedRhs load_residual(const Team& team, const Layout& layout, std::span<const double> caller,
+                          Vector& b) {
+    load_source(caller, b);
+    return scale_rhs(team, layout, b);
+  }
+  /// Takes out of v the constants of floating parts that the operator does not know of. Returns
+  /// whether A is known to have no other null vectors.
+  virtual bool remove_constants(Vector& /*v*/) { return true; }
   /// Improves a start that is not yet the solution. Returns whether it changed x.
   virtual bool improve_start(const Vector& /*b*/, Vector& /*x*/) { return false; }
 
@@ -42,6 +51,12 @@ class Storage {
     std::string cause;  ///< With its remedy.
     bool disproves_definiteness;
   };
+  /// Whether A x = b has no solution but one that rounding errors in A have made up. Before the
+  /// solve there is no x to tell by.
+  virtual bool is_hopeless(const Vector& /*b*/, const Vector* /*x*/, const Options& /*options*/,
+                           const Yardstick& /*yardstick*/) {
+    return false;
+  }
   /// What is wrong with a system that could not be solved, if it can tell.
   virtual std::optional<Fault> find_fault(const Vector& /*b*/, const Options& /*options*/,
                                           const Yardstick& /*yardstick*/) {

@@ -1,9 +1,12 @@
 // A problem as the caller has spread it, and the forms in which the methods take it.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 
+#include "method/doubt.hpp"
+#include "method/endings/error_test.hpp"
 #include "multigrid/multigrid.hpp"
 #include "parallel/block_operator.hpp"
 #include "solver/storage.hpp"
@@ -33,9 +36,23 @@ class DistributedSystem {
   }
   /// Before a solve with these options, and before its levels. Collective.
   virtual void suit(const Options& /*options*/) {}
-  /// Adds to x and to the result what follows from the unknowns. Collective.
-  virtual void complete(std::span<const double> /*b*/, std::span<double> /*x*/,
-                        Result& /*result*/) {}
+  /// Gives each entry of a caller's vector a number that does not depend on the ranks.
+  virtual void number_entries(std::span<double> numbers) const = 0;
+  /// Sets the entries of x that belong to no unknown.
+  virtual void fill_in(std::span<double> x) const = 0;
+
+  /// Gives the result the fluxes of x + `change`, which may be empty. A flux that `doubt` leaves
+  /// uncertain is NaN. Returns how many times smaller the error must be for none to be. Collective.
+  virtual double read_fluxes(std::span<const double> /*b*/, std::span<const double> /*x*/,
+                             std::span<const double> /*change*/,
+                             const std::optional<Doubt>& /*doubt*/, Result& /*result*/) const {
+    return 0;
+  }
+  /// For those that have fluxes: b - A x from differences, so that no offset rounds it. Collective.
+  [[nodiscard]] virtual Array<double> exact_residual(std::span<const double> /*b*/,
+                                                     std::span<const double> /*x*/) const {
+    return {};
+  }
 
   /// For the methods that sweep block by block. The first call of either is collective.
   virtual BlockOperator& op() = 0;
@@ -56,6 +73,8 @@ class DistributedSystem {
     std::optional<double> worth_of_algebraic{};
   };
   [[nodiscard]] virtual Outlook geometric_outlook() const { return {}; }
+  /// On the amplification of the modes that CG may not meet, as far as it is known without a probe.
+  [[nodiscard]] virtual double amplification_bound(Method /*method*/) const { return HUGE_VAL; }
   /// The greatest diagonal entry over the least, among the rows that are not fixed.
   [[nodiscard]] virtual double contrast() const { return 1; }
   /// The steps across a matrix's mesh, if its numbering follows that. 0 for a grid.
@@ -63,6 +82,13 @@ class DistributedSystem {
 
   /// What this rank has spent on building levels.
   double level_seconds = 0;
+
+  struct Probed {
+    Sight sight;
+    bool was_cut_short;
+  };
+  /// What probes have found of the present A and levels.
+  std::map<Method, Probed> sights;
 };
 
 }  // namespace asor

@@ -24,8 +24,10 @@ double split_row(const LocalRows& A, Local row, std::vector<double>& others) {
   return diagonal;
 }
 
-/// The facts of each row's part, from those of the row alone.
-Array<PartFacts> connect(const Team& team, const LocalMatrix& matrix, Array<PartFacts> of_row) {
+/// The facts of each row's part, from the row's number. `is_held` is slow, so it is asked only
+/// about the rows of pieces that may still float.
+Array<PartFacts> connect(const Team& team, const LocalMatrix& matrix, Array<PartFacts> of_row,
+                         const std::function<bool(Local)>& is_held) {
   const LocalRows& A = matrix.rows;
   Forest forest(A.count());
   for (Local row = 0; row < A.count(); ++row) {
@@ -39,6 +41,7 @@ Array<PartFacts> connect(const Team& team, const LocalMatrix& matrix, Array<Part
     const bool is_first = piece[row] == row;
     piece[row] = is_first ? std::ssize(known) : piece[piece[row]];
     if (is_first) known.push_back(of_row[row]);
+    if (known[piece[row]].flags == 0 && is_held(row)) of_row[row].flags = kHeld;
     learn(known[piece[row]], of_row[row]);
   }
   join_pieces(team, known, [&](Numbering& pieces) {
@@ -80,12 +83,15 @@ FloatingRows::FloatingRows(const Team& team, SparseOperator& A, const Vector& nu
   for (Local row = 0; row < facts.size(); ++row) {
     diagonal[row] = split_row(matrix.rows, row, others);
     balanced[row] = -accurate_sum(others);
-    const bool floats = balanced[row] > 0 && sums_to_zero(diagonal[row], others, doubt);
-    facts[row] = {number_of(row), floats ? 0 : kHeld};
-    is_dominant_ = is_dominant_ && (floats || diagonal[row] > balanced[row]) &&
+    facts[row] = {number_of(row), 0};
+    const double summing = 0x1p-50 * std::sqrt(static_cast<double>(others.size() + 1));
+    is_dominant_ = is_dominant_ && diagonal[row] >= (1 - summing) * balanced[row] &&
                    std::ranges::none_of(others, [](double value) { return value > 0; });
   }
-  facts = connect(team, matrix, std::move(facts));
+  facts = connect(team, matrix, std::move(facts), [&](Local row) {
+    split_row(matrix.rows, row, others);
+    return !(balanced[row] > 0 && sums_to_zero(diagonal[row], others, doubt));
+  });
 
   for (Local row = 0; row < facts.size(); ++row) {
     if (facts[row].flags == 0 && facts[row].first == number_of(row))
@@ -133,6 +139,24 @@ void FloatingRows::swap_diagonal(const Partition& partition) {
 
 Imbalance FloatingRows::imbalance(const Vector& b) {
   return imbalance_of(sums_of([&](const Member& member) { return b[member.position]; }), counts_);
+}
+
+// Random errors in the rows move an eigenvalue of D^-1 A by their size over the root of their
+// count.
+bool FloatingRows::is_held_by_rounding(const Vector& b, const Vector& x) {
+  const std::vector<double> sums = sums_of([&](const Member& m) { return x[m.position]; });
+  const auto centred = [&](const Member& m) {
+    return x[m.position] - sums[m.part] / counts_[m.part];
+  };
+  const std::vector<double> xAx =
+      sums_of([&](const Member& m) { return b[m.position] * centred(m); });
+  const std::vector<double>& xDx =
+      sums_of([&](const Member& m) { return m.other_diagonal * centred(m) * centred(m); });
+  for (std::size_t part = 0; part < parts(); ++part) {
+    const double noise = 3 * rounding_ / std::sqrt(counts_[part]);
+    if (xAx[part] != 0 && xAx[part] < noise * xDx[part]) return true;
+  }
+  return false;
 }
 
 void FloatingRows::centre(Vector& v) {

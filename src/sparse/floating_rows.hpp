@@ -19,13 +19,18 @@ class FloatingRows {
   [[nodiscard]] double rounding() const { return rounding_; }
   /// Whether a constant on this part proves that A is not definite, to working precision.
   [[nodiscard]] bool is_singular(std::size_t part) const;
-  /// Whether nothing floats and A is a diagonally dominant M-matrix, which makes it definite.
+  /// Whether A is a diagonally dominant M-matrix, whose only null vectors are those constants.
+  [[nodiscard]] bool is_dominant() const { return is_dominant_; }
+  /// Whether that makes it definite.
   [[nodiscard]] bool is_anchored() const { return is_dominant_ && parts() == 0; }
 
   /// Gives A the diagonal that makes those rows sum to zero, or the one that it had before.
   void swap_diagonal(const Partition& partition);
 
   [[nodiscard]] Imbalance imbalance(const Vector& b);
+  /// Whether a part of the solution x is mostly a motion that only rounding errors resist, as when
+  /// a free solid turns.
+  [[nodiscard]] bool is_held_by_rounding(const Vector& b, const Vector& x);
   /// Gives each part a mean of zero.
   void centre(Vector& v);
 

@@ -1,13 +1,26 @@
 #include "sparse/prepare.hpp"
 
+#include <array>
 #include <cmath>
 
 #include "base/text.hpp"
 #include "sparse/asymmetry.hpp"
 #include "sparse/nodes.hpp"
+#include "sparse/row_sums.hpp"
 #include "sparse/unused.hpp"
 
 namespace asor {
+namespace {
+
+/// Whether arithmetic in the precision of the entries explains why they differ.
+bool is_rounding(const Pair& pair) {
+  constexpr double kOfFloats = 1e-6;
+  if (pair.mismatch() <= Layout::rounding_asymmetry) return true;
+  return pair.mismatch() <= kOfFloats &&
+         were_floats(std::array{pair.value, pair.mirror, pair.row_diagonal, pair.column_diagonal});
+}
+
+}  // namespace
 
 std::span<const double> RhsChanges::apply(std::span<const double> given) {
   std::ranges::copy(given, b.begin());
@@ -125,7 +138,7 @@ void Prepared::make_symmetric(const Team& team, bool at_any_cost) {
   const Diagonal diagonal(rows);
   Symmetrized symmetric = symmetrize(team, rows, diagonal);
   layout.asymmetry = symmetric.worst.mismatch();
-  if (layout.asymmetry > Layout::rounding_asymmetry) {
+  if (!is_rounding(symmetric.worst)) {
     judge_asymmetry(team, diagonal, symmetric.worst, at_any_cost);
   } else if (survey.is_triangular) {
     layout.warnings.emplace_back(

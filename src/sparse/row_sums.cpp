@@ -32,6 +32,13 @@ bool is_float(double value) {
 
 }  // namespace
 
+bool were_floats(std::span<const double> values) {
+  int digits = 0;
+  for (const double value : values) digits = std::max(digits, significant_digits(value));
+  return digits >= kFloatDigits - 2 &&
+         (digits <= kFloatDigits || std::ranges::all_of(values, is_float));
+}
+
 double accurate_sum(std::span<const double> terms) {
   double high = 0;
   double low = 0;
@@ -55,9 +62,9 @@ bool sums_to_zero(double diagonal, std::span<const double> others, double doubt)
   // Short numbers were not rounded, and a diagonal that had been their sum would be short too.
   if (other_digits <= digits - 3) return false;
   const double last_place = std::pow(10.0, std::floor(std::log10(diagonal)) + 1 - digits);
-  const bool were_floats =
+  const bool may_be_floats =
       digits <= kFloatDigits || (is_float(diagonal) && std::ranges::all_of(others, is_float));
-  return sum <= count * last_place / 2 + (were_floats ? 0x1p-23 * summing : 0);
+  return sum <= count * last_place / 2 + (may_be_floats ? 0x1p-23 * summing : 0);
 }
 
 }  // namespace asor

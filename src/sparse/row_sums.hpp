@@ -10,6 +10,9 @@ namespace asor {
 /// `doubt` is a further error that each entry may have, as a fraction of the diagonal.
 bool sums_to_zero(double diagonal, std::span<const double> others, double doubt);
 
+/// Whether the digits of these numbers show that they were floats, stored as such or printed.
+bool were_floats(std::span<const double> values);
+
 /// With an error of about one rounding, however long the row.
 double accurate_sum(std::span<const double> terms);
 

@@ -194,6 +194,8 @@ void SparseOperator::subtract_precisely(const Vector* b, const Vector& x, Use us
         if (b != nullptr) std::copy_n(start(b, block), length(block), r);
         subtract_product_precisely(blocks_[block], start(&x, block), buffer().data(), r,
                                    low_parts_.data());
+        for (std::size_t i = 0; !diagonal_remainder_.empty() && i < length(block); ++i)
+          r[i] -= diagonal_remainder_[offset(block) + i] * x[offset(block) + i];
         use(block, r);
       });
 }

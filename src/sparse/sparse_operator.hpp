@@ -21,6 +21,8 @@ class SparseOperator final : public BlockOperator {
   [[nodiscard]] Spectrum spectrum() const override { return {semidefinite_}; }
   /// For a matrix that is so by its making.
   void assume_semidefinite() { semidefinite_ = true; }
+  /// What the diagonal lost when it was rounded to doubles. The precise products add it back.
+  void set_diagonal_remainder(Vector remainder) { diagonal_remainder_ = std::move(remainder); }
   [[nodiscard]] double residual_noise() const override;
   Partial<ResidualSums> precise_residual(const Vector& b, const Vector& x, Vector* r) override;
   std::optional<double> precise_curvature(const Vector& p) override;
@@ -80,6 +82,7 @@ class SparseOperator final : public BlockOperator {
   std::vector<SparseBlock> blocks_;
   Array<double> scratch_;
   Array<double> low_parts_;  // Of precise sums, which alone touch it.
+  Vector diagonal_remainder_;
   Halo::Buffer changes_;     // The sweeper's.
   std::size_t entries_ = 0;  // In this rank's rows, as they were given.
   std::int64_t fixed_rows_ = 0;

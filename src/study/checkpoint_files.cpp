@@ -23,7 +23,7 @@ CheckpointFiles::CheckpointFiles(const Context& context, std::string path, bool 
   for (const std::string& name : {path_, previous_}) io::check_writable(context.team, name);
   io::hdf5::Document::rehearse(context.team, path_);
   refuse_foreign_files();
-  resume ? find() : warn_of_replacing();
+  resume ? find() : find_what_is_in_the_way();
 }
 
 bool CheckpointFiles::exists(const std::string& path) const {
@@ -72,16 +72,19 @@ void CheckpointFiles::find() {
   context_.host.say(text("there is no checkpoint ", path_, " yet, so starting afresh"));
 }
 
-void CheckpointFiles::warn_of_replacing() const {
+void CheckpointFiles::find_what_is_in_the_way() {
   const Team& team = context_.team;
+  for (const std::string& path : {path_, previous_}) {
+    const auto read = [&] { in_the_way_ = {path, io::read_checkpoint(team, path)}; };
+    if (exists(path) && team.attempt(read).empty()) return;
+    in_the_way_.reset();
+  }
   std::error_code ignored;
-  if (!exists(path_) || team.broadcast(std::filesystem::is_empty(path_, ignored))) return;
-  if (!exists(previous_) && !team.attempt([&] { io::read_checkpoint(team, path_); }).empty()) {
+  if (exists(path_) && !team.broadcast(std::filesystem::is_empty(path_, ignored)) &&
+      !exists(previous_)) {
     refuse("--checkpoint ", path_,
            " exists, and is not a whole checkpoint: move it away, or choose another name");
   }
-  context_.host.warn(text("starting afresh, which will replace the checkpoint ", path_,
-                          ": --resume would go on from it"));
 }
 
 void CheckpointFiles::write(const io::Field& field, const io::Checkpoint& checkpoint,

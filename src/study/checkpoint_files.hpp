@@ -20,6 +20,8 @@ class CheckpointFiles {
     io::Checkpoint checkpoint;
   };
   [[nodiscard]] const std::optional<Found>& found() const { return found_; }
+  /// Without `resume`, the newest one that is whole, which the job would replace.
+  [[nodiscard]] const std::optional<Found>& in_the_way() const { return in_the_way_; }
 
   void write(const io::Field& field, const io::Checkpoint& checkpoint,
              const std::vector<io::RunToSave>& runs);
@@ -28,13 +30,14 @@ class CheckpointFiles {
   [[nodiscard]] bool exists(const std::string& path) const;
   void refuse_foreign_files() const;
   void find();
-  void warn_of_replacing() const;
+  void find_what_is_in_the_way();
 
   Context context_;
   std::string path_;
   io::FileLock lock_;
   std::string previous_;
   std::optional<Found> found_;
+  std::optional<Found> in_the_way_;
   bool newest_is_damaged_ = false;
 };
 

@@ -12,8 +12,10 @@
 namespace asor::study {
 namespace {
 
-/// They follow from x, so no checkpoint keeps them. This method builds no levels.
-void measure_fluxes(Study& study, const LoadCases& loads, Run& run) {
+/// Gives a run that has ended its fluxes: those that were saved, or else those of its x. This
+/// method builds no levels.
+void restore_fluxes(Study& study, const LoadCases& loads,
+                    const std::map<std::string, double>& saved, Run& run) {
   const Options no_iteration{.method = Method::gauss_seidel,
                              .rtol = run.options.rtol,
                              .atol = run.options.atol,
@@ -23,7 +25,10 @@ void measure_fluxes(Study& study, const LoadCases& loads, Run& run) {
   study.context().team.check();
   Result measured = study.solver().solve(loads.rhs[run.load_case], x, no_iteration);
   run.result.fluxes = std::move(measured.fluxes);
-  run.result.effective_coefficient = measured.effective_coefficient;
+  if (saved.empty()) run.result.effective_coefficient = measured.effective_coefficient;
+  for (Flux& flux : run.result.fluxes) {
+    if (const auto found = saved.find(flux.name); found != saved.end()) flux.value = found->second;
+  }
 }
 
 }  // namespace
@@ -49,7 +54,7 @@ Checkpointing::Checkpointing(CheckpointFiles& files, const Settings& settings, S
   ours_.has_blocks = study.blocks().has_value();
   if (study.blocks()) ours_.blocks = *study.blocks();
   if (ours_.chosen_by_auto) agree_on_method(runs);
-  if (files.found()) restore(loads, runs);
+  files.found() ? restore(loads, runs) : spare_other_problems();
 }
 
 void Checkpointing::require_same_problem() const {
@@ -63,6 +68,20 @@ void Checkpointing::require_same_problem() const {
          ". Give the same problem, or another --checkpoint");
 }
 
+void Checkpointing::spare_other_problems() const {
+  if (!files_.in_the_way()) return;
+  const auto& [path, found] = *files_.in_the_way();
+  Identity ours = ours_.identity;
+  std::erase_if(ours, [](const auto& entry) { return !describes_problem(entry.first); });
+  const std::string fault = difference(found.identity, ours, study_.problem().grid.has_value());
+  if (!fault.empty()) {
+    refuse("--checkpoint would replace ", path, ", which belongs to a different problem: ", fault,
+           ". Remove it, or choose another name");
+  }
+  study_.context().host.warn(text("starting afresh, which will replace the checkpoint ", path,
+                                  ": --resume would go on from it"));
+}
+
 void Checkpointing::adopt_cut() {
   require_same_problem();
   const CheckpointFiles::Found& found = *files_.found();
@@ -74,9 +93,7 @@ void Checkpointing::adopt_cut() {
   study_.adopt_cut(found.checkpoint.cut, std::move(blocks));
 }
 
-// The runs that have not started get the method that they would have had in the first job.
-void Checkpointing::agree_on_method(std::vector<Run>& runs) {
-  ours_.each_run_chooses = !files_.found() || files_.found()->checkpoint.each_run_chooses;
+void Checkpointing::agree_on_method(const std::vector<Run>& runs) {
   if (!files_.found()) {
     ours_.identity[kMethodKey] = name_of(study_.solver().method_for(runs.front().options));
     return;
@@ -88,8 +105,6 @@ void Checkpointing::agree_on_method(std::vector<Run>& runs) {
            ", which has no estimate of the error: leave out --error-tol, or give the checkpoint as "
            "--x0 and name another --checkpoint");
   }
-  if (ours_.each_run_chooses) return;
-  for (Run& run : runs) run.options.method = method_named(saved);
 }
 
 void Checkpointing::restore(const LoadCases& loads, std::vector<Run>& runs) {
@@ -119,13 +134,8 @@ void Checkpointing::restore(const LoadCases& loads, std::vector<Run>& runs) {
     run.x = std::move(saved.state.vectors.at("x"));
     run.result = std::move(saved.result);
     run.ended_with = saved.tolerance.value_or("");
-    // Release 1.0 kept one tolerance for all runs, which need not be the one that this one had.
-    if (!saved.tolerance && found.checkpoint.tolerance == ours_.tolerance &&
-        study_.is_solved(run, loads) == (run.result.status == Status::converged)) {
-      run.ended_with = ours_.tolerance;
-    }
     study_.measure_error(run);
-    if (study_.problem().has_cells()) measure_fluxes(study_, loads, run);
+    if (study_.problem().has_cells()) restore_fluxes(study_, loads, saved.fluxes, run);
   }
 }
 

@@ -18,7 +18,8 @@ class Checkpointing {
 
  private:
   void adopt_cut();
-  void agree_on_method(std::vector<Run>& runs);
+  void agree_on_method(const std::vector<Run>& runs);
+  void spare_other_problems() const;
   void require_same_problem() const;
   void restore(const LoadCases& loads, std::vector<Run>& runs);
 

@@ -9,8 +9,8 @@ Comparing::Comparing(const Team& team, const Settings& settings, bool on_grid)
     : settings_(settings), contenders_(contenders_from(settings, on_grid)) {
   if (settings.has("output") && is_matrix_market_name(settings.value("output")))
     refuse("compare stores histories, so its --output must end in .h5");
-  check_output_names(team, settings, on_grid);
-  check_output_is_writable(team, settings, on_grid);
+  check_output_names(team, settings, inputs_of(settings), on_grid);
+  check_output_is_writable(team, settings, on_grid ? Output::result_on_grid : Output::result);
 }
 
 Method Comparing::hungriest_method() const {

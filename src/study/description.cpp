@@ -32,7 +32,7 @@ const Layout* layout_of_medium(const Description& about) {
 }
 
 bool is_symmetric(const Layout& layout) {
-  return layout.asymmetry <= Layout::rounding_asymmetry;
+  return layout.asymmetry_advice.empty();
 }
 
 std::string megabytes(std::int64_t bytes, int decimals = 1) {

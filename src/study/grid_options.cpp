@@ -1,6 +1,8 @@
 #include "study/grid_options.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <numeric>
 
 #include "base/text.hpp"
 #include "io/input.hpp"
@@ -60,6 +62,55 @@ void parse_axes(const Settings& settings, const std::string& option, std::size_t
     values.at(axis) = parse_real(option, numbers[axis]);
 }
 
+/// H, or HX,HY[,HZ], or AXIS=H,... with 1 for the axes that are left out.
+std::array<double, 3> spacing_from(const Settings& settings, std::size_t axes) {
+  std::array<double, 3> spacing{1, 1, 1};
+  const std::string value = settings.value("spacing");
+  if (value.find('=') != std::string::npos) {
+    for (const std::string& item : settings.assignments("spacing")) {
+      if (item.size() < 3 || item[1] != '=' || kAxes.find(item[0]) >= axes)
+        refuse("--spacing '", item, "' should be AXIS=H, with one of the grid's axes");
+      spacing.at(kAxes.find(item[0])) = parse_real("spacing", item.substr(2));
+    }
+  } else if (value.find(',') == std::string::npos) {
+    spacing.fill(parse_real("spacing", value));
+  } else {
+    parse_axes(settings, "spacing", axes, spacing);
+  }
+  if (!std::ranges::all_of(spacing, [](double h) { return h > 0 && h < HUGE_VAL; }))
+    refuse("--spacing must be positive and finite, not '", value, "'");
+  return spacing;
+}
+
+/// For a grid that has its size, its centring and its faces.
+BoxSides extent_from(const Settings& settings, const Grid& grid) {
+  const auto is_image = [](const FieldFile& file) { return file.option != "shift"; };
+  BoxSides extent(1, 1, 1);
+  if (settings.has("extent")) {
+    parse_axes(settings, "extent", grid.size.size(), extent);
+  } else if (settings.has("spacing")) {
+    extent = spacing_from(settings, grid.size.size());
+    for (std::size_t axis = 0; axis < grid.size.size(); ++axis)
+      extent.at(axis) *=
+          static_cast<double>(grid.size[axis] + (grid.centring == Centring::node ? 1 : 0));
+  } else if (std::ranges::any_of(field_files(settings), is_image)) {
+    extent = grid.extent_of_cubes();
+  }
+  return extent;
+}
+
+/// One of the options given that make `cell` the default, as a message names it; or else empty.
+std::string cell_option(const Settings& settings) {
+  for (const char* option : {"coefficient", "shift", "regions", "faces"}) {
+    if (settings.has(option)) return text("--", option);
+  }
+  for (const WallRequest& request : wall_requests(settings)) {
+    if (request.wall.condition == Condition::robin) return "a robin --boundary";
+    if (request.wall.condition == Condition::periodic) return "a periodic --boundary";
+  }
+  return "";
+}
+
 Centring centring_from(const Settings& settings) {
   const std::string name = centring_name(settings);
   if (name == "cell") return Centring::cell;
@@ -103,20 +154,26 @@ bool has_grid_size(const Settings& settings) {
   return settings.has("poisson") || first_field(settings);
 }
 
-std::string cell_option(const Settings& settings) {
-  for (const char* option : {"coefficient", "shift", "regions", "faces"}) {
-    if (settings.has(option)) return text("--", option);
-  }
-  for (const WallRequest& request : wall_requests(settings)) {
-    if (request.wall.condition == Condition::robin) return "a robin --boundary";
-    if (request.wall.condition == Condition::periodic) return "a periodic --boundary";
-  }
-  return "";
-}
-
 std::string centring_name(const Settings& settings) {
   if (settings.has("centring")) return settings.value("centring");
   return cell_option(settings).empty() ? "node" : "cell";
+}
+
+// A multiple of the shape counts too, unless its ratios are so simple that they may be chance.
+void refuse_reversed_extent(const Settings& settings, const Grid& grid) {
+  constexpr std::int64_t kTooOddForChance = 8;
+  const std::vector<std::int64_t> shape(grid.size.rbegin(), grid.size.rend());
+  if (!settings.has("extent") || shape == grid.size || std::ranges::min(shape) < 1) return;
+  const double factor = grid.extent[0] / static_cast<double>(shape[0]);
+  for (std::size_t axis = 0; axis < shape.size(); ++axis) {
+    if (!(std::abs(grid.extent.at(axis) / static_cast<double>(shape[axis]) / factor - 1) < 1e-9))
+      return;
+  }
+  const std::int64_t unit = std::gcd(std::gcd(shape[0], shape[1]), shape.back());
+  if (factor != 1 && std::reduce(shape.begin(), shape.end()) / unit < kTooOddForChance) return;
+  refuse(
+      "--extent follows the array's shape, ", io::describe(shape),
+      ", which has x last, but it needs x first: reverse it, or give the cells' size as --spacing");
 }
 
 Problem grid_problem(const Team& team, const Settings& settings) {
@@ -124,11 +181,12 @@ Problem grid_problem(const Team& team, const Settings& settings) {
       settings.has("poisson") ? std::nullopt : first_field(settings);
   Grid grid{sizer ? size_of(team, settings, *sizer) : parse_size(settings.value("poisson"))};
   const std::size_t axes = grid.size.size();
-  parse_axes(settings, "extent", axes, grid.extent);
   parse_axes(settings, "origin", axes, grid.origin);
   grid.centring = centring_from(settings);
   const auto files_of_walls = set_walls(settings, grid);
   read_faces(team, settings, grid);
+  grid.extent = extent_from(settings, grid);
+  if (first_field(settings)) refuse_reversed_extent(settings, grid);
 
   Problem problem = Problem::of_grid(team, std::move(grid));
   problem.grid_files = files_of_walls;

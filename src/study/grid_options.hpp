@@ -10,10 +10,11 @@ namespace asor::study {
 /// Whether --poisson or some field can give a grid its size.
 bool has_grid_size(const Settings& settings);
 
-/// One of the options given that make `cell` the default, as a message names it; or else empty.
-std::string cell_option(const Settings& settings);
 /// As given, or by default.
 std::string centring_name(const Settings& settings);
+
+/// Refuses an --extent that is the shape of the grid's arrays, whose axes go the other way.
+void refuse_reversed_extent(const Settings& settings, const Grid& grid);
 
 /// With its faces, but with no array of a wall or of the medium. Collective.
 Problem grid_problem(const Team& team, const Settings& settings);

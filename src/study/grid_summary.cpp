@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/text.hpp"
 #include "options/walls.hpp"
@@ -102,7 +103,8 @@ io::NamedGroup fluxes_of(const Problem& problem, const Result& result) {
   io::NamedGroup group{"fluxes"};
   if (!problem.has_cells()) return group;
   std::vector<NamedValue>& fields = group.fields.emplace();
-  for (const Flux& flux : result.fluxes) fields.push_back({flux.name, flux.value});
+  for (const auto& [name, value] : result.fluxes)
+    fields.push_back(std::isnan(value) ? NamedValue{name, {}} : NamedValue{name, value});
   return group;
 }
 
@@ -114,7 +116,7 @@ Lines flux_lines(const Result& result) {
       fluxes.push_back(text("and ", result.fluxes.size() - kMostListed, " more in --json"));
       break;
     }
-    fluxes.push_back(fmt::format("{} {:.6g}", name, value));
+    fluxes.push_back(std::isnan(value) ? name + " unknown" : fmt::format("{} {:.6g}", name, value));
   }
   Lines lines;
   if (!fluxes.empty()) lines.emplace_back("flux out", join(fluxes, ", "));

@@ -25,6 +25,10 @@ Identity options_that_shape(const Settings& settings, const Options& options, co
 
 }  // namespace
 
+bool describes_problem(const std::string& key) {
+  return key == kShapeKey || key == kMatrixKey || key == kRhsKey;
+}
+
 Identity identity_of(const Study& study, const LoadCases& loads, const Settings& settings,
                      const Options& options) {
   Identity identity = options_that_shape(settings, options, study.setup());
@@ -47,10 +51,10 @@ std::string difference(const Identity& then, const Identity& now, bool on_grid) 
                   ") differs");
     if (key == kModesKey) return "the coordinates or the --near-null-space differ";
     if (key == kMatrixKey)
-      return on_grid
-                 ? "the grid's matrix (--extent, --centring, --boundary, --faces, --coefficient, "
-                   "--shift, --regions, --materials or --fix) differs"
-                 : "the matrix differs";
+      return on_grid ? "the grid's matrix (--extent, --spacing, --centring, --boundary, --faces, "
+                       "--coefficient, "
+                       "--shift, --regions, --materials or --fix) differs"
+                     : "the matrix differs";
     return text(key == kShapeKey ? "the size of the matrix or grid" : key, " was ", before[key],
                 " and is now ", now.at(key));
   }

@@ -16,7 +16,10 @@ inline const std::string kMethodKey = "--method";
 /// Only amg-cg has a use for it, so a checkpoint from before that method fits any.
 inline const std::string kModesKey = "near-null space";
 
-/// All but those. Collective.
+/// Whether a key belongs to A or b, and not to the way of solving them.
+bool describes_problem(const std::string& key);
+
+/// All but those that need a solver. Collective.
 Identity identity_of(const Study& study, const LoadCases& loads, const Settings& settings,
                      const Options& options);
 

@@ -16,7 +16,11 @@ JsonObject& JsonObject::add(const std::vector<NamedValue>& fields) {
       return Json(value);
     }
   };
-  for (const NamedValue& field : fields) (*json_)[field.name] = std::visit(to_json, field.value);
+  // Adding by key would search all the keys before it, and there is one for each fixed region.
+  Json::object_t::Container& members = json_->get_ref<Json::object_t&>();
+  members.reserve(members.size() + fields.size());
+  for (const NamedValue& field : fields)
+    members.emplace_back(field.name, std::visit(to_json, field.value));
   return *this;
 }
 

@@ -1,7 +1,10 @@
 #include "study/outputs.hpp"
 
+#include <filesystem>
+
 #include "base/text.hpp"
 #include "io/checkpoint.hpp"
+#include "io/file.hpp"
 #include "io/input.hpp"
 #include "io/matrix_output.hpp"
 #include "io/xdmf.hpp"
@@ -14,15 +17,20 @@
 namespace asor::study {
 namespace {
 
-std::vector<std::string> input_files(const Settings& settings) {
-  std::vector<std::string> inputs = grid_files(settings);
-  for (const OptionSpec& option : all_options()) {
-    if (!option.names_input) continue;
-    for (const std::string& name : settings.all(option.name)) {
-      if (option.name != "rhs" || !is_generated(name)) inputs.push_back(name);
-    }
+/// What the file of this name would have to be, for the output to replace it; empty if it is that.
+std::string needed_to_replace(const std::string& path, Output kind) {
+  std::error_code ignored;
+  if (!std::filesystem::exists(path, ignored)) return "";
+  const std::string head = io::File(path, io::File::Mode::read).excerpt(0, 4096);
+  if (head.empty()) return "";
+  if (kind == Output::matrix) {
+    return is_matrix_market_name(path) || io::is_own_matrix_file(path)
+               ? ""
+               : "a matrix file that asor wrote";
   }
-  return inputs;
+  const bool is_own =
+      is_matrix_market_name(path) ? io::starts_as_own_vectors(head) : io::is_own_result(path);
+  return is_own ? "" : "a result as asor wrote it";
 }
 
 /// The output, and then a grid's .xmf file.
@@ -56,20 +64,33 @@ bool is_matrix_market_name(const std::string& path) {
   refuse("the name of the --output, '", path, "', must end in .h5 or .mtx");
 }
 
-void check_output_names(const Team& team, const Settings& settings, bool on_grid) {
+Inputs inputs_of(const Settings& settings) {
+  std::vector<std::string> names = grid_files(settings);
+  for (const OptionSpec& option : all_options()) {
+    if (!option.names_input) continue;
+    for (const std::string& name : settings.all(option.name)) {
+      if (option.name != "rhs" || !is_generated(name)) names.push_back(name);
+    }
+  }
+  Inputs inputs;
+  for (const std::string& name : names) inputs[name] = io::resolved(io::Location::parse(name).path);
+  return inputs;
+}
+
+void check_output_names(const Team& team, const Settings& settings, const Inputs& inputs,
+                        bool on_grid) {
   if (settings.has("write") &&
       (!settings.has("output") || is_matrix_market_name(settings.value("output")))) {
     refuse("--write needs an --output that ends in .h5, to hold the fields");
   }
-  const std::vector<std::string> inputs = input_files(settings);
   std::vector<std::string> outputs = output_files(settings, on_grid);
   if (settings.has("checkpoint")) {
     outputs.push_back(settings.value("checkpoint"));
     outputs.push_back(io::previous_checkpoint(settings.value("checkpoint")));
   }
   for (std::size_t k = 0; k < outputs.size(); ++k) {
-    for (const std::string& input : inputs) {
-      if (team.is_root() && io::same_file(outputs[k], io::Location::parse(input).path)) {
+    for (const auto& [input, file] : inputs) {
+      if (team.is_root() && io::same_file(outputs[k], file)) {
         refuse("writing ", outputs[k], " would overwrite the input ", input,
                ": choose another name");
       }
@@ -82,9 +103,15 @@ void check_output_names(const Team& team, const Settings& settings, bool on_grid
   team.check();
 }
 
-void check_output_is_writable(const Team& team, const Settings& settings, bool on_grid) {
-  const std::vector<std::string> files = output_files(settings, on_grid);
+void check_output_is_writable(const Team& team, const Settings& settings, Output kind) {
+  const std::vector<std::string> files = output_files(settings, kind == Output::result_on_grid);
   for (const std::string& file : files) io::check_writable(team, file);
+  if (!files.empty() && team.is_root()) {
+    if (const std::string needed = needed_to_replace(files[0], kind); !needed.empty()) {
+      refuse("the --output would replace ", files[0], ", which is not ", needed,
+             ": move it away, or choose another name");
+    }
+  }
   if (!files.empty() && !is_matrix_market_name(files[0]))
     io::hdf5::Document::rehearse(team, files[0]);
   if (files.size() > 1 && team.is_root() && io::is_foreign_xdmf(files[1])) {

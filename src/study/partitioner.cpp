@@ -1,19 +1,15 @@
 #include "study/partitioner.hpp"
 
-#include <fcntl.h>
 #include <metis.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <csignal>
-#include <cstdio>
-#include <mutex>
 #include <numeric>
 #include <optional>
 #include <utility>
 
+#include "base/child.hpp"
 #include "base/text.hpp"
 
 namespace asor::study {
@@ -77,36 +73,6 @@ Graph gather_graph(const Team& team, const Matrix& rows, const io::Spread& sprea
   return graph;
 }
 
-/// METIS prints remarks on standard output, and takes over SIGTERM while it runs.
-class Muffler {
- public:
-  Muffler() : kept_(dup(STDOUT_FILENO)) {
-    sigset_t term;
-    sigemptyset(&term);
-    sigaddset(&term, SIGTERM);
-    pthread_sigmask(SIG_BLOCK, &term, &mask_);
-    sigaction(SIGTERM, nullptr, &on_term_);
-    std::fflush(stdout);
-    const int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
-    dup2(nowhere, STDOUT_FILENO);
-    close(nowhere);
-  }
-  Muffler(const Muffler&) = delete;
-  Muffler& operator=(const Muffler&) = delete;
-  ~Muffler() {
-    std::fflush(stdout);
-    dup2(kept_, STDOUT_FILENO);
-    close(kept_);
-    sigaction(SIGTERM, &on_term_, nullptr);
-    pthread_sigmask(SIG_SETMASK, &mask_, nullptr);
-  }
-
- private:
-  int kept_;
-  sigset_t mask_{};
-  struct sigaction on_term_ {};
-};
-
 std::vector<idx_t> run_metis(Graph graph, idx_t parts) {
   auto vertices = static_cast<idx_t>(graph.starts.size() - 1);
   std::vector<idx_t> part(vertices);
@@ -121,12 +87,15 @@ std::vector<idx_t> run_metis(Graph graph, idx_t parts) {
   options[METIS_OPTION_SEED] = 1;
   idx_t constraints = 1;
   idx_t cut = 0;
-  static std::mutex turn;  // Its random numbers belong to the whole process.
-  const std::scoped_lock lock(turn);
-  const Muffler muffler;
-  const int status = METIS_PartGraphKway(&vertices, &constraints, graph.starts.data(),
-                                         graph.neighbours.data(), nullptr, nullptr, nullptr, &parts,
-                                         nullptr, nullptr, options.data(), &cut, part.data());
+  // METIS takes over SIGTERM, prints on standard output, and has one set of random numbers.
+  part.push_back(METIS_ERROR);
+  fill_in_child("METIS", std::as_writable_bytes(std::span(part)), [&] {
+    part.back() = METIS_PartGraphKway(&vertices, &constraints, graph.starts.data(),
+                                      graph.neighbours.data(), nullptr, nullptr, nullptr, &parts,
+                                      nullptr, nullptr, options.data(), &cut, part.data());
+  });
+  const idx_t status = part.back();
+  part.pop_back();
   if (status != METIS_OK)
     throw SystemError(text("METIS failed with code ", status, ": use --partition auto"));
   return part;

@@ -21,24 +21,14 @@ io::Vectors read_option(const Team& team, const char* option, const io::Origin& 
   return io::for_option(option, [&] { return io::read_vectors(team, file, wanted); });
 }
 
-/// The default f = 1 is seldom meant where walls or fixed regions drive the problem. A command that
-/// release 1.0 took must still run.
-void check_default_source(const Context& context, const Settings& settings, const Grid& grid) {
-  if (settings.has("rhs")) return;
+/// Whether values on its sides or in its fixed regions drive a grid, which then needs no source.
+bool is_driven(const Team& team, const Grid& grid) {
   const auto is_not_zero = [](double value) { return value != 0; };
   const auto drives = [&](const Wall& wall) {
     return wall.value != 0 || std::ranges::any_of(wall.values, is_not_zero);
   };
-  const bool by_walls = context.team.any(std::ranges::any_of(grid.walls, drives));
-  if (!by_walls &&
-      std::ranges::none_of(grid.medium.fixed, [](auto held) { return held.second != 0; }))
-    return;
-  const std::string message =
-      text(by_walls ? "a boundary condition" : "a fixed region",
-           " has a value other than 0, and without --rhs a source of 1 acts in every cell as well: "
-           "give --rhs zero for no source, or --rhs ones to keep it");
-  if (!cell_option(settings).empty()) refuse(message);
-  context.host.warn(message);
+  return team.any(std::ranges::any_of(grid.walls, drives)) ||
+         std::ranges::any_of(grid.medium.fixed, [](auto held) { return held.second != 0; });
 }
 
 /// A grid's takes no memory.
@@ -98,7 +88,6 @@ Input read_problem(const Context& context, const Settings& settings, Method meth
   if (problem.grid) {
     require_memory_for_grid(team, problem, method);
     read_walls(team, settings, problem.box, *problem.grid);
-    check_default_source(context, settings, *problem.grid);
     read_medium(team, settings, problem);
   }
   input.seconds = clock.seconds();
@@ -117,7 +106,7 @@ LoadCases read_load_cases(const Team& team, const Settings& settings, const Prob
     }
     loads = std::move(stored);
   } else if (sources.empty()) {
-    sources.emplace_back("ones");
+    sources.emplace_back(problem.grid && is_driven(team, *problem.grid) ? "zero" : "ones");
   }
   stored = {};
   const std::uint64_t seed = parse_count("seed", settings.value("seed"));

@@ -63,6 +63,7 @@ void check_combinations(const Settings& settings, bool is_matrix) {
        "sine is a grid's source, and cannot go with a matrix file");
   need("rhs", std::ranges::all_of(sources, is_generated) || !settings.flag("unit-diagonal"),
        "of your own cannot go with --unit-diagonal, whose b belongs to the scaled system");
+  need("spacing", !settings.has("extent"), "cannot go with --extent, which it replaces");
   need("regions", settings.has("materials") || settings.has("fix"),
        "needs --materials or --fix, to say what its labels mean");
   need("coordinates", !settings.has("near-null-space"),

@@ -4,21 +4,22 @@
 #include <utility>
 
 #include "base/text.hpp"
-#include "study/outputs.hpp"
 #include "study/requests.hpp"
 
 namespace asor::study {
 
-Solving::Solving(const Context& context, const Settings& settings, bool on_grid)
+Solving::Solving(const Context& context, const Settings& settings, bool on_grid, Inputs inputs)
     : context_(context),
       settings_(settings),
       options_(options_from(settings, on_grid)),
       wanted_fields_(settings),
       deadlines_(context, settings) {
-  check_output_names(context.team, settings, on_grid);
+  inputs.merge(inputs_of(settings));
+  check_output_names(context.team, settings, inputs, on_grid);
   if (settings.has("checkpoint"))
     files_.emplace(context, settings.value("checkpoint"), settings.flag("resume"));
-  check_output_is_writable(context.team, settings, on_grid);
+  check_output_is_writable(context.team, settings,
+                           on_grid ? Output::result_on_grid : Output::result);
 }
 
 Outcome Solving::run(Study& study, const LoadCases& loads, double read_seconds, Monitor monitor) {

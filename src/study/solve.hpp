@@ -6,13 +6,15 @@
 #include "study/checkpointing.hpp"
 #include "study/deadlines.hpp"
 #include "study/extra_fields.hpp"
+#include "study/outputs.hpp"
 
 namespace asor::study {
 
 class Solving {
  public:
-  /// Refuses bad options, and outputs that it could not write, before anything is read.
-  Solving(const Context& context, const Settings& settings, bool on_grid);
+  /// Refuses bad options, and outputs that it could not write, before anything is read. `inputs`
+  /// are those that were read earlier, perhaps from another folder.
+  Solving(const Context& context, const Settings& settings, bool on_grid, Inputs inputs = {});
 
   [[nodiscard]] const Options& options() const { return options_; }
 

@@ -6,6 +6,7 @@
 
 #include "base/text.hpp"
 #include "io/input.hpp"
+#include "options/methods.hpp"
 #include "study/extra_fields.hpp"
 #include "study/partitioner.hpp"
 #include "study/requests.hpp"
@@ -15,7 +16,8 @@ namespace asor::study {
 
 std::string tolerance_of(const Options& options) {
   return text(exact(options.rtol), " ", exact(options.atol),
-              options.error_tol ? text(" ", exact(*options.error_tol)) : "");
+              options.error_tol ? text(" ", exact(*options.error_tol)) : "",
+              accepts_floor(options) ? " or the floor" : "");
 }
 
 Study::Study(const Context& context, Problem problem, const Settings& settings)
@@ -91,7 +93,8 @@ std::vector<LevelLoad> Study::plan_algebraic_levels(int ranks) {
   return solver_->plan_algebraic_levels(ranks);
 }
 
-void Study::warn_before(const Options& options) const {
+void Study::warn_before(const Options& options) {
+  cases_warned_of_.clear();
   for (const std::string& warning : solver_->layout().warnings)
     context_.host.warn(text(problem_.name, ": ", warning));
   warn_of_idle_ranks(options);
@@ -142,19 +145,13 @@ void Study::execute(Run& run, const LoadCases& loads, Monitor monitor) {
   host.end_run();
   run.ended_with = tolerance_of(run.options);
   measure_error(run);
-  weigh_lost_source(run);
+  warn_of_lost_source(run);
 }
 
-// A made-up source is meant for the unknowns alone, but an array was meant as it stands.
-void Study::weigh_lost_source(Run& run) {
-  std::vector<std::string>& notes = run.result.notes;
-  const auto lost = std::ranges::find_if(
-      notes, [](const std::string& note) { return note.starts_with("left out of the source"); });
-  if (lost == notes.end()) return;
-  if (is_generated(run.rhs_name)) {
-    notes.erase(lost);
-  } else if (cases_warned_of_.insert(run.load_case).second) {
-    context_.host.warn(text(run.rhs_name, ": ", *lost));
+void Study::warn_of_lost_source(const Run& run) {
+  for (const std::string& note : run.result.notes) {
+    if (note.starts_with("left out of the source") && cases_warned_of_.insert(run.load_case).second)
+      context_.host.warn(text(run.rhs_name, ": ", note));
   }
 }
 
@@ -165,14 +162,6 @@ void Study::pass_over(Run& run, const LoadCases& loads) {
   if (run.result.status != Status::max_iterations) return;
   run.result.status = Status::interrupted;
   run.result.message = "interrupted before its turn";
-}
-
-bool Study::is_solved(const Run& run, const LoadCases& loads) {
-  Options no_iteration = run.options;
-  no_iteration.max_iterations = 0;
-  std::vector<double> x = run.x;
-  context_.team.check();
-  return solver_->solve(loads.rhs[run.load_case], x, no_iteration).status == Status::converged;
 }
 
 void Study::measure_error(Run& run) const {

@@ -33,11 +33,10 @@ class Study {
   void execute(Run& run, const LoadCases& loads, Monitor monitor = {});
   /// After an interruption: gives the run the result of taking no further iteration.
   void pass_over(Run& run, const LoadCases& loads);
-  /// Whether the run's x, as it stands, meets its tolerance.
-  bool is_solved(const Run& run, const LoadCases& loads);
   void measure_error(Run& run) const;
-  /// Of a matrix that may not be what was meant, and of ranks that the method leaves idle.
-  void warn_before(const Options& options) const;
+  /// Before a set of runs: of a matrix that may not be what was meant, and of ranks that the method
+  /// leaves idle.
+  void warn_before(const Options& options);
 
   [[nodiscard]] const Context& context() const { return context_; }
   [[nodiscard]] const Problem& problem() const { return problem_; }
@@ -56,7 +55,7 @@ class Study {
  private:
   void warn_of_idle_ranks(const Options& options) const;
   Matrix partitioned_matrix();
-  void weigh_lost_source(Run& run);
+  void warn_of_lost_source(const Run& run);
 
   Context context_;
   Problem problem_;

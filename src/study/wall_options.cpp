@@ -70,9 +70,14 @@ WallRequest parse_wall(const Settings& settings, const std::string& item) {
   return request;
 }
 
-std::vector<WallRequest> last_for_each_side(const Settings& settings, std::size_t axes) {
+/// A side wins over its axis, and an axis over `all`. Among equals the later wins.
+std::vector<WallRequest> request_for_each_side(const Settings& settings, std::size_t axes) {
   std::vector<WallRequest> walls(2 * axes);
-  for (const WallRequest& request : wall_requests(settings)) {
+  std::vector<WallRequest> general_first = wall_requests(settings);
+  std::ranges::stable_sort(general_first, {}, [](const WallRequest& request) {
+    return request.sides == "all" ? 0 : request.sides.size();
+  });
+  for (const WallRequest& request : general_first) {
     if (axes == 2 && request.sides.starts_with('z'))
       refuse("--boundary names ", request.sides, ", but the grid is 2D");
     for (std::size_t side = 0; side < walls.size(); ++side) {
@@ -115,7 +120,7 @@ std::vector<WallRequest> wall_requests(const Settings& settings) {
 }
 
 std::array<std::string, 6> set_walls(const Settings& settings, Grid& grid) {
-  const std::vector<WallRequest> requests = last_for_each_side(settings, grid.size.size());
+  const std::vector<WallRequest> requests = request_for_each_side(settings, grid.size.size());
   std::array<std::string, 6> files;
   std::ranges::transform(requests, grid.walls.begin(), &WallRequest::wall);
   std::ranges::transform(requests, files.begin(), &WallRequest::file);
@@ -123,7 +128,7 @@ std::array<std::string, 6> set_walls(const Settings& settings, Grid& grid) {
 }
 
 void read_walls(const Team& team, const Settings& settings, const Box& box, Grid& grid) {
-  const std::vector<WallRequest> requests = last_for_each_side(settings, grid.size.size());
+  const std::vector<WallRequest> requests = request_for_each_side(settings, grid.size.size());
   for (std::size_t side = 0; side < requests.size(); ++side) {
     if (!requests[side].file.empty())
       grid.walls.at(side).values =

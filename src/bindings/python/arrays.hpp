@@ -41,13 +41,20 @@ inline Matrix view(const Csr& rows) {
   return {view_indices(offsets), view_indices(columns), view(values)};
 }
 
+/// A view that keeps `owner` alive, or without one a copy. The stride is spelt out, since under
+/// NumPy 2 a pybind11 before 2.12 would compute one of 0.
+template <class Number>
+py::array array_of(std::span<const Number> values, py::handle owner = {}) {
+  return py::array_t<Number>({std::ssize(values)}, {sizeof(Number)}, values.data(), owner);
+}
+
 /// An array that owns the vector.
 template <class Vector>
 py::array hand_over(Vector values) {
   auto kept = std::make_unique<Vector>(std::move(values));
   const py::capsule owner(kept.get(), [](void* vector) { delete static_cast<Vector*>(vector); });
   const Vector& owned = *kept.release();
-  return py::array_t<typename Vector::value_type>(std::ssize(owned), owned.data(), owner);
+  return array_of(std::span(owned.data(), owned.size()), owner);
 }
 
 }  // namespace asor::python

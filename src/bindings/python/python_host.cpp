@@ -1,12 +1,10 @@
 #include "bindings/python/python_host.hpp"
 
-#include <pybind11/numpy.h>
-
 #include <utility>
 
-namespace asor::python {
+#include "bindings/python/arrays.hpp"
 
-namespace py = pybind11;
+namespace asor::python {
 
 void PythonHost::attach(py::handle listener) {
   listener_ = listener;
@@ -43,7 +41,9 @@ void PythonHost::tell(const char* method, const std::string& line) {
 void PythonHost::show(const Iteration& iteration) {
   constexpr double kPollEvery = 0.1;  // The GIL may take 5 ms to get.
   if (const std::string line = progress_->line_if_due(iteration); !line.empty()) say(line);
-  if (wants_iterations_ && !must_stop_) {
+  // While the error is checked, the last iteration is shown again.
+  const bool is_new = std::exchange(last_shown_, iteration.number) != iteration.number;
+  if (wants_iterations_ && is_new && !must_stop_) {
     consult([&] {
       return listener_.attr("show")(iteration.number, iteration.relative_residual, iteration.omega)
           .cast<bool>();
@@ -59,7 +59,7 @@ Monitor PythonHost::monitor() {
   if (!wants_x_) return {};
   return {.show_x = [this](std::span<const double> x) {
     consult([&] {
-      listener_.attr("on_x")(py::array_t<double>(std::ssize(x), x.data()));
+      listener_.attr("on_x")(array_of(x));
       return false;
     });
   }};

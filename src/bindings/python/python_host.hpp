@@ -20,7 +20,10 @@ class PythonHost final : public study::Host {
 
   void say(const std::string& line) override { tell("say", line); }
   void warn(const std::string& line) override { tell("warn", line); }
-  void begin_run(const Options& options) override { progress_.emplace(options.rtol, false); }
+  void begin_run(const Options& options) override {
+    progress_.emplace(options.rtol, false);
+    last_shown_ = 0;
+  }
   void show(const Iteration& iteration) override;
   void end_run() override {}
   [[nodiscard]] bool is_interrupted() const override { return must_stop_; }
@@ -39,6 +42,7 @@ class PythonHost final : public study::Host {
   bool wants_iterations_ = false;
   bool wants_x_ = false;
   bool must_stop_ = false;
+  std::int64_t last_shown_ = 0;
   Stopwatch since_consulted_;
   std::exception_ptr raised_;
   std::optional<study::Progress> progress_;

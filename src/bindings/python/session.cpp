@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "study/grid_options.hpp"
 #include "study/requests.hpp"
 #include "study/solve.hpp"
 #include "study/summary.hpp"
@@ -23,6 +24,8 @@ void Session::open(const study::Settings& settings, const std::optional<Matrix>&
   const Method method = method_on_grid(settings, options_from(settings, on_grid));
   study::Input input =
       rows ? take_rows(settings, *rows) : read_problem(context(), settings, method);
+  if (on_grid) refuse_reversed_extent(settings, *input.problem.grid);
+  inputs_ = inputs_of(settings);
   stored_ = std::move(input.loads);
   read_seconds_ = input.seconds;
   study_.emplace(context(), std::move(input.problem), settings).set_up();
@@ -32,7 +35,7 @@ Answer Session::solve(const study::Settings& settings) {
   since_call_ = {};
   const bool on_grid = problem().grid.has_value();
   check_combinations(settings, !on_grid);
-  study::Solving solving(context(), settings, on_grid);
+  study::Solving solving(context(), settings, on_grid, inputs_);
   const study::LoadCases loads = read_load_cases(team_, settings, problem(), stored_);
   study::Outcome outcome =
       solving.run(*study_, loads, read_seconds_ + since_call_.seconds(), host_.monitor());

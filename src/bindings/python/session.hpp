@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "bindings/python/python_host.hpp"
+#include "study/outputs.hpp"
 #include "study/reading.hpp"
 #include "study/study.hpp"
 
@@ -37,6 +38,7 @@ class Session {
   PythonHost host_;
   Stopwatch since_call_;
   std::optional<study::Study> study_;
+  study::Inputs inputs_;
   study::LoadCases stored_;  // In the matrix's file.
   double read_seconds_ = 0;
 };

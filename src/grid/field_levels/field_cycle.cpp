@@ -1,8 +1,11 @@
 #include "grid/field_levels/field_cycle.hpp"
 
+#include <map>
 #include <optional>
+#include <set>
 
 #include "multigrid/factor.hpp"
+#include "parallel/connected.hpp"
 
 namespace asor {
 namespace {
@@ -73,6 +76,7 @@ class FactoredField final : public CoarsestLevel {
     if (values_.empty()) return;
     RowStore rows;
     for_each_cell(level.own, [&](const Triple& cell) { add_row(cell, rows); });
+    hold_floating_parts(rows);
     factor_.emplace(Elimination(rows));
   }
 
@@ -91,6 +95,30 @@ class FactoredField final : public CoarsestLevel {
     std::ptrdiff_t position;
     bool is_unknown;
   };
+
+  // The last pivot of a floating part is all rounding errors, of which the factor cannot tell the
+  // size where k varies. Tying one cell to 0 leaves the solution for a balanced load as it is.
+  void hold_floating_parts(RowStore& rows) const {
+    Forest parts(cells_.size());
+    for (std::size_t row = 0; row < cells_.size(); ++row) {
+      for (std::int64_t k = rows.offsets[row]; k < rows.offsets[row + 1]; ++k)
+        parts.unite(static_cast<std::int64_t>(row), rows.columns[k]);
+    }
+    const auto diagonal = [&](std::size_t row) -> double& {
+      return rows.values[rows.offsets[row + 1] - 1];
+    };
+    std::map<std::int64_t, std::size_t> stiffest;
+    std::set<std::int64_t> held;
+    for (std::size_t row = 0; row < cells_.size(); ++row) {
+      const std::int64_t part = parts.root(static_cast<std::int64_t>(row));
+      std::size_t& best = stiffest.try_emplace(part, row).first->second;
+      if (diagonal(row) > diagonal(best)) best = row;
+      if (level_.A.hold[cells_[row].position] > 0) held.insert(part);
+    }
+    for (const auto& [part, row] : stiffest) {
+      if (!held.contains(part)) diagonal(row) *= 2;
+    }
+  }
 
   /// Up to its diagonal.
   void add_row(const Triple& cell, RowStore& rows) {

@@ -77,18 +77,22 @@ class FieldCg final : public ScaledCg {
     return {{rr, rr}};
   }
 
-  double relative_correction() override {
-    if (z_) restart();  // The endings shift x, which rounds it.
+  double measure_correction() override {
+    restart();  // The endings may have shifted x, or a probe have used the cycle.
     update_residual();
     cycle_.run();
     if (z_) {
-      convert(own_, 1, level_.A.frame, level_.u.data(), A_.frame, (**z_).data());
+      copy_correction(**z_);
       op_.remove_null_space(**z_);
+      return magnitude(op_.range_over_ranks(**z_));
     }
-    std::array largest{z_ ? largest_magnitude(**z_) : largest_correction(),
-                       largest_magnitude(equation().x)};
+    std::array largest{largest_correction()};
     op_.greatest(largest);
-    return largest[0] > 0 ? largest[0] * z_unit() / largest[1] : 0;
+    return largest[0] * z_unit();
+  }
+
+  void copy_correction(Vector& z) override {
+    convert(own_, z_unit(), level_.A.frame, level_.u.data(), A_.frame, z.data());
   }
 
  private:

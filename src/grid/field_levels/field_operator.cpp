@@ -32,4 +32,12 @@ Partial<double> FieldOperator::dot(const Vector& u, const Vector& v) const {
   return product;
 }
 
+Range FieldOperator::range_of(const Vector& v) const {
+  Range range;
+  for_each_run(own_, 2, [&](const Triple& cell, std::int64_t count) {
+    range.include(range_of_nonzeros(std::span(v).subspan(A_.frame.position(cell), count)));
+  });
+  return range;
+}
+
 }  // namespace asor

@@ -26,6 +26,7 @@ class FieldOperator final : public Operator, public Placement {
   }
   [[nodiscard]] Partial<double> dot(const Vector& u, const Vector& v) const override;
   void greatest(std::span<double> values) const override { team_.max_unchecked(values); }
+  [[nodiscard]] Range range_of(const Vector& v) const override;
 
   [[nodiscard]] std::vector<HeldBox> pieces_meeting(const Box& box) const override {
     return A_.plan.owners.meeting(box);

@@ -28,6 +28,7 @@ class BoxOperator final : public Operator, public PlainPlacement {
   [[nodiscard]] Partial<double> dot(const Vector& u, const Vector& v) const override;
   void remove_null_space(Vector& v) const override;
   void greatest(std::span<double> values) const override { team_.max_unchecked(values); }
+  [[nodiscard]] Range range_of(const Vector& v) const override;
 
   [[nodiscard]] std::vector<HeldBox> pieces_meeting(const Box& box) const override {
     return owners_.meeting(box);
@@ -41,8 +42,6 @@ class BoxOperator final : public Operator, public PlainPlacement {
   [[nodiscard]] double mean(const Vector& v) const override;
 
   [[nodiscard]] const Coefficients<double>& coefficients() const { return A_; }
-  /// Of this rank's cells.
-  [[nodiscard]] Range range_of(const Vector& v) const;
   [[nodiscard]] bool is_singular() const { return stencil_.singular; }
   [[nodiscard]] double unknowns() const { return static_cast<double>(stencil_.unknowns()); }
 

@@ -77,16 +77,19 @@ Partial<ResidualSums> FusedCg<Real>::advance(double alpha) {
 }
 
 template <class Real>
-double FusedCg<Real>::relative_correction() {
+double FusedCg<Real>::measure_correction() {
   if (A_.is_singular()) restart();  // The endings shift x, which rounds it.
   update_residual();
   cycle_.run();
   const Range z = kernels_.range_of(level_.A.frame, level_.u.data(), level_.own);
-  const Range x = A_.range_of(equation().x);
-  std::array ends{z.greatest, -z.least, std::max(x.greatest, -x.least)};
+  std::array ends{z.greatest, -z.least};
   A_.greatest(ends);
-  const double largest_z = A_.is_singular() ? (ends[0] + ends[1]) / 2 : std::max(ends[0], ends[1]);
-  return largest_z > 0 ? largest_z * z_unit() / ends[2] : 0;
+  return z_unit() * (A_.is_singular() ? (ends[0] + ends[1]) / 2 : std::max(ends[0], ends[1]));
+}
+
+template <class Real>
+void FusedCg<Real>::copy_correction(Vector& z) {
+  convert(level_.own, z_unit(), level_.A.frame, level_.u.data(), A_.coefficients().frame, z.data());
 }
 
 template class FusedCg<float>;

@@ -16,7 +16,8 @@ class FusedCg final : public ScaledCg {
   Partial<double> precondition() override;
   Partial<Curvature> new_direction(double beta) override;
   Partial<ResidualSums> advance(double alpha) override;
-  double relative_correction() override;
+  double measure_correction() override;
+  void copy_correction(Vector& z) override;
 
  private:
   void lend_direction(const std::function<void(Vector&)>& use);

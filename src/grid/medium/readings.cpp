@@ -1,10 +1,13 @@
 #include "grid/medium/readings.hpp"
 
+#include <numeric>
 #include <optional>
 
 #include "base/text.hpp"
+#include "grid/medium/faces.hpp"
 #include "method/sums.hpp"
 #include "options/walls.hpp"
+#include "parallel/part_sums.hpp"
 
 namespace asor {
 namespace {
@@ -44,120 +47,193 @@ std::optional<Drive> find_drive(const Boundary& boundary, std::span<const double
   return Drive{holding[0] / 2, ends[0] - ends[2]};
 }
 
-/// u on the patch, with the fixed cells' values.
-Array<double> with_neighbours(const Boundary& boundary, std::span<const double> u) {
-  const Cells& cells = boundary.cells();
-  Array<double> around(cells.patch.length());
-  cells.patch.for_each_own([&](const Triple& /*cell*/, std::int64_t at, std::int64_t in_box) {
-    const Role role = cells.role(at);
-    around[at] = role >= kFirstFixed ? boundary.fixed()[role - kFirstFixed].second : u[in_box];
-  });
-  cells.patch.complete(around);
-  return around;
-}
-
-/// The sum of conductance times (the step in u / drop)^2, over all faces.
-double dissipation(const Boundary& boundary, std::span<const double> u, double drop) {
-  const Cells& cells = boundary.cells();
-  const Array<double> around = with_neighbours(boundary, u);
-  std::array<ExactSum, 1> total;
-  cells.patch.for_each_own([&](const Triple& cell, std::int64_t at, std::int64_t in_box) {
-    if (in_box % (1 << 20) == 0) total[0].carry();
-    if (cells.role(at) != kUnknownCell) return;
-    double sum = 0;
-    for (std::size_t side = 0; side < 2 * cells.geometry.dimensions; ++side) {
-      const bool at_wall = cells.geometry.meets_wall(cell, side);
-      const double conductance = at_wall || side % 2 == 0 ? cells.conductance(cell, side) : 0;
-      if (!(conductance > 0)) continue;
-      const double other =
-          at_wall ? boundary.value_at(cell, side) : around[at + cells.patch.step(side)];
-      const double step = (around[at] - other) / drop;
-      sum += conductance * step * step;
+/// What flows out through each terminal: the sides, and then the fixed regions.
+class Terminals {
+ public:
+  Terminals(const Boundary& boundary, const Solution& solution)
+      : boundary_(boundary),
+        solution_(solution),
+        sums_(boundary.cells().patch.team(), kSides + boundary.fixed().size()) {
+    const auto add = [&](std::size_t terminal, std::int64_t in_box, double conductance,
+                         double flow) {
+      if (!solution.change.empty()) flow += conductance * solution.change[in_box];
+      faces_.push_back({terminal, in_box, conductance, flow});
+    };
+    for (std::size_t side = 0; side < kSides; ++side) {
+      const bool holds = boundary.cells().geometry.wall_holds(side);
+      boundary.for_each_at_wall(side, [&](const Triple& cell, std::int64_t in_box) {
+        const double conductance = holds ? boundary.cells().conductance(cell, side) : 0;
+        add(side, in_box, conductance,
+            holds ? conductance * (solution.u[in_box] - boundary.value_at(cell, side))
+                  : boundary.outflow(cell, side, 0));
+      });
     }
-    total[0].add(sum);
-  });
-  total[0].carry();
-  cells.patch.team().sum(ExactSum::words(total));
-  return total[0].value();
-}
-
-// The fluxes' errors are in proportion to the residual, and behind a seal they can swamp them. The
-// dissipation costs a pass, but its error is in proportion to the square.
-void add_effective_coefficient(const Boundary& boundary, const Drive& drive,
-                               std::span<const double> u, double in, double out, Result& result) {
-  constexpr double kAgreed = 1e-7;
-  constexpr double kWorthANote = 1e-3;
-  const Geometry& geometry = boundary.cells().geometry;
-  double conductance = (in + out) / 2 / drive.drop;
-  const double gap = std::abs((in - out) / drive.drop);
-  if (!(gap < kAgreed * conductance)) conductance = dissipation(boundary, u, drive.drop);
-  if (gap > kWorthANote * conductance && result.status == Status::converged) {
-    result.notes.push_back(text("the fluxes in and out differ by ", rounded(gap / conductance),
-                                " of the flux through: for better ones, lower --rtol"));
+    for (const auto& [in_box, conductance, region] : boundary.contacts()) {
+      add(kSides + region, in_box, conductance,
+          conductance * (solution.u[in_box] - boundary.fixed()[region].second));
+    }
+    fluxes = sums_of([](const Face& face) { return face.flow; });
   }
-  const Axis& axis = geometry.axes[drive.axis];
-  const double length = axis.spacing * static_cast<double>(axis.cells);
-  result.effective_coefficient =
-      conductance * length * length / static_cast<double>(volume({{}, geometry.size()}));
+
+  /// For each terminal, what its flux may be off by, over what it is allowed to be. The bounds get
+  /// sharper and dearer, and it stops at the first that clears all the terminals.
+  std::vector<double> shortfalls(const Doubt& doubt) {
+    // What is below this share of the values of u is their rounding, even with a change added.
+    constexpr double kLastDigits = 1e-20;
+    const std::vector<double> gross = sums_of([](const Face& face) { return std::abs(face.flow); });
+    const std::vector<double> conductances =
+        sums_of([](const Face& face) { return face.conductance; });
+    std::vector<double> sizes = gross;
+    std::vector<double> errors(sizes.size());
+    std::vector<double> ratios(sizes.size());
+    const auto are_cleared = [&] {
+      for (std::size_t k = 0; k < ratios.size(); ++k)
+        ratios[k] = errors[k] > 0 ? errors[k] / (doubt.tolerance * sizes[k]) : 0;
+      return std::ranges::max(ratios) <= 1;
+    };
+
+    // The errors of all the fluxes add up to no more than the residuals do.
+    const auto cells = static_cast<double>(volume({{}, boundary_.cells().geometry.size()}));
+    for (std::size_t k = 0; k < errors.size(); ++k) {
+      errors[k] = conductances[k] > 0 ? std::sqrt(cells) * doubt.residual : 0;
+      if (doubt.error) errors[k] = std::min(errors[k], conductances[k] * *doubt.error);
+    }
+    if (are_cleared()) return ratios;
+
+    const Sources sources = net_sources();
+    const double throughput = sources.gross + std::accumulate(gross.begin(), gross.end(), 0.0);
+    if (!doubt.error) {  // What a sweep leaves is smooth, so it shows in the overall balance.
+      const double gap = std::accumulate(fluxes.begin(), fluxes.end(), -sources.net);
+      for (double& error : errors) error = std::min(error, std::abs(gap) / 10);
+      std::ranges::fill(sizes, throughput / 2);
+      are_cleared();
+      return ratios;
+    }
+
+    // A flux that is next to nothing, as at the far side of a pulse, need not be right by itself.
+    const std::vector<double> levels = sums_of(
+        [&](const Face& face) { return face.conductance * std::abs(solution_.u[face.in_box]); });
+    for (std::size_t k = 0; k < sizes.size(); ++k) {
+      sizes[k] = std::max(
+          {sizes[k], doubt.tolerance * doubt.tolerance * throughput, kLastDigits * levels[k]});
+    }
+    if (are_cleared()) return ratios;
+
+    const Array<double> of_u = doubt.errors();
+    const std::vector<double> near =
+        sums_of([&](const Face& face) { return face.conductance * std::abs(of_u[face.in_box]); });
+    for (std::size_t k = 0; k < errors.size(); ++k) errors[k] = std::min(errors[k], near[k]);
+    are_cleared();
+    return ratios;
+  }
+
+  std::vector<double> fluxes;
+
+ private:
+  struct Face {
+    std::size_t terminal;
+    std::int64_t in_box;
+    double conductance;  // 0 where the flow is given.
+    double flow;
+  };
+  /// Sums of (f - s u) V.
+  struct Sources {
+    double net;
+    double gross;
+  };
+
+  template <class Term>
+  std::vector<double> sums_of(Term term) {
+    boundary_.cells().patch.team().check();
+    return sums_.of([&](auto add) {
+      for (const Face& face : faces_) add(face.terminal, term(face));
+    });
+  }
+
+  [[nodiscard]] Sources net_sources() const {
+    const Cells& cells = boundary_.cells();
+    std::array<ExactSum, 2> sums;
+    cells.patch.for_each_own([&](const Triple& cell, std::int64_t at, std::int64_t in_box) {
+      if (in_box % (1 << 20) == 0) std::ranges::for_each(sums, &ExactSum::carry);
+      if (cells.role(at) != kUnknownCell) return;
+      const double source = solution_.f[in_box] - cells.shift(at) * solution_.u[in_box];
+      if (source != 0) sums[source > 0 ? 0 : 1].add(source * cells.geometry.volume_of(cell));
+    });
+    std::ranges::for_each(sums, &ExactSum::carry);
+    cells.patch.team().sum(ExactSum::words(sums));
+    return {sums[0].value() + sums[1].value(), sums[0].value() - sums[1].value()};
+  }
+
+  const Boundary& boundary_;
+  const Solution& solution_;
+  PartSums sums_;
+  std::vector<Face> faces_;
+};
+
+// The fluxes' errors are in proportion to that of u. The dissipation costs a pass, but its error is
+// in proportion to the square: it is e'r, where e is the error of u and r its residual.
+double conductance_of(const Boundary& boundary, const Drive& drive, const Solution& solution,
+                      const std::optional<Doubt>& doubt, double in, double out) {
+  constexpr double kAgreed = 1e-7;
+  const double by_fluxes = (in + out) / 2 / drive.drop;
+  const double gap = std::abs((in - out) / drive.drop);
+  if (gap < kAgreed * by_fluxes || !solution.change.empty()) return by_fluxes;
+  if (doubt && doubt->error) {
+    const auto cells = static_cast<double>(volume({{}, boundary.cells().geometry.size()}));
+    const double bound =
+        std::sqrt(cells) * doubt->residual / drive.drop * *doubt->error / drive.drop;
+    if (!(bound < doubt->tolerance * by_fluxes)) return by_fluxes;
+  }
+  return dissipation(boundary, solution.u, drive.drop);
 }
 
 }  // namespace
 
-void read_off(const Boundary& boundary, const Parts& parts, std::span<const double> f,
-              std::span<const double> u, Result& result) {
+double read_off(const Boundary& boundary, const Parts& parts, const Solution& solution,
+                const std::optional<Doubt>& doubt, Result& result) {
   const Geometry& geometry = boundary.cells().geometry;
-  const auto& fixed = boundary.fixed();
-  std::vector<ExactSum> sums(kSides + fixed.size());
-  const std::optional<Drive> drive = find_drive(boundary, f);
+  const std::optional<Drive> drive = find_drive(boundary, solution.f);
+  Terminals terminals(boundary, solution);
+  std::vector<double>& fluxes = terminals.fluxes;
   // Without a path from wall to wall the fluxes are 0, and all else is the iteration's error.
   const bool is_cut = drive && !parts.spanned[drive->axis];
-  for (std::size_t side = 0; !is_cut && side < kSides; ++side) {
-    boundary.for_each_at_wall(side, [&](const Triple& cell, std::int64_t in_box) {
-      sums[side].add(boundary.outflow(cell, side, u[in_box]));
-    });
-  }
-  for (const auto& [in_box, conductance, region] : boundary.contacts())
-    sums[kSides + region].add(conductance * (u[in_box] - fixed[region].second));
-  boundary.cells().patch.team().sum(ExactSum::words(sums));
+  if (is_cut) std::ranges::fill(fluxes, 0.0);
+  const std::vector<double> shortfalls =
+      doubt && !is_cut ? terminals.shortfalls(*doubt) : std::vector<double>(fluxes.size());
 
-  const auto add = [&](std::string name, const ExactSum& sum) {
-    result.fluxes.push_back({std::move(name), sum.value() * geometry.mean_volume()});
+  result.fluxes.clear();
+  result.notes.clear();
+  result.effective_coefficient.reset();
+  std::vector<std::string> lost;
+  const auto add = [&](const std::string& name, std::size_t terminal) {
+    if (shortfalls[terminal] > 1) lost.push_back(name);
+    result.fluxes.push_back(
+        {name, shortfalls[terminal] > 1 ? NAN : fluxes[terminal] * geometry.mean_volume()});
   };
   for (std::size_t side = 0; side < 2 * geometry.dimensions; ++side) {
     if (boundary.wall(side).condition != Condition::periodic)
-      add(std::string(kSideNames[side]), sums[side]);
+      add(std::string(kSideNames[side]), side);
   }
-  for (std::size_t region = 0; region < fixed.size(); ++region)
-    add(text("region ", fixed[region].first), sums[kSides + region]);
-  if (is_cut) {
+  for (std::size_t region = 0; region < boundary.fixed().size(); ++region)
+    add(text("region ", boundary.fixed()[region].first), kSides + region);
+
+  if (!lost.empty()) {
+    result.notes.push_back(text(
+        "the flux through ", lost.front(),
+        lost.size() > 1 ? text(" and ", lost.size() - 1, " more") : "",
+        " is null, since it is lost in the error of u",
+        doubt->error ? ", and doubles allow no better" : ": lower --rtol, or use --method auto"));
+  } else if (is_cut) {
     result.effective_coefficient = 0;
   } else if (drive) {
-    add_effective_coefficient(boundary, *drive, u, -sums[2 * drive->axis].value(),
-                              sums[2 * drive->axis + 1].value(), result);
+    const Axis& axis = geometry.axes[drive->axis];
+    const double length = axis.spacing * static_cast<double>(axis.cells);
+    result.effective_coefficient =
+        conductance_of(boundary, *drive, solution, doubt, -fluxes[2 * drive->axis],
+                       fluxes[2 * drive->axis + 1]) *
+        length * length / static_cast<double>(volume({{}, geometry.size()}));
   }
-}
-
-void differentiate(const Boundary& boundary, Derivative kind, std::span<const double> u,
-                   std::span<double> vectors) {
-  const Cells& cells = boundary.cells();
-  const Geometry& geometry = cells.geometry;
-  const Patch& patch = cells.patch;
-  const Array<double> around = with_neighbours(boundary, u);
-  const auto leaving = [&](const Triple& cell, std::int64_t at, std::size_t side) {
-    if (geometry.meets_wall(cell, side)) return boundary.outflow(cell, side, around[at]);
-    const double conductance = cells.conductance(cell, side);
-    return conductance > 0 ? conductance * (around[at] - around[at + patch.step(side)]) : 0;
-  };
-  patch.for_each_own([&](const Triple& cell, std::int64_t at, std::int64_t in_box) {
-    for (std::size_t axis = 0; axis < geometry.dimensions; ++axis) {
-      double& value = vectors[in_box * geometry.dimensions + axis];
-      value = cells.role(at) >= kFirstFixed ? 0 : NAN;
-      if (cells.role(at) != kUnknownCell) continue;
-      value = (leaving(cell, at, 2 * axis + 1) - leaving(cell, at, 2 * axis)) / 2 *
-              geometry.axes[axis].spacing / geometry.area(cell, axis);
-      if (kind == Derivative::gradient) value *= -cells.resistivity(axis, at);
-    }
-  });
+  return std::ranges::max(shortfalls);
 }
 
 }  // namespace asor

@@ -117,7 +117,6 @@ struct Materials {
   RoughSum shift;
 };
 
-/// By how much the couplings along one axis, against those along another, differ between places.
 double spread_of_shapes(const Geometry& geometry, const Materials& materials) {
   const auto stretch = [&](std::size_t axis) {
     const std::vector<double>& widths = geometry.axes[axis].widths;
@@ -186,7 +185,8 @@ MediumSurvey survey_medium(const Medium& medium, const Cells& cells, const Parts
   const double lowest = parts.floating.empty() ? std::min(hold, held) : waves.longest;
   likeness.slowest_mode = lowest < mean_diagonal ? std::max(lowest / mean_diagonal, 1e-20) : 1;
   likeness.singular = !parts.floating.empty();
-  return {layout, likeness, roughness_of(cells.geometry, materials, layout.unknowns)};
+  return {layout, likeness, roughness_of(cells.geometry, materials, layout.unknowns),
+          spread_of_shapes(cells.geometry, materials)};
 }
 
 }  // namespace asor

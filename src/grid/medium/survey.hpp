@@ -14,6 +14,8 @@ struct MediumSurvey {
       likeness;  ///< With the geometric means of the couplings, and a guess at the slowest mode.
   /// Why geometric levels would converge slowly; empty if there is no sign of that.
   std::string roughness;
+  /// By how much the couplings along one axis, against those along another, differ between places.
+  double spread_of_shapes;
 };
 
 /// `cells` hold the medium, and `uniform` is the grid's stencil for k = 1. Collective.

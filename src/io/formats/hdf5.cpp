@@ -37,7 +37,7 @@ class Dataset final : public StoredArray {
   [[nodiscard]] std::vector<double> read(const Slab& slab) const override {
     if (!std::exchange(is_checked_, true)) file_->require_stored(path_);
     std::vector<double> values = file_->read<double>(path_, slab);
-    file_->require_unmarked(path_, slab, values);
+    file_->apply_netcdf_marks(path_, slab, values);
     return values;
   }
 
@@ -94,7 +94,7 @@ CsrRows read_rows(const Team& team, const Reader& file, const std::string& group
   });
   rows.values.resize(slab.count[0]);
   file.read(group + "/data", slab, rows.values.data());
-  file.require_unmarked(group + "/data", slab, rows.values);
+  file.apply_netcdf_marks(group + "/data", slab, rows.values);
   rows.check_entries();
   return rows;
 }

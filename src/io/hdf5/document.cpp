@@ -1,18 +1,19 @@
 // MPI-IO may lose writes to a full disk without a word, or hang. So rank 0 first lays out the whole
-// file through the serial driver and claims its space, and only then do all ranks fill it in.
+// file and claims its space, and only then do all ranks fill it in. HDF5 itself never meets the
+// disk's errors: after a close that has failed, it crashes when it is shut down.
 #include "io/hdf5/document.hpp"
 
-#include <fcntl.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include <array>
-#include <filesystem>
 
 #include "base/text.hpp"
 #include "io/checksum.hpp"
 #include "io/file.hpp"
 #include "io/formats/hdf5_datasets.hpp"
-#include "io/hdf5/handle.hpp"
+#include "io/hdf5/reader.hpp"
+#include "io/shared_file.hpp"
 
 namespace asor::io::hdf5 {
 namespace {
@@ -95,24 +96,59 @@ void in_pieces(const Document::Dataset& dataset, Visit visit) {
   }
 }
 
-/// Another name for a file, which passes through an open descriptor of its folder. Open MPI
-/// overruns a buffer on a long path, and ROMIO takes what precedes a colon for a file system.
-class ShortName {
- public:
-  explicit ShortName(const std::filesystem::path& path)
-      : folder_(open(path.parent_path().c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC)),
-        name_(text("/proc/self/fd/", folder_, "/", path.filename().string())) {
-    if (folder_ < 0) throw SystemError("cannot open its folder: " + last_error());
+/// Calls visit(index in the whole array, count) on the runs of a slab's values that lie together.
+template <class Visit>
+void for_each_stretch(const Slab& slab, Visit visit) {
+  constexpr std::int64_t kLongest = std::int64_t{1} << 24U;
+  std::size_t inner = slab.shape.size() - 1;  // The axes after it are whole.
+  while (inner > 0 && slab.count[inner] == slab.shape[inner]) --inner;
+  const std::int64_t length =
+      product({slab.count.begin() + std::ptrdiff_t(inner), slab.count.end()});
+  for (std::int64_t done = 0, all = product(slab.count); done < all;) {
+    std::int64_t index = 0;
+    std::int64_t stride = 1;
+    std::int64_t rest = done;
+    for (std::size_t axis = slab.shape.size(); axis-- > 0;) {
+      index += (slab.first[axis] + rest % slab.count[axis]) * stride;
+      rest /= slab.count[axis];
+      stride *= slab.shape[axis];
+    }
+    const std::int64_t count = std::min(kLongest, length - done % length);
+    visit(index, count);
+    done += count;
   }
-  ShortName(const ShortName&) = delete;
-  ShortName& operator=(const ShortName&) = delete;
-  ~ShortName() { close(folder_); }
+}
 
-  [[nodiscard]] const std::string& get() const { return name_; }
+/// Takes a new HDF5 file's writes, in memory. It is sparse, so the datasets take no room in it.
+class Understudy {
+ public:
+  Understudy(hid_t file, const File& real) : memory_(memfd_create("asor", MFD_CLOEXEC)) {
+    void* descriptor = nullptr;
+    checked(H5Fget_vfd_handle(file, H5P_DEFAULT, &descriptor), "create it");
+    const std::string so_far = real.excerpt(0, real.size());
+    if (memory_ < 0 || pwrite(memory_, so_far.data(), so_far.size(), 0) != std::ssize(so_far) ||
+        dup2(memory_, *static_cast<int*>(descriptor)) < 0) {
+      throw SystemError("cannot lay it out in memory: " + last_error());
+    }
+  }
+  Understudy(const Understudy&) = delete;
+  Understudy& operator=(const Understudy&) = delete;
+  ~Understudy() { close(memory_); }
+
+  /// Once HDF5 has closed the file.
+  void copy_to(const File& real) const {
+    real.reserve(lseek(memory_, 0, SEEK_END));
+    for (off_t at = 0; (at = lseek(memory_, at, SEEK_DATA)) >= 0;) {
+      std::string bytes(lseek(memory_, at, SEEK_HOLE) - at, '\0');
+      if (pread(memory_, bytes.data(), bytes.size(), at) != std::ssize(bytes))
+        throw SystemError("cannot lay it out in memory: " + last_error());
+      real.write(at, bytes);
+      at += std::ssize(bytes);
+    }
+  }
 
  private:
-  int folder_;
-  std::string name_;
+  int memory_;
 };
 
 }  // namespace
@@ -128,6 +164,7 @@ void Document::set(const std::string& object, const std::vector<NamedValue>& val
 }
 
 std::int64_t Document::bytes() const {
+  const InUse in_use;
   std::int64_t total = 8192 + 128 * std::ssize(attributes_) + 1024 * std::ssize(datasets_);
   for (const Dataset& dataset : datasets_) {
     total += product(dataset.slab.shape) *
@@ -136,21 +173,29 @@ std::int64_t Document::bytes() const {
   return total;
 }
 
-void Document::write_skeleton(const std::string& path) const {
+std::vector<std::int64_t> Document::write_skeleton(const std::string& path) const {
+  const InUse in_use;
+  const File real(path, File::Mode::write);
+  real.reserve(bytes());  // A limit on the size of files holds in memory too.
   Handle file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, file_access()), "create it");
+  const Understudy understudy(file, real);
   const Handle links(H5Pcreate(H5P_LINK_CREATE), "make a property list");
   H5Pset_create_intermediate_group(links, 1);
   const Handle layout(H5Pcreate(H5P_DATASET_CREATE), "make a property list");
   H5Pset_alloc_time(layout, H5D_ALLOC_TIME_EARLY);
   H5Pset_fill_time(layout, H5D_FILL_TIME_NEVER);
   H5Pset_obj_track_times(layout, false);
+  std::vector<std::int64_t> offsets;
   for (const Dataset& dataset : datasets_) {
-    Handle(H5Dcreate2(file, dataset.path.c_str(), hdf5_type(dataset.type),
-                      space_of(dataset.slab.shape), links,
-                      product(dataset.slab.shape) > 0 ? hid_t{layout} : H5P_DEFAULT, H5P_DEFAULT),
-           "create " + dataset.path)
-        .close();
+    const Handle data(
+        H5Dcreate2(file, dataset.path.c_str(), hdf5_type(dataset.type),
+                   space_of(dataset.slab.shape), links,
+                   product(dataset.slab.shape) > 0 ? hid_t{layout} : H5P_DEFAULT, H5P_DEFAULT),
+        "create " + dataset.path);
+    offsets.push_back(static_cast<std::int64_t>(H5Dget_offset(data)));
   }
+  // The groups of 1.8 index their attributes. The older ones search all for each that is added.
+  checked(H5Fset_libver_bounds(file, H5F_LIBVER_V18, H5F_LIBVER_LATEST), "create it");
   for (const auto& [object, name, value] : attributes_) {
     if (H5Oexists_by_name(file, object.c_str(), H5P_DEFAULT) <= 0) {
       Handle(H5Gcreate2(file, object.c_str(), links, H5P_DEFAULT, H5P_DEFAULT), "create " + object)
@@ -159,34 +204,26 @@ void Document::write_skeleton(const std::string& path) const {
     std::visit(AttributeWriter{file, object, name}, value);
   }
   file.close();
-  const File laid_out(path, File::Mode::write);
-  laid_out.reserve(laid_out.size());
+  understudy.copy_to(real);
+  return offsets;
 }
 
-void Document::write_data(const std::string& path) const {
-  const ShortName name(path);
-  const File on_this_node(name.get(),
-                          File::Mode::write);  // A collective open must not fail on some ranks.
-  const Handle access = file_access();
-  if (team_.size() > 1)
-    checked(H5Pset_fapl_mpio(access, team_.comm(), MPI_INFO_NULL), "use MPI-IO");
-  team_.check();
-  // A rank that fails in here closes the file as it unwinds, which matches the others' close.
-  Handle file(H5Fopen(name.get().c_str(), H5F_ACC_RDWR, access), "open it on all ranks");
-  for (const Dataset& dataset : datasets_) {
-    if (product(dataset.slab.shape) == 0) continue;
-    const Handle data(H5Dopen2(file, dataset.path.c_str(), H5P_DEFAULT), "open " + dataset.path);
-    in_pieces(dataset, [&](const Slab& piece, std::span<const std::byte> bytes) {
-      checked(H5Dwrite(data, hdf5_type(dataset.type), space_of(piece.count), select(piece),
-                       H5P_DEFAULT, bytes.data()),
-              "write " + dataset.path);
+void Document::write_data(const std::string& path, const std::vector<std::int64_t>& offsets) const {
+  SharedFile file(team_, path);
+  for (std::size_t k = 0; k < datasets_.size(); ++k) {
+    std::span<const std::byte> left = datasets_[k].bytes;
+    if (left.empty()) continue;
+    const std::int64_t width = std::ssize(left) / product(datasets_[k].slab.count);
+    for_each_stretch(datasets_[k].slab, [&](std::int64_t index, std::int64_t count) {
+      file.write(offsets[k] + index * width, left.first(count * width));
+      left = left.subspan(count * width);
     });
   }
   file.close();
-  on_this_node.sync();
 }
 
 void Document::read_back(const std::string& path) const {
+  const InUse in_use;
   const Handle file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, file_access()), "read it back");
   std::vector<std::byte> found;
   for (const Dataset& dataset : datasets_) {
@@ -205,9 +242,9 @@ void Document::read_back(const std::string& path) const {
 }
 
 void Document::write(const PendingFile& file) const {
-  if (team_.is_root()) write_skeleton(file.temporary());
-  team_.check();
-  write_data(file.temporary());
+  std::vector<std::int64_t> offsets;
+  if (team_.is_root()) offsets = write_skeleton(file.temporary());
+  write_data(file.temporary(), team_.broadcast(std::move(offsets)));
   team_.check();
   read_back(file.temporary());
   team_.check();
@@ -227,6 +264,17 @@ void Document::save(const std::string& path) const {
     write(file);
     file.commit();
   });
+}
+
+bool is_own_file(const std::string& path, const std::set<std::string>& members) {
+  try {
+    const Reader file(path);
+    return file.has_attribute("/", "asor_version") &&
+           std::ranges::all_of(file.members("/"),
+                               [&](auto& name) { return members.contains(name); });
+  } catch (const InputError&) {
+    return false;
+  }
 }
 
 }  // namespace asor::io::hdf5

@@ -1,6 +1,7 @@
 // An HDF5 file described in memory, and then written by all ranks.
 #pragma once
 
+#include <set>
 #include <span>
 #include <string>
 #include <utility>
@@ -72,13 +73,17 @@ class Document {
     return sizeof(Number) == 4 ? Type::int32 : Type::int64;
   }
 
-  void write_skeleton(const std::string& path) const;
-  void write_data(const std::string& path) const;
+  /// Gives the place of each dataset in the file.
+  [[nodiscard]] std::vector<std::int64_t> write_skeleton(const std::string& path) const;
+  void write_data(const std::string& path, const std::vector<std::int64_t>& offsets) const;
   void read_back(const std::string& path) const;
 
   const Team& team_;
   std::vector<Attribute> attributes_;
   std::vector<Dataset> datasets_;
 };
+
+/// Whether a Document was saved there, and its root has none but these members. Local.
+bool is_own_file(const std::string& path, const std::set<std::string>& members);
 
 }  // namespace asor::io::hdf5

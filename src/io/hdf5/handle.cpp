@@ -1,6 +1,9 @@
 #include "io/hdf5/handle.hpp"
 
+#include <pthread.h>
+
 #include <array>
+#include <memory>
 
 #include "base/text.hpp"
 
@@ -16,9 +19,15 @@ herr_t keep_innermost(unsigned depth, const H5E_error2_t* error, void* reason) {
   return 0;
 }
 
+std::recursive_mutex users;
+
 }  // namespace
 
+InUse::InUse() : lock_(users) {}
+
 void initialise() {
+  // The child's thread is not the one that locked it, and so needs a new one.
+  pthread_atfork([] { users.lock(); }, [] { users.unlock(); }, [] { std::construct_at(&users); });
   H5dont_atexit();
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
 }
@@ -46,6 +55,32 @@ Handle file_access() {
   H5Pset_file_locking(access, false, true);
 #endif
   return access;
+}
+
+// HDF5 shares what is open by driver, and then refuses any other settings than the first opener's.
+// With nothing to log, this driver does what the usual one does.
+Handle guest_access() {
+  Handle access = file_access();
+  checked(H5Pset_fapl_log(access, nullptr, 0, 0), "make a property list");
+  return access;
+}
+
+std::string string_in(hid_t attribute, const std::string& name) {
+  const Handle type(H5Aget_type(attribute), "read " + name);
+  if (H5Tget_class(type) != H5T_STRING ||
+      H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute), "read " + name)) != 1) {
+    refuse("the attribute '", name, "' is not one string");
+  }
+  if (H5Tis_variable_str(type) <= 0) {
+    std::string fixed(H5Tget_size(type), '\0');
+    checked(H5Aread(attribute, type, fixed.data()), "read " + name);
+    return fixed.substr(0, fixed.find('\0'));
+  }
+  char* letters = nullptr;
+  checked(H5Aread(attribute, type, static_cast<void*>(&letters)), "read " + name);
+  std::string value = letters != nullptr ? letters : "";
+  H5free_memory(letters);
+  return value;
 }
 
 Handle space_of(const Shape& shape) {

@@ -3,6 +3,7 @@
 
 #include <hdf5.h>
 
+#include <mutex>
 #include <string>
 #include <utility>
 
@@ -25,6 +26,15 @@ Status checked(Status status, const std::string& action) {
   return status;
 }
 
+/// While one exists, a fork in another thread waits, so that the child finds HDF5 in order.
+class InUse {
+ public:
+  InUse();
+
+ private:
+  std::unique_lock<std::recursive_mutex> lock_;
+};
+
 class Handle {
  public:
   Handle(hid_t id, const std::string& action) : id_(checked(id, action)) {}
@@ -45,6 +55,10 @@ class Handle {
 
 /// For the serial driver, without the locks that cluster file systems often lack.
 Handle file_access();
+/// The same, for a file that h5py may have open in this process.
+Handle guest_access();
+/// Refuses an attribute that is not one string.
+std::string string_in(hid_t attribute, const std::string& name);
 Handle space_of(const Shape& shape);
 /// The space of the whole array, with this rank's part selected.
 Handle select(const Slab& slab);

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <filesystem>
 
 #include "base/text.hpp"
+#include "io/file.hpp"
 
 namespace asor::io::hdf5 {
 namespace {
@@ -34,6 +34,56 @@ struct Bounds {
 };
 
 void require_part(hid_t data, hid_t part, const std::string& name, int depth);
+
+void require_closed(const fs::path& path, const std::string& name) {
+  std::error_code ignored;
+  if (fs::is_regular_file(path, ignored) && File(path, File::Mode::read).is_being_written())
+    refuse(name, " is open for writing, so its values may not be on the disk yet: close it first");
+}
+
+Sizes extent_of(hid_t space) {
+  Sizes sizes(checked(H5Sget_simple_extent_ndims(space), "read a shape"));
+  H5Sget_simple_extent_dims(space, sizes.data(), nullptr);
+  return sizes;
+}
+
+/// The part of a selection, which may have no end, that lies within an extent.
+Handle clipped(hid_t selection, const Sizes& extent) {
+  const Shape shape(extent.begin(), extent.end());
+  if (H5Sget_select_type(selection) != H5S_SEL_HYPERSLABS) return space_of(shape);
+  const Slab whole{shape, Shape(shape.size()), shape};
+  if (product(shape) == 0 || extent_of(selection).size() != extent.size())
+    return select({shape, whole.first, whole.first});
+  Handle part = select(whole);
+  if (H5Sis_regular_hyperslab(selection) <= 0) {
+    checked(H5Smodify_select(part, H5S_SELECT_AND, selection), "read a shape");
+    return part;
+  }
+  Sizes first = extent;
+  Sizes stride = extent;
+  Sizes count = extent;
+  Sizes block = extent;
+  H5Sget_regular_hyperslab(selection, first.data(), stride.data(), count.data(), block.data());
+  for (std::size_t axis = 0; axis < extent.size(); ++axis) {
+    if (count[axis] == H5S_UNLIMITED) count[axis] = extent[axis] / stride[axis] + 1;
+    if (block[axis] == H5S_UNLIMITED) block[axis] = extent[axis];
+  }
+  checked(H5Sselect_hyperslab(part, H5S_SELECT_AND, first.data(), stride.data(), count.data(),
+                              block.data()),
+          "read a shape");
+  return part;
+}
+
+/// In the name of a virtual dataset's source, %% is a percent sign and %b the number of a block.
+std::string with_block_number(std::string_view pattern, std::int64_t block) {
+  std::string name;
+  for (std::size_t at = 0; at < pattern.size(); ++at) {
+    const bool is_escape = pattern[at] == '%' && at + 1 < pattern.size();
+    if (is_escape) ++at;
+    name += is_escape && pattern[at] == 'b' ? std::to_string(block) : std::string(1, pattern[at]);
+  }
+  return name;
+}
 
 void require_chunks(hid_t data, hid_t layout, const Bounds& bounds, const std::string& name) {
   Sizes chunk(bounds.low.size());
@@ -94,26 +144,37 @@ Handle open_source_file(hid_t data, const std::string& source, const std::string
   places.insert(places.end(), {own.parent_path() / relative, relative,
                                fs::canonical(own, ignored).parent_path() / relative});
   for (const fs::path& place : places) {
-    const hid_t file = H5Fopen(place.c_str(), H5F_ACC_RDONLY, file_access());
+    const hid_t file = open_closed_file(place, text(source, ", a source of ", name, ","));
     if (file >= 0) return {file, "open " + source};
   }
   refuse(name, " is a virtual dataset, and its source file ", source, " is missing or unreadable");
 }
 
-void require_source(hid_t data, hid_t layout, std::size_t k, const std::string& name, int depth) {
-  const std::string source =
+/// Of the k-th mapping, which must give so many values. It may take them from numbered files.
+void require_source(hid_t data, hid_t layout, std::size_t k, hssize_t needed,
+                    const std::string& name, int depth) {
+  const std::string files =
       name_from([&](char* to, std::size_t size) { H5Pget_virtual_filename(layout, k, to, size); });
-  const std::string path =
+  const std::string paths =
       name_from([&](char* to, std::size_t size) { H5Pget_virtual_dsetname(layout, k, to, size); });
-  const Handle file = open_source_file(data, source, name);
-  const std::string whole_name = text(source, ":", path, ", a source of ", name, ",");
-  const hid_t found = H5Dopen2(file, path.c_str(), H5P_DEFAULT);
-  if (found < 0) refuse(whole_name, " is missing");
-  const Handle values(found, "open " + path);
-  const Handle part(H5Pget_virtual_srcspace(layout, k), "read " + name);
-  const Handle whole(H5Dget_space(values), "read " + path);
-  const bool takes_all = H5Sget_select_type(part) != H5S_SEL_HYPERSLABS;
-  require_part(values, takes_all ? whole : part, whole_name, depth + 1);
+  const Handle wanted(H5Pget_virtual_srcspace(layout, k), "read " + name);
+  const bool is_numbered =
+      with_block_number(files + paths, 0) != with_block_number(files + paths, 1);
+  for (std::int64_t block = 0; needed > 0; ++block) {
+    const std::string source = with_block_number(files, block);
+    const std::string path = with_block_number(paths, block);
+    const Handle file = open_source_file(data, source, name);
+    const std::string whole_name = text(source, ":", path, ", a source of ", name, ",");
+    const hid_t found = H5Dopen2(file, path.c_str(), H5P_DEFAULT);
+    if (found < 0) refuse(whole_name, " is missing");
+    const Handle values(found, "open " + path);
+    const Handle part = clipped(wanted, extent_of(Handle(H5Dget_space(values), "read " + path)));
+    require_part(values, part, whole_name, depth + 1);
+    const hssize_t given = H5Sget_select_npoints(part);
+    needed -= given;
+    if (needed > 0 && (!is_numbered || given <= 0))
+      refuse(whole_name, " is too short, so ", needed, " values are missing");
+  }
 }
 
 void require_sources(hid_t data, hid_t layout, const std::string& name, int depth) {
@@ -123,11 +184,11 @@ void require_sources(hid_t data, hid_t layout, const std::string& name, int dept
   H5Pget_virtual_count(layout, &sources);
   const Handle uncovered(H5Dget_space(data), "read " + name);
   for (std::size_t k = 0; k < sources; ++k) {
-    const Handle place(H5Pget_virtual_vspace(layout, k), "read " + name);
+    const Handle place =
+        clipped(Handle(H5Pget_virtual_vspace(layout, k), "read " + name), extent_of(uncovered));
     const hssize_t values = H5Sget_select_npoints(place);
-    if (values < 0) return;  // It has no end, and HDF5 takes the shape from the sources it finds.
-    if (values == 0) continue;
-    require_source(data, layout, k, name, depth);
+    if (values <= 0) continue;
+    require_source(data, layout, k, values, name, depth);
     if (H5Sget_select_type(place) == H5S_SEL_ALL) H5Sselect_none(uncovered);
     if (H5Sget_select_type(uncovered) == H5S_SEL_NONE) continue;
     if (H5Sget_select_type(uncovered) == H5S_SEL_ALL) {
@@ -152,28 +213,12 @@ void require_part(hid_t data, hid_t part, const std::string& name, int depth) {
   if (H5Pget_layout(layout) == H5D_CHUNKED) require_chunks(data, layout, Bounds(part), name);
 }
 
-/// Empty unless it exists and holds a few numbers.
-std::vector<double> numbers_in(hid_t data, const char* name) {
-  constexpr hssize_t kMost = 64;
-  if (H5Aexists(data, name) <= 0) return {};
-  const Handle attribute(H5Aopen(data, name, H5P_DEFAULT), text("open ", name));
-  const hssize_t count = H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute), name));
-  if (count < 1 || count > kMost) return {};
-  std::vector<double> values(count);
-  if (H5Aread(attribute, H5T_NATIVE_DOUBLE, values.data()) < 0) values.clear();
-  return values;
-}
-
-/// Without a _FillValue, netCDF fills a new variable with a number that depends on its type.
-std::vector<double> default_fill_of(hid_t data) {
-  constexpr std::array kDefaults{9.969209968386869e36, -32767.0, 65535.0, -2147483647.0,
-                                 4294967295.0,         -0x1p63,  0x1p64};
-  double fill = 0;
-  H5Pget_fill_value(Handle(H5Dget_create_plist(data), "read a dataset"), H5T_NATIVE_DOUBLE, &fill);
-  return {std::ranges::count(kDefaults, fill) > 0 ? fill : kDefaults[0]};
-}
-
 }  // namespace
+
+hid_t open_closed_file(const std::string& path, const std::string& name) {
+  require_closed(path, name);
+  return H5Fopen(path.c_str(), H5F_ACC_RDONLY, guest_access());
+}
 
 void require_links(hid_t file, const std::string& path) {
   std::string step;
@@ -198,36 +243,10 @@ void require_links(hid_t file, const std::string& path) {
 }
 
 void require_stored(hid_t data, const std::string& name) {
+  // A link may have led to another file.
+  require_closed(name_from([&](char* to, std::size_t size) { H5Fget_name(data, to, size); }),
+                 "the file of " + name);
   require_part(data, Handle(H5Dget_space(data), "read " + name), name, 0);
-}
-
-void require_unmarked(hid_t data, const std::string& name, const Slab& slab,
-                      std::span<const double> values) {
-  const auto refuse_any = [&](auto is_missing, const char* mark) {
-    const auto found = std::ranges::find_if(values, is_missing);
-    if (found == values.end()) return;
-    refuse(name, " has no value ", place_in(slab, found - values.begin()), ": the ", exact(*found),
-           " there is marked as missing by netCDF's ", mark, ", so fill in the gaps");
-  };
-  // A mark may be stored more precisely than the values.
-  const bool is_single = H5Tequal(Handle(H5Dget_type(data), name), H5T_NATIVE_FLOAT) > 0;
-  const auto as_stored = [&](double mark) { return is_single ? static_cast<float>(mark) : mark; };
-  const auto refuse_equal = [&](const std::vector<double>& marks, const char* kind) {
-    for (const double mark : marks)
-      refuse_any([mark = as_stored(mark)](double value) { return value == mark; }, kind);
-  };
-  const std::vector<double> fill = numbers_in(data, "_FillValue");
-  refuse_equal(fill.empty() ? default_fill_of(data) : fill,
-               fill.empty() ? "default _FillValue" : "_FillValue");
-  refuse_equal(numbers_in(data, "missing_value"), "missing_value");
-  for (const char* kind : {"valid_min", "valid_range"}) {
-    if (const auto ends = numbers_in(data, kind); !ends.empty())
-      refuse_any([least = as_stored(ends.front())](double value) { return value < least; }, kind);
-  }
-  for (const char* kind : {"valid_max", "valid_range"}) {
-    if (const auto ends = numbers_in(data, kind); !ends.empty())
-      refuse_any([most = as_stored(ends.back())](double value) { return value > most; }, kind);
-  }
 }
 
 }  // namespace asor::io::hdf5

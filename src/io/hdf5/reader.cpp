@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/text.hpp"
+#include "io/hdf5/netcdf.hpp"
 #include "io/hdf5/presence.hpp"
 
 namespace asor::io::hdf5 {
@@ -41,8 +42,7 @@ void check_filters(const std::string& dataset, hid_t data) {
 
 }  // namespace
 
-Reader::Reader(const std::string& path)
-    : file_(H5Fopen(path.c_str(), H5F_ACC_RDONLY, file_access()), "open it") {}
+Reader::Reader(const std::string& path) : file_(open_closed_file(path, "it"), "open it") {}
 
 bool Reader::exists(const std::string& path) const {
   return H5Oexists_by_name(file_, path.c_str(), H5P_DEFAULT) > 0;
@@ -109,9 +109,9 @@ void Reader::require_stored(const std::string& dataset) const {
   hdf5::require_stored(open_dataset(dataset), dataset);
 }
 
-void Reader::require_unmarked(const std::string& dataset, const Slab& slab,
-                              std::span<const double> values) const {
-  hdf5::require_unmarked(open_dataset(dataset), dataset, slab, values);
+void Reader::apply_netcdf_marks(const std::string& dataset, const Slab& slab,
+                                std::span<double> values) const {
+  hdf5::apply_netcdf_marks(open_dataset(dataset), dataset, slab, values);
 }
 
 void Reader::read_as(const std::string& dataset, const Slab& slab, hid_t type, void* values) const {
@@ -169,22 +169,7 @@ double Reader::number(const std::string& object, const std::string& name) const 
 }
 
 std::string Reader::string(const std::string& object, const std::string& name) const {
-  const Handle attribute = open_attribute(object, name);
-  const Handle type(H5Aget_type(attribute), "read " + name);
-  if (H5Tget_class(type) != H5T_STRING ||
-      H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute), "read " + name)) != 1) {
-    refuse("the attribute '", name, "' of ", object, " is not one string");
-  }
-  if (H5Tis_variable_str(type) <= 0) {
-    std::string fixed(H5Tget_size(type), '\0');
-    checked(H5Aread(attribute, type, fixed.data()), "read " + name);
-    return fixed.substr(0, fixed.find('\0'));
-  }
-  char* letters = nullptr;
-  checked(H5Aread(attribute, type, static_cast<void*>(&letters)), "read " + name);
-  std::string value = letters != nullptr ? letters : "";
-  H5free_memory(letters);
-  return value;
+  return string_in(open_attribute(object, name), name);
 }
 
 }  // namespace asor::io::hdf5

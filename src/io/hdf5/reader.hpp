@@ -21,10 +21,10 @@ class Reader {
   [[nodiscard]] Shape shape(const std::string& dataset) const;
   /// How far a chunk reaches along the slowest axis; 1 if the dataset has no chunks.
   [[nodiscard]] std::int64_t chunk_depth(const std::string& dataset) const;
-  /// See presence.hpp.
+  /// See presence.hpp and netcdf.hpp.
   void require_stored(const std::string& dataset) const;
-  void require_unmarked(const std::string& dataset, const Slab& slab,
-                        std::span<const double> values) const;
+  void apply_netcdf_marks(const std::string& dataset, const Slab& slab,
+                          std::span<double> values) const;
 
   /// Converts from any real or integer type, but refuses reals where integers are wanted.
   template <class Number>
@@ -56,6 +56,7 @@ class Reader {
   [[nodiscard]] Handle open_attribute(const std::string& object, const std::string& name) const;
   void read_as(const std::string& dataset, const Slab& slab, hid_t type, void* values) const;
 
+  InUse in_use_;
   Handle file_;
 };
 

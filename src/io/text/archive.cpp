@@ -11,6 +11,7 @@
 
 #include "base/text.hpp"
 #include "io/file.hpp"
+#include "io/text/utf8_names.hpp"
 
 namespace asor::io {
 namespace {
@@ -36,7 +37,7 @@ class Archive {
     while (true) {
       while (started_ && read(discard_) > 0) check_allowance();
       archive_entry* entry = nullptr;
-      const int status = archive_read_next_header(archive_.get(), &entry);
+      const int status = next_header_in_utf8(archive_.get(), &entry);
       if (status == ARCHIVE_EOF) return false;
       if (status < ARCHIVE_WARN) fail();
       started_ = true;

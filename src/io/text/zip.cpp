@@ -10,6 +10,7 @@
 
 #include "base/text.hpp"
 #include "io/file.hpp"
+#include "io/text/utf8_names.hpp"
 
 namespace asor::io {
 namespace {
@@ -24,11 +25,12 @@ class Zip {
 
   /// Moves to the next member, and gives its name.
   std::optional<std::string> next() {
-    const int status = archive_read_next_header(archive_.get(), &entry_);
+    const int status = next_header_in_utf8(archive_.get(), &entry_);
     if (status == ARCHIVE_EOF) return std::nullopt;
     if (status < ARCHIVE_WARN) fail();
     const char* name = archive_entry_pathname(entry_);
-    return name != nullptr ? name : "";
+    if (name == nullptr) refuse("the name of one of its members cannot be read");
+    return name;
   }
 
   [[nodiscard]] std::int64_t size() const { return archive_entry_size(entry_); }

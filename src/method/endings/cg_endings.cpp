@@ -19,7 +19,7 @@ Verdict CgEndings::judge_fresh(const ResidualSums& r) {
   constexpr double kProgress = 0.7;
   const double least_before = least_error_;
   const double error = note(r);
-  if (error > test_.tolerance()) {
+  if (error > test_.goal()) {
     if (!(error > kProgress * least_before)) return {};
     if (test_.floor() == 0 || test_.near_floor(error)) test_.measure_floor();
     if (!test_.near_floor(error)) return {};
@@ -33,14 +33,15 @@ Verdict CgEndings::judge(const ResidualSums& carried) {
   if (const auto share = floor_share_if_due()) note_floor(course_.equation.A.total(*share));
   const double error = note(carried);
   if (!(error <= test_.look_at())) return {};
-  if (const auto ending = test_.look()) return {ending};
+  const auto ending = test_.look();
   const bool parted_by_rounding = test_.true_error() > 1.1 * error || error < drift_;
-  return {.restart = parted_by_rounding};
+  return {ending, parted_by_rounding};
 }
 
 Verdict CgEndings::judge_rebound(const ResidualSums& carried) {
   constexpr double kAtFloor = 10;
   constexpr double kClimb = 30;
+  if (test_.digs()) return {};
   // An ill-conditioned system's residual swings too, so further from the floor it must climb more.
   const double height = std::max(1.0, least_error_ / floor_at_least_);
   const double bar = kClimb * std::pow(height, 3) * floor_at_least_;
@@ -68,8 +69,7 @@ bool CgEndings::is_at_its_end(const Curvature& along) const {
 
 Verdict CgEndings::explain_breakdown(const Curvature& along) {
   if (!is_at_its_end(along)) return {Status::not_positive_definite};
-  const auto ending = test_.look(true);
-  return {ending, !ending};
+  return {test_.look(true), true};
 }
 
 std::optional<Partial<ResidualSums>> CgEndings::floor_share_if_due() {

@@ -1,35 +1,59 @@
 #include "method/endings/error_test.hpp"
 
 #include <algorithm>
-#include <cmath>
+#include <utility>
 
 namespace asor {
 
-void ErrorTest::note_step(double alpha, double beta) {
-  estimate_.reset();
-  const double memory = std::sqrt(beta * alpha / std::exchange(last_alpha_, alpha));
-  const double coupling = memory * vMq_;
-  qMq_ = alpha + memory * memory * qMq_;
-  const double angle = std::atan2(2 * coupling, vMv_ - qMq_) / 2;
-  vMv_ = (vMv_ + qMq_) / 2 + std::hypot((vMv_ - qMq_) / 2, coupling);
-  vMq_ = std::cos(angle) * coupling + std::sin(angle) * qMq_;
+ErrorTest::Finding ErrorTest::judge(const ErrorSizes& sizes, const Sight& sight, bool stagnated) {
+  constexpr double kLastBits = 0x1p-50;
+  const double wanted = course_.wanted_error();
+  const double error = sight.amplification * sizes.correction;
+  // x has yet to move by about the correction, so what matters in it will be no smaller.
+  const double of_interest = std::min({sizes.x, sizes.range, sizes.change});
+  const double allowed = wanted * std::max(of_interest, sizes.correction);
+  const double for_error = error <= allowed || wanted >= 1 ? 1 : allowed / error;
+  const double gain = std::min(for_error, stagnated ? 1 : gain_for_offset(sizes));
+  if (gain == 1) return Finding::met;
+  if (sizes.correction <= kLastBits * sizes.x || has_stalled(error, sight, stagnated))
+    return for_error == 1 || error <= wanted * sizes.x ? Finding::met : Finding::out_of_reach;
+
+  // The error falls about as the residual does. On a singular system, CG diverges below the floor.
+  const double reachable = std::max(gain, kLastBits * sizes.x / sizes.correction / 4);
+  course_.test.aim_at(course_.test.true_error() * reachable / 2, !sight.is_singular);
+  return Finding::unmet;
 }
 
-double ErrorTest::estimate() {
-  if (!estimate_) estimate_ = correction_() * vMv_;
-  return *estimate_;
+// An offset in x fills the norm of b. The answer should be as good as it would be without it.
+double ErrorTest::gain_for_offset(const ErrorSizes& sizes) {
+  ResidualTest& test = course_.test;
+  const double goal = test.tolerance() * 2 * sizes.range / sizes.x;
+  if (test.tolerance() > course_.options.rtol || !(test.true_error() > goal)) return 1;
+  test.measure_floor();
+  return std::min(1.0, std::max(goal, test.floor()) / test.true_error());
 }
 
-bool ErrorTest::is_worth_going_on() {
+void ErrorTest::begin() {
+  judged_at_ = -1;
+  least_error_ = kNoneYet;
+  idle_estimates_ = idle_iterations_ = 0;
+}
+
+// CG may need as long to find a hidden mode as it did in the probe, and gains nothing until then.
+bool ErrorTest::has_stalled(double error, const Sight& sight, bool stagnated) {
   constexpr double kProgress = 0.7;
   constexpr std::int64_t kMostIdle = 3;
   ResidualTest& test = course_.test;
-  if (!(estimate() > course_.wanted_error())) return false;
-  test.measure_floor();
-  const bool idle = estimate() > kProgress * least_estimate_ && test.near_floor(test.true_error());
-  idle_estimates_ = idle ? idle_estimates_ + 1 : 0;
-  least_estimate_ = std::min(least_estimate_, estimate());
-  return idle_estimates_ < kMostIdle;
+  const std::int64_t made = course_.iterations() - std::exchange(judged_at_, course_.iterations());
+  bool is_idle = !(error <= kProgress * least_error_);
+  if (is_idle && !stagnated && made > 0) {
+    test.measure_floor();
+    is_idle = test.near_floor(test.true_error());
+  }
+  idle_estimates_ = is_idle ? idle_estimates_ + 1 : 0;
+  idle_iterations_ = is_idle ? idle_iterations_ + std::max<std::int64_t>(1, made) : 0;
+  least_error_ = std::min(least_error_, error);
+  return idle_estimates_ >= kMostIdle && idle_iterations_ >= sight.iterations / 2;
 }
 
 }  // namespace asor

@@ -1,42 +1,60 @@
 // A small residual can hide a large error. With M the preconditioner, and lambda the least
-// eigenvalue of M^-1 A, the error of CG's iterate is about M^-1 r / lambda.
+// eigenvalue of M^-1 A, the error of CG's iterate is at most about M^-1 r / lambda.
 #pragma once
 
-#include <functional>
 #include <limits>
-#include <optional>
 
 #include "method/course.hpp"
 
 namespace asor {
 
+/// What is known of how well a preconditioner sees the modes of A.
+struct Sight {
+  double amplification = 1;     ///< 1 / lambda, leaving out the null space.
+  std::int64_t iterations = 0;  ///< In which CG removes an error that has all the modes.
+  bool is_singular = false;     ///< To working precision.
+};
+
+/// Sizes in the maximum norm.
+struct ErrorSizes {
+  double correction;  ///< Of M^-1 r.
+  double x;
+  double range;   ///< Of x.
+  double change;  ///< Of x from the caller's start.
+};
+
 class ErrorTest {
  public:
-  /// `correction` gives max |M^-1 r| / max |x| at the present x.
-  ErrorTest(Course& course, std::function<double()> correction)
-      : course_(course), correction_(std::move(correction)) {}
+  enum class Finding {
+    met,
+    unmet,        ///< The residual test has been given a lower goal, so go on.
+    out_of_reach  ///< Rounding prevents it.
+  };
 
-  /// CG has changed x by alpha p, where p = z + beta p.
-  void note_step(double alpha, double beta);
-  /// Of max |x - x*| / max |x|. Collective.
-  double estimate();
-  /// For an x whose residual meets the tolerance: is its error too large, and can it still fall?
-  bool is_worth_going_on();
+  explicit ErrorTest(Course& course) : course_(course) {}
+
+  /// For an x whose true residual has just met its tolerance, or has `stagnated`. Collective.
+  Finding judge(const ErrorSizes& sizes, const Sight& sight, bool stagnated);
+  [[nodiscard]] bool has_judged() const { return judged_at_ >= 0; }
+  [[nodiscard]] bool has_judged_this_x() const { return judged_at_ == course_.iterations(); }
+  /// Forgets the estimates so far.
+  void begin();
 
  private:
-  Course& course_;
-  std::function<double()> correction_;
-  std::optional<double> estimate_;  // Until x changes.
+  /// By how much the residual has yet to fall; 1 if it need not.
+  double gain_for_offset(const ErrorSizes& sizes);
+  /// Notes an estimate, and tells whether rounding has stopped the estimates from falling.
+  bool has_stalled(double error, const Sight& sight, bool stagnated);
 
-  // 1 / lambda is the greatest v'Mv with v'Av = 1. It is sought among the sums of the best v so
-  // far and the newest direction q, which are orthogonal under A.
-  double& vMv_ = course_.carried.scalar("vMv", 1);
-  double& vMq_ = course_.carried.scalar("vMq", 0);
-  double& qMq_ = course_.carried.scalar("qMq", 0);
-  double& last_alpha_ = course_.carried.scalar("alpha", 1);
-  double& least_estimate_ =
-      course_.carried.scalar("least_estimate", std::numeric_limits<double>::max());
-  std::int64_t& idle_estimates_ = course_.carried.count("idle_estimates", 0);
+  static constexpr auto kHint = Carried::Lifetime::hint;
+  static constexpr double kNoneYet = std::numeric_limits<double>::max();
+
+  Course& course_;
+  std::int64_t& judged_at_ = course_.carried.count("judged_at", -1, kHint);
+  double& least_error_ = course_.carried.scalar("least_error_of_x", kNoneYet, kHint);
+  // Since that one.
+  std::int64_t& idle_estimates_ = course_.carried.count("idle_estimates", 0, kHint);
+  std::int64_t& idle_iterations_ = course_.carried.count("idle_iterations", 0, kHint);
 };
 
 }  // namespace asor

@@ -2,7 +2,7 @@
 
 namespace asor {
 
-bool polish(Course& course, SplitOperator& A) {
+void polish(Course& course, SplitOperator& A) {
   constexpr int kMostSweeps = 100;
   constexpr int kPatience = 6;
   constexpr double kGain = 0.95;
@@ -17,14 +17,14 @@ bool polish(Course& course, SplitOperator& A) {
     test.residual(*change);
     A.solve_lower(1, *change);
     axpy(1, *change, x);
-    if (test.converged()) return true;
+    if (test.converged()) return;
     idle = test.true_error() < kGain * least ? 0 : idle + 1;
     if (!(test.true_error() < least)) continue;
     least = test.true_error();
     *best = x;
   }
   x = *best;
-  return test.converged();
+  static_cast<void>(test.converged());
 }
 
 }  // namespace asor

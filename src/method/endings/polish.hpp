@@ -7,7 +7,7 @@
 namespace asor {
 
 /// For a run that has stagnated. Sweeps by Gauss-Seidel while that helps, and keeps the best x.
-/// Returns whether it meets the tolerance. Collective.
-bool polish(Course& course, SplitOperator& A);
+/// Collective.
+void polish(Course& course, SplitOperator& A);
 
 }  // namespace asor

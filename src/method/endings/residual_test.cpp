@@ -25,7 +25,9 @@ ResidualTest::ResidualTest(const Equation& equation, const Yardstick& yardstick,
       looks_tolerance_(carried.scalar("tolerance", 0)),
       look_at_(carried.scalar("look_at", 0)),
       best_look_(carried.scalar("best_look", 0)),
-      idle_looks_(carried.count("idle_looks", 0)) {
+      idle_looks_(carried.count("idle_looks", 0)),
+      goal_(carried.scalar("goal", 0, Carried::Lifetime::hint)),
+      digs_(carried.count("digs", 0, Carried::Lifetime::hint)) {
   begin_looks();
   if (yardstick.free_norm > 0) {
     const double free_target =
@@ -38,7 +40,14 @@ void ResidualTest::begin_looks() {
   looks_tolerance_ = tolerance_;
   look_at_ = std::max(tolerance_, kFirstLook);
   best_look_ = std::numeric_limits<double>::max();
-  idle_looks_ = 0;
+  idle_looks_ = digs_ = 0;
+  goal_ = 0;
+}
+
+void ResidualTest::aim_at(double error, bool digs) {
+  goal_ = look_at_ = std::max(error, std::numeric_limits<double>::min());
+  digs_ = digs ? 1 : 0;
+  if (!digs) measure_floor();
 }
 
 void ResidualTest::adopt_tolerance() {
@@ -54,8 +63,13 @@ double ResidualTest::error(const ResidualSums& r) const {
 }
 
 bool ResidualTest::converged() {
+  equation_.A.remove_null_space(equation_.x);
+  measure();
+  return is_met();
+}
+
+void ResidualTest::measure() {
   const auto& [A, b, x] = equation_;
-  A.remove_null_space(x);
   ResidualSums r = A.total(A.residual(b, x, nullptr));
   magnitudes_.reset();
   if (A.residual_noise() > 0 && relative(r.rr) != 1) {  // It is 1 for x = 0, which has no noise.
@@ -64,7 +78,6 @@ bool ResidualTest::converged() {
   }
   true_relative_ = relative(r.rr);
   true_error_ = error(r);
-  return true_error_ <= tolerance_;
 }
 
 bool ResidualTest::is_noisy(double error, double floor) const {
@@ -88,7 +101,7 @@ double ResidualTest::floor_of(const ResidualSums& magnitudes) const {
 
 void ResidualTest::note_floor(const ResidualSums& magnitudes) {
   floor_ = floor_of(magnitudes);
-  look_no_later_than(floor_ / 4);
+  if (!digs()) look_no_later_than(floor_ / 4);
 }
 
 bool ResidualTest::near_floor(double error) const {
@@ -121,8 +134,8 @@ std::optional<Status> ResidualTest::look_at_plateau(double amplification) {
 }
 
 // Above the floor too, since a run that looks between its tolerance and the floor gives up.
-double ResidualTest::attainable() const {
-  const double least = 1.5 * std::max(true_error_, floor_);
+double ResidualTest::attainable(double least) const {
+  least = 1.5 * std::max({true_error_, floor_, least});
   const double unit = std::pow(10.0, std::floor(std::log10(least)));
   return std::isnormal(unit) ? parse_real("rtol", rounded(std::ceil(least / unit) * unit)) : least;
 }

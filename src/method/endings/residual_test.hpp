@@ -26,6 +26,12 @@ class ResidualTest {
 
   /// After a resume: another tolerance starts its looks afresh.
   void adopt_tolerance();
+  void begin_looks();
+  /// For a run that must go on past the tolerance: the error at which to look next. If it `digs`,
+  /// the carried residual may fall far below the floor of rounding before that.
+  void aim_at(double error, bool digs);
+  [[nodiscard]] double goal() const { return goal_ > 0 ? std::min(goal_, tolerance_) : tolerance_; }
+  [[nodiscard]] bool digs() const { return digs_ != 0; }
 
   [[nodiscard]] double b_norm() const { return yardstick_.b_norm; }
   /// For the relative residual.
@@ -39,9 +45,11 @@ class ResidualTest {
   /// Computes the true residual, and tells whether it meets the tolerance. May change x within
   /// the null space of A.
   bool converged();
+  /// Only computes it.
+  void measure();
   /// r = b - A x, for a restart. It is precise once the looks have come down to rounding errors.
   void residual(Vector& r);
-  [[nodiscard]] bool needs_precision() const { return is_noisy(best_look_, floor_); }
+  [[nodiscard]] bool needs_precision() const { return goal_ > 0 || is_noisy(best_look_, floor_); }
   /// As converged(), and also tests for stagnation and sets the next look.
   std::optional<Status> look(bool has_broken_down = false);
   /// As converged(), after a long time without progress: has rounding noise, amplified by up to
@@ -62,12 +70,12 @@ class ResidualTest {
   /// Of the last true residual.
   [[nodiscard]] double true_relative() const { return true_relative_; }
   [[nodiscard]] double true_error() const { return true_error_; }
+  [[nodiscard]] bool is_met() const { return true_error_ <= tolerance_; }
   [[nodiscard]] double floor() const { return floor_; }
-  /// After stagnation.
-  [[nodiscard]] double attainable() const;
+  /// After stagnation: a tolerance that can be met, and is above `least`.
+  [[nodiscard]] double attainable(double least) const;
 
  private:
-  void begin_looks();
   /// Returns whether the last true residual is no clear gain on the best before it.
   bool note_look();
   [[nodiscard]] double floor_of(const ResidualSums& magnitudes) const;
@@ -86,6 +94,8 @@ class ResidualTest {
   double& look_at_;
   double& best_look_;
   std::int64_t& idle_looks_;
+  double& goal_;  // 0 until aim_at().
+  std::int64_t& digs_;
 };
 
 }  // namespace asor

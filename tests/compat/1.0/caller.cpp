@@ -286,7 +286,7 @@ void every_method() {
     CHECK(std::ssize(history.omega) == result.iterations);
     CHECK(std::ssize(history.residual) == result.iterations + 1);
     CHECK(history.residual.back() == result.relative_residual);
-    CHECK(solver.solve(chain.b, x).iterations == 0);
+    CHECK(solver.solve(chain.b, x, {.method = Method::wolfe}).iterations == 0);
   }
 
   Values x = chain.zeros();

@@ -1,6 +1,7 @@
 """What the solvers of matrices and of grids share."""
 
 import operator
+import os
 import sys
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -13,7 +14,7 @@ from scipy.sparse.linalg import LinearOperator
 from asor import _calls, _core
 from asor._arrays import Csr, Reals, reals
 from asor._calls import Listener, Turns
-from asor._options import OPTIONS, Settings, known
+from asor._options import OPTIONS, Settings, is_name, known
 from asor._ranks import Box, Boxes, Ranks, box_at, shape_of
 from asor.errors import InputError, NotConverged
 from asor.result import Result, assemble
@@ -142,6 +143,10 @@ class BaseSolver:
             if OPTIONS[key].shapes_the_solver:
                 raise InputError(f"{key} shapes the solver, so give it to {type(self).__name__}()")
         given = self._defaults | given
+        for key in given.keys() & {"output", "checkpoint"}:
+            # The folder may change while it solves. Ranks may each have their own.
+            if is_name(given[key]) and given[key] and not self._ranks.comm:
+                given[key] = os.path.join(os.getcwd(), given[key])
         settings = Settings()
         settings.values, settings.lent = dict(self._fixed.values), dict(self._fixed.lent)
         for option, label, vector in (("rhs", name, b), ("x0", "x0", given.pop("x0", None))):

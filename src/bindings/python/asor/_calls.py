@@ -69,9 +69,12 @@ class Turns:
     def __init__(self, ranks: Ranks) -> None:
         self._ranks = ranks
         self._lock = threading.RLock()
+        self._is_torn = False
 
     @contextmanager
     def take(self, with_files: bool = False) -> Iterator[None]:
+        if self._is_torn:
+            raise RuntimeError("this solver was in use when the process was forked: make a new one")
         is_shared = not self._ranks.allow_threads or with_files
         with _whole_process if is_shared else self._lock, self._lock:
             if self in _in_progress:
@@ -89,6 +92,18 @@ class Turns:
     def wait(self) -> None:
         with self._lock:
             pass
+
+
+def _start_afresh() -> None:
+    """A forked child has none of the threads that held the locks."""
+    global _whole_process
+    _whole_process = threading.RLock()
+    for turns in _in_progress:
+        turns._is_torn = True
+    _in_progress.clear()
+
+
+os.register_at_fork(after_in_child=_start_afresh)
 
 
 @atexit.register
@@ -115,7 +130,7 @@ def aside(call: Callable[[], T], listener: Listener, patience: float | None) -> 
     try:
         threading.Thread(target=work, name="asor").start()
         return future.result()
-    except KeyboardInterrupt:
+    except BaseException:  # A signal's handler may raise anything.
         listener.cancelled = True
         wait([future], patience)
         raise

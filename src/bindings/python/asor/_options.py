@@ -27,7 +27,7 @@ OPTIONS = {
     if row[0] not in ("matrix", "rhs", "json", "config")
 }
 SPELLINGS = {"centering": "centring", "maxiter": "max_iterations", "tol": "rtol"}
-OTHERS_NAMES = {"k": "coefficient", "spacing": "extent", "bc": "boundary"}  # Only suggested.
+OTHERS_NAMES = {"k": "coefficient", "bc": "boundary"}  # Only suggested.
 
 
 def is_name(value: object) -> bool:

@@ -2,7 +2,7 @@
 
 import itertools
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -61,6 +61,24 @@ class Ranks:
 
     def everyones(self, mine: T) -> list[T]:
         return [mine] if self.comm is None else list(self.comm.allgather(mine))
+
+    def exchange(self, parcels: Mapping[int, T]) -> dict[int, T]:
+        """Sends each parcel to its rank, and returns those that come here, by their senders."""
+        from mpi4py.util import pkl5  # The collectives of mpi4py itself stop at 2 GiB.
+
+        assert self.comm is not None
+        is_sender = self.comm.alltoall([rank in parcels for rank in range(self.size)])
+        private = pkl5.Intracomm(self.comm.Dup())
+        sent = [private.isend(parcel, to) for to, parcel in parcels.items() if to != self.rank]
+        received = {
+            rank: parcels[rank] if rank == self.rank else private.recv(source=rank)
+            for rank in range(self.size)
+            if is_sender[rank]
+        }
+        for request in sent:
+            request.wait()
+        private.Free()
+        return received
 
     @contextmanager
     def agreeing(self) -> Iterator[None]:
@@ -122,10 +140,11 @@ class Boxes:
     def move(self, part: Reals, to: "Boxes") -> Reals:
         if self.ranks.comm is None or self.all == to.all:
             return part
-        sent = [part[_in_each_case(_overlap(self.own, box))] for box in to.all]
+        pieces = (part[_in_each_case(_overlap(self.own, box))] for box in to.all)
+        sent = {rank: piece for rank, piece in enumerate(pieces) if piece.size}
         moved = np.empty(part.shape[: -len(self.own)] + shape_of(to.own))
-        for box, piece in zip(self.all, self.ranks.comm.alltoall(sent), strict=True):
-            moved[_in_each_case(_overlap(to.own, box))] = piece
+        for rank, piece in self.ranks.exchange(sent).items():
+            moved[_in_each_case(_overlap(to.own, self.all[rank]))] = piece
         return moved
 
     def lend(self, part: Reals) -> Lent:

@@ -17,9 +17,9 @@ NOT_DEFINITE = ("so the matrix is indefinite", "so the matrix is not positive de
 def cg(
     A: Any,
     b: ArrayLike,
-    x0: ArrayLike | None = None,
+    x0: ArrayLike | str | None = None,
     *,
-    rtol: float = 1e-5,
+    rtol: float | None = None,
     atol: float | None = 0.0,
     maxiter: int | None = None,
     M: Any = None,
@@ -29,8 +29,10 @@ def cg(
 ) -> tuple[Reals, int]:
     """Solves A x = b as scipy.sparse.linalg.cg does, with a preconditioner of its own choice.
 
-    It stops once |b - A x| <= max(rtol |b|, atol). `tol` is another name for `rtol`, and `M` is
-    ignored. `callback` gets each iterate. Further keywords, such as `comm`, go to Solver.
+    It stops once |b - A x| <= max(rtol |b|, atol), and the error of x is at most about sqrt(rtol)
+    of what matters in x. By default rtol is 1e-5, or as little more as doubles allow. `tol` is
+    another name for it, and `M` is ignored. `callback` gets each iterate. Further keywords, such as
+    `comm`, go to Solver.
 
     Returns:
         x, and 0 if it has converged, -1 if A is not definite, or else the number of iterations.
@@ -38,7 +40,17 @@ def cg(
     """
     if M is not None:
         warn("asor.cg ignores M, and chooses its own preconditioner", UserWarning)
-    limits = {"rtol": rtol if tol is None else tol, "atol": atol, "max_iterations": maxiter}
+    if isinstance(x0, str) and x0 == "Mb":
+        x0 = None  # The first step from 0 applies the preconditioner to b.
+    rtol = rtol if tol is None else tol
+    limits = {
+        "rtol": 1e-5 if rtol is None else rtol,
+        "accept_floor": rtol is None and not atol,
+        "atol": atol,
+        "max_iterations": maxiter,
+    }
+    if options.get("method", "auto") not in ("auto", "amg-cg"):
+        del limits["accept_floor"]
     try:
         solver = Solver(A, **{k: v for k, v in limits.items() if v is not None} | options)
     except InputError as error:

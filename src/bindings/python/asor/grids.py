@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from asor import _core
 from asor._arrays import Lent, Reals, Shape, reals
 from asor._base import QUICK, BaseSolver, checked
-from asor._calls import Callback, Listener, warn
+from asor._calls import Callback, Listener
 from asor._options import Settings, is_name, word
 from asor._ranks import Box, Boxes, box_at, shape_of
 from asor.errors import InputError, WrongKind
@@ -34,8 +34,7 @@ def _boundary(settings: Settings, given: Any) -> dict[str, str]:
 
     if not isinstance(given, Mapping):
         raise WrongKind('boundary is a dict, such as {"all": ("dirichlet", 0)}')
-    general_first = sorted(given, key=lambda side: (side != "all", len(str(side))))
-    return {side: condition(side, given[side]) for side in general_first}
+    return {side: condition(side, parts) for side, parts in given.items()}
 
 
 def _faces(settings: Settings, given: Any) -> dict[str, str]:
@@ -88,7 +87,9 @@ class GridSolver(BaseSolver):
             `regions`: a label for each cell, for `materials={label: k}` and `fix={label: u}`.
             `boundary`: a dict from "xmin" ... "zmax", "x", "y", "z" or "all" to ("dirichlet", u),
             ("neumann", k du/dn), ("robin", h, u) or "periodic". The default is u = 0.
-            `extent`, `origin`: the box's side lengths, 1 each, and its lowest corner.
+            `extent`, `origin`: the box's side lengths and its lowest corner. By default the sides
+            are 1, but with an array of k or of regions the cells are cubes, and the longest is 1.
+            `spacing`: in place of `extent`, the cells' size: a number, a tuple, or a dict by axis.
             `faces`: a dict from "x", "y" or "z" to the positions of uneven cells' faces.
     """
 
@@ -116,12 +117,6 @@ class GridSolver(BaseSolver):
         result = self._solve("f", f, options | {"x0": x0}, Listener(progress, callback), 0)
         if np.ndim(f) > result.x.ndim:
             result.x = result.x[None]
-        shape = self._ours.shape
-        if self._is_unit_box and len(set(shape)) > 1 and result.effective_coefficient is not None:
-            warn(
-                "the effective coefficient is that of a box whose sides are all 1, so its cells "
-                f"are stretched: for cells with equal sides, give extent={shape[::-1]}"
-            )
         return checked(result, check)
 
     def gradient(self, u: ArrayLike) -> Reals:
@@ -137,7 +132,6 @@ class GridSolver(BaseSolver):
         settings = Settings()
         with self._ranks.agreeing():
             _describe(settings, self._sort(options))
-            self._is_unit_box = not settings.values.keys() & {"extent", "faces"}
             settings.put("rhs", settings.field("f", f) if is_name(f) else "zero")
             shape = None if shape is None else tuple(map(operator.index, shape))
             box = None if box is None else _checked_box(box)

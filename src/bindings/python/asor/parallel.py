@@ -7,7 +7,17 @@ import numpy as np
 import scipy.sparse as sp
 
 from asor._ranks import Boxes, Ranks, box_at
+from asor.errors import InputError
 from asor.result import Result, of_runs
+
+
+def _by_rows(whole: Any) -> Any:
+    return whole.tocsr() if sp.issparse(whole) else whole
+
+
+def _require_rank(root: int | None, ranks: Ranks) -> None:
+    if root is not None and not 0 <= root < ranks.size:
+        raise InputError(f"root is {root}, but the ranks go from 0 to {ranks.size - 1}")
 
 
 def share(count: int, comm: Any) -> slice:
@@ -21,13 +31,16 @@ def split(whole: Any, comm: Any, root: int | None = None) -> Any:
     Every rank gives the whole, or only `root` does if that is named, which is collective.
     """
     ranks = Ranks(comm)
-    whole = whole.tocsr() if sp.issparse(whole) else whole
     if root is None or ranks.comm is None:
-        return whole[ranks.share(np.shape(whole)[0])]
+        return _by_rows(whole)[ranks.share(np.shape(whole)[0])]
     with ranks.agreeing():
         count = np.shape(whole)[0] if ranks.rank == root else 0
     shares = ranks.everyones(ranks.share(max(ranks.everyones(count))))
-    return ranks.comm.scatter([whole[s] for s in shares] if ranks.rank == root else None, root)
+    with ranks.agreeing():
+        _require_rank(root, ranks)
+        rows = _by_rows(whole)
+        parts = {to: rows[own] for to, own in enumerate(shares)} if ranks.rank == root else {}
+    return ranks.exchange(parts)[root]
 
 
 def gather(part: Any, comm: Any, root: int | None = 0) -> Any:
@@ -38,6 +51,7 @@ def gather(part: Any, comm: Any, root: int | None = 0) -> Any:
     ranks = Ranks(comm)
     if ranks.comm is None:
         return part
+    _require_rank(root, ranks)
     is_wanted = root in (None, ranks.rank)
     if isinstance(part, Result):
         given = Boxes(ranks, part.box)
@@ -46,7 +60,8 @@ def gather(part: Any, comm: Any, root: int | None = 0) -> Any:
         runs = [replace(r, x=given.move(r.x, whole), box=whole.own) for r in part.runs or [part]]
         result = replace(of_runs(runs, 0 if part.faces else -1), report=part.report)
         return result if is_wanted else None
-    parts = ranks.everyones(part) if root is None else ranks.comm.gather(part, root)
+    takers = range(ranks.size) if root is None else [root]
+    parts = list(ranks.exchange(dict.fromkeys(takers, part)).values())
     if not is_wanted:
         return None
     return sp.vstack(parts, format="csr") if sp.issparse(part) else np.concatenate(parts)

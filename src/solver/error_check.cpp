@@ -1,0 +1,147 @@
+#include "solver/error_check.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "solver/choice.hpp"
+
+namespace asor {
+namespace {
+
+/// An amplification up to this costs fewer iterations than the probe that could lower it. Beyond
+/// it, the preconditioner is blind to some mode.
+constexpr double kModestAmplification = 1e4;
+
+const std::string kAmplification = "amplification";
+const std::string kIterationsOfSight = "sight_iterations";
+const std::string kIsSingular = "is_singular";
+
+}  // namespace
+
+ErrorCheck::ErrorCheck(const Team& team, DistributedSystem& system, Course& course, Loop& loop,
+                       double scale, bool on_trial)
+    : team_(team),
+      system_(system),
+      course_(course),
+      loop_(loop),
+      scale_(scale),
+      on_trial_(on_trial) {
+  if (const double bound = system.amplification_bound(method_); bound <= kModestAmplification)
+    assured_ = bound;
+}
+
+void ErrorCheck::make_due(const Verdict& verdict) {
+  due_ = 1;
+  stagnated_ = verdict.ending == Status::stagnated ? 1 : 0;
+  // The geometric loops share their direction with the probe. They restart even if the probe was
+  // made by an earlier solve, so that the bits do not depend on that.
+  const bool loses_direction = method_ == Method::mg_cg && !assured_ && !test_.has_judged();
+  must_restart_ = verdict.restart || loses_direction ? 1 : 0;
+}
+
+ErrorCheck::Finding ErrorCheck::run(std::optional<std::span<const double>> start) {
+  find_sight();
+  if (!sight_) return Finding::pending;
+  due_ = 0;
+  const bool is_blind = !assured_ && (sight_->amplification > kModestAmplification ||
+                                      sight_->iterations >= patience_on_trial(system_));
+  if (on_trial_ && is_blind) return Finding::out_of_reach;
+
+  const ErrorSizes sizes = measure(start);
+  const ErrorTest::Finding finding = test_.judge(sizes, *sight_, stagnated_ != 0);
+  if (finding == ErrorTest::Finding::unmet) {
+    if (must_restart_ != 0) loop_.start();
+    return Finding::unmet;
+  }
+  sizes_ = sizes;
+  return finding == ErrorTest::Finding::met ? Finding::met : Finding::out_of_reach;
+}
+
+void ErrorCheck::find_sight() {
+  constexpr std::int64_t kLeastAllowed = 1000;
+  if (assured_) {
+    sight_ = {std::max(*assured_, loop_.amplification())};
+    return;
+  }
+  if (sight_) return;
+  const std::int64_t most = on_trial_ ? patience_on_trial(system_)
+                                      : std::max(course_.options.max_iterations, kLeastAllowed);
+  if (const auto known = system_.sights.find(method_); known != system_.sights.end()) {
+    const auto& [sight, was_cut_short] = known->second;
+    if (!was_cut_short || sight.iterations >= most) sight_ = sight;
+    if (sight_) return;
+  }
+  if (!probe_) probe_.emplace(team_, system_, method_);
+  for (std::int64_t steps = 1; !sight_ && probe_->iterations() < most; ++steps) {
+    sight_ = probe_->iterate();
+    if (sight_ || !course_.tries_patience(steps)) continue;
+    static_cast<void>(course_.is_asked_to_stop());
+    return;
+  }
+  const bool is_cut_short = !sight_;
+  if (is_cut_short) sight_ = probe_->give_up();
+  system_.sights[method_] = {*sight_, is_cut_short};
+  probe_.reset();
+}
+
+// A constant offset, or a start, may be far larger than what the caller wants to know.
+ErrorSizes ErrorCheck::measure(std::optional<std::span<const double>> start) {
+  const auto& [A, b, x] = course_.equation;
+  const Range range = A.range_over_ranks(x);
+  ErrorSizes sizes{0, magnitude(range), std::max(0.0, range.greatest - range.least), HUGE_VAL};
+  if (start) {
+    WorkVector change = A.work_vector();
+    A.check();
+    storage_for(method_, system_).to_blocks(*start, *change);
+    aypx(-scale_, x, *change);
+    A.remove_null_space(*change);
+    sizes.change = magnitude(A.range_over_ranks(*change));
+  }
+  sizes.correction = loop_.measure_correction();
+  return sizes;
+}
+
+double ErrorCheck::estimate() {
+  const ErrorSizes sizes = sizes_ ? *sizes_ : measure(std::nullopt);
+  const double amplification = sight_ && !assured_ ? sight_->amplification : loop_.amplification();
+  const double estimate = amplification * sizes.correction / sizes.x;
+  return std::isfinite(estimate) ? estimate : sizes.correction == 0 ? 0 : 1;
+}
+
+void ErrorCheck::copy_errors(Vector& errors) {
+  loop_.copy_correction(errors);
+  multiply(errors, sight_->amplification);
+}
+
+void ErrorCheck::save(State& state) const {
+  if (probe_) probe_->save(state);
+  if (!sight_ || assured_) return;
+  state.scalars[kAmplification] = sight_->amplification;
+  state.scalars[kIterationsOfSight] = static_cast<double>(sight_->iterations);
+  state.scalars[kIsSingular] = sight_->is_singular ? 1 : 0;
+}
+
+void ErrorCheck::load(const State& state) {
+  const Scalars& saved = state.scalars;
+  const auto has = [&](const std::string& name) { return saved.contains(name); };
+  if (!team_.any(!has(kAmplification) || !has(kIterationsOfSight) || !has(kIsSingular))) {
+    sight_ = {saved.at(kAmplification), std::llround(saved.at(kIterationsOfSight)),
+              saved.at(kIsSingular) != 0};
+  }
+  forget_if_tolerances_changed();
+  if (!is_due()) return;
+  course_.test.measure();
+  if (!team_.any(!Probe::is_saved_in(state))) probe_.emplace(team_, system_, method_).load(state);
+}
+
+void ErrorCheck::forget_if_tolerances_changed() {
+  if (for_residual_ == tolerance() && for_error_ == course_.wanted_error()) return;
+  for_residual_ = tolerance();
+  for_error_ = course_.wanted_error();
+  if (test_.has_judged()) course_.test.begin_looks();
+  test_.begin();
+  if (std::exchange(due_, 0) != 0) loop_.start();
+}
+
+}  // namespace asor
