@@ -11,7 +11,7 @@ build_packages=(
   libtomlplusplus-dev libarchive-dev zlib1g-dev libmetis-dev
 )
 python_packages=(python3 python3-dev pybind11-dev python3-h5py python3-scipy python3-matplotlib)
-test_packages=('libcatch2-dev|catch2' python3-pytest python3-mpi4py gfortran git dpkg-dev file)
+test_packages=('libcatch2-dev|catch2' python3-pytest python3-mpi4py python3-netcdf4 gfortran git dpkg-dev file)
 peer_packages=(libpetsc-real-dev libhypre-dev libfftw3-dev time)
 slurm_packages=(slurmctld slurmd slurm-client munge iproute2)
 

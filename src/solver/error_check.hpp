@@ -41,6 +41,7 @@ class ErrorCheck {
   /// After `met`: a bound on max |x - x*|, and an estimate of each entry. In the loop's units.
   [[nodiscard]] double error() const { return sight_->amplification * sizes_->correction; }
   void copy_errors(Vector& errors);
+  [[nodiscard]] bool finds_offset() const { return sizes_ && 2 * sizes_->range < sizes_->x; }
 
   void save(State& state) const;
   /// After the course's carried values have been loaded from it.

@@ -55,7 +55,7 @@ double FieldStorage::weigh_source(std::span<const double> f) {
   const double kept = total(kUnknownCell);
   const double stranded = total(kDeadCell) + total(kIsolatedCell);
   const double lost = stranded + total(kFirstFixed);
-  if (stranded > 0 && kept == 0) {
+  if (stranded > 0 && kept == 0 && !given_.boundary.drives_a_flow()) {
     refuse(
         "all of the source and the inflow lies on dead or isolated cells, from which no path leads "
         "to a Dirichlet or Robin side, a fixed cell or a shift, so there is no steady state");

@@ -273,6 +273,13 @@ Status Solve::conclude(Status status) {
       on_->storage.is_hopeless(*on_->b, &*on_->x, options_, on_->rhs.yardstick)) {
     status = Status::not_positive_definite;
   }
+  if (status == Status::converged && check_ && check_->finds_offset() && !system_.is_grid()) {
+    const Array<double> given(system_.local_size(), 1.0);
+    WorkVector ones = on_->storage.op().work_vector();
+    team_.check();
+    on_->storage.to_blocks(given, *ones);
+    conserve(*course_, *ones, check_->error());
+  }
   if (check_) error_estimate_ = status == Status::not_positive_definite ? 1 : check_->estimate();
   return status;
 }

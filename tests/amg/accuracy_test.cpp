@@ -1,6 +1,7 @@
 // Conductors that float in a poor medium, where a small residual hides a large error.
 #include <cmath>
 
+#include "method/sums.hpp"
 #include "support/catch.hpp"
 #include "support/models.hpp"
 
@@ -36,6 +37,22 @@ struct Conductors {
       A[last][last] += 2 * k[last];
     }
     x = solve_in_long_double(A, b);
+    for (int round = 0; round < 2; ++round) x = difference(x, solve_in_long_double(A, excess()));
+  }
+
+  /// A x - b with one rounding, since even long double leaves more error in x than asor does.
+  [[nodiscard]] Values excess() const {
+    Values sums;
+    for (std::size_t i = 0; i < b.size(); ++i) {
+      asor::ExactSum sum;
+      sum.add(-b[i]);
+      for (const auto& [j, value] : A[i]) {
+        sum.add(value * x[j]);
+        sum.add(std::fma(value, x[j], -(value * x[j])));
+      }
+      sums.push_back(sum.value());
+    }
+    return sums;
   }
 
   [[nodiscard]] double error_of(const Values& found) const {
@@ -68,11 +85,11 @@ void on_conductors(Check check) {
 
 TEST_CASE("auto brings floating conductors to their potentials, where ssor-cg does not", "[slow]") {
   double worst_of_ssor = 0;
-  on_conductors([&](const Conductors& system, Spread& spread, double rounding) {
+  on_conductors([&](const Conductors& system, Spread& spread, double /*rounding*/) {
     Values x;
     const asor::Result result = spread.solve(system.b, x);
     CHECK(result.status == Status::converged);
-    CHECK(system.error_of(x) < std::max(1e-3, rounding));
+    CHECK(system.error_of(x) < 1e-3);
     spread.solve(system.b, x = {}, {.method = Method::ssor_cg});
     worst_of_ssor = std::max(worst_of_ssor, system.error_of(x));
   });

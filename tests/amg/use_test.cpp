@@ -29,7 +29,7 @@ void check_choice(Spread& spread, const asor::Options& options, Method method,
   CHECK_MENTIONS(result.reason, reason);
   CHECK(result.reason.empty() == reason.empty());
   CHECK(result.levels.empty() == (method == Method::ssor_cg));
-  CHECK(result.error_estimate.has_value() == (method == Method::amg_cg));
+  CHECK(result.error_estimate.has_value());
 }
 
 }  // namespace

@@ -227,15 +227,16 @@ def test_each_load_case_has_the_method_and_the_bits_that_it_would_have_alone(slo
     sources = ["ones", "easy.txt", "random", "zero"]
     words = [slow, *(f"--rhs {rhs}" for rhs in sources)]
     runs = asor(*words, "-o all.h5", ranks=2)["runs"]
-    assert [one["method"] for one in runs[:3]] == ["amg-cg", "ssor-cg", "amg-cg"]
+    assert [one["method"] for one in runs] == ["amg-cg", "amg-cg", "amg-cg", "ssor-cg"]
+    assert "was slow" in runs[0]["reason"] and "could hide" in runs[1]["reason"]
     for k, rhs in enumerate(sources):
         assert asor(slow, "-o one.h5 --rhs", rhs)["reason"] == runs[k]["reason"]
         assert all(
             bits("all.h5")[f"runs/{k}/{name}"] == one for name, one in bits("one.h5").items()
         )
     text = " ".join(run(*words).stdout.split())
-    assert "for ones, amg-cg (chosen" in text and "for easy.txt, ssor-cg (chosen" in text
-    assert f"easy.txt ssor-cg {runs[1]['iterations']} " in text
+    assert "for ones, amg-cg (chosen" in text and "for zero, ssor-cg (chosen" in text
+    assert f"easy.txt amg-cg {runs[1]['iterations']} " in text
 
 
 def test_a_checkpoint_resumes_before_at_and_after_the_change_of_method(slow):
@@ -264,13 +265,13 @@ def test_load_cases_go_on_choosing_after_a_checkpoint_and_keep_their_reasons(slo
         assert after["resumed_from"] == before["iterations"] and after["reason"] == before["reason"]
 
 
-def test_a_named_method_holds_for_the_load_cases_that_auto_resumes(slow):
+def test_auto_checks_the_load_cases_that_a_named_method_began(slow):
     words = [slow, "--rhs easy.txt --rhs ones"]
-    run(*words, "--method ssor-cg -o unbroken.h5")
     run(*words, KEEP, "--method ssor-cg --time-limit 0s", code=75)
     run(*words, KEEP, "--time-limit 0s", code=75)
-    run(*words, KEEP, "-o resumed.h5", ranks=2)
-    assert bits("resumed.h5") == bits("unbroken.h5")
+    runs = asor(*words, KEEP, ranks=2)["runs"]
+    assert runs[0]["method"] == "ssor-cg" and runs[0]["resumed_from"] > 0
+    assert all(one["error_estimate"] <= 1e-4 for one in runs)
 
 
 @pytest.mark.parametrize("tolerance", [1e-4, 1e-10])

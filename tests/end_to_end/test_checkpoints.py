@@ -201,7 +201,7 @@ def test_files_of_format_version_1_still_open(name, problem, method, simd):
     result, checkpoint = f"{name}_result.h5", f"{name}_checkpoint.h5"
     with h5py.File(result) as file:
         assert file.attrs["format_version"] == 1 and file["summary"].attrs["status"] == "converged"
-    assert asor("solve", problem, "--x0", result)["iterations"] == 0
+    assert asor("solve", problem.split(" --")[0], "--method wolfe --x0", result)["iterations"] == 0
     words = ["solve", problem, simd, "--block-rows 30 -o x.h5 --resume --checkpoint", checkpoint]
     summary = asor(*words, ranks=2)
     assert (summary["method"], summary["resumed_from"]) == (method, 5)

@@ -46,6 +46,22 @@ def test_an_mpi_error_on_one_rank_ends_the_job():
     assert "asor: error" not in ended.stderr
 
 
+@pytest.mark.skipif(SANITIZED, reason="the sanitizers must be loaded first")
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("room", [0, 1000, 9000, 30000])
+def test_a_disk_that_fills_part_way_is_one_error_and_loses_nothing(room, ranks):
+    source = Path(__file__).with_name("full_disk.c")
+    call(setting("MPI_C_COMPILER"), "-shared", "-fPIC", source, "-o", "full.so")
+    run("solve --poisson 5x5 -o u.h5")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    full = ["env", "LD_PRELOAD=./full.so", f"DISK_BYTES={room}"]
+    launcher = [MPIEXEC, "-n", ranks] if ranks > 1 else []
+    ended = call(*launcher, *full, *command("solve --poisson 100x100 -o u.h5"), code=1)
+    assert ended.stderr.count("asor: error: ") == 1 and "u.h5" in ended.stderr
+    assert "Segmentation" not in ended.stderr
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
 @pytest.mark.parametrize(
     ("printed", "limit"),
     [

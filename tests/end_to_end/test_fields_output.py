@@ -118,7 +118,7 @@ def test_each_load_case_has_its_fields_on_any_ranks():
     words = ["solve", POROUS, "--rhs ones --rhs in.h5:/f", EVERYTHING, "-o"]
     text = run(*words, "one.h5").stdout
     assert "flux out  for ones, ymin" in text and "flux out  for in.h5:/f, ymin" in text
-    assert text.count("left out of the source") == 1
+    assert text.count("left out of the source") == 2
     run(*words, "many.h5", ranks=3)
     assert bits("one.h5") == bits("many.h5")
     assert np.array_equal(dataset("one.h5", "runs/1/source"), dataset("in.h5", "f"))

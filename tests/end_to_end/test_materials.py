@@ -143,18 +143,31 @@ def test_a_rank_may_have_no_cells():
 
 def test_a_result_with_dead_cells_serves_as_start_and_source():
     save_fields()
-    assert "left out" not in run("solve --coefficient k.npy -o u.h5").stdout
+    run("solve --coefficient k.npy -o u.h5")
     assert np.argwhere(np.isnan(dataset("u.h5"))).tolist() == [[3, 1, 2]]
-    assert asor("solve --coefficient k.npy --x0 u.h5", ranks=2)["iterations"] == 0
+    assert asor("solve --coefficient k.npy --x0 u.h5 --error-tol 1", ranks=2)["iterations"] == 0
     run("solve --coefficient k.npy --rhs u.h5:/solution")
     assert "not finite" in refusal("solve --coefficient k.npy --shift 1 --x0 u.h5", ranks=2)
 
 
-def test_a_source_array_on_dead_cells_gets_one_warning():
-    save_fields()
-    np.save("f.npy", np.ones(SHAPE))
-    errors = run("compare --coefficient k.npy --rhs f.npy --methods wolfe,ssor-cg", ranks=2).stderr
-    assert errors.count("warning: f.npy: left out of the source") == 1
+@pytest.mark.parametrize("load", ["f.npy", "ones", "zero --boundary ymin=neumann:1"])
+def test_a_load_on_dead_cells_gets_one_warning_however_it_came(load):
+    k = np.ones((4, 5))
+    k[0, 2] = 0
+    np.save("k.npy", k)
+    np.save("f.npy", np.ones_like(k))
+    errors = run("compare --coefficient k.npy --methods wolfe,ssor-cg --rhs", load, ranks=2).stderr
+    share = "20%" if "neumann" in load else "5%"
+    assert errors.count(f"left out of the source and the inflow: {share}") == 1
+
+
+@pytest.mark.parametrize("load", ["--rhs f.npy", "--boundary xmin=neumann:1"])
+@pytest.mark.parametrize("datum", [0, 20])
+def test_a_load_with_no_way_out_is_refused(load, datum):
+    np.save("k.npy", np.tile([1.0, 0, 1], (4, 1)))
+    np.save("f.npy", np.tile([1.0, 0, 0], (4, 1)))
+    words = f"solve --coefficient k.npy --boundary all=neumann:0,xmax=dirichlet:{datum}"
+    assert "no steady state" in refusal(words, load, ranks=2)
 
 
 def test_compare_runs_its_usual_methods():
@@ -179,13 +192,55 @@ def test_a_medium_too_large_to_read_is_planned_but_not_solved():
     assert "memory" in refusal("solve --coefficient vast.h5")
 
 
-def test_the_default_source_beside_driving_walls_is_only_a_warning_on_a_plain_grid():
+@pytest.mark.parametrize(
+    ("words", "source"),
+    [
+        ("--poisson 4x3", "ones"),
+        ("--poisson 4x3 --boundary xmin=robin:1:zeros.npy", "ones"),
+        ("--poisson 4x3 --boundary xmin=dirichlet:g.npy", "zero"),
+        ("--poisson 4x3 --shift 2 --boundary xmin=neumann:1", "zero"),
+        ("--poisson 4x3 --boundary xmin=robin:1:1", "zero"),
+        ("--regions labels.npy --fix 1=1", "zero"),
+        ("--regions labels.npy --fix 1=0", "ones"),
+    ],
+)
+def test_a_grid_that_is_driven_has_no_source_by_default(words, source):
     np.save("g.npy", [0, 0, 1])
-    errors = run("solve --poisson 4x3 --boundary xmin=dirichlet:g.npy", ranks=2).stderr
-    assert errors.count("--rhs zero") == 1
-    assert run("solve --poisson 4x3 --boundary xmin=dirichlet:1 --rhs ones").stderr == ""
-    np.save("g.npy", [0, 0, 0])
-    assert run("solve --poisson 4x3 --boundary xmin=robin:1:g.npy").stderr == ""
+    np.save("zeros.npy", [0, 0, 0])
+    np.save("labels.npy", np.eye(3, 4, dtype=int))
+    assert asor("solve", words, ranks=2)["rhs"] == source
+
+
+@pytest.mark.parametrize(
+    ("words", "extent"),
+    [
+        ("--coefficient k.npy", [1, 0.5, 0.25]),
+        ("--regions k.npy --materials 1=3", [1, 0.5, 0.25]),
+        ("--shift k.npy", [1, 1, 1]),
+        ("--coefficient k.npy --spacing 0.5", [4, 2, 1]),
+        ("--coefficient k.npy --spacing 1,2,3", [8, 8, 6]),
+        ("--coefficient k.npy --spacing z=2", [8, 4, 4]),
+        ("--coefficient k.npy --extent 1x1x1", [1, 1, 1]),
+        ("--poisson 7x3x1 --spacing 0.5", [4, 2, 1]),
+    ],
+)
+def test_the_size_of_the_cells(words, extent):
+    np.save("k.npy", np.ones((2, 4, 8)))
+    assert list(asor("solve", words, ranks=3)["extent"].values()) == extent
+
+
+def test_an_extent_in_the_order_of_the_array_is_refused():
+    np.save("k.npy", np.ones((3, 4, 8)))
+    for extent in ("3x4x8", "0.3x0.4x0.8"):
+        assert "x first" in refusal("solve --coefficient k.npy --extent", extent)
+    assert "--spacing" in refusal("solve --coefficient k.npy --extent 8x4x3 --spacing 1")
+
+
+def test_the_more_specific_boundary_condition_wins_in_any_order():
+    entries = ["xmin=dirichlet:1", "x=dirichlet:2", "all=neumann:0"]
+    for order in (entries, entries[::-1]):
+        walls = asor("solve --poisson 4x3 --centring cell --boundary", ",".join(order))["walls"]
+        assert list(walls.values()) == ["dirichlet:1", "dirichlet:2", "neumann:0", "neumann:0"]
 
 
 def test_a_checkpoint_resumes_the_same_problem_only():
@@ -271,9 +326,6 @@ def test_a_fault_in_one_ranks_part_is_refused_by_all(words, named):
         ("--regions k.npy --materials 1=1,5", ["--materials", "'1,5'"]),
         ("--regions k.npy --materials 1=1,1=2", ["label 1 twice"]),
         ("--regions k.npy --fix 9=0", ["--fix", "label 9"]),
-        ("--regions two.npy --fix 2=1", ["fixed region", "--rhs zero"]),
-        ("--shift k.npy --boundary xmin=neumann:1", ["a boundary condition", "--rhs zero"]),
-        ("--poisson 4x3 --boundary xmin=robin:1:1", ["a boundary condition", "--rhs zero"]),
         ("--poisson 4x3 --boundary xmin=robin:1", ["robin:H:VALUE"]),
         ("--poisson 4x3 --boundary xmin=robin:0:0", ["xmin", "positive"]),
         ("--poisson 4x3 --boundary x=periodic:1", ["no value"]),

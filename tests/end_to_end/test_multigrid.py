@@ -115,7 +115,7 @@ def test_load_cases_have_the_bits_of_single_ones():
         alone = asor("solve", GRID, f"--rhs {rhs} -o one.h5")
         assert np.array_equal(dataset("one.h5"), dataset("all.h5", f"runs/{k}/solution"))
         assert runs[k]["error_estimate"] == alone["error_estimate"]
-        assert (alone["error_estimate"] is None) == (rhs == "zero")
+        assert (alone["error_estimate"] == 0) == (rhs == "zero")
         assert f"all.h5:/runs/{k}/solution" in Path("all.xmf").read_text()
 
 
@@ -129,7 +129,9 @@ def test_the_error_tolerance_bounds_the_error(tolerance):
 def test_a_start_that_meets_the_residual_need_not_meet_the_error_tolerance():
     run("solve", GRID, "--rtol 1e-3 -o u.h5")
     words = ["solve", GRID, "--rtol 1e-3 --x0 u.h5"]
-    assert asor(*words)["iterations"] == 0 and true_error("u.h5") > 1e-7
+    assert asor(*words, "--error-tol 1")["iterations"] == 0 and true_error("u.h5") > 1e-7
+    run(*words, "-o v.h5")
+    assert true_error("v.h5") < 1e-3**0.5 * true_error("u.h5")
     run(*words, "--error-tol 1e-10 -o v.h5")
     assert true_error("v.h5") < 3e-10
     summary = asor(*words, "--error-tol 1e-10 --max-iterations 1", code=3)
@@ -172,8 +174,10 @@ def test_auto_keeps_a_checkpoints_method_or_says_why_it_cannot():
     assert mentions(refusal(*words, KEEP, "--method mg-cg"), "--method", "ssor-cg", "mg-cg")
     assert mentions(refusal(*words, KEEP, "--error-tol 1e-9"), "c.h5", "ssor-cg", "--error-tol")
     assert mentions(refusal(*words, KEEP, "--block-rows 100"), "--block-rows")
-    run(*words, KEEP, "-o resumed.h5", ranks=2)
-    assert bits("resumed.h5") == bits("unbroken.h5")
+    resumed = asor(*words, KEEP, "-o resumed.h5", ranks=2)["runs"]
+    assert [one["method"] for one in resumed] == ["ssor-cg", "mg-cg"]
+    first = "runs/0/solution"
+    assert np.array_equal(dataset("resumed.h5", first), dataset("unbroken.h5", first))
 
 
 def test_info_gives_the_levels_of_a_solve_and_the_memory_of_a_rank():

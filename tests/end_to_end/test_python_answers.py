@@ -238,3 +238,9 @@ def rounded_floating_chain(seeds=range(12)):
 def test_the_default_gives_the_right_number(case):
     got, right = case()
     assert got == pytest.approx(right, rel=0.01, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_flow_through_a_network_is_as_right_on_an_offset_as_without(seed):
+    got, right = pore_network(14 + seed, seed)
+    assert got == pytest.approx(right, rel=1e-3, abs=0)

@@ -70,7 +70,7 @@ def test_the_bits_and_the_files_are_the_programs(f, options, words):
 
 def test_layers_in_series_and_their_flux():
     k = np.array([1.0, 4.0, 2.0])[:, None] * np.ones(5)
-    solver = asor.GridSolver(coefficient=k, boundary=DRIVEN)
+    solver = asor.GridSolver(coefficient=k, boundary=DRIVEN, spacing={"y": 1 / 3})
     result = solver.solve(0)
     assert result.effective_coefficient == pytest.approx(3 / 1.75)
     assert solver.flux(result.x) == pytest.approx(np.broadcast_to([0, 3 / 1.75], (3, 5, 2)))
@@ -82,7 +82,7 @@ def test_load_cases_starts_and_operators():
     both = solver.solve(np.stack([F, np.full(SHAPE, 2.5)]))
     assert both.x.shape == (2, *SHAPE) and np.array_equal(both.x[1], solver.solve(2.5).x)
     assert solver.solve(F[None]).x.shape == (1, *SHAPE)
-    assert solver.solve(F, both.x[0]).iterations == 0
+    assert solver.solve(F, both.x[0], error_tol=1).iterations == 0
     assert solver.multiply(both.x[0]) == pytest.approx(F, rel=1e-6)
     assert np.array_equal(solver.aspreconditioner() @ F.ravel(), solver.precondition(F).ravel())
 
@@ -103,6 +103,7 @@ def test_load_cases_starts_and_operators():
         (F, {"boundary": {"all": ("neumann", 0)}}, "remove_imbalance=True"),
         (F, {"boundary": "periodic"}, "remove_imbalance=True"),
         (F, {"boundary": {"all": "neumann"}}, r'as in \("neumann", 0\)'),
+        (F, {"coefficient": K, "extent": SHAPE}, "x first"),
         (F, {"extent": (1, 2)}, "3 numbers"),
         (F, {"extent": (0, 1, 0, 2)}, "one number for each axis"),
         (F, {"k": K}, "is it coefficient"),
@@ -112,14 +113,6 @@ def test_load_cases_starts_and_operators():
 def test_bad_input(f, options, says):
     with pytest.raises(ValueError, match=says):
         asor.poisson(f, **options)
-
-
-def test_an_effective_coefficient_of_stretched_voxels_gets_a_warning(recwarn):
-    asor.poisson(0, coefficient=K, boundary=DRIVEN, extent=SHAPE[::-1])
-    asor.poisson(0, coefficient=K[:, :7, :7], boundary=DRIVEN)
-    assert not recwarn
-    with pytest.warns(RuntimeWarning, match=r"extent=\(11, 9, 7\)"):
-        asor.poisson(0, coefficient=K, boundary=DRIVEN)
 
 
 def test_plot():

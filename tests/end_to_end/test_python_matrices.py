@@ -90,6 +90,11 @@ def test_cg_follows_scipy():
     assert caught[0].filename == __file__
 
 
+def test_cg_takes_scipys_start_by_name():
+    A, b = laplacian(9, 8), np.ones(72)
+    assert np.array_equal(asor.cg(A, b, x0="Mb")[0], asor.cg(A, b)[0])
+
+
 def test_cg_on_a_matrix_that_is_not_definite():
     with pytest.warns(RuntimeWarning, match="indefinite"):
         assert asor.cg(A - sp.eye(N), B)[1] == -1

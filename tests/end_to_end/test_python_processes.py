@@ -99,3 +99,84 @@ def test_threads_share_a_solver_or_have_their_own():
 
     with ThreadPoolExecutor(4) as pool:
         assert all(np.array_equal(x, expected) for xs in pool.map(work, range(4)) for x in xs)
+
+
+@pytest.mark.parametrize("shape", [(100, 100), (500, 500)], ids=["in this thread", "aside"])
+def test_whatever_a_signal_handler_raises_stops_the_solve(shape):
+    script = f"""
+import signal, threading, asor
+def give_up(*_):
+    raise TimeoutError
+signal.signal(signal.SIGALRM, give_up)
+solver = asor.GridSolver({shape})
+signal.setitimer(signal.ITIMER_REAL, 0.2)
+try:
+    solver.solve(1, {ENDLESS})
+except TimeoutError:
+    print(solver.solve(1).status)
+"""
+    assert python(script) == "converged\n"
+
+
+def test_a_child_that_is_forked_during_a_solve_can_write_files():
+    script = """
+import os, threading, asor
+is_solving, may_end = threading.Event(), threading.Event()
+def pause(step):
+    is_solving.set()
+    may_end.wait()
+solver = asor.GridSolver((40, 40))
+thread = threading.Thread(target=lambda: solver.solve(1, output="parent.h5", callback=pause))
+thread.start()
+is_solving.wait()
+if os.fork() == 0:
+    print(asor.poisson(1, shape=(9, 9), output="child.h5").status, flush=True)
+    try:
+        solver.solve(1)
+    except RuntimeError as error:
+        print("forked" in str(error), flush=True)
+    os._exit(0)
+os.wait()
+may_end.set()
+thread.join()
+print(sorted(name for name in os.listdir() if name.endswith(".h5")))
+"""
+    assert python(script) == "converged\nTrue\n['child.h5', 'parent.h5']\n"
+
+
+def test_metis_leaves_sigterm_and_the_output_of_other_threads_alone():
+    script = """
+import os, signal, threading, time, asor, scipy.sparse as sp
+signal.signal(signal.SIGTERM, lambda *_: None)
+line = sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(500, 500))
+A, is_done, printed = sp.kronsum(line, line, format="csr"), threading.Event(), 0
+def disturb():
+    global printed
+    while not is_done.wait(0.002):
+        printed += os.write(1, b".")
+        os.kill(os.getpid(), signal.SIGTERM)
+thread = threading.Thread(target=disturb)
+thread.start()
+asor.Solver(A, partition="metis").solve(max_iterations=1, check=False)
+is_done.set()
+thread.join()
+print("", printed)
+"""
+    dots, count = python(script).split()
+    assert len(dots) == int(count)
+
+
+def test_split_and_gather_carry_over_two_gibibytes():
+    pytest.importorskip("mpi4py")
+    script = """
+import numpy as np, asor
+from mpi4py import MPI
+comm, rows = MPI.COMM_WORLD, np.array([[1], [2]], np.uint8)
+width = 2**31 + 8
+part = asor.split(np.broadcast_to(rows, (2, width)) if comm.rank == 0 else None, comm, root=0)
+assert part.shape == (1, width) and part[0, -1] == 1 + comm.rank
+whole = asor.gather(part[: comm.rank], comm)
+if comm.rank == 0:
+    print(whole.shape == (1, width), whole[0, -1])
+"""
+    assert call(MPIEXEC, "-n", 2, sys.executable, "-m", "mpi4py", "-c", script).stdout == "True 2\n"

@@ -105,7 +105,11 @@ def test_error_with_sine_falls_fourfold(grids):
 @each_row(REFERENCE / "matrices.tsv", "matrix")
 def test_cg_solves_real_matrices(row, method):
     path = DATA / f"spd/{row['matrix']}.mtx"
-    summary = asor("solve", path, "-o x.h5 --method", method, code=None)
+    if method != "ssor-cg":  # With no tolerance given, the floor of rounding is no failure.
+        assert asor("solve", path, "--method", method)["relative_residual"] < max(
+            1e-8, 10 * float(row["floor"])
+        )
+    summary = asor("solve", path, "-o x.h5 --rtol 1e-8 --method", method, code=None)
     tolerance = 1e-8
     if float(row["floor"]) > 1e-8 and summary["status"] == "stagnated":
         tolerance = summary["attainable_rtol"]

@@ -140,7 +140,7 @@ def test_refusals(words, named):
 
 @with_each_cg
 def test_a_source_that_the_fluxes_balance(method):
-    words = f"solve --poisson 20x15 --method {method} --centring cell"
+    words = f"solve --poisson 20x15 --method {method} --centring cell --rhs ones"
     words += " --boundary all=neumann:0,xmax=neumann:"
     run(words + "-1 -o u.h5")
     u = -(((np.arange(20) + 0.5) / 20) ** 2) / 2

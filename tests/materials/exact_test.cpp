@@ -193,17 +193,22 @@ TEST_CASE("a slab between two Robin walls has its resistances in series", "[mate
   CHECK(distance(solved.flux(axis), Values(solved.x.size(), flux)) < 1e-7);
 }
 
-TEST_CASE("a tight seal's coefficient is right even where the fluxes are not", "[materials][mpi]") {
+TEST_CASE("a tight seal's fluxes and coefficient are right, or else null", "[materials][mpi]") {
   constexpr double kSeal = 1e-10;
   Sample sample{driven_along(0, {48, 30})};
   sample.k[0] =
       by_index(sample.grid, [](const Index& index) { return index[0] / 3 == 7 ? kSeal : 1.0; });
   Spread spread(sample.view(), {.block_rows = 60});
   Values x;
+  const double effective = 48 / (45 + 3 / kSeal);
+  const asor::Result checked = spread.solve(Values(sample.cells()), x);
+  CHECK(std::abs(checked.effective_coefficient.value_or(0) / effective - 1) < 1e-4);
+  CHECK(std::abs(flux_named(checked, "xmin") / effective + 1) < 1e-4);
+
   const asor::Result result =
-      spread.solve(Values(sample.cells()), x, {.method = asor::Method::ssor_cg});
-  REQUIRE(result.effective_coefficient);
-  CHECK(std::abs(*result.effective_coefficient * (45 + 3 / kSeal) / 48 - 1) < 1e-3);
+      spread.solve(Values(sample.cells()), x = {}, {.method = asor::Method::ssor_cg});
+  CHECK(!result.effective_coefficient);
+  CHECK(std::isnan(flux_named(result, "xmin")));
   REQUIRE(result.notes.size() == 1);
   CHECK_MENTIONS(result.notes.front(), "lower --rtol");
 }

@@ -140,7 +140,7 @@ TEST_CASE("a result, with its NaN, serves as the next start", "[materials][mpi]"
   for (const asor::Options& options : all_methods(sample.grid)) {
     CAPTURE(name_of(options.method));
     Values x = solution;
-    CHECK(spread.solve(f, x, options).iterations == 0);
+    CHECK(spread.solve(f, x, on_residual_alone(options)).iterations == 0);
     CHECK(same_bits(x, solution));
   }
   solution[PlainSystem(sample.view()).unknowns.back()] = NAN;

@@ -152,7 +152,8 @@ TEST_CASE("CG on a singular system stops at the floor, and does not run on into 
                                         {assemble(thin), amg_cg}}) {
     CAPTURE(problem.index(), name_of(method));
     Values x;
-    const asor::Result result = Spread(problem).solve(b, x, {.method = method});
+    const asor::Result result =
+        Spread(problem).solve(b, x, {.method = method, .accept_floor = false});
     CHECK(result.status == Status::stagnated);
     CHECK(result.relative_residual < 1e-4);
   }

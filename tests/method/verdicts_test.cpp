@@ -16,13 +16,9 @@ struct Hard {
   Values b = Values(A.size(), 1);
   Values start = Values(A.size(), 0);
   bool is_singular = false;
-  bool has_lucky_draws = true;  ///< A few roundings may make up all of its least residual.
 };
 
-struct Tally {
-  std::map<Status, int> statuses;
-  int lucky_restarts = 0;
-};
+using Counts = std::map<Status, int>;
 
 Sparse mesh(Random& random, const std::function<double(int cell, int cells)>& conductance) {
   const int nx = pick(random, 4, 40);
@@ -77,10 +73,8 @@ Hard far_start(Random& random) {
 
 /// A cantilever, of bricks or by fourth differences.
 Hard slender(Random& random) {
-  if (pick(random, 0, 2) == 0) {
-    return {.A = cantilever(random, {pick(random, 10, 30), 1, 1}, pick_scale(random, 0.03, 1)).A,
-            .has_lucky_draws = false};
-  }
+  if (pick(random, 0, 2) == 0)
+    return {cantilever(random, {pick(random, 10, 30), 1, 1}, pick_scale(random, 0.03, 1)).A};
   const int rows = pick(random, 30, 500);
   const double stiffness = pick_scale(random, 1e-3, 1e9);
   constexpr std::array kCurvature{1, -2, 1};
@@ -91,7 +85,7 @@ Hard slender(Random& random) {
         A[last - i][last - j] += stiffness * kCurvature.at(i) * kCurvature.at(j);
     }
   }
-  return {.A = A, .has_lucky_draws = false};
+  return {A};
 }
 
 struct Measured {
@@ -136,7 +130,7 @@ double scaled_condition(const Sparse& A) {
   return greatest * growth;
 }
 
-void check_verdict(const Hard& hard, Spread& spread, const asor::Options& options, Tally& tally) {
+void check_verdict(const Hard& hard, Spread& spread, const asor::Options& options, Counts& counts) {
   Values x = hard.start;
   const asor::Result result = spread.solve(hard.b, x, options);
   const auto [residual, doubt] = in_long_double(hard, x);
@@ -145,19 +139,21 @@ void check_verdict(const Hard& hard, Spread& spread, const asor::Options& option
   if (result.status == Status::converged) CHECK(residual <= options.rtol + doubt);
   if (result.status == Status::not_positive_definite)
     CHECK((!hard.is_singular && scaled_condition(hard.A) >= 1e15));
-  ++tally.statuses[result.status];
+  ++counts[result.status];
+  if (result.status == Status::max_iterations) {
+    // Only sweeps may be so slow, and they must still be far from the floor.
+    CHECK(options.method != asor::Method::automatic);
+    CHECK(options.method != asor::Method::amg_cg);
+    CHECK(residual > rounding_floor(hard.A, hard.b, x));
+  }
   if (result.status != Status::stagnated) return;
   if (hard.is_singular) {
     const double floor_at_start = rounding_floor(hard.A, hard.b, hard.start);
     CHECK(residual <= std::max(1e-9, 100 * floor_at_start));
   }
-  // Well below the floor, each restart is another draw of the rounding errors.
-  const bool is_a_draw = hard.has_lucky_draws && residual < rounding_floor(hard.A, hard.b, x) / 2;
   const asor::Result again = spread.solve(hard.b, x, options);
-  CAPTURE(again.message);
-  const bool gains = 3 * again.relative_residual <= result.relative_residual;
-  CHECK((!gains || is_a_draw));
-  if (gains) ++tally.lucky_restarts;
+  CAPTURE(again.message, rounding_floor(hard.A, hard.b, x));
+  CHECK(3 * again.relative_residual > result.relative_residual);
 }
 
 }  // namespace
@@ -168,7 +164,7 @@ TEST_CASE("every method's verdict on a hard system is true", "[slow]") {
                                                           {"singular", singular},
                                                           {"far start", far_start},
                                                           {"slender", slender}};
-  Tally tally;
+  Counts counts;
   for (const auto& [family, make] : families) {
     for (const unsigned seed : seeds(6)) {
       CAPTURE(family, seed);
@@ -180,11 +176,10 @@ TEST_CASE("every method's verdict on a hard system is true", "[slow]") {
       for (asor::Options& options : methods) {
         options.rtol = pick_scale(random, 1e-16, 1e-7);
         options.max_iterations = 10000;
-        check_verdict(hard, spread, options, tally);
+        check_verdict(hard, spread, options, counts);
       }
     }
   }
-  CHECK(tally.statuses[Status::converged] > 0);
-  CHECK(20 * tally.lucky_restarts < tally.statuses[Status::stagnated]);
-  for (const auto& [status, count] : tally.statuses) SUCCEED(name_of(status) << ": " << count);
+  CHECK(counts[Status::converged] > 0);
+  CHECK(counts[Status::stagnated] > 0);
 }

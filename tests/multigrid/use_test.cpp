@@ -22,7 +22,7 @@ TEST_CASE("auto is mg-cg on a grid, unless the caller relies on sweeps") {
     CHECK(spread.solver().method_for(options, monitor) == result.method);
     const bool multigrid = result.method == Method::mg_cg;
     CHECK(result.levels.empty() != multigrid);
-    CHECK(result.error_estimate.has_value() == multigrid);
+    CHECK(result.error_estimate.has_value());
     CHECK((spread.solver().level_seconds() > 0) == multigrid);
     return result.method;
   };

@@ -22,7 +22,7 @@ void check_solves(const Sparse& A, const Values& solution,
     Values x;
     CHECK(spread.solve(b, x, options).status == asor::Status::converged);
     CHECK(distance(x, solution) < 1e-5);
-    CHECK(spread.solve(b, x, options).iterations == 0);
+    CHECK(spread.solve(b, x, on_residual_alone(options)).iterations == 0);
   }
 }
 
@@ -110,7 +110,7 @@ TEST_CASE("an entry that the scaling overflows is refused with its place", "[mpi
                  "row 21, column 22 overflows when scaled");
 }
 
-TEST_CASE("a penalty hides no error in the start, and one that could is noted") {
+TEST_CASE("a penalty hides no error in the start, even if it couples two rows") {
   Sparse A = chain(10);
   A[0] = {{0, 1e30}};
   A[1].erase(0);
@@ -122,7 +122,10 @@ TEST_CASE("a penalty hides no error in the start, and one that could is noted") 
 
   A[1][1] = 1e30;
   A[0][1] = A[1][0] = 0.25e30;
-  CHECK_MENTIONS(Spread(A).solver().layout().notes.at(0), "may hide errors");
+  Values right(10, 1);
+  right[0] = right[1] = 2;
+  CHECK(Spread(A).solve(multiply(A, right), x = Values(10, 2)).status == asor::Status::converged);
+  CHECK(distance(x, right) < 1e-6);
 }
 
 TEST_CASE("asymmetry is found wherever it is") {

@@ -24,7 +24,10 @@ int main(int argc, char** argv) {
   MPI_Init(&argc, &argv);
   asor::io::hdf5::initialise();
   std::vector<const char*> arguments(argv, argv + argc);
-  arguments.insert(arguments.end(), {"--order", "decl", "--abort"});
+  arguments.insert(arguments.end(), {"--order", "decl"});
+  int ranks = 0;
+  MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+  if (ranks > 1) arguments.push_back("--abort");
   if (Catch::Session().run(static_cast<int>(arguments.size()), arguments.data()) != 0)
     MPI_Abort(MPI_COMM_WORLD, 1);
   MPI_Finalize();

@@ -363,4 +363,10 @@ std::vector<asor::Options> all_methods(const Problem& problem) {
   return all;
 }
 
+asor::Options on_residual_alone(asor::Options options) {
+  if (options.method == asor::Method::mg_cg || options.method == asor::Method::amg_cg)
+    options.error_tol = 1;
+  return options;
+}
+
 }  // namespace test

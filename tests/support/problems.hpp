@@ -113,5 +113,7 @@ class Spread {
 
 /// Every method that applies to the problem, with an omega where it needs one.
 std::vector<asor::Options> all_methods(const Problem& problem);
+/// With no check of the error, under which a start that meets the tolerance needs no iteration.
+asor::Options on_residual_alone(asor::Options options);
 
 }  // namespace test

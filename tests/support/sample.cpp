@@ -17,6 +17,7 @@ Point centre_of(const asor::Grid& grid, const Index& index) {
 
 asor::Grid Sample::view() const {
   asor::Grid whole = grid;
+  whole.extent = {grid.extent[0], grid.extent[1], grid.extent[2]};  // Whatever the medium is.
   std::vector<asor::CellValues>& coefficient = whole.medium.coefficient;
   for (std::size_t axis = 0; axis < k.size(); ++axis) {
     if (k[axis].empty()) continue;

@@ -27,6 +27,17 @@ Range Boundary::range_at(std::size_t side) const {
   return {std::ranges::min(wall.values), std::ranges::max(wall.values)};
 }
 
+bool Boundary::drives_a_flow() const {
+  Range held;
+  for (const auto& [label, value] : fixed_) held.include({value, value});
+  for (std::size_t side = 0; side < 2 * cells_.geometry.dimensions; ++side) {
+    if (cells_.geometry.wall_holds(side)) held.include(range_at(side));
+  }
+  const Team& team = cells_.patch.team();
+  const double greatest = team.max(held.greatest);
+  return greatest > -team.max(-held.least);
+}
+
 double Boundary::outflow(const Triple& cell, std::size_t side, double u) const {
   const Wall& wall = walls_[side];
   const double g = value_at(cell, side);

@@ -40,6 +40,8 @@ class Boundary {
   }
   /// Of a wall's values on this rank.
   [[nodiscard]] Range range_at(std::size_t side) const;
+  /// Whether the walls and the fixed cells hold u at more than one value. Collective.
+  [[nodiscard]] bool drives_a_flow() const;
   /// What leaves an unknown through a wall, where it has the value u.
   [[nodiscard]] double outflow(const Triple& cell, std::size_t side, double u) const;
 

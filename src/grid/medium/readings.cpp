@@ -54,24 +54,6 @@ class Terminals {
       : boundary_(boundary),
         solution_(solution),
         sums_(boundary.cells().patch.team(), kSides + boundary.fixed().size()) {
-    const auto add = [&](std::size_t terminal, std::int64_t in_box, double conductance,
-                         double flow) {
-      if (!solution.change.empty()) flow += conductance * solution.change[in_box];
-      faces_.push_back({terminal, in_box, conductance, flow});
-    };
-    for (std::size_t side = 0; side < kSides; ++side) {
-      const bool holds = boundary.cells().geometry.wall_holds(side);
-      boundary.for_each_at_wall(side, [&](const Triple& cell, std::int64_t in_box) {
-        const double conductance = holds ? boundary.cells().conductance(cell, side) : 0;
-        add(side, in_box, conductance,
-            holds ? conductance * (solution.u[in_box] - boundary.value_at(cell, side))
-                  : boundary.outflow(cell, side, 0));
-      });
-    }
-    for (const auto& [in_box, conductance, region] : boundary.contacts()) {
-      add(kSides + region, in_box, conductance,
-          conductance * (solution.u[in_box] - boundary.fixed()[region].second));
-    }
     fluxes = sums_of([](const Face& face) { return face.flow; });
   }
 
@@ -131,7 +113,6 @@ class Terminals {
 
  private:
   struct Face {
-    std::size_t terminal;
     std::int64_t in_box;
     double conductance;  // 0 where the flow is given.
     double flow;
@@ -146,8 +127,30 @@ class Terminals {
   std::vector<double> sums_of(Term term) {
     boundary_.cells().patch.team().check();
     return sums_.of([&](auto add) {
-      for (const Face& face : faces_) add(face.terminal, term(face));
+      for_each_face([&](std::size_t terminal, Face face) {
+        if (!solution_.change.empty())
+          face.flow += face.conductance * solution_.change[face.in_box];
+        add(terminal, term(face));
+      });
     });
+  }
+
+  template <class Visit>
+  void for_each_face(Visit visit) const {
+    const Cells& cells = boundary_.cells();
+    const auto face_to = [&](double value, std::int64_t in_box, double conductance) {
+      return Face{in_box, conductance, conductance * (solution_.u[in_box] - value)};
+    };
+    for (std::size_t side = 0; side < kSides; ++side) {
+      const bool holds = cells.geometry.wall_holds(side);
+      boundary_.for_each_at_wall(side, [&](const Triple& cell, std::int64_t in_box) {
+        visit(side,
+              holds ? face_to(boundary_.value_at(cell, side), in_box, cells.conductance(cell, side))
+                    : Face{in_box, 0, boundary_.outflow(cell, side, 0)});
+      });
+    }
+    for (const auto& [in_box, conductance, region] : boundary_.contacts())
+      visit(kSides + region, face_to(boundary_.fixed()[region].second, in_box, conductance));
   }
 
   [[nodiscard]] Sources net_sources() const {
@@ -167,7 +170,6 @@ class Terminals {
   const Boundary& boundary_;
   const Solution& solution_;
   PartSums sums_;
-  std::vector<Face> faces_;
 };
 
 // The fluxes' errors are in proportion to that of u. The dissipation costs a pass, but its error is

@@ -143,8 +143,12 @@ Handle open_source_file(hid_t data, const std::string& source, const std::string
   std::error_code ignored;
   places.insert(places.end(), {own.parent_path() / relative, relative,
                                fs::canonical(own, ignored).parent_path() / relative});
+  const Handle owners_access(H5Fget_access_plist(Handle(H5Iget_file_id(data), "read " + name)),
+                             "read " + name);
   for (const fs::path& place : places) {
-    const hid_t file = open_closed_file(place, text(source, ", a source of ", name, ","));
+    hid_t file = open_closed_file(place, text(source, ", a source of ", name, ","));
+    // To size an unlimited dataset HDF5 has opened it already, and insists on the same settings.
+    if (file < 0) file = H5Fopen(place.c_str(), H5F_ACC_RDONLY, owners_access);
     if (file >= 0) return {file, "open " + source};
   }
   refuse(name, " is a virtual dataset, and its source file ", source, " is missing or unreadable");

@@ -54,7 +54,7 @@ Verdict CgEndings::judge_rebound(const ResidualSums& carried) {
 
 Verdict CgEndings::judge_direction(Curvature& along, const Vector* p) {
   if (along.is_positive()) return {};
-  if (p != nullptr && !is_at_its_end(along)) {
+  if (p != nullptr && (test_.digs() || !is_at_its_end(along))) {
     along.pAp = course_.equation.A.precise_curvature(*p).value_or(0);
     if (!course_.equation.A.is_disproved_by(along)) return {};
   }

@@ -27,4 +27,34 @@ void polish(Course& course, SplitOperator& A) {
   static_cast<void>(test.converged());
 }
 
+// A Galerkin step in the plane of the constant and x, with u as the part of x that is A-orthogonal
+// to the constant.
+void conserve(Course& course, const Vector& ones, double error) {
+  const auto& [A, b, x] = course.equation;
+  WorkVector u = A.work_vector();
+  WorkVector r = A.work_vector();
+  WorkVector product = A.work_vector();
+  A.check();
+  A.multiply(ones, *product);
+  const auto [oAo, xAo] = A.totals(A.dot(ones, *product), A.dot(x, *product));
+  *u = x;
+  axpy(-xAo / oAo, ones, *u);
+  A.multiply(*u, *product);
+  static_cast<void>(A.precise_residual(b, x, &*r));
+  const auto [uAu, ur, sum] = A.totals(A.dot(*u, *product), A.dot(*u, *r), A.dot(ones, *r));
+  if (!(oAo > 0 && uAu > 0)) return;
+  multiply(*u, ur / uAu);
+  axpy(sum / oAo, ones, *u);
+  if (!(magnitude(A.range_over_ranks(*u)) <= error)) return;
+
+  ResidualTest& test = course.test;
+  const double allowed = std::max(test.tolerance(), test.true_error());
+  *r = x;
+  axpy(1, *u, x);
+  test.measure();
+  if (test.true_error() <= allowed) return;
+  x = *r;
+  test.measure();
+}
+
 }  // namespace asor
