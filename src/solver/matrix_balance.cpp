@@ -76,6 +76,7 @@ bool MatrixSystem::has_rounded_sums() {
 bool MatrixSystem::is_hopeless(const Vector& b, const Vector* x, const Options& options,
                                const Yardstick& yardstick) {
   if (options.remove_imbalance || !has_rounded_sums() || floating().parts() == 0) return false;
+  if (floating_->may_be_supported()) return false;
   if (x != nullptr) return floating_->is_held_by_rounding(b, *x);
   const double imbalance = floating_->imbalance(b).norm;
   return !is_balanced(imbalance, options, yardstick) &&
@@ -89,6 +90,8 @@ std::optional<Storage::Fault> MatrixSystem::find_fault(const Vector& b, const Op
   const bool is_rounded = floating_->rounding() > Layout::rounding_asymmetry;
   const bool balances = is_balanced(norm, options, yardstick);
   if (balances && !is_rounded) return std::nullopt;
+  if (!balances && floating_->may_be_supported() && !floating_->is_singular(worst))
+    return std::nullopt;
   std::string cause = text("nothing holds the connected part that starts at row ",
                            floating_->first_row(worst) + 1, ", whose rows sum to zero");
   if (is_rounded) cause += text(" but for rounding errors of ", rounded(floating_->rounding()));

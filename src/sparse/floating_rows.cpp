@@ -103,8 +103,11 @@ FloatingRows::FloatingRows(const Team& team, SparseOperator& A, const Vector& nu
     if (facts[row].flags != 0) continue;
     const auto part = std::ranges::lower_bound(first_rows_, facts[row].first) - first_rows_.begin();
     members_.push_back({row, positions[row], static_cast<std::size_t>(part), balanced[row]});
-    rounding_ = std::max(rounding_, std::abs(1 - balanced[row] / diagonal[row]));
+    const double rounding = std::abs(1 - balanced[row] / diagonal[row]);
+    rounding_ = std::max(rounding_, rounding);
+    rounded_rows_ += rounding > Layout::rounding_asymmetry / 10 ? 1 : 0;
   }
+  rounded_rows_ = team.sum(rounded_rows_);
   is_dominant_ = !team.any(!is_dominant_);
   sums_.emplace(team, parts());
   counts_.resize(parts());

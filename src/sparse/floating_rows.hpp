@@ -17,6 +17,9 @@ class FloatingRows {
   [[nodiscard]] std::int64_t first_row(std::size_t part) const { return first_rows_[part]; }
   /// The greatest sum of a row, over its diagonal entry. 0 if that is only a double's rounding.
   [[nodiscard]] double rounding() const { return rounding_; }
+  /// Rounding shows in many rows. One alone that does not sum to zero is more likely a weak
+  /// support.
+  [[nodiscard]] bool may_be_supported() const { return rounded_rows_ == 1; }
   /// Whether a constant on this part proves that A is not definite, to working precision.
   [[nodiscard]] bool is_singular(std::size_t part) const;
   /// Whether A is a diagonally dominant M-matrix, whose only null vectors are those constants.
@@ -53,6 +56,7 @@ class FloatingRows {
   std::vector<double> counts_;
   std::vector<Curvature> curvatures_;
   double rounding_ = 0;
+  std::int64_t rounded_rows_ = 0;
   bool is_dominant_ = true;
 };
 

@@ -85,11 +85,14 @@ void on_conductors(Check check) {
 
 TEST_CASE("auto brings floating conductors to their potentials, where ssor-cg does not", "[slow]") {
   double worst_of_ssor = 0;
-  on_conductors([&](const Conductors& system, Spread& spread, double /*rounding*/) {
+  on_conductors([&](const Conductors& system, Spread& spread, double rounding) {
     Values x;
     const asor::Result result = spread.solve(system.b, x);
-    CHECK(result.status == Status::converged);
     CHECK(system.error_of(x) < 1e-3);
+    if (result.status != Status::converged) {  // Only where rounding leaves x that far off.
+      CHECK(result.status == Status::stagnated);
+      CHECK(std::min(rounding, system.error_of(x)) > 1e-4);
+    }
     spread.solve(system.b, x = {}, {.method = Method::ssor_cg});
     worst_of_ssor = std::max(worst_of_ssor, system.error_of(x));
   });

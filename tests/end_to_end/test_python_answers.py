@@ -244,3 +244,44 @@ def test_the_default_gives_the_right_number(case):
 def test_a_flow_through_a_network_is_as_right_on_an_offset_as_without(seed):
     got, right = pore_network(14 + seed, seed)
     assert got == pytest.approx(right, rel=1e-3, abs=0)
+
+
+def test_one_weak_support_among_whole_numbers_is_no_rounding():
+    w = np.full(29, 6382716.0)
+    A = sp.diags([-w, np.r_[w, 0] + np.r_[1, w], -w], [-1, 0, 1], format="csr")
+    assert asor.Solver(A).solve(np.ones(30)).x == pytest.approx(30, rel=1e-4)
+
+
+@pytest.mark.parametrize("method", ["auto", "mg-cg"])
+@pytest.mark.parametrize("sides", [CLOSED, {**CLOSED, "x": "periodic"}], ids=["closed", "periodic"])
+def test_a_bubble_converges_wherever_it_is(method, sides):
+    y, x = (np.indices((128, 128)) + 0.5) / 128
+    f = np.zeros(x.shape)
+    f[0], f[-1] = 1, -1
+    for height in np.linspace(0.2, 0.8, 30):
+        k = np.where((y - height) ** 2 + (x - 0.5) ** 2 < 0.15**2, 1, 1e-3)
+        result = asor.poisson(f, coefficient=k, boundary=sides, method=method)
+        assert result.relative_residual <= 1e-8 and result.iterations < 100
+
+
+@pytest.mark.parametrize("method", ["auto", "mg-cg", "amg-cg"])
+def test_the_error_tolerance_is_not_fooled_by_a_pocket(method):
+    k = np.ones((76, 62))
+    k[68:75, 27:35] = 1e-9
+    k[69:74, 28:34] = 1
+    result = asor.poisson(0, coefficient=k, boundary=across(), method=method, error_tol=1e-6)
+    assert result.x[71, 31] == pytest.approx(0.5, abs=1e-5)
+
+
+@pytest.mark.parametrize("method", ["auto", "mg-cg"])
+def test_a_run_that_is_stopped_again_and_again_ends_with_the_same_bits(method):
+    """The probe of so large a grid takes several turns, and so is saved part-way."""
+    k = np.ones((400, 400))
+    k[:, [100, 300]] = 1e-7
+    given = {"coefficient": k, "boundary": across(301, 300), "method": method}
+    unbroken = asor.poisson(0, **given)
+    for _ in range(200):
+        result = asor.poisson(0, **given, checkpoint="c.h5", resume=True, time_limit=0, check=False)
+        if result.status != "interrupted":
+            break
+    assert np.array_equal(result.x, unbroken.x) and result.fluxes == unbroken.fluxes

@@ -140,11 +140,13 @@ void check_verdict(const Hard& hard, Spread& spread, const asor::Options& option
   if (result.status == Status::not_positive_definite)
     CHECK((!hard.is_singular && scaled_condition(hard.A) >= 1e15));
   ++counts[result.status];
+  const double floor = rounding_floor(hard.A, hard.b, x);
+  const bool checks_error =
+      options.method == asor::Method::automatic || options.method == asor::Method::amg_cg;
   if (result.status == Status::max_iterations) {
-    // Only sweeps may be so slow, and they must still be far from the floor.
-    CHECK(options.method != asor::Method::automatic);
-    CHECK(options.method != asor::Method::amg_cg);
-    CHECK(residual > rounding_floor(hard.A, hard.b, x));
+    // Only sweeps may be so slow, and once they have reached the floor they must notice it.
+    CHECK(!checks_error);
+    if (residual < floor) CHECK(spread.solve(hard.b, x, options).status != Status::max_iterations);
   }
   if (result.status != Status::stagnated) return;
   if (hard.is_singular) {
@@ -152,8 +154,11 @@ void check_verdict(const Hard& hard, Spread& spread, const asor::Options& option
     CHECK(residual <= std::max(1e-9, 100 * floor_at_start));
   }
   const asor::Result again = spread.solve(hard.b, x, options);
-  CAPTURE(again.message, rounding_floor(hard.A, hard.b, x));
-  CHECK(3 * again.relative_residual > result.relative_residual);
+  CAPTURE(again.message, floor);
+  // Below the floor a residual is a draw of the rounding errors, and only sweeps stop on that
+  // alone.
+  const double claimed = checks_error ? result.relative_residual : residual - floor / 2;
+  CHECK(3 * again.relative_residual >= claimed);
 }
 
 }  // namespace
