@@ -49,8 +49,8 @@ void MatrixSystem::update(const Matrix& matrix) {
   team_.check();
   forget_levels();
   floating_.reset();
-  has_rounded_sums_.reset();
-  lets_float_ = false;
+  row_sums_.reset();
+  has_balanced_rows_ = false;
   op().known_null_space.reset();
   Blocks& blocks = *blocks_;
   if (prepared.survey.pattern_fingerprint == blocks.pattern) {
@@ -151,7 +151,7 @@ LoadedRhs MatrixSystem::load_rhs(std::span<const double> caller, const Options& 
     load_source(caller, b);
     multiply(b, loaded.yardstick.scale);
   }
-  if (options.remove_imbalance && loaded.yardstick.b_norm > 0) balance(b, loaded);
+  if (loaded.yardstick.b_norm > 0) balance(options, b, loaded);
   SparseOperator& A = blocks_->op;
   if (A.fixed_rows() > 0) {
     WorkVector fixed_part = A.work_vector();

@@ -23,7 +23,7 @@ class MatrixSystem final : public DistributedSystem, public Storage {
     return near_null_space_;
   }
 
-  void suit(const Options& options) override;
+  void suit(const Options& options, bool checks_error) override;
   void number_entries(std::span<double> numbers) const override;
   void fill_in(std::span<double> x) const override;
   SparseOperator& op() override { return blocks_->op; }
@@ -71,11 +71,15 @@ class MatrixSystem final : public DistributedSystem, public Storage {
     sights.clear();
   }
   Modes modes_by_block();
-  /// Whether some row's sum is as small as the rounding of printed digits would leave. Collective.
-  bool has_rounded_sums();
+  struct RowSums {
+    bool all_vanish;        ///< To the precision of doubles.
+    bool some_are_rounded;  ///< As small as the rounding of printed digits would leave them.
+  };
+  /// Collective at the first call.
+  const RowSums& row_sums();
   /// Finds them at the first call, which is collective.
   FloatingRows& floating();
-  void balance(Vector& b, LoadedRhs& loaded);
+  void balance(const Options& options, Vector& b, LoadedRhs& loaded);
 
   const Team& team_;
   Setup setup_;
@@ -89,8 +93,8 @@ class MatrixSystem final : public DistributedSystem, public Storage {
   NearNullSpace near_null_space_;
   std::unique_ptr<AlgebraicMultigrid> levels_;
   std::unique_ptr<FloatingRows> floating_;
-  std::optional<bool> has_rounded_sums_;
-  bool lets_float_ = false;  // The operator is exactly singular on those, and knows it.
+  std::optional<RowSums> row_sums_;
+  bool has_balanced_rows_ = false;  // The diagonal has been changed, so that they sum to zero.
 };
 
 }  // namespace asor

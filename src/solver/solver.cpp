@@ -47,7 +47,7 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
       const Choice choice = choice_for(options, monitor, state);
       options.method = choice.method;
       check_options(team, options, monitor, choice.is_on_trial);
-      system->suit(options);
+      system->suit(options, choice.checks_error());
       std::optional<Resumption> from;
       if (state != nullptr) from.emplace(Resumption{*state, spent, has_given_cut});
       Result result =

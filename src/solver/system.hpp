@@ -35,7 +35,7 @@ class DistributedSystem {
     return largest_magnitude(values);
   }
   /// Before a solve with these options, and before its levels. Collective.
-  virtual void suit(const Options& /*options*/) {}
+  virtual void suit(const Options& /*options*/, bool /*checks_error*/) {}
   /// Gives each entry of a caller's vector a number that does not depend on the ranks.
   virtual void number_entries(std::span<double> numbers) const = 0;
   /// Sets the entries of x that belong to no unknown.
