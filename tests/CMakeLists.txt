@@ -37,7 +37,7 @@ add_executable(unit_tests
   solver/walls_test.cpp
   sparse/bands_test.cpp
   sparse/cut_test.cpp
-  sparse/survey_test.cpp
+  sparse/statistics_test.cpp
   study/study_test.cpp
   support/allocation_spy.cpp
   support/main.cpp

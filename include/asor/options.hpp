@@ -38,9 +38,9 @@ struct Setup {
   bool unit_diagonal = false;  ///< Replace A by D^-1/2 A D^-1/2; b and x belong to that system.
   bool symmetrize = false;     ///< Accept an asymmetric A as (A + A^T)/2.
   std::string simd{};          ///< One of instruction_sets(); empty for the best that all share.
-  std::vector<std::int64_t> cut{};  ///< Layout::cut of an earlier solver, to get its blocks again.
-  bool one_triangle = false;        ///< A is given by one of its triangles: mirror it.
-  bool runs_of_rows = false;        ///< Never cut a matrix into strips.
+
+  bool one_triangle = false;  ///< A is given by one of its triangles: mirror it.
+  bool runs_of_rows = false;  ///< Never cut a matrix into strips.
   /// Give a banded matrix few blocks: they fill fewer ranks, but suit ssor_cg and the SOR methods.
   bool large_blocks = false;
 };
@@ -93,8 +93,9 @@ ASOR_API void validate(const Options& options);
 /// Whether the option of this name has any effect on the method.
 ASOR_API bool applies_to(std::string_view option, Method method);
 
-/// The method itself, or ssor_cg for Method::automatic. Solver::method_for knows the problem too.
-ASOR_API Method resolve(Method method);
+/// The method that is named, or the one that `automatic` is likely to start with, going by the
+/// options alone. Solver::method_for knows the problem too.
+ASOR_API Method likely_method(const Options& options, const Setup& setup, bool on_grid);
 
 ASOR_API std::string_view name_of(Method method);
 ASOR_API std::string_view name_of(Ordering ordering);

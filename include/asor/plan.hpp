@@ -22,14 +22,12 @@ struct Layout {
   std::int64_t nonzeros = 0;
   double least_diagonal = 0;
   double greatest_diagonal = 0;
+  std::uint64_t fingerprint = 0;  ///< A hash of A.
+  std::vector<Note> notes;        ///< What was done to A.
+  std::vector<Note> warnings;     ///< Why x may not be what the caller meant.
+
   double asymmetry = 0;  ///< The largest |a_ij - a_ji| / sqrt(a_ii a_jj) of the matrix as given.
-  std::int64_t blocks = 0;
-  std::int64_t stages = 0;
-  std::int64_t useful_ranks = 0;   ///< The blocks of a typical stage: more ranks than this idle.
-  std::vector<std::int64_t> cut;   ///< Tiles along each axis; or the blocks, and how they were cut.
-  std::uint64_t fingerprint = 0;   ///< A hash of A.
-  std::vector<std::string> notes;  ///< What was done to A.
-  std::int64_t multigrid_ranks = 0;  ///< As useful_ranks, for `mg_cg`. 0 for a matrix.
+  std::string asymmetry_advice;  ///< The likely cause of a greater asymmetry, and its remedy.
 
   /// A grid's cells that are not among its `unknowns`.
   std::int64_t fixed_cells = 0;
@@ -39,9 +37,12 @@ struct Layout {
   double least_coefficient = 1;
   double greatest_coefficient = 1;
 
-  std::string asymmetry_advice{};  ///< The likely cause of a greater asymmetry, and its remedy.
-  std::vector<std::string> warnings{};  ///< Why x may not be what the caller meant.
-  std::int64_t algebraic_ranks = 0;  ///< As useful_ranks, for `amg_cg`. In a medium, an estimate.
+  std::string partition;  ///< What the blocks are: "tiles", "rows", "strips" or "given".
+  std::int64_t blocks = 0;
+  std::int64_t stages = 0;
+  std::int64_t useful_ranks = 0;     ///< The blocks of a typical stage: more ranks than this idle.
+  std::int64_t algebraic_ranks = 0;  ///< The same for `amg_cg`. In a medium, an estimate.
+  std::int64_t multigrid_ranks = 0;  ///< The same for `mg_cg`. 0 for a matrix.
 };
 
 /// What one level of multigrid would need in an iteration on some number of ranks. The last four
@@ -79,5 +80,26 @@ ASOR_API Plan plan(const Grid& grid, const Setup& setup, int ranks);
 
 /// Checks and plans a matrix for `ranks` ranks, however many hold it now. Collective.
 ASOR_API Plan plan(MPI_Comm comm, const Matrix& matrix, const Setup& setup, int ranks);
+
+/// What the time of an iteration is predicted from.
+struct Machine {
+  double latency = 2e-6;          ///< Seconds a message.
+  double bandwidth = 1e9;         ///< Bytes a second, for each rank.
+  std::optional<double> speed{};  ///< By default, one that is usual for the method.
+};
+
+/// In seconds, but for the speed. Nothing overlaps in this model.
+struct Prediction {
+  [[nodiscard]] double iteration() const { return compute + transfer + latency; }
+
+  double speed;  ///< The non-zeros that a rank takes through an iteration in a second.
+  double compute = 0;
+  double transfer = 0;
+  double latency = 0;
+};
+
+/// `loads` are those of the method's levels. One without levels has one. Not collective.
+ASOR_API Prediction predict(const Machine& machine, const Plan& plan, Method method,
+                            const std::vector<LevelLoad>& loads);
 
 }  // namespace asor

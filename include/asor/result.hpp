@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "asor/error.hpp"
 #include "asor/export.h"
 #include "asor/options.hpp"
 
@@ -48,7 +49,7 @@ struct Result {
   double omega = 1;              ///< The last.
   std::optional<double> attainable_rtol;     ///< After stagnation: a tolerance that can be met.
   std::optional<std::int64_t> resumed_from;  ///< The iteration of the State that it started from.
-  std::vector<std::string> notes;            ///< What was done to b, and warnings.
+  std::vector<Note> notes;                   ///< What was done to b, and warnings.
   History history;
   /// Of max |x - x*| / max |x|. A sweep method that the caller names has none.
   std::optional<double> error_estimate{};
@@ -63,9 +64,11 @@ struct Result {
 /// All that an iteration carries. A solver for the same problem, on any number of ranks, goes on
 /// from it with the same bits.
 struct State {
-  static constexpr std::int64_t current_version = 1;  ///< Where each method's versions start.
+  /// It rises when the names or the meanings of the entries below change. Of a State of another
+  /// version, only x and the history serve.
+  static constexpr std::int64_t current_version = 2;
 
-  std::int64_t version = current_version;  ///< Of the method's names for the entries below.
+  std::int64_t version = current_version;
   Method method = Method::automatic;
   History history;
   std::map<std::string, double> scalars;               ///< The same on every rank.

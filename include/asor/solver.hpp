@@ -46,8 +46,7 @@ class ASOR_API Solver {
                const Monitor& monitor = {});
 
   /// As solve(), but starts from a State that Monitor::save received for the same A and b. With
-  /// Method::automatic it takes the State's method. If the blocks have changed since, only the
-  /// State's x and omega serve, and a note says so.
+  /// Method::automatic it takes the State's method. The solver takes on the State's blocks.
   Result resume(const State& state, std::span<const double> b, std::span<double> x,
                 const Options& options = {}, const Monitor& monitor = {});
 

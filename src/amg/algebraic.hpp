@@ -1,25 +1,64 @@
 // Algebraic multigrid by smoothed aggregation, on any operator that can give its rows.
 #pragma once
 
-#include <memory>
+#include <deque>
 
-#include "amg/fine_level.hpp"
-#include "asor/plan.hpp"
+#include "amg/coarsening.hpp"
 #include "multigrid/multigrid.hpp"
-#include "parallel/simd.hpp"
+#include "sparse/sparse_operator.hpp"
 
 namespace asor {
 
-class AlgebraicMultigrid : public Multigrid {
- public:
-  /// With the finest level's blocks, all of whose links must be known, shared out so. Collective.
-  [[nodiscard]] virtual std::vector<LevelLoad> loads(const BlockGraph& finest,
-                                                     const Schedule& schedule) const = 0;
+/// A coarse level's matrix, in the storage of the sweeps, and its vectors.
+struct CoarseLevel {
+  CoarseLevel(const Team& team, const CsrView& rows, const IndexMap& map, CoarseBlocks made,
+              Simd simd);
+
+  CoarseBlocks blocks;
+  Partition partition;
+  Schedule schedule;
+  SparseOperator A;
+  WorkVector f = A.work_vector();
+  WorkVector u = A.work_vector();
+  std::int64_t transfer_bytes = 0;  ///< Of this rank's part of the P that leads to it.
 };
 
-/// On the vectors of `A`. `block_rows` is that of Setup. Collective.
-std::unique_ptr<AlgebraicMultigrid> algebraic_multigrid(const Team& team, BlockOperator& A,
-                                                        Modes modes, std::int64_t block_rows,
-                                                        Simd simd);
+/// A u = f. The finest level's vectors are those of each caller.
+struct LevelEquation {
+  BlockOperator& A;
+  const Vector* f = nullptr;
+  Vector* u = nullptr;
+};
+
+class AlgebraicMultigrid final : public Multigrid, Preconditioner {
+ public:
+  /// On the vectors of `A`. `block_rows` is that of Setup. Collective.
+  AlgebraicMultigrid(const Team& team, BlockOperator& A, Modes modes, std::int64_t block_rows,
+                     Simd simd);
+
+  std::unique_ptr<CgVectors> cg_vectors(RunState& run) override {
+    return plain_cg_vectors(run, equations_.front().A, *this);
+  }
+  void precondition(const Vector& r, int /*exponent*/, Vector& z) override { apply(r, z); }
+
+  [[nodiscard]] Step step() const override { return Step::of_omega(1); }
+  [[nodiscard]] std::vector<LevelSize> sizes() const override { return sizes_; }
+  [[nodiscard]] bool only_sweeps() const override { return only_sweeps_; }
+
+  [[nodiscard]] const std::deque<CoarseLevel>& coarse_levels() const { return coarse_; }
+  /// On this rank.
+  [[nodiscard]] double factor_entries() const { return factor_entries_; }
+
+ private:
+  void apply(const Vector& r, Vector& z) override;
+  std::unique_ptr<FineLevel> add_level(const Team& team, Coarsening step, Simd simd);
+
+  std::deque<CoarseLevel> coarse_;
+  std::deque<LevelEquation> equations_;
+  Cycle cycle_;
+  std::vector<LevelSize> sizes_;
+  double factor_entries_ = 0;
+  bool only_sweeps_ = false;
+};
 
 }  // namespace asor

@@ -4,9 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "amg/smoothing.hpp"
-#include "amg/tentative.hpp"
-
 namespace asor {
 namespace {
 
@@ -31,9 +28,9 @@ std::optional<Coarsening> coarsen(FineLevel& level, std::int64_t block_rows) {
   const auto width = with_width(level.modes.count, [](std::int64_t n) { return n; });
   const Strength strength(level);
   Aggregates aggregates = aggregate(level, strength, block_rows);
-  Numbering& columns = aggregates.numbering;
+  IndexMap& columns = aggregates.map;
   const auto unknowns = static_cast<double>(columns.total() * width);
-  if (unknowns == 0 || unknowns > kStalled * static_cast<double>(level.numbering.total())) {
+  if (unknowns == 0 || unknowns > kStalled * static_cast<double>(level.map.total())) {
     if (!scale) return std::nullopt;
     for (double& value : *scale) value = 1 / value;
     level.scale(*scale);
@@ -42,9 +39,9 @@ std::optional<Coarsening> coarsen(FineLevel& level, std::int64_t block_rows) {
 
   std::optional<Tentative> tentative;
   if (level.modes.count > 0) tentative.emplace(level, aggregates);
-  LocalRows P = tentative ? smooth_modes(level, tentative->T, columns.size())
-                          : smooth_constants(level, strength, aggregates);
-  level.ghosts.fill(P, columns);
+  LocalCsr P = tentative ? smooth_modes(level, tentative->T, columns.size())
+                         : smooth_constants(level, strength, aggregates);
+  level.scatter.fill_ghosts(P, columns);
   double grown = growth(level, P, columns.size());
   if (grown * static_cast<double>(width) > kFillsIn) {  // Without smoothing, nothing fills in.
     P = tentative ? std::move(tentative->T) : Tentative(level, aggregates).T;
@@ -52,11 +49,11 @@ std::optional<Coarsening> coarsen(FineLevel& level, std::int64_t block_rows) {
   }
   Modes coarse_modes = tentative ? std::move(tentative->coarse_modes) : Modes{};
   tentative.reset();
-  LocalRows AP = multiply(std::exchange(level.A, {}), P, columns.size(), grown);
-  Columns of_P(level.team, level.numbering, P, columns);
-  CoarseRows coarse = galerkin(level.team, P, of_P, std::move(AP), level.magnitudes, columns);
+  LocalCsr AP = multiply(std::exchange(level.A, {}), P, columns.size(), grown);
+  Columns of_P(level.team, level.map, P, columns);
+  CoarseMatrix coarse = galerkin(level.team, P, of_P, std::move(AP), level.magnitudes, columns);
   if (scale) {
-    of_P.ghosts.fill(*scale);
+    of_P.scatter.fill_ghosts(*scale);
     for (Local i = 0; i < P.count(); ++i) {
       for (std::size_t e = P.begin(i); e < P.end(i); ++e) P.values[e] *= (*scale)[i];
     }

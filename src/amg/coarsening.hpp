@@ -3,16 +3,38 @@
 
 #include <optional>
 
-#include "amg/coarse_blocks.hpp"
+#include "amg/aggregation.hpp"
 #include "amg/products.hpp"
 
 namespace asor {
 
+// In interpolation.cpp.
+
+// The interpolation before it is smoothed: the modes, cut up by the aggregates.
+struct Tentative {
+  /// Collective.
+  Tentative(const FineLevel& level, Aggregates& aggregates);
+
+  /// Of the rows and the ghosts. With modes, its columns are orthonormal, or zero where a mode
+  /// depends on the others.
+  LocalCsr T;
+  Modes coarse_modes;  ///< T takes them to the level's.
+};
+
+// Smooths the tentative interpolation by one damped Jacobi step: P = (I - omega D^-1 A) T.
+
+/// For the constant vector, along the strong couplings only. Local.
+LocalCsr smooth_constants(const FineLevel& level, const Strength& strength,
+                          const Aggregates& aggregates);
+
+/// T must have the ghosts' rows. Collective.
+LocalCsr smooth_modes(const FineLevel& level, const LocalCsr& T, Local aggregates);
+
 struct Coarsening {
-  Numbering aggregates;  ///< The columns of P. Each has P.width coarse unknowns.
-  LocalRows P;           ///< With the other ranks' rows that of_P needs.
+  IndexMap aggregates;  ///< The columns of P. Each has P.width coarse unknowns.
+  LocalCsr P;           ///< With the other ranks' rows that of_P needs.
   Columns of_P;
-  CoarseRows coarse;
+  CoarseMatrix coarse;
   Modes modes;
   CoarseBlocks blocks;
 };

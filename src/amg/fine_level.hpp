@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "parallel/block_operator.hpp"
-#include "parallel/ghosts.hpp"
+#include "parallel/scatter.hpp"
 
 namespace asor {
 
@@ -39,10 +39,10 @@ struct FineLevel {
 
   const Team& team;
   BlockOperator& op;
-  Numbering numbering;
-  LocalRows A;
+  IndexMap map;
+  LocalCsr A;
   Modes modes;
-  Ghosts ghosts;
+  mutable Scatter scatter;
   std::int64_t nonzeros;
   std::size_t longest;
   Array<double> diagonal;
@@ -52,5 +52,10 @@ struct FineLevel {
 
 /// Of a magnitude. A diagonal entry or pivot below it is taken for zero.
 constexpr double kNoise = 1e-15;
+
+// Finds the near-null vector of a scalar problem whose rows and columns came already scaled.
+
+/// Gives none if the constant serves. Collective.
+Modes recover_scale(const FineLevel& level);
 
 }  // namespace asor

@@ -28,7 +28,7 @@ std::array<double, 6> rigid_motions(const std::array<double, 3>& point, int dime
 
 }  // namespace
 
-void NearNullSpace::adopt(const Rows& rows, int node_size, std::optional<Array<double>> scale) {
+void NearNullSpace::adopt(const CsrView& rows, int node_size, std::optional<Array<double>> scale) {
   first_row_ = rows.first();
   rows_ = rows.count();
   unknowns_ = rows.unknowns();
@@ -62,15 +62,13 @@ void NearNullSpace::set_coordinates(const Team& team, std::span<const double> co
   team.check();
   if (size == 1) return;  // A scalar field has no rotations.
 
-  std::vector<int> owners(team.size());
-  std::iota(owners.begin(), owners.end(), 0);
-  Numbering numbering(starts, owners, team.rank());
-  const Local origin = numbering.local(0);  // Rotations about a distant point look like shifts.
+  IndexMap map(starts, team.rank());
+  const Local origin = map.local(0);  // Rotations about a distant point look like shifts.
   Array<Local> node_of(rows_);
   for (std::int64_t i = 0; i < std::ssize(node_of); ++i)
-    node_of[i] = numbering.local((first_row_ + i) / size);
+    node_of[i] = map.local((first_row_ + i) / size);
   Array<double> points(coordinates.begin(), coordinates.end());
-  Ghosts(team, numbering).fill(points, dimensions);
+  Scatter(team, map).fill_ghosts(points, dimensions);
 
   const std::size_t count = dimensions == 2 ? 3 : 6;
   Array<double> modes(count * rows_);

@@ -5,7 +5,7 @@
 #include <optional>
 #include <span>
 
-#include "sparse/rows.hpp"
+#include "sparse/csr_view.hpp"
 
 namespace asor {
 
@@ -13,7 +13,7 @@ class NearNullSpace {
  public:
   /// The rows of a new matrix. `node_size` is their unknowns a node. `scale` is D^1/2 of a matrix
   /// that was scaled to unit diagonal.
-  void adopt(const Rows& rows, int node_size, std::optional<Array<double>> scale);
+  void adopt(const CsrView& rows, int node_size, std::optional<Array<double>> scale);
 
   /// The rigid-body modes. The ranks may share out the nodes in any way, in order. Collective.
   void set_coordinates(const Team& team, std::span<const double> coordinates, int dimensions);

@@ -3,14 +3,14 @@
 #include <algorithm>
 #include <utility>
 
-#include "amg/row_sum.hpp"
+#include "amg/products.hpp"
 
 namespace asor {
 namespace {
 
-Courier plan_coarse(const Team& team, const Coarsening& step) {
+Scatter plan_coarse(const Team& team, const Coarsening& step) {
   const auto index = [&](Local aggregate) { return aggregate * step.P.width; };
-  return Ghosts(team, step.aggregates).to_ghosts(index, index, step.P.width);
+  return Scatter(team, step.aggregates).moved(index, index, step.P.width);
 }
 
 }  // namespace
@@ -24,16 +24,15 @@ Transfer::Transfer(const Team& team, Coarsening& step, const Array<Local>& fine_
       coarse_positions_(std::move(coarse_positions)),
       their_rows_(step.P.count() - fine_positions.size()),
       coarse_(step.aggregates.size() * width_),
-      fetch_rows_(
-          step.of_P.ghosts.to_ghosts([&](Local row) { return fine_positions[row]; },
-                                     [&](Local row) { return row - fine_positions.size(); })),
+      fetch_rows_(step.of_P.scatter.moved([&](Local row) { return fine_positions[row]; },
+                                          [&](Local row) { return row - fine_positions.size(); })),
       fetch_coarse_(plan_coarse(team, step)) {
   const Local own = step.of_P.rows.own();
   for (Local i = 0; i < step.P.count(); ++i) {
     std::fill(rows_.data() + step.P.begin(i), rows_.data() + step.P.end(i),
               i < own ? fine_positions[i] : i - own);
   }
-  for (const Numbering::Run& run : step.of_P.rows.runs_by_place())
+  for (const IndexMap::Run& run : step.of_P.rows.runs_in_order())
     stretches_.push_back({step.P.begin(run.first), step.P.begin(run.end), run.first < own});
 }
 
@@ -43,7 +42,7 @@ std::int64_t Transfer::bytes_for(const Coarsening& step) {
 }
 
 void Transfer::restrict_to(const Vector& r, Vector& f) {
-  fetch_rows_.run(r.data(), their_rows_.data());
+  fetch_rows_.forward(r.data(), their_rows_.data());
   std::ranges::fill(coarse_, 0.0);
   with_width(width_, [&](auto width) {
     for (const Stretch stretch : stretches_) {
@@ -57,7 +56,7 @@ void Transfer::restrict_to(const Vector& r, Vector& f) {
 
 void Transfer::add_interpolated(const Vector& e, Vector& u) {
   for (std::size_t i = 0; i < coarse_positions_.size(); ++i) coarse_[i] = e[coarse_positions_[i]];
-  fetch_coarse_.run(coarse_.data(), coarse_.data());
+  fetch_coarse_.forward(coarse_.data(), coarse_.data());
   with_width(width_, [&](auto width) {
     for (const Stretch stretch : stretches_) {
       for (std::size_t k = stretch.first; stretch.own && k < stretch.end; ++k) {

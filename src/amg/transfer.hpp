@@ -36,8 +36,8 @@ class Transfer {
   Array<Local> coarse_positions_;
   Array<double> their_rows_;
   Array<double> coarse_;  // In local numbers, with the ghosts.
-  Courier fetch_rows_;
-  Courier fetch_coarse_;
+  Scatter fetch_rows_;
+  Scatter fetch_coarse_;
 };
 
 }  // namespace asor

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <numeric>
 #include <vector>
 
 namespace asor {
@@ -29,6 +30,14 @@ inline Starts starts_of(const std::vector<std::int64_t>& sizes) {
   Starts starts{0};
   for (const std::int64_t size : sizes) starts.push_back(starts.back() + size);
   return starts;
+}
+
+/// 0, 1, 2 ...
+template <class Number>
+std::vector<Number> counting(std::size_t count) {
+  std::vector<Number> numbers(count);
+  std::iota(numbers.begin(), numbers.end(), Number{0});
+  return numbers;
 }
 
 /// The range that holds `index`.

@@ -1,13 +1,10 @@
-// The only door to MPI: collectives, messages, and errors that all ranks agree on.
+// The ranks that work on one problem: collectives, messages, and errors that all agree on.
 //
 // Whatever can fail runs inside guard(). Every collective first checks that no rank has failed,
 // and a rank that has thrown joins the next such check from its guard. So an exception anywhere
 // reaches all ranks as the same error, and none waits for ever. Only the iteration's own
-// communication (the *_unchecked members and Messages) skips the check. An error in MPI itself ends
-// the job.
+// communication (the *_unchecked members and Messages) skips the check.
 #pragma once
-
-#include <mpi.h>
 
 #include <array>
 #include <cstddef>
@@ -21,10 +18,7 @@
 #include <type_traits>
 #include <vector>
 
-namespace boost::mpi {
-class communicator;
-class request;
-}  // namespace boost::mpi
+#include "base/transport.hpp"
 
 namespace asor {
 
@@ -40,19 +34,42 @@ std::vector<Plain> joined(const Mail<Plain>& mail) {
   return all;
 }
 
+class Team;
+
+/// Non-blocking sends and receives that are waited for together. Empty ones do not travel.
+class Messages {
+ public:
+  template <class Plain>
+  void send(const Team& team, int peer, int tag, std::span<Plain> items);
+  template <class Plain>
+  void receive(const Team& team, int peer, int tag, std::span<Plain> items);
+  /// Lets the data move while the caller computes.
+  void progress() {
+    if (requests_) requests_->progress();
+  }
+  void wait() {
+    if (requests_) requests_->wait();
+  }
+
+ private:
+  Transport::Requests& of(const Team& team);
+
+  std::unique_ptr<Transport::Requests> requests_;
+};
+
 class Team {
  public:
   /// Duplicates the communicator. With MPI_COMM_SELF it never calls MPI, which need not be running.
-  explicit Team(MPI_Comm comm);
-  Team(const Team&) = delete;
-  Team& operator=(const Team&) = delete;
-  ~Team();
+  explicit Team(MPI_Comm comm) : Team(comm == MPI_COMM_SELF ? nullptr : mpi_transport(comm)) {}
+  /// A team of one needs no transport.
+  explicit Team(std::unique_ptr<Transport> transport);
+  Team(Team&&) = delete;
 
   [[nodiscard]] int rank() const { return rank_; }
   [[nodiscard]] int size() const { return size_; }
   [[nodiscard]] bool is_root() const { return rank_ == 0; }
-  [[nodiscard]] MPI_Comm comm() const;
-  [[nodiscard]] int largest_tag() const;
+  [[nodiscard]] MPI_Comm comm() const { return transport_ ? transport_->comm() : MPI_COMM_SELF; }
+  [[nodiscard]] int largest_tag() const { return transport_->largest_tag(); }
 
   template <class Task>
   auto guard(Task&& task) const {
@@ -95,34 +112,55 @@ class Team {
   /// As check(), and compares the ranks' arguments in the same reduction.
   [[nodiscard]] Agreement agree(std::uint64_t hash, std::int64_t value = 0) const;
 
-  void sum_unchecked(std::span<std::int64_t> values) const;
-  void max_unchecked(std::span<double> values) const;
-  void sum(std::span<std::int64_t> values) const;
-  [[nodiscard]] std::int64_t sum(std::int64_t value) const;
+  /// Refuses arguments whose hash differs among the ranks, which could wait for each other for
+  /// ever.
+  void require_same(std::uint64_t hash, std::string_view what) const;
+
+  void sum_unchecked(std::span<std::int64_t> values) const {
+    if (size_ > 1 && !values.empty()) transport_->sum(values);
+  }
+  void max_unchecked(std::span<double> values) const {
+    if (size_ > 1) transport_->max(values);
+  }
+
+  void sum(std::span<std::int64_t> values) const {
+    check();
+    sum_unchecked(values);
+  }
+  [[nodiscard]] std::int64_t sum(std::int64_t value) const {
+    sum(std::span(&value, 1));
+    return value;
+  }
   [[nodiscard]] std::uint64_t sum_of_hashes(std::uint64_t hash) const;
   /// Replaces each value by the sum of those of the lower ranks.
   void sum_before(std::span<std::int64_t> values) const;
-  [[nodiscard]] std::int64_t sum_before(std::int64_t value) const;
-  [[nodiscard]] double max(double value) const;
+  [[nodiscard]] std::int64_t sum_before(std::int64_t value) const {
+    sum_before(std::span(&value, 1));
+    return value;
+  }
+  [[nodiscard]] double max(double value) const {
+    check();
+    max_unchecked(std::span(&value, 1));
+    return value;
+  }
   [[nodiscard]] double min(double value) const { return -max(-value); }
-  [[nodiscard]] std::int64_t max(std::int64_t value) const;
+  [[nodiscard]] std::int64_t max(std::int64_t value) const { return agree(0, value).greatest; }
   [[nodiscard]] std::int64_t min(std::int64_t value) const { return -max(-value); }
   [[nodiscard]] bool any(bool value) const { return sum(value ? 1 : 0) > 0; }
 
-  /// The value of rank 0.
-  template <class Plain>
-  [[nodiscard]] Plain broadcast(Plain value) const {
-    static_assert(std::is_trivially_copyable_v<Plain>);
-    broadcast_bytes(std::as_writable_bytes(std::span(&value, 1)), 0);
+  /// The value of rank 0: a plain one, or a string or a vector of such.
+  template <class Value>
+  [[nodiscard]] Value broadcast(Value value) const {
+    std::span<std::byte> bytes;
+    if constexpr (std::is_trivially_copyable_v<Value>) {
+      bytes = std::as_writable_bytes(std::span(&value, 1));
+    } else {
+      value.resize(broadcast(value.size()));
+      bytes = std::as_writable_bytes(std::span(value));
+    }
+    check();
+    if (size_ > 1) transport_->broadcast(bytes, 0);
     return value;
-  }
-  [[nodiscard]] std::string broadcast(std::string value) const;
-
-  template <class Plain>
-  [[nodiscard]] std::vector<Plain> broadcast(std::vector<Plain> items) const {
-    items.resize(broadcast(items.size()));
-    broadcast_bytes(std::as_writable_bytes(std::span(items)), 0);
-    return items;
   }
 
   enum class To { all, root };
@@ -142,19 +180,22 @@ class Team {
   /// Sends mail[p] to rank p, and returns what was sent here, without empty lists.
   template <class Plain>
   [[nodiscard]] Mail<Plain> exchange(Mail<Plain> mail) const {
+    static_assert(std::is_trivially_copyable_v<Plain>);
     std::erase_if(mail, [](const auto& letter) { return letter.second.empty(); });
+    auto own = mail.extract(rank_);
+    std::map<int, std::int64_t> counts;
+    for (const auto& [peer, items] : mail) counts[peer] = std::ssize(items);
+    check();
     Mail<Plain> received;
-    for (const auto& [peer, bytes] : announce(parcels_of(mail)))
-      received[peer].resize(bytes / sizeof(Plain));
-    return deliver(std::move(mail), std::move(received));
-  }
-
-  /// The same in half the messages, where each rank has made room for just what it will get.
-  template <class Plain>
-  [[nodiscard]] Mail<Plain> deliver(Mail<Plain> mail, Mail<Plain> room) const {
-    deliver_bytes(parcels_of(mail), parcels_of(room));
-    if (mail.contains(rank_)) room[rank_] = std::move(mail[rank_]);
-    return room;
+    if (size_ > 1) counts = transport_->announce(counts);
+    for (const auto& [peer, count] : counts) received[peer].resize(count);
+    check();
+    Messages messages;
+    for (auto& [peer, items] : received) messages.receive(*this, peer, 0, std::span(items));
+    for (const auto& [peer, items] : mail) messages.send(*this, peer, 0, std::span(items));
+    messages.wait();
+    received.insert(std::move(own));
+    return received;
   }
 
   /// Rank 0 calls `use` on every rank's bytes, in their order and a few megabytes at a time.
@@ -172,53 +213,29 @@ class Team {
   /// The least of each, over the ranks. The first is a rank that has failed, or else size().
   using Roll = std::array<std::int64_t, 4>;
   [[nodiscard]] Roll call_roll(Roll mine) const;
-  void broadcast_bytes(std::span<std::byte> bytes, int root) const;
   [[nodiscard]] std::vector<int> gather_sizes(std::size_t bytes) const;
   void gather_bytes(std::span<const std::byte> mine, const std::vector<int>& sizes,
                     std::span<std::byte> all, To to) const;
 
-  struct Parcel {
-    int peer;
-    std::span<std::byte> bytes;
-  };
-  /// Those that travel.
-  template <class Plain>
-  [[nodiscard]] std::vector<Parcel> parcels_of(Mail<Plain>& mail) const {
-    static_assert(std::is_trivially_copyable_v<Plain>);
-    std::vector<Parcel> parcels;
-    for (auto& [peer, items] : mail) {
-      if (peer != rank_) parcels.push_back({peer, std::as_writable_bytes(std::span(items))});
-    }
-    return parcels;
-  }
-  /// Tells each peer the size of its parcel, and returns the sizes of those that will come.
-  [[nodiscard]] std::map<int, std::int64_t> announce(const std::vector<Parcel>& out) const;
-  void deliver_bytes(const std::vector<Parcel>& out, const std::vector<Parcel>& in) const;
-
-  std::unique_ptr<boost::mpi::communicator> comm_;
-  int rank_ = 0;
-  int size_ = 1;
+  std::unique_ptr<Transport> transport_;
+  int rank_;
+  int size_;
   mutable bool agreed_ = false;  // The exception in flight is known to all ranks.
 };
 
-/// Non-blocking sends and receives that are waited for together.
-class Messages {
- public:
-  Messages();
-  Messages(Messages&& other) noexcept;
-  Messages& operator=(Messages&& other) noexcept;
-  ~Messages();
+template <class Plain>
+void Messages::send(const Team& team, int peer, int tag, std::span<Plain> items) {
+  if (!items.empty()) of(team).send(peer, tag, std::as_bytes(items));
+}
 
-  void send(const Team& team, int peer, int tag, std::span<const double> values);
-  void receive(const Team& team, int peer, int tag, std::span<double> values);
-  void send(const Team& team, int peer, int tag, std::span<const float> values);
-  void receive(const Team& team, int peer, int tag, std::span<float> values);
-  /// Lets MPI move data while the caller computes.
-  void progress();
-  void wait();
+template <class Plain>
+void Messages::receive(const Team& team, int peer, int tag, std::span<Plain> items) {
+  if (!items.empty()) of(team).receive(peer, tag, std::as_writable_bytes(items));
+}
 
- private:
-  std::vector<boost::mpi::request> requests_;
-};
+inline Transport::Requests& Messages::of(const Team& team) {
+  if (!requests_) requests_ = team.transport_->requests();
+  return *requests_;
+}
 
 }  // namespace asor

@@ -25,6 +25,22 @@ template <class... Parts>
   throw InputError(text(parts...));
 }
 
+/// For an error that has a code of its own.
+template <class... Parts>
+[[noreturn, gnu::cold, gnu::noinline]] void refuse_as(std::string code, const Parts&... parts) {
+  throw InputError(text(parts...), std::move(code));
+}
+
+template <class... Parts>
+Note note(std::string code, const Parts&... parts) {
+  return {text(parts...), std::move(code)};
+}
+
+template <class... Parts>
+Note warning(std::string code, const Parts&... parts) {
+  return {text(parts...), std::move(code), true};
+}
+
 /// To three significant digits.
 std::string rounded(double value);
 /// With the fewest digits that read back exactly.

@@ -6,8 +6,8 @@
 #include <limits>
 #include <utility>
 
+#include "base/option_tables.hpp"
 #include "bindings/handle.hpp"
-#include "options/walls.hpp"
 
 using asor::refuse;
 using namespace asor::bindings;

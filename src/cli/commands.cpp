@@ -5,13 +5,10 @@
 
 #include "base/text.hpp"
 #include "io/input.hpp"
-#include "io/matrix_output.hpp"
-#include "study/compare.hpp"
-#include "study/description.hpp"
-#include "study/json.hpp"
+#include "io/results.hpp"
 #include "study/outputs.hpp"
 #include "study/reading.hpp"
-#include "study/requests.hpp"
+#include "study/settings.hpp"
 #include "study/solve.hpp"
 #include "study/summary.hpp"
 
@@ -78,7 +75,7 @@ ExitCode convert(const Team& team, Console& console, const Settings& settings) {
   const std::string input = settings.value("matrix");
   const std::string output = settings.value("output");
   const io::Contents contents = io::read_matrix(team, input);
-  const io::CsrRows& rows = *contents.matrix;
+  const io::MatrixRows& rows = *contents.matrix;
   auto [coordinates, fault] = io::read_stored_coordinates(team, input);
   const io::StoredModes modes{std::move(coordinates),
                               io::read_stored_near_null_space(team, input, rows.spread)};
@@ -95,7 +92,7 @@ ExitCode convert(const Team& team, Console& console, const Settings& settings) {
   } else {
     io::write_matrix_hdf5(team, output, rows, contents.vectors, modes);
   }
-  const std::int64_t entries = team.sum(rows.offsets.back());
+  const std::int64_t entries = team.sum(rows.view().offsets[rows.spread.count]);
   const std::int64_t size = rows.spread.unknowns();
   const std::vector<NamedValue> fields{
       {"status", std::string("ok")}, {"unknowns", size}, {"entries", entries}};

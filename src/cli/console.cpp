@@ -1,14 +1,15 @@
 #include "cli/console.hpp"
 
+#include <pthread.h>
 #include <unistd.h>
-
+#include <array>
+#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <filesystem>
 #include <utility>
 
 #include "base/text.hpp"
-#include "cli/signals.hpp"
 #include "io/file.hpp"
 
 namespace asor::cli {
@@ -30,6 +31,21 @@ bool errors_reach_terminal() {
 bool put(const std::string& text, std::FILE* stream) {
   return std::fwrite(text.data(), 1, text.size(), stream) == text.size() &&
          std::fflush(stream) == 0;
+}
+
+constexpr std::array kStopSignals{SIGUSR1, SIGTERM, SIGINT};
+
+volatile std::sig_atomic_t received = 0;
+
+void note(int signal) {
+  received = signal;
+}
+
+void mask(int how) {
+  sigset_t set;
+  sigemptyset(&set);
+  for (const int signal : kStopSignals) sigaddset(&set, signal);
+  pthread_sigmask(how, &set, nullptr);
 }
 
 }  // namespace
@@ -67,6 +83,27 @@ bool Console::is_interrupted() const {
 
 void Console::clear_status() {
   if (std::exchange(showing_status_, false)) put("\r\x1b[K", stderr);
+}
+
+void catch_signals() {
+  hold_signals();
+  struct sigaction action {};
+  action.sa_handler = note;
+  action.sa_flags = SA_RESTART;
+  for (const int signal : kStopSignals) sigaction(signal, &action, nullptr);
+  std::signal(SIGXFSZ, SIG_IGN);  // A limit on file size is then an error that can be reported.
+}
+
+void hold_signals() {
+  mask(SIG_BLOCK);
+}
+
+void release_signals() {
+  mask(SIG_UNBLOCK);
+}
+
+bool has_received_signal() {
+  return received != 0;
 }
 
 }  // namespace asor::cli

@@ -1,14 +1,14 @@
-// What the program says. Only rank 0 speaks.
+// The terminal and the signals.
 #pragma once
 
 #include <optional>
 #include <string>
 
 #include "study/host.hpp"
-#include "study/progress.hpp"
 
 namespace asor::cli {
 
+// What the program says. Only rank 0 speaks.
 class Console final : public study::Host {
  public:
   explicit Console(const Team& team);
@@ -32,5 +32,15 @@ class Console final : public study::Host {
   bool showing_status_ = false;
   std::optional<study::Progress> progress_;
 };
+
+// SIGUSR1, SIGTERM and SIGINT ask a solve to stop.
+
+/// Call it before MPI starts: SIGUSR1 kills a process that has no handler. The signals stay held
+/// back, so that MPI's threads never get them, until release_signals().
+void catch_signals();
+void hold_signals();
+void release_signals();
+
+bool has_received_signal();
 
 }  // namespace asor::cli

@@ -8,9 +8,9 @@
 
 #include "base/text.hpp"
 #include "cli/commands.hpp"
-#include "cli/signals.hpp"
+#include "cli/console.hpp"
 #include "io/hdf5/handle.hpp"
-#include "study/json.hpp"
+#include "study/summary.hpp"
 
 namespace asor::cli {
 namespace {
@@ -28,6 +28,7 @@ ExitCode run(const std::vector<std::string>& words, const Stopwatch& since_start
   } catch (const Error& error) {
     console.say(text("error: ", error.what()));
     const std::vector<NamedValue> fields{{"status", std::string("error")},
+                                         {"code", error.code()},
                                          {"message", std::string(error.what())}};
     // A failure to print this adds nothing to the message above. The attempt also lets rank 0
     // finish, since the launcher kills all ranks once one has exited.

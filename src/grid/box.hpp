@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "asor/problem.hpp"
+#include "base/share.hpp"
 
 namespace asor {
 
@@ -118,6 +119,23 @@ void for_each_cell(const Box& box, Visit visit) {
   for_each_run(box, 1, [&](Triple cell, std::int64_t /*count*/) {
     for (; cell[0] < end_of(box, 0); ++cell[0]) visit(std::as_const(cell));
   });
+}
+
+/// As slab().
+inline Box slab_of(const Triple& size, int rank, int ranks) {
+  const auto [nx, ny, nz] = size;
+  const auto share = [](std::int64_t total, std::int64_t k, std::int64_t parts) {
+    return std::pair(share_start(total, k, parts),
+                     share_start(total, k + 1, parts) - share_start(total, k, parts));
+  };
+  if (ranks <= nz) {
+    const auto [z, planes] = share(nz, rank, ranks);
+    return {{0, 0, z}, {nx, ny, planes}};
+  }
+  const std::int64_t z = ((rank + 1) * nz - 1) / ranks;
+  const auto [first_rank, sharers] = share(ranks, z, nz);
+  const auto [y, lines] = share(ny, rank - first_rank, sharers);
+  return {{0, y, z}, {nx, lines, 1}};
 }
 
 /// A box, and the rank that holds it.

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "grid/box.hpp"
-#include "method/vector.hpp"
+#include "method/operator.hpp"
 
 namespace asor {
 
@@ -12,6 +12,8 @@ class Placement {
  public:
   virtual ~Placement() = default;
 
+  /// The boxes and cells below are in the axes that it gives.
+  [[nodiscard]] virtual Turn turn() const = 0;
   /// The pieces of all ranks that meet a box. Those of one rank come in the order of own_pieces().
   [[nodiscard]] virtual std::vector<HeldBox> pieces_meeting(const Box& box) const = 0;
   [[nodiscard]] virtual std::vector<Box> own_pieces() const = 0;
@@ -20,14 +22,7 @@ class Placement {
   /// Cells this far apart along x follow each other in a vector.
   [[nodiscard]] virtual std::int64_t interleaving() const { return 1; }
 
-  /// Fills in the copies that a vector keeps of other ranks' cells. Talks to neighbours only.
-  virtual void share_borders(Vector& /*v*/) {}
-};
-
-/// Of a grid whose cells are all alike.
-class PlainPlacement : public Placement {
- public:
-  /// Collective.
+  /// Over all cells. Collective.
   [[nodiscard]] virtual double mean(const Vector& v) const = 0;
 };
 

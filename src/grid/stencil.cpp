@@ -6,8 +6,8 @@
 #include <numbers>
 
 #include "base/hash.hpp"
+#include "base/option_tables.hpp"
 #include "base/text.hpp"
-#include "options/walls.hpp"
 
 namespace asor {
 namespace {
@@ -97,7 +97,7 @@ WallTerms terms_of(Condition condition, std::size_t side, bool cell, double spac
 Stencil::Stencil(const Grid& grid, const Setup& setup) : dimensions(grid.size.size()) {
   check_axes(grid);
   const bool cell = is_cell_centred(grid.centring);
-  if (!cell && !is_plain(grid)) {
+  if (!cell && !is_uniform(grid)) {
     refuse(
         "materials, fixed regions, a shift, uneven faces, and Robin or periodic boundaries need "
         "unknowns "
@@ -127,7 +127,7 @@ Stencil::Stencil(const Grid& grid, const Setup& setup) : dimensions(grid.size.si
   slowest_mode = std::min(1.0, (singular ? modes.longest : modes.lowest) / modes.mean_diagonal);
 }
 
-bool is_plain(const Grid& grid) {
+bool is_uniform(const Grid& grid) {
   const auto& [coefficient, shift, regions, materials, fixed] = grid.medium;
   const auto is_simple = [](const Wall& wall) {
     return wall.condition != Condition::robin && wall.condition != Condition::periodic;

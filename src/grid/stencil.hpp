@@ -11,7 +11,7 @@
 
 namespace asor {
 
-/// A 2D grid is one plane with no coupling along z. Of a grid that is not plain it gives the even
+/// A 2D grid is one plane with no coupling along z. Of a grid that is not uniform it gives the even
 /// and uniform likeness, with Dirichlet for Robin walls, by which tiles and steps are planned.
 struct Stencil {
   /// Refuses a grid that makes no sense.
@@ -53,6 +53,6 @@ struct Stencil {
 };
 
 /// Whether, going by this rank's part, it is even and uniform, with Dirichlet and Neumann walls.
-bool is_plain(const Grid& grid);
+bool is_uniform(const Grid& grid);
 
 }  // namespace asor

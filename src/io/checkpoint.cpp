@@ -1,10 +1,10 @@
 #include "io/checkpoint.hpp"
 
+#include "base/methods.hpp"
 #include "base/text.hpp"
-#include "io/checksum.hpp"
-#include "io/formats/hdf5_datasets.hpp"
+#include "io/file.hpp"
+#include "io/formats/stored_array.hpp"
 #include "io/hdf5/reader.hpp"
-#include "options/methods.hpp"
 
 namespace asor::io {
 namespace {
@@ -29,7 +29,7 @@ void add_state(hdf5::Document& file, const std::string& group, const Slab& slab,
 void read_state(const hdf5::Reader& file, const std::string& group, const Slab& slab,
                 State& state) {
   state.version = static_cast<std::int64_t>(file.number(group, "version"));
-  if (state.version != spec_of(state.method).state_version) return;
+  if (state.version != State::current_version) return;
   for (const std::string& name : file.attributes(group + "/scalars"))
     state.scalars[name] = file.number(group + "/scalars", name);
   if (!file.has(group + "/vectors")) return;
@@ -79,7 +79,7 @@ void add_saved_run(hdf5::Document& file, const std::string& group, const Field& 
   if (result.effective_coefficient)
     file.set(ending, "effective_coefficient", *result.effective_coefficient);
   for (const auto& [name, value] : result.fluxes) file.set(ending + "/fluxes", name, value);
-  if (!result.notes.empty()) file.set(ending, "notes", join(result.notes, "\n"));
+  for (const Note& note : result.notes) file.set(ending + "/notes", note.code, note.message());
 }
 
 void read_ending(const hdf5::Reader& file, const std::string& group, SavedRun& run) {
@@ -106,7 +106,11 @@ void read_ending(const hdf5::Reader& file, const std::string& group, SavedRun& r
       run.fluxes[name] = file.number(ending + "/fluxes", name);
   }
   result.levels = read_levels(file, group + "/summary/levels");
-  if (file.has_attribute(ending, "notes")) result.notes = split(file.string(ending, "notes"), '\n');
+  if (file.has_attribute(ending, "notes"))  // As release 1.1 wrote them, without codes.
+    result.notes.push_back(note("other", join(split(file.string(ending, "notes"), '\n'), "; ")));
+  if (!file.has(ending + "/notes")) return;
+  for (const std::string& code : file.attributes(ending + "/notes"))
+    result.notes.push_back(note(code, file.string(ending + "/notes", code)));
 }
 
 }  // namespace
@@ -136,7 +140,6 @@ void write_checkpoint(const Team& team, const std::string& path, const Field& fi
   hdf5::Document file(team);
   file.set("/checkpoint", "simd", checkpoint.simd);
   file.set("/checkpoint", "tolerance", checkpoint.tolerance);
-  file.set("/checkpoint", "cut", checkpoint.cut);
   file.set("/checkpoint", "chosen_by_auto", std::int64_t{checkpoint.chosen_by_auto ? 1 : 0});
   for (const auto& [name, value] : checkpoint.identity)
     file.set("/checkpoint/identity", name, value);
@@ -163,8 +166,7 @@ Checkpoint read_checkpoint(const Team& team, const std::string& path) {
     checkpoint.identity[name] = file.string("/checkpoint/identity", name);
   checkpoint.simd = file.string("/checkpoint", "simd");
   checkpoint.tolerance = file.string("/checkpoint", "tolerance");
-  for (const double count : file.numbers("/checkpoint", "cut"))
-    checkpoint.cut.push_back(static_cast<std::int64_t>(count));
+
   checkpoint.has_blocks = file.has("/checkpoint/blocks");
   checkpoint.several = file.has("/runs");
   checkpoint.chosen_by_auto = file.number("/checkpoint", "chosen_by_auto") != 0;

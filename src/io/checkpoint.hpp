@@ -22,8 +22,7 @@ struct Checkpoint {
   /// What must not change for a run to go on, by the name that a refusal gives it.
   std::map<std::string, std::string> identity;
   std::string simd;
-  std::string tolerance;  ///< That of the job that saved it.
-  std::vector<std::int64_t> cut;
+  std::string tolerance;             ///< That of the job that saved it.
   std::vector<std::int32_t> blocks;  ///< Of this rank's rows, if a partitioner chose them.
   bool has_blocks = false;
   bool several = false;

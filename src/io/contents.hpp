@@ -5,8 +5,11 @@
 #include <string>
 #include <vector>
 
+#include <variant>
+#include "asor/error.hpp"
 #include "asor/problem.hpp"
-#include "base/memory.hpp"
+
+#include "base/csr.hpp"
 #include "base/share.hpp"
 #include "base/team.hpp"
 
@@ -44,32 +47,19 @@ struct Spread {
 };
 
 /// This rank's rows of a square matrix. Columns take 32 bits where they fit.
-struct CsrRows {
-  CsrRows(const Team& team, std::int64_t size) : spread(Spread::of_rows(team, size)) {}
+struct MatrixRows {
+  MatrixRows(const Team& team, std::int64_t size) : spread(Spread::of_rows(team, size)) {
+    if (size > INT32_MAX / 2) csr = GlobalCsr();  // Assembly needs a bit to spare.
+  }
 
-  /// With a bit to spare, which assembly uses.
-  [[nodiscard]] bool is_narrow() const { return spread.unknowns() <= INT32_MAX / 2; }
   [[nodiscard]] Matrix view() const {
-    return {offsets, is_narrow() ? Indices(narrow) : Indices(wide), values};
+    return std::visit([](const auto& A) { return Matrix{A.offsets, A.columns, A.values}; }, csr);
   }
-
-  template <class Visit>
-  void with_columns(Visit visit) {
-    if (is_narrow()) {
-      visit(narrow);
-    } else {
-      visit(wide);
-    }
-  }
-
   /// Refuses a column out of range or a value that is not finite.
   void check_entries() const;
 
   Spread spread;
-  Array<std::int64_t> offsets;
-  Array<std::int32_t> narrow;
-  Array<std::int64_t> wide;
-  Array<double> values;
+  std::variant<Csr<std::int32_t>, GlobalCsr> csr;
 };
 
 /// The positions of this rank's share of the nodes.
@@ -85,10 +75,10 @@ struct StoredModes {
 };
 
 struct Contents {
-  std::optional<CsrRows> matrix{};
+  std::optional<MatrixRows> matrix{};
   Vectors vectors{};  ///< Those asked for, or the right-hand sides stored with the matrix.
   std::string format{};
-  std::vector<std::string> notes{};  ///< How the file was understood, where it did not say.
+  std::vector<Note> notes{};  ///< How the file was understood, where it did not say.
 };
 
 inline constexpr std::string_view kUnknowns = "unknowns";

@@ -8,7 +8,6 @@
 #include "base/text.hpp"
 #include "io/file.hpp"
 #include "io/formats/format.hpp"
-#include "io/formats/hdf5_datasets.hpp"
 #include "io/formats/stored_array.hpp"
 #include "io/text/archive.hpp"
 

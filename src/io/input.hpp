@@ -63,7 +63,7 @@ auto naming(const Team& team, const std::string& name, Task task) {
   try {
     return team.guard(task);
   } catch (const InputError& error) {
-    throw InputError(name + ": " + error.what());
+    throw InputError(name + ": " + error.what(), error.code());
   }
 }
 
@@ -73,7 +73,7 @@ auto for_option(const std::string& option, Task task) {
   try {
     return task();
   } catch (const InputError& error) {
-    throw InputError("--" + option + " " + error.what());
+    throw InputError("--" + option + " " + error.what(), error.code());
   }
 }
 

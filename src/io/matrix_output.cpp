@@ -1,4 +1,5 @@
-#include "io/matrix_output.hpp"
+// Writes matrices and vectors for other programs, with digits that read back exactly. Collective.
+#include "io/results.hpp"
 
 #include <fmt/compile.h>
 #include <fmt/format.h>
@@ -35,22 +36,24 @@ bool starts_as_own_vectors(std::string_view head) {
   return head.starts_with(kVectorsBanner);
 }
 
-void write_matrix_hdf5(const Team& team, const std::string& path, const CsrRows& rows,
+void write_matrix_hdf5(const Team& team, const std::string& path, const MatrixRows& rows,
                        const Vectors& rhs, const StoredModes& modes) {
   const Spread& spread = rows.spread;
   const std::int64_t size = spread.unknowns();
-  const std::int64_t entries = rows.offsets.back();
+  const Indices own = rows.view().offsets;
+  const std::int64_t entries = own[spread.count];
   const Slab slab{{team.sum(entries)}, {team.sum_before(entries)}, {entries}};
   // The last rank also writes where the last row ends.
-  std::vector<std::int64_t> offsets(rows.offsets.begin(),
-                                    rows.offsets.end() - (team.rank() + 1 < team.size() ? 1 : 0));
-  for (std::int64_t& offset : offsets) offset += slab.first[0];
+  std::vector<std::int64_t> offsets(spread.count + (team.rank() + 1 < team.size() ? 0 : 1));
+  for (std::size_t k = 0; k < offsets.size(); ++k) offsets[k] = own[k] + slab.first[0];
 
   hdf5::Document file(team);
   file.add("/matrix/indptr", {{size + 1}, {spread.first}, {std::ssize(offsets)}}, offsets);
-  rows.is_narrow() ? file.add("/matrix/indices", slab, rows.narrow)
-                   : file.add("/matrix/indices", slab, rows.wide);
-  file.add("/matrix/data", slab, rows.values);
+  const auto add_entries = [&](const auto& csr) {
+    file.add("/matrix/indices", slab, csr.columns);
+    file.add("/matrix/data", slab, csr.values);
+  };
+  std::visit(add_entries, rows.csr);
   file.set("/matrix", "shape", Shape{size, size});
   const std::vector<double> loads = one_after_another(rhs);
   const std::vector<double> vectors = one_after_another(modes.near_null_space);
@@ -61,17 +64,17 @@ void write_matrix_hdf5(const Team& team, const std::string& path, const CsrRows&
   file.save(path);
 }
 
-void write_matrix_market(const Team& team, const std::string& path, const CsrRows& rows) {
-  const std::int64_t entries = team.sum(rows.offsets.back());
+void write_matrix_market(const Team& team, const std::string& path, const MatrixRows& rows) {
+  const Matrix A = rows.view();
+  const std::int64_t entries = team.sum(A.offsets[rows.spread.count]);
   std::vector<std::string> text(1);
   if (team.is_root())
     text[0] = fmt::format("%%MatrixMarket matrix coordinate real general\n{0} {0} {1}\n",
                           rows.spread.unknowns(), entries);
-  const Indices columns = rows.view().columns;
   for (std::size_t row = 0; row < rows.spread.count; ++row) {
-    for (std::int64_t k = rows.offsets[row]; k < rows.offsets[row + 1]; ++k) {
+    for (std::int64_t k = A.offsets[row]; k < A.offsets[row + 1]; ++k) {
       fmt::format_to(std::back_inserter(text[0]), FMT_COMPILE("{} {} {}\n"),
-                     rows.spread.first + row + 1, columns[k] + 1, rows.values[k]);
+                     rows.spread.first + row + 1, A.columns[k] + 1, A.values[k]);
     }
   }
   write_text(team, path, text);

@@ -1,5 +1,4 @@
-// A file is written under a temporary name and renamed once it has been read back, so its own name
-// never holds anything but a whole file. All of this is collective.
+// Files that appear whole or not at all, and that one job at a time may write.
 #pragma once
 
 #include <filesystem>
@@ -10,6 +9,9 @@
 #include "base/team.hpp"
 
 namespace asor::io {
+
+// A file is written under a temporary name and renamed once it has been read back, so its own name
+// never holds anything but a whole file. All of this is collective.
 
 /// Through any links, so that a link stays a link and a rename stays on one file system. Local.
 std::filesystem::path resolved(const std::string& path);
@@ -52,5 +54,26 @@ void writing(const Team& team, const std::string& path, Task task) {
 /// on. Rank 0 alone opens the file, since NFS can lose one of two nodes' writes to a page.
 void write_text(const Team& team, const std::string& path,
                 const std::vector<std::string>& sections);
+
+// Keeps two jobs from writing under one name. The system releases the lock of a job that is killed.
+class FileLock {
+ public:
+  enum class Outcome { held, taken, unsupported };
+
+  /// Rank 0 locks an empty, hidden file beside the one that `path` leads to. Collective.
+  FileLock(const Team& team, const std::string& path);
+  FileLock(const FileLock&) = delete;
+  FileLock& operator=(const FileLock&) = delete;
+  ~FileLock();
+
+  [[nodiscard]] Outcome outcome() const { return outcome_; }
+
+ private:
+  Outcome try_once(const std::string& path);
+
+  std::string name_;
+  int descriptor_ = -1;
+  Outcome outcome_ = Outcome::held;
+};
 
 }  // namespace asor::io

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <optional>
+#include <span>
 
 #include "asor/result.hpp"
-#include "io/geometry.hpp"
+#include "io/contents.hpp"
 #include "io/hdf5/document.hpp"
+#include "io/xdmf.hpp"
 
 namespace asor::io {
 
@@ -56,5 +58,20 @@ void add_run(hdf5::Document& file, const std::string& group, const Field& field,
 void write_results(const Team& team, const std::string& path, const Field& field,
                    const std::vector<RunRecord>& runs, bool several,
                    const std::vector<GridValues>& shared);
+
+// In matrix_output.cpp.
+
+/// Whether write_matrix_hdf5() wrote it, and nothing has been added. Local.
+bool is_own_matrix_file(const std::string& path);
+/// Whether a file's first bytes are those that are written for vectors here.
+bool starts_as_own_vectors(std::string_view head);
+
+void write_matrix_hdf5(const Team& team, const std::string& path, const MatrixRows& rows,
+                       const Vectors& rhs, const StoredModes& modes);
+void write_matrix_market(const Team& team, const std::string& path, const MatrixRows& rows);
+/// Each comment is one line.
+void write_matrix_market(const Team& team, const std::string& path, const Spread& spread,
+                         const std::vector<std::span<const double>>& vectors,
+                         const std::vector<std::string>& comments);
 
 }  // namespace asor::io

@@ -2,33 +2,17 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
-
 #include <algorithm>
-#include <bit>
+#include <boost/locale/encoding_utf.hpp>
 #include <filesystem>
 
 #include "base/text.hpp"
-#include "io/checksum.hpp"
 #include "io/file.hpp"
 
 namespace asor::io {
 namespace {
 
 namespace fs = std::filesystem;
-
-/// XML cannot hold control characters or bytes that are not UTF-8, and XDMF's readers cut a name at
-/// a colon.
-bool can_be_named(std::string_view name) {
-  int continuations = 0;
-  for (const char c : name) {
-    const auto byte = static_cast<unsigned char>(c);
-    const int leading_ones = std::countl_one(byte);
-    if (byte < ' ' || c == ':' || leading_ones > 4 || (leading_ones == 1) != (continuations > 0))
-      return false;
-    continuations = leading_ones > 1 ? leading_ones - 1 : std::max(continuations - 1, 0);
-  }
-  return continuations == 0;
-}
 
 std::string escaped(std::string_view name) {
   std::string xml;
@@ -41,16 +25,6 @@ std::string escaped(std::string_view name) {
     }
   }
   return xml;
-}
-
-/// The result's name or, if readers could not take that, the name of a link to it.
-std::string reference_to(const fs::path& result) {
-  const std::string name = result.filename();
-  if (can_be_named(name)) return (name.starts_with(' ') ? "./" : "") + escaped(name);
-  std::string alias = fmt::format("asor-{:08x}.h5", checksum(std::as_bytes(std::span(name))));
-  const fs::path link = result.parent_path() / alias;
-  if (!fs::is_symlink(link) || fs::read_symlink(link) != name) fs::create_symlink(name, link);
-  return alias;
 }
 
 /// libxml2 refuses a text of over 10 MB.
@@ -71,8 +45,43 @@ std::string data_item(const char* format, const Shape& shape, const std::string&
 
 }  // namespace
 
+Geometry::Geometry(const Grid& grid)
+    : grid_{grid.size, grid.extent, grid.origin, grid.centring, {}, grid.faces} {
+  if (std::ranges::all_of(grid.faces, std::ranges::empty)) return;
+  for (std::size_t axis = 0; axis < axes(); ++axis) faces_.push_back(mesh_lines(axis));
+}
+
+std::vector<double> Geometry::origin() const {
+  std::vector<double> origin;
+  for (std::size_t axis = axes(); axis-- > 0;) origin.push_back(grid_.coordinate(axis, 0));
+  return origin;
+}
+
+std::vector<double> Geometry::spacing() const {
+  std::vector<double> spacing;
+  for (std::size_t axis = axes(); axis-- > 0;) spacing.push_back(grid_.spacing(axis));
+  return spacing;
+}
+
+std::vector<double> Geometry::mesh_lines(std::size_t axis) const {
+  std::vector<double> lines = grid_.faces.at(axis);
+  if (!lines.empty()) return lines;
+  // A node grid has no values on its walls.
+  for (std::int64_t k = has_cells() ? 0 : 1; k <= grid_.size[axis]; ++k)
+    lines.push_back(grid_.origin.at(axis) + grid_.spacing(axis) * static_cast<double>(k));
+  return lines;
+}
+
 std::string xdmf_path(const std::string& result) {
   return fs::path(result).replace_extension(".xmf");
+}
+
+// XML cannot hold control characters or bytes that are not UTF-8, and XDMF's readers cut a name at
+// a colon.
+bool xdmf_can_name(const std::string& result) {
+  const std::string name = fs::path(result).filename();
+  return boost::locale::conv::utf_to_utf<char>(name) == name &&
+         std::ranges::none_of(name, [](unsigned char c) { return c < ' ' || c == ':'; });
 }
 
 bool is_foreign_xdmf(const std::string& path) {
@@ -118,7 +127,8 @@ std::string Xdmf::element(const Attribute& attribute, const std::string& file) c
 void Xdmf::write_beside(const Team& team, const std::string& result) const {
   std::string xml;
   if (team.is_root()) {
-    const std::string file = reference_to(result);
+    const std::string name = fs::path(result).filename();
+    const std::string file = (name.starts_with(' ') ? "./" : "") + escaped(name);
     std::string values;
     for (const Attribute& attribute : attributes_) values += element(attribute, file);
     Shape points;

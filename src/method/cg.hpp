@@ -1,13 +1,47 @@
 // Preconditioned conjugate gradients, as in the textbook.
 #pragma once
 
+#include <cmath>
 #include <memory>
+#include <utility>
 
-#include "method/endings/cg_endings.hpp"
-#include "method/lanczos.hpp"
-#include "method/preconditioner.hpp"
+#include "method/endings/endings.hpp"
+#include "method/saved_variables.hpp"
+#include "method/splitting.hpp"
 
 namespace asor {
+
+// CG's coefficients are those of Lanczos's method on M^-1 A, where M is the preconditioner, and so
+// reveal its least eigenvalue. They see only the modes that the residual has stirred.
+class Lanczos {
+ public:
+  explicit Lanczos(SavedVariables& saved)
+      : vMv_(saved.scalar("vMv", 1, SavedVariables::Lifetime::hint)),
+        vMq_(saved.scalar("vMq", 0, SavedVariables::Lifetime::hint)),
+        qMq_(saved.scalar("qMq", 0, SavedVariables::Lifetime::hint)),
+        last_alpha_(saved.scalar("alpha", 1, SavedVariables::Lifetime::hint)) {}
+
+  /// CG has changed x by alpha p, where p = z + beta p.
+  void note_step(double alpha, double beta) {
+    const double memory = std::sqrt(beta * alpha / std::exchange(last_alpha_, alpha));
+    const double coupling = memory * vMq_;
+    qMq_ = alpha + memory * memory * qMq_;
+    const double angle = std::atan2(2 * coupling, vMv_ - qMq_) / 2;
+    vMv_ = (vMv_ + qMq_) / 2 + std::hypot((vMv_ - qMq_) / 2, coupling);
+    vMq_ = std::cos(angle) * coupling + std::sin(angle) * qMq_;
+  }
+
+  /// One over that eigenvalue: how many times larger than M^-1 r the error can be.
+  [[nodiscard]] double amplification() const { return vMv_; }
+
+ private:
+  // It is the greatest v'Mv with v'Av = 1, which is sought among the sums of the best v so far and
+  // the newest direction q. Those two are orthogonal under A.
+  double& vMv_;
+  double& vMq_;
+  double& qMq_;
+  double& last_alpha_;
+};
 
 /// The vectors r, z and p, and CG's passes over them. An operator may fuse these with its own.
 class CgVectors {
@@ -32,13 +66,13 @@ class CgVectors {
 };
 
 /// For any preconditioner, with a pass over memory for each operation.
-std::unique_ptr<CgVectors> plain_cg_vectors(Course& course, SplitOperator& A, Preconditioner& M);
+std::unique_ptr<CgVectors> plain_cg_vectors(RunState& run, SplitOperator& A, Preconditioner& M);
 
 class Cg final : public Loop {
  public:
   /// `step` is that of the preconditioner's sweeps.
-  Cg(Course& course, std::unique_ptr<CgVectors> vectors, Step step)
-      : course_(course), vectors_(std::move(vectors)), step_(step) {}
+  Cg(RunState& run, std::unique_ptr<CgVectors> vectors, Step step)
+      : run_(run), vectors_(std::move(vectors)), step_(step) {}
 
   void start() override;
   Verdict iterate() override;
@@ -51,12 +85,12 @@ class Cg final : public Loop {
  private:
   Verdict judge(const ResidualSums& r);
 
-  Course& course_;
+  RunState& run_;
   std::unique_ptr<CgVectors> vectors_;
   Step step_;
-  CgEndings endings_{course_, 0};  // A factor reaches the floor in one iteration.
-  Lanczos lanczos_{course_.carried};
-  double& last_rz_ = course_.carried.scalar("rz", 0);  // 0 after a restart.
+  CgEndings endings_{run_, 0};  // A factor reaches the floor in one iteration.
+  Lanczos lanczos_{run_.saved};
+  double& last_rz_ = run_.saved.scalar("rz", 0);  // 0 after a restart.
 };
 
 }  // namespace asor

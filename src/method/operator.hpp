@@ -3,16 +3,133 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
 #include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <tuple>
+#include <utility>
+#include <vector>
 
-#include "method/step.hpp"
+#include "base/memory.hpp"
+#include "base/numbers.hpp"
 #include "method/sums.hpp"
-#include "method/vector.hpp"
 
 namespace asor {
+
+/// This rank's unknowns in an operator's own layout. Its padding is always zero.
+using Vector = Array<double>;
+
+/// y += a x
+inline void axpy(double a, const Vector& x, Vector& y) {
+  for (std::size_t i = 0; i < y.size(); ++i) y[i] += a * x[i];
+}
+
+/// y = x + a y
+inline void aypx(double a, const Vector& x, Vector& y) {
+  for (std::size_t i = 0; i < y.size(); ++i) y[i] = x[i] + a * y[i];
+}
+
+inline double largest_magnitude(std::span<const double> values) {
+  std::array<double, 8> lanes{};  // Independent, so that the loop is not one long chain.
+  const std::size_t whole = values.size() / lanes.size() * lanes.size();
+  for (std::size_t i = 0; i < whole; i += lanes.size()) {
+    for (std::size_t k = 0; k < lanes.size(); ++k)
+      lanes[k] = std::max(lanes[k], std::abs(values[i + k]));
+  }
+  for (const double value : values.subspan(whole)) lanes[0] = std::max(lanes[0], std::abs(value));
+  return std::ranges::max(lanes);
+}
+
+template <class Values>
+Range range_of_nonzeros(const Values& values) {
+  Range range;
+  for (const double value : values) {
+    if (value != 0) range.include({value, value});
+  }
+  return range;
+}
+
+inline void multiply(std::span<double> values, double factor) {
+  for (double& value : values) value *= factor;
+}
+
+/// Keeps vectors between uses, so that repeated solves allocate none.
+class VectorPool {
+ public:
+  VectorPool() { spare_.reserve(kMostVectors); }  // Giving one back must not throw.
+
+  Vector take(std::size_t length) {
+    if (spare_.empty()) return zeros<double>(length);
+    Vector vector = std::move(spare_.back());
+    spare_.pop_back();
+    vector.assign(length, 0.0);
+    return vector;
+  }
+  void give_back(Vector vector) noexcept {
+    if (spare_.size() < kMostVectors) spare_.push_back(std::move(vector));
+  }
+
+ private:
+  static constexpr std::size_t kMostVectors = 16;
+
+  std::vector<Vector> spare_;
+};
+
+/// A vector on loan from a pool. It starts as zeros.
+class WorkVector {
+ public:
+  WorkVector(VectorPool& pool, std::size_t length) : vector_(pool.take(length)), pool_(&pool) {}
+  WorkVector(WorkVector&& other) noexcept
+      : vector_(std::move(other.vector_)), pool_(std::exchange(other.pool_, nullptr)) {}
+  WorkVector& operator=(WorkVector&&) = delete;
+  ~WorkVector() {
+    if (pool_ != nullptr) pool_->give_back(std::move(vector_));
+  }
+
+  Vector& operator*() { return vector_; }
+
+ private:
+  Vector vector_;
+  VectorPool* pool_;
+};
+
+/// A sweep with factor omega is a descent step of size h on f(x) = x'Ax/2 - x'b.
+struct Step {
+  static Step of_size(double h) {
+    h = std::clamp(h, 1e-12, 1e12);  // So that omega never rounds to 0 or 2.
+    return {h, 2 * h / (2 + h)};
+  }
+  static Step of_omega(double omega) { return {2 * omega / (2 - omega), omega}; }
+
+  double h = 2;
+  double omega = 1;
+};
+
+/// A sweep that changed x by d, where r is the residual before it. Since E d = r, its sums give
+/// the change in f, which subtracting two values of f would lose in rounding.
+struct Descent {
+  [[nodiscard]] double fall_in_f() const { return dDd / h; }
+  [[nodiscard]] double dAd() const { return 2 * (rd - fall_in_f()); }
+
+  double h;
+  double dDd;
+  double rd;
+};
+
+/// Of a search direction p of CG.
+struct Curvature {
+  /// Whether it is so beyond the rounding errors of the sums.
+  [[nodiscard]] bool is_positive() const { return pAp > 1e-14 * pDp; }
+  /// For a precise p'Ap: A is indefinite, or its scaled condition number is over 1e15.
+  [[nodiscard]] bool disproves_definiteness() const { return !(pAp > 9e-16 * pDp); }
+
+  double pAp;
+  double pDp;
+};
 
 /// r'r, and r'r over the rows that are not fixed.
 struct ResidualSums {
@@ -68,6 +185,11 @@ class Operator {
     greatest(ends);
     return {-ends[0], ends[1]};
   }
+
+  /// Takes a vector that a Scatter has just filled to the operator's own form.
+  virtual void arrange(Vector& /*v*/) {}
+  /// Prepares one to be read by a Scatter. Returns whether it must be arranged again.
+  virtual bool restore_order(Vector& /*v*/) { return false; }
 
   /// Picks, of the solutions of a singular system, the one that is promised to the user.
   virtual void remove_null_space(Vector& v) const {

@@ -3,7 +3,9 @@
 
 #include <memory>
 
+#include "method/endings/residual_test.hpp"
 #include "method/operator.hpp"
+#include "method/saved_variables.hpp"
 
 namespace asor {
 
@@ -73,6 +75,91 @@ class SplitOperator : public Operator {
                                                         const Vector& v) const = 0;
   virtual void multiply_by_diagonal(Vector& v) const = 0;
   virtual void divide_by_diagonal(Vector& v) const = 0;
+};
+
+/// A fixed, symmetric and positive definite M that is near A.
+class Preconditioner {
+ public:
+  virtual ~Preconditioner() = default;
+
+  /// z = M^-1 r. Collective.
+  virtual void apply(const Vector& r, Vector& z) = 0;
+};
+
+/// A forward and then a backward sweep from zero: M^-1 = E'^-1 K E^-1, with K = (2/omega - 1) D.
+class Ssor final : public Preconditioner {
+ public:
+  Ssor(SplitOperator& A, double omega) : A_(A), omega_(omega) {}
+
+  /// z may be r.
+  void apply(const Vector& r, Vector& z) override {
+    z = r;
+    A_.solve_lower(omega_, z);
+    A_.multiply_by_diagonal(z);
+    A_.solve_upper(omega_, z);
+    const double factor = 2 / omega_ - 1;
+    for (double& value : z) value *= factor;
+  }
+
+ private:
+  SplitOperator& A_;
+  double omega_;
+};
+
+/// z = M^-1 (b - A x), less its part in the null space. Returns max |z|, and ruins r. Collective.
+/// A carried residual, or one in plain doubles, may be small where the true one is not.
+inline double correction(const Equation& equation, Preconditioner& M, Vector& r, Vector& z) {
+  const auto& [A, b, x] = equation;
+  A.precise_residual(b, x, &r);
+  if (A.known_null_space) A.known_null_space->balance(r);
+  M.apply(r, z);
+  A.remove_null_space(z);
+  std::array largest{largest_magnitude(z)};
+  A.greatest(largest);
+  return largest[0];
+}
+
+// Conjugate gradients with the SSOR preconditioner, in Eisenstat's form: CG on E^-1 A E'^-1, with
+// D^-1 for preconditioner. An iteration reads each triangle of A once. The caller reduces the sums.
+class EisenstatRecurrence {
+ public:
+  using Direction = EisenstatPasses::DirectionSums;
+  using Advance = EisenstatPasses::AdvanceSums;
+
+  EisenstatRecurrence(SplitOperator& A, SavedVariables& saved, Step first)
+      : step(saved.step(first, SavedVariables::Lifetime::learnt)),
+        A_(A),
+        vectors_{saved.vector("r_hat"), saved.vector("p_hat"), *p_},
+        beta_(saved.scalar("beta", 0)) {}
+
+  void restart(ResidualTest& test) {
+    test.residual(vectors_.r_hat);
+    A_.solve_lower(step.omega, vectors_.r_hat);
+    beta_ = 0;
+  }
+
+  Partial<Direction> new_direction() { return passes_.new_direction(step.omega, beta_, vectors_); }
+  Partial<Advance> advance(double alpha, Vector& x) {
+    return passes_.advance(step.omega, alpha, vectors_, x);
+  }
+  void conjugate(const Direction& p, const Advance& next) { beta_ = next.rho / p.pr; }
+
+  Partial<ResidualSums> measure_residual() {
+    return passes_.measure_residual(step.omega, vectors_.r_hat);
+  }
+
+  /// Valid between new_direction() and advance().
+  [[nodiscard]] const Vector& direction() const { return vectors_.p; }
+  [[nodiscard]] double beta() const { return beta_; }
+
+  Step& step;
+
+ private:
+  SplitOperator& A_;
+  EisenstatPasses& passes_ = A_.eisenstat();
+  WorkVector p_ = A_.work_vector();
+  EisenstatPasses::Vectors vectors_;
+  double& beta_;
 };
 
 }  // namespace asor

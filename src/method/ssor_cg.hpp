@@ -1,15 +1,15 @@
 #pragma once
 
-#include "method/eisenstat.hpp"
-#include "method/endings/cg_endings.hpp"
-#include "method/lanczos.hpp"
+#include "method/cg.hpp"
+#include "method/endings/endings.hpp"
+#include "method/splitting.hpp"
 
 namespace asor {
 
 /// SSOR-preconditioned CG whose omega adapts: two reductions an iteration.
 class SsorCg final : public Loop {
  public:
-  SsorCg(Course& course, SplitOperator& A);
+  SsorCg(RunState& run, SplitOperator& A);
 
   void start() override;
   Verdict iterate() override;
@@ -25,15 +25,15 @@ class SsorCg final : public Loop {
   Verdict judge(const ResidualSums& r);
   void adapt_step(const EisenstatRecurrence::Direction& p);
 
-  Course& course_;
+  RunState& run_;
   SplitOperator& A_;
   EisenstatRecurrence cg_;
-  Lanczos lanczos_{course_.carried};
+  Lanczos lanczos_{run_.saved};
   std::optional<WorkVector> correction_;
-  CgEndings endings_{course_, 12};
-  double& proxy_ = course_.carried.scalar("proxy", 0);  // |D r_hat|: free, and moves with |r|.
-  double& error_per_proxy_ = course_.carried.scalar("error_per_proxy", 0);
-  std::int64_t& measured_at_ = course_.carried.count("measured_at", 0);
+  CgEndings endings_{run_, 12};
+  double& proxy_ = run_.saved.scalar("proxy", 0);  // |D r_hat|: free, and moves with |r|.
+  double& error_per_proxy_ = run_.saved.scalar("error_per_proxy", 0);
+  std::int64_t& measured_at_ = run_.saved.count("measured_at", 0);
 };
 
 }  // namespace asor

@@ -20,8 +20,8 @@ Starts block_starts(const BlockGraph& graph) {
 }  // namespace
 
 BlockOperator::BlockOperator(const Team& team, const BlockGraph& graph, const Schedule& schedule)
-    : team_(team),
-      numbering_(block_starts(graph), schedule.owner, team.rank()),
+    : OnTeam(team, kWidest),
+      map_(block_starts(graph), schedule.owner, team.rank()),
       stages_(schedule.stage),
       halo_(team, graph, schedule),
       buffer_(halo_.new_buffer()) {}

@@ -6,7 +6,8 @@
 
 #include "method/splitting.hpp"
 #include "parallel/halo.hpp"
-#include "parallel/local_rows.hpp"
+#include "parallel/index_map.hpp"
+#include "parallel/on_team.hpp"
 
 namespace asor {
 
@@ -20,10 +21,8 @@ enum class Product {
   absolute,  ///< |A| |x|
 };
 
-class BlockOperator : public SplitOperator, protected EisenstatPasses {
+class BlockOperator : public OnTeam<SplitOperator>, protected EisenstatPasses {
  public:
-  WorkVector work_vector() override { return {pool_, vector_length_}; }
-  void check() const override { team_.check(); }
   EisenstatPasses& eisenstat() override { return *this; }
 
   void multiply(const Vector& x, Vector& y) override { form(nullptr, Product::full, 1, x, &y); }
@@ -37,8 +36,6 @@ class BlockOperator : public SplitOperator, protected EisenstatPasses {
   [[nodiscard]] Partial<double> weighted_square(const Vector& weights,
                                                 const Vector& v) const override;
 
-  void greatest(std::span<double> values) const override { team_.max_unchecked(values); }
-
   /// A Gauss-Seidel sweep from u = 0, which also gives r = f - A u.
   virtual void sweep_from_zero(const Vector& f, Vector& u, Vector& r);
   /// Its mirror image, from any u. May ruin `spare`.
@@ -49,7 +46,7 @@ class BlockOperator : public SplitOperator, protected EisenstatPasses {
   /// Where each of those rows lies in a Vector.
   [[nodiscard]] virtual Array<Local> positions() const = 0;
   /// Of the rows, without ghosts.
-  [[nodiscard]] const Numbering& numbering() const { return numbering_; }
+  [[nodiscard]] const IndexMap& map() const { return map_; }
   /// Of each block. Coupled blocks differ in it.
   [[nodiscard]] const std::vector<int>& stages() const { return stages_; }
 
@@ -66,14 +63,10 @@ class BlockOperator : public SplitOperator, protected EisenstatPasses {
   Partial<ResidualSums> measure_residual(double omega, const Vector& r_hat) override {
     return form(nullptr, Product::lower, omega, r_hat, nullptr);
   }
-  void reduce(std::span<ExactSum> sums) const override {
-    team_.sum_unchecked(ExactSum::words(sums));
-  }
 
   /// Call once for each of the rank's blocks, in order.
   void append_block(std::size_t length);
 
-  [[nodiscard]] const Team& team() const { return team_; }
   Halo& halo() { return halo_; }
   [[nodiscard]] const Halo& halo() const { return halo_; }
   Halo::Buffer& buffer() { return buffer_; }
@@ -94,14 +87,11 @@ class BlockOperator : public SplitOperator, protected EisenstatPasses {
   template <class Term>
   Partial<double> sum(Term term) const;
 
-  const Team& team_;
-  Numbering numbering_;
+  IndexMap map_;
   std::vector<int> stages_;
   Halo halo_;
   Halo::Buffer buffer_;
   std::vector<Span> spans_;
-  std::size_t vector_length_ = kWidest;
-  VectorPool pool_;
 };
 
 }  // namespace asor

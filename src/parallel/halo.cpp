@@ -33,10 +33,10 @@ Halo::Halo(const Team& team, const BlockGraph& graph, const Schedule& schedule)
                        static_cast<std::size_t>(link.sent)});
     }
   }
-  place_ports(schedule);
+  lay_out_ports(schedule);
 }
 
-void Halo::place_ports(const Schedule& schedule) {
+void Halo::lay_out_ports(const Schedule& schedule) {
   const auto reserve = [&](std::size_t count) {
     return std::exchange(buffer_size_, buffer_size_ + round_up(count, kBoxAlignment));
   };
@@ -88,7 +88,7 @@ void Halo::place_ports(const Schedule& schedule) {
     if (numbered[peer] > team_.largest_tag())
       refuse("the subdomains need too many colours: raise --block-rows");
   }
-  if (buffer_size_ > INT_MAX) refuse("a rank's halo exceeds 2^31 values: use more ranks");
+  if (buffer_size_ > UINT32_MAX) refuse("a rank's halo exceeds 2^32 values: use more ranks");
   for (auto& [number, stage] : stages) stages_.push_back(std::move(stage));
 }
 

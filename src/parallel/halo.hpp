@@ -81,7 +81,7 @@ class Halo {
     Messages arrivals;
   };
 
-  void place_ports(const Schedule& schedule);
+  void lay_out_ports(const Schedule& schedule);
   void send(const Channel& channel, const Buffer& buffer);
   void receive(const Channel& channel, Buffer& buffer, Messages& messages) const;
 

@@ -1,6 +1,7 @@
 #include "parallel/schedule.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <utility>
 
@@ -95,6 +96,22 @@ std::vector<int> Schedule::blocks_of(int rank) const {
     if (owner[block] == rank) blocks.push_back(block);
   }
   return blocks;
+}
+
+void Schedule::describe(const BlockGraph& graph, Layout& layout) const {
+  std::vector<double> costs(stages);
+  std::vector<double> counts(stages);
+  for (int block = 0; block < graph.blocks(); ++block) {
+    costs[stage[block]] += static_cast<double>(graph.cost(block));
+    ++counts[stage[block]];
+  }
+  double path = 0;  // Through one average block of each stage.
+  for (int k = 0; k < stages; ++k) path += costs[k] / std::max(counts[k], 1.0);
+  const double total = std::accumulate(costs.begin(), costs.end(), 0.0);
+  layout.blocks = graph.blocks();
+  layout.stages = stages;
+  layout.useful_ranks = static_cast<std::int64_t>(std::ceil(total / path - 0.01));
+  layout.algebraic_ranks = layout.useful_ranks;
 }
 
 }  // namespace asor

@@ -1,4 +1,6 @@
-#include "solver/callbacks.hpp"
+// Calls a Monitor from within the iteration. A callback that throws must not leave the loop by
+// itself, since the other ranks would wait in a halo exchange: it asks them to stop instead.
+#include "solver/solve.hpp"
 
 #include <array>
 #include <cmath>

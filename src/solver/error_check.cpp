@@ -14,19 +14,14 @@ namespace {
 constexpr double kModestAmplification = 1e4;
 
 const std::string kAmplification = "amplification";
-const std::string kIterationsOfSight = "sight_iterations";
+const std::string kIterationsOfProbe = "sight_iterations";
 const std::string kIsSingular = "is_singular";
 
 }  // namespace
 
-ErrorCheck::ErrorCheck(const Team& team, DistributedSystem& system, Course& course, Loop& loop,
-                       double scale, bool on_trial)
-    : team_(team),
-      system_(system),
-      course_(course),
-      loop_(loop),
-      scale_(scale),
-      on_trial_(on_trial) {
+ErrorCheck::ErrorCheck(const Team& team, System& system, RunState& run, Loop& loop, double scale,
+                       bool on_trial)
+    : team_(team), system_(system), run_(run), loop_(loop), scale_(scale), on_trial_(on_trial) {
   if (const double bound = system.amplification_bound(method_); bound <= kModestAmplification)
     assured_ = bound;
 }
@@ -41,15 +36,15 @@ void ErrorCheck::make_due(const Verdict& verdict) {
 }
 
 ErrorCheck::Finding ErrorCheck::run(std::optional<std::span<const double>> start) {
-  find_sight();
-  if (!sight_) return Finding::pending;
+  find_conditioning();
+  if (!conditioning_) return Finding::pending;
   due_ = 0;
-  const bool is_blind = !assured_ && (sight_->amplification > kModestAmplification ||
-                                      sight_->iterations >= patience_on_trial(system_));
+  const bool is_blind = !assured_ && (conditioning_->amplification > kModestAmplification ||
+                                      conditioning_->iterations >= patience_on_trial(system_));
   if (on_trial_ && is_blind) return Finding::out_of_reach;
 
   const ErrorSizes sizes = measure(start);
-  const ErrorTest::Finding finding = test_.judge(sizes, *sight_, stagnated_ != 0);
+  const ErrorTest::Finding finding = test_.judge(sizes, *conditioning_, stagnated_ != 0);
   if (finding == ErrorTest::Finding::unmet) {
     if (must_restart_ != 0) loop_.start();
     return Finding::unmet;
@@ -58,42 +53,42 @@ ErrorCheck::Finding ErrorCheck::run(std::optional<std::span<const double>> start
   return finding == ErrorTest::Finding::met ? Finding::met : Finding::out_of_reach;
 }
 
-void ErrorCheck::find_sight() {
+void ErrorCheck::find_conditioning() {
   constexpr std::int64_t kLeastAllowed = 1000;
   if (assured_) {
-    sight_ = {std::max(*assured_, loop_.amplification())};
+    conditioning_ = {std::max(*assured_, loop_.amplification())};
     return;
   }
-  if (sight_) return;
-  const std::int64_t most = on_trial_ ? patience_on_trial(system_)
-                                      : std::max(course_.options.max_iterations, kLeastAllowed);
-  if (const auto known = system_.sights.find(method_); known != system_.sights.end()) {
-    const auto& [sight, was_cut_short] = known->second;
-    if (!was_cut_short || sight.iterations >= most) sight_ = sight;
-    if (sight_) return;
+  if (conditioning_) return;
+  const std::int64_t most =
+      on_trial_ ? patience_on_trial(system_) : std::max(run_.options.max_iterations, kLeastAllowed);
+  if (const auto known = system_.probed.find(method_); known != system_.probed.end()) {
+    const auto& [conditioning, was_cut_short] = known->second;
+    if (!was_cut_short || conditioning.iterations >= most) conditioning_ = conditioning;
+    if (conditioning_) return;
   }
   if (!probe_) probe_.emplace(team_, system_, method_);
-  for (std::int64_t steps = 1; !sight_ && probe_->iterations() < most; ++steps) {
-    sight_ = probe_->iterate();
-    if (sight_ || !course_.tries_patience(steps)) continue;
-    static_cast<void>(course_.is_asked_to_stop());
+  for (std::int64_t steps = 1; !conditioning_ && probe_->iterations() < most; ++steps) {
+    conditioning_ = probe_->iterate();
+    if (conditioning_ || !run_.tries_patience(steps)) continue;
+    static_cast<void>(run_.is_asked_to_stop());
     return;
   }
-  const bool is_cut_short = !sight_;
-  if (is_cut_short) sight_ = probe_->give_up();
-  system_.sights[method_] = {*sight_, is_cut_short};
+  const bool is_cut_short = !conditioning_;
+  if (is_cut_short) conditioning_ = probe_->give_up();
+  system_.probed[method_] = {*conditioning_, is_cut_short};
   probe_.reset();
 }
 
 // A constant offset, or a start, may be far larger than what the caller wants to know.
 ErrorSizes ErrorCheck::measure(std::optional<std::span<const double>> start) {
-  const auto& [A, b, x] = course_.equation;
+  const auto& [A, b, x] = run_.equation;
   const Range range = A.range_over_ranks(x);
   ErrorSizes sizes{0, magnitude(range), std::max(0.0, range.greatest - range.least), HUGE_VAL};
   if (start) {
     WorkVector change = A.work_vector();
     A.check();
-    storage_for(method_, system_).to_blocks(*start, *change);
+    system_.form(method_).scatter(*start, *change);
     aypx(-scale_, x, *change);
     A.remove_null_space(*change);
     sizes.change = magnitude(A.range_over_ranks(*change));
@@ -104,42 +99,43 @@ ErrorSizes ErrorCheck::measure(std::optional<std::span<const double>> start) {
 
 double ErrorCheck::estimate() {
   const ErrorSizes sizes = sizes_ ? *sizes_ : measure(std::nullopt);
-  const double amplification = sight_ && !assured_ ? sight_->amplification : loop_.amplification();
+  const double amplification =
+      conditioning_ && !assured_ ? conditioning_->amplification : loop_.amplification();
   const double estimate = amplification * sizes.correction / sizes.x;
   return std::isfinite(estimate) ? estimate : sizes.correction == 0 ? 0 : 1;
 }
 
 void ErrorCheck::copy_errors(Vector& errors) {
   loop_.copy_correction(errors);
-  multiply(errors, sight_->amplification);
+  multiply(errors, conditioning_->amplification);
 }
 
 void ErrorCheck::save(State& state) const {
   if (probe_) probe_->save(state);
-  if (!sight_ || assured_) return;
-  state.scalars[kAmplification] = sight_->amplification;
-  state.scalars[kIterationsOfSight] = static_cast<double>(sight_->iterations);
-  state.scalars[kIsSingular] = sight_->is_singular ? 1 : 0;
+  if (!conditioning_ || assured_) return;
+  state.scalars[kAmplification] = conditioning_->amplification;
+  state.scalars[kIterationsOfProbe] = static_cast<double>(conditioning_->iterations);
+  state.scalars[kIsSingular] = conditioning_->is_singular ? 1 : 0;
 }
 
 void ErrorCheck::load(const State& state) {
   const Scalars& saved = state.scalars;
   const auto has = [&](const std::string& name) { return saved.contains(name); };
-  if (!team_.any(!has(kAmplification) || !has(kIterationsOfSight) || !has(kIsSingular))) {
-    sight_ = {saved.at(kAmplification), std::llround(saved.at(kIterationsOfSight)),
-              saved.at(kIsSingular) != 0};
+  if (!team_.any(!has(kAmplification) || !has(kIterationsOfProbe) || !has(kIsSingular))) {
+    conditioning_ = {saved.at(kAmplification), std::llround(saved.at(kIterationsOfProbe)),
+                     saved.at(kIsSingular) != 0};
   }
   forget_if_tolerances_changed();
   if (!is_due()) return;
-  course_.test.measure();
+  run_.test.measure();
   if (!team_.any(!Probe::is_saved_in(state))) probe_.emplace(team_, system_, method_).load(state);
 }
 
 void ErrorCheck::forget_if_tolerances_changed() {
-  if (for_residual_ == tolerance() && for_error_ == course_.wanted_error()) return;
+  if (for_residual_ == tolerance() && for_error_ == run_.wanted_error()) return;
   for_residual_ = tolerance();
-  for_error_ = course_.wanted_error();
-  if (test_.has_judged()) course_.test.begin_looks();
+  for_error_ = run_.wanted_error();
+  if (test_.has_judged()) run_.test.begin_checks();
   test_.begin();
   if (std::exchange(due_, 0) != 0) loop_.start();
 }

@@ -1,71 +1,118 @@
 #include "solver/grid_system.hpp"
 
-#include <cmath>
-#include <utility>
-
+#include "asor/solver.hpp"
 #include "base/hash.hpp"
+#include "base/option_tables.hpp"
 #include "base/text.hpp"
-#include "grid/medium/intake.hpp"
-#include "options/walls.hpp"
-#include "parallel/planner.hpp"
-#include "solver/boxes.hpp"
-#include "solver/checks.hpp"
-#include "solver/field_system.hpp"
-#include "solver/plain_grid_system.hpp"
+#include "grid/medium/boundary.hpp"
+#include "grid/medium/cells.hpp"
+#include "sparse/cut/cut.hpp"
 
 namespace asor {
 namespace {
 
-Stencil agreed_stencil(const Team& team, const Grid& grid, const Setup& setup) {
-  const Stencil stencil(grid, setup);
-  const std::uint64_t rest = combine(Geometry(grid).fingerprint(), hash_of_shared(grid.medium));
-  require_same(team, combine(stencil.describe().fingerprint, rest), "the grids");
-  const auto cells = static_cast<double>(stencil.unknowns()) / team.size();
-  team.require_memory(cells * GridSystem::kSweepVectors * sizeof(double), "the grid");
-  return stencil;
-}
-
-Grid outline_of(const Grid& grid) {
+/// Without the medium and the walls' values.
+Grid outline_of(const Team& team, const Grid& grid) {
   Grid outline{grid.size, grid.extent, grid.origin, grid.centring, {}, grid.faces};
-  for (std::size_t side = 0; side < 2 * grid.size.size(); ++side)
+  // A rank without cells cannot tell that the medium is an image.
+  if (team.any(grid.medium.is_image()) && !grid.extent.is_given())
+    outline.extent = grid.extent_of_cubes();
+  for (std::size_t side = 0; side < std::min(kSides, 2 * grid.size.size()); ++side)
     outline.walls[side] = {.condition = grid.walls[side].condition,
                            .transfer = grid.walls[side].transfer};
   return outline;
 }
 
-Parts fill_and_find_parts(Cells& cells, const Medium* medium) {
-  if (medium != nullptr) take_medium(*medium, cells);
+Stencil agreed_stencil(const Team& team, Grid outline, const Medium& medium, const Setup& setup) {
+  constexpr double kLeastVectors = 2;  // b and x.
+  outline.medium = medium;
+  const Stencil stencil(outline, setup);
+  const std::uint64_t rest = combine(Geometry(outline).fingerprint(), hash_of_shared(medium));
+  team.require_same(combine(stencil.describe().fingerprint, rest), "the grids");
+  const auto cells = static_cast<double>(stencil.unknowns()) / team.size();
+  team.require_memory(cells * kLeastVectors * sizeof(double), "the grid");
+  return stencil;
+}
+
+/// Every rank's box, checked to tile the grid.
+std::vector<Box> gather_boxes(const Team& team, const Stencil& stencil, Box mine) {
+  if (stencil.dimensions == 2) {
+    mine.first[2] = 0;
+    mine.count[2] = 1;
+  }
+  if (std::ranges::count(mine.count, 0) > 0) mine = {};
+  for (std::size_t axis = 0; axis < kAxes; ++axis) {
+    if (mine.first[axis] < 0 || mine.count[axis] < 0 ||
+        mine.count[axis] > stencil.size[axis] - mine.first[axis]) {
+      refuse("the box of rank ", team.rank(), " has ", mine.count[axis], " unknowns from index ",
+             mine.first[axis], " along ", "xyz"[axis], ", where the grid has ", stencil.size[axis]);
+    }
+  }
+  std::vector<Box> boxes = team.gather(std::vector{mine});
+  std::int64_t covered = 0;
+  for (int rank = 0; rank < team.size(); ++rank) {
+    if (rank > team.rank() && volume(overlap(mine, boxes[rank])) > 0) {
+      refuse("the boxes of ranks ", team.rank(), " and ", rank, " overlap");
+    }
+    covered += volume(boxes[rank]);
+  }
+  team.check();
+  if (covered != stencil.unknowns())
+    refuse("the ranks' boxes hold ", covered, " of the grid's ", stencil.unknowns(), " unknowns");
+  return boxes;
+}
+
+Parts fill_and_find_parts(Cells& cells, const Grid& grid) {
+  if (cells.patch.team().any(!is_uniform(grid))) take_medium(grid.medium, cells);
   return find_parts(cells);
+}
+
+/// Empty if all are 1.
+Array<double> volumes_of(const Cells& cells) {
+  Array<double> volumes;
+  if (std::ranges::all_of(cells.geometry.axes,
+                          [](const Axis& axis) { return axis.widths.empty(); }))
+    return volumes;
+  for_each_cell(cells.patch.own(),
+                [&](const Triple& cell) { volumes.push_back(cells.geometry.volume_of(cell)); });
+  return volumes;
 }
 
 }  // namespace
 
-std::unique_ptr<GridSystem> GridSystem::make(const Team& team, const Grid& grid, const Box& box,
-                                             const Setup& setup, Simd simd) {
-  if (!team.any(!is_plain(grid)))
-    return std::make_unique<PlainGridSystem>(team, grid, box, setup, simd);
-  Grid settled = grid;  // A rank without cells cannot tell that the medium is an image.
-  if (team.any(grid.medium.is_image()) && !grid.extent.is_given())
-    settled.extent = grid.extent_of_cubes();
-  return std::make_unique<FieldSystem>(team, settled, box, setup, simd);
-}
-
-GridSystem::GridSystem(const Team& team, const Grid& grid, const Box& box, Setup setup, Simd simd,
-                       bool takes_medium)
-    : team_(team),
-      setup_(std::move(setup)),
-      simd_(simd),
-      stencil_(agreed_stencil(team, grid, setup_)),
-      outline_(outline_of(grid)),
-      geometry_(grid),
+GridSystem::GridSystem(const Team& team, const Grid& grid, const Box& box, Setup setup, Simd simd)
+    : System(team, std::move(setup), simd),
+      outline_(outline_of(team, grid)),
+      stencil_(agreed_stencil(team, outline_, grid.medium, setup_)),
+      geometry_(outline_),
       cells_{geometry_, Patch(team, geometry_, gather_boxes(team, stencil_, box))},
-      parts_(fill_and_find_parts(cells_, takes_medium ? &grid.medium : nullptr)),
-      boundary_(cells_, outline_.walls, grid.medium.fixed) {}
+      parts_(fill_and_find_parts(cells_, grid)),
+      boundary_(cells_, outline_.walls, grid.medium.fixed) {
+  std::optional<Range> diagonal;
+  layout_ = stencil_.describe();
+  if (team.any(!is_uniform(grid))) {
+    layout_ = medium_.emplace(medium_statistics(grid.medium, cells_, parts_, stencil_)).layout;
+    diagonal = {layout_.least_diagonal, layout_.greatest_diagonal};
+    if (cells_.has_roles || !parts_.floating.empty()) scratch_.resize(local_size());
+    if (!parts_.floating.empty())
+      floating_.emplace(team, parts_.floating.size(), local_size(), std::move(parts_.of_cell),
+                        volumes_of(cells_));
+  }
+  hierarchy_.emplace(geometry_, medium_ ? medium_->likeness : stencil_, diagonal, setup_.block_rows,
+                     team.size());
+  layout_.multigrid_ranks = hierarchy_->useful_ranks;
+  cut_tiles({stencil_, setup_.block_rows});
+  if (medium_ && setup_.block_rows == 0 && !setup_.runs_of_rows &&
+      setup_.ordering == Ordering::coloured)
+    layout_.algebraic_ranks = std::max(layout_.useful_ranks, ranks_to_fill(layout_.unknowns));
+  for (std::size_t side = 0; side < 2 * stencil_.dimensions; ++side)
+    update(static_cast<Side>(side), grid.walls[side]);
+}
 
 std::unique_ptr<GridSystem> GridSystem::with_medium(const Medium& medium) const {
   Grid grid = outline_;
   grid.medium = medium;
-  std::unique_ptr<GridSystem> next = make(team_, grid, box(), setup_, simd_);
+  auto next = std::make_unique<GridSystem>(team_, grid, box(), setup_, simd_);
   next->level_seconds = level_seconds;
   return next;
 }
@@ -75,7 +122,7 @@ void GridSystem::update(Side side, const Wall& wall) {
   if (index >= 2 * stencil_.dimensions)
     refuse("a ", stencil_.dimensions, "D grid has no side number ", index);
   const std::string_view name = kSideNames.at(index);
-  require_same(team_, index, "the sides to update");
+  team_.require_same(index, "the sides to update");
   const Wall& old = outline_.walls[index];
   if (wall.condition != old.condition ||
       (wall.condition == Condition::robin && wall.transfer != old.transfer))
@@ -91,10 +138,10 @@ void GridSystem::update(Side side, const Wall& wall) {
   for (std::size_t k = 0; cells > 0 && k < values.size(); ++k) {
     if (!std::isfinite(values[k])) {
       refuse("the boundary condition on ", name, " is not finite next to ",
-             place_in(touching, static_cast<std::int64_t>(k), stencil_.dimensions));
+             name_of_cell(cell_in(touching, static_cast<std::int64_t>(k)), stencil_.dimensions));
     }
   }
-  team_.check();
+  walls_are_zero_[index] = !team_.any(cells > 0 && largest_magnitude(values) > 0);
   outline_.walls[index] = wall;
 }
 
@@ -106,15 +153,15 @@ void GridSystem::number_entries(std::span<double> numbers) const {
 }
 
 double GridSystem::read_fluxes(std::span<const double> b, std::span<const double> x,
-                               std::span<const double> change, const std::optional<Doubt>& doubt,
-                               Result& result) const {
+                               std::span<const double> change,
+                               const std::optional<ErrorBounds>& bounds, Result& result) const {
   if (outline_.centring != Centring::cell) return 0;
-  return read_off(boundary_, parts_, {b, x, change}, doubt, result);
+  return read_off(boundary_, parts_, {b, x, change}, bounds, result);
 }
 
 void GridSystem::differentiate(Derivative kind, std::span<const double> u,
                                std::span<double> vectors) const {
-  check_vector(team_, *this, u, "u");
+  check_vector(u, "u");
   if (vectors.size() != u.size() * stencil_.dimensions) {
     refuse("there is room for ", vectors.size(), " components on rank ", team_.rank(), ", whose ",
            u.size(), " cells have ", stencil_.dimensions, " each");
@@ -122,15 +169,38 @@ void GridSystem::differentiate(Derivative kind, std::span<const double> u,
   asor::differentiate(boundary_, kind, u, vectors);
 }
 
-std::string GridSystem::place_of(std::size_t index) const {
-  return place_in(box(), static_cast<std::int64_t>(index), stencil_.dimensions);
+std::string GridSystem::location_of(std::size_t index) const {
+  return name_of_cell(cell_in(box(), static_cast<std::int64_t>(index)), stencil_.dimensions);
 }
 
-Plan plan(const Grid& grid, const Setup& setup, int ranks) {
-  const Stencil stencil(grid, setup);
-  check_ranks(ranks);
-  return is_plain(grid) ? plan_plain_grid(stencil, setup, ranks)
-                        : plan_field_grid(grid, stencil, setup, ranks);
+Traits GridSystem::traits() const {
+  if (!medium_) return {.is_grid = true};
+  return {.is_grid = true,
+          .has_medium = true,
+          .share_of_jumps = medium_->share_of_jumps,
+          .spread_of_shapes = medium_->spread_of_shapes,
+          .share_of_unknowns =
+              static_cast<double>(layout_.unknowns) / static_cast<double>(stencil_.unknowns())};
+}
+
+// Algebraic levels follow every seal. Geometric ones join cells across it, and lose its contrast.
+// Both end on a factor, which takes a mode for a null vector if its pivot nearly vanishes.
+double GridSystem::amplification_bound(Method method) const {
+  constexpr double kLeastMode = 1e-11;
+  if (method == Method::ssor_cg) return HUGE_VAL;
+  if (!medium_) return 1;  // It has no pocket in which a mode could hide.
+  const double of_k = layout_.greatest_coefficient / layout_.least_coefficient;
+  const double of_diagonal =
+      layout_.least_diagonal > 0 ? layout_.greatest_diagonal / layout_.least_diagonal : 1;
+  if (!(medium_->likeness.slowest_mode > kLeastMode * std::max(of_k, of_diagonal))) return HUGE_VAL;
+  if (method == Method::amg_cg) return 1;
+  return layout_.dead_cells > 0 ? HUGE_VAL : of_k * medium_->spread_of_shapes;
+}
+
+Box slab(const Grid& grid, int rank, int ranks) {
+  const Stencil stencil(grid, {});
+  if (rank < 0 || rank >= ranks) refuse("there is no rank ", rank, " among ", ranks);
+  return slab_of(stencil.size, rank, ranks);
 }
 
 }  // namespace asor

@@ -1,43 +1,32 @@
 #include "solver/matrix_system.hpp"
 
-#include <cmath>
 #include <numeric>
 
 #include "base/stopwatch.hpp"
 #include "base/text.hpp"
-#include "parallel/planner.hpp"
-#include "solver/checks.hpp"
 
 namespace asor {
+namespace {
 
-MatrixSystem::Blocks::Blocks(const Team& team, const Prepared& prepared, Indices given,
-                             const Setup& setup, Simd simd)
-    : pattern(prepared.survey.pattern_fingerprint),
-      partition(team, prepared, given, setup),
-      schedule(partition.share_out(team)),
-      op(team, partition, schedule, simd),
-      redistribution(team) {
-  BlockRows rows(team, prepared.rows, partition, schedule);
-  op.fill(partition, rows);
-  for (const auto& [block, runs] : rows.shares()) {
-    for (const RowRange& run : runs)
-      redistribution.add_caller_segment(schedule.owner[block], run.first, run.count);
-  }
-  std::size_t block = 0;
-  for (const Piece& piece : rows.pieces()) {
-    while (op.blocks()[block] != piece.block) ++block;
-    redistribution.add_block_segment(
-        piece.source, op.offset(block) + (piece.first_place - partition.starts()[piece.block]),
-        piece.count);
-  }
-  redistribution.complete();
-}
+// A State has the kind of its cut and the number of its blocks. Unless those are runs of rows, it
+// also has a vector with each row's block, plus its colour times kMostBlocks.
+const std::string kKindOfCut = "kind_of_cut";
+const std::string kSubdomains = "subdomains";
+
+}  // namespace
 
 MatrixSystem::MatrixSystem(const Team& team, const Matrix& matrix, Setup setup, Simd simd)
-    : team_(team), setup_(std::move(setup)), simd_(simd) {
+    : System(team, std::move(setup), simd) {
   Prepared prepared(team, matrix, setup_, simd_);
-  blocks_ = std::make_unique<Blocks>(team, prepared, matrix.blocks, setup_, simd_);
+  store(prepared.rows, prepared.statistics.nonzeros,
+        choose_cut(team, prepared, matrix.blocks, setup_));
   adopt(prepared);
+}
+
+void MatrixSystem::store(const CsrView& rows, std::int64_t nonzeros, Cut cut) {
+  stored_ =
+      std::make_unique<StoredMatrix>(team_, rows, nonzeros, std::move(cut), setup_.ordering, simd_);
+  op().is_anchored = [this] { return floating().is_anchored(); };
 }
 
 void MatrixSystem::update(const Matrix& matrix) {
@@ -52,115 +41,99 @@ void MatrixSystem::update(const Matrix& matrix) {
   row_sums_.reset();
   has_balanced_rows_ = false;
   op().known_null_space.reset();
-  Blocks& blocks = *blocks_;
-  if (prepared.survey.pattern_fingerprint == blocks.pattern) {
-    BlockRows rows(team_, prepared.rows, blocks.partition, blocks.schedule);
-    blocks.op.fill(blocks.partition, rows);
+  const Partition& partition = stored_->partition;
+  if (prepared.statistics.pattern_fingerprint == pattern_) {
+    BlockGatherer gatherer(team_, prepared.rows, partition, stored_->schedule);
+    op().fill(partition, gatherer);
   } else {
-    std::vector<int> given;
-    for (std::size_t row = 0; blocks.partition.is_given() && row < local_size_; ++row)
-      given.push_back(range_of(blocks.partition.starts(), blocks.partition.places()[row]));
-    blocks_ = std::make_unique<Blocks>(team_, prepared, given, setup_, simd_);
+    std::vector<int> given(partition.kind() == Cut::Kind::given ? local_size_ : 0);
+    for (std::size_t row = 0; row < given.size(); ++row) given[row] = block_of(row);
+    store(prepared.rows, prepared.statistics.nonzeros, choose_cut(team_, prepared, given, setup_));
   }
   adopt(prepared);
 }
 
 void MatrixSystem::adopt(Prepared& prepared) {
   local_size_ = prepared.rows.count();
-  layers_ = prepared.survey.layers(prepared.rows.unknowns());
-  op().is_anchored = [this] { return floating().is_anchored(); };
+  layers_ = prepared.statistics.layers(prepared.rows.unknowns());
+  pattern_ = prepared.statistics.pattern_fingerprint;
   near_null_space_.adopt(prepared.rows, prepared.node_size, std::move(prepared.root_of_diagonal));
   rhs_changes_ = std::move(prepared.rhs_changes);
   layout_ = std::move(prepared.layout);
-  layout_.cut = blocks_->partition.cut();
-  describe_stages(blocks_->partition, blocks_->schedule, layout_);
-  const Range free = blocks_->op.free_diagonals();
+  stored_->partition.describe(stored_->schedule, layout_);
+  const Range free = op().free_diagonals();
   contrast_ = free.greatest > 0 ? free.greatest / free.least : 1;
-  if (const std::int64_t fixed = blocks_->op.fixed_rows() - prepared.unused_unknowns; fixed > 0) {
+  if (const std::int64_t fixed = op().fixed_rows() - prepared.unused_unknowns; fixed > 0) {
     layout_.notes.push_back(
-        text("the diagonal fixes ", fixed,
+        note("fixed-rows", "the diagonal fixes ", fixed,
              " of the unknowns, so the others must meet the tolerance by themselves too"));
   }
 }
 
-Levels MatrixSystem::levels(Method method) {
-  if (method == Method::mg_cg) refuse("--method mg-cg needs a grid: for a matrix, use amg-cg");
-  if (!levels_) {
-    const Stopwatch clock;
-    levels_ = algebraic_multigrid(team_, blocks_->op, modes_by_block(), setup_.block_rows, simd_);
-    level_seconds += clock.seconds();
-  }
-  return {*this, *levels_};
+Traits MatrixSystem::traits() const {
+  return {.contrast = contrast_,
+          .layers = layers_,
+          .lacks_rotations = near_null_space_.lacks_rotations()};
 }
 
-std::vector<LevelLoad> MatrixSystem::algebraic_loads(int ranks) const {
-  const Partition whole = blocks_->partition.whole(team_);
-  return levels_->loads(whole, whole.schedule(ranks));
+Form MatrixSystem::form(Method method) {
+  if (method == Method::mg_cg) refuse("--method mg-cg needs a grid: for a matrix, use amg-cg");
+  if (method == Method::amg_cg && !stored_->levels) {
+    const Stopwatch clock;
+    stored_->levels = std::make_unique<AlgebraicMultigrid>(team_, op(), modes_by_block(),
+                                                           setup_.block_rows, simd_);
+    level_seconds += clock.seconds();
+  }
+  return stored_->form();
 }
 
 /// Each is scaled so that its largest entry is about 1.
 Modes MatrixSystem::modes_by_block() {
   const std::size_t count = near_null_space_.count();
   if (count == 0) return {};
-  const Array<Local> positions = blocks_->op.positions();
+  const Array<Local> positions = op().positions();
   Modes modes{count, Array<double>(count * positions.size())};
   Array<double> given(local_size_);
-  WorkVector moved = blocks_->op.work_vector();
+  WorkVector moved = op().work_vector();
   for (std::size_t mode = 0; mode < count; ++mode) {
     near_null_space_.write(mode, given);
     const double largest = team_.max(largest_magnitude(given));
     const double factor = std::isnormal(largest) ? std::ldexp(1.0, -std::ilogb(largest)) : 0;
-    to_blocks(given, *moved);
+    stored_->form().scatter(given, *moved);
     for (std::size_t i = 0; i < positions.size(); ++i)
       modes.values[i * count + mode] = factor * (*moved)[positions[i]];
   }
   return modes;
 }
 
-std::uint64_t MatrixSystem::cut_fingerprint() const {
-  return hash_cut(layout_.cut, setup_.ordering) + blocks_->partition.fingerprint();
-}
-
-std::string MatrixSystem::place_of(std::size_t index) const {
+std::string MatrixSystem::location_of(std::size_t index) const {
   return text("row ", rhs_changes_.first_row + index + 1);
 }
 
-void MatrixSystem::to_blocks(std::span<const double> caller, Vector& blocks) {
-  blocks_->redistribution.to_blocks(caller, blocks);
-  blocks_->op.arrange(blocks);
+void MatrixSystem::load_source(std::span<const double> given, const Form& form, Vector& b) {
+  form.scatter(rhs_changes_.any() ? rhs_changes_.apply(given) : given, b);
 }
 
-void MatrixSystem::from_blocks(Vector& blocks, std::span<double> caller) {
-  blocks_->op.restore_order(blocks);
-  blocks_->redistribution.from_blocks(blocks, caller);
-  blocks_->op.arrange(blocks);
-}
-
-void MatrixSystem::load_source(std::span<const double> caller, Vector& b) {
-  to_blocks(rhs_changes_.any() ? rhs_changes_.apply(caller) : caller, b);
-}
-
-LoadedRhs MatrixSystem::load_rhs(std::span<const double> caller, const Options& options,
-                                 Vector& b) {
-  rhs_changes_.refuse_load_on_unused(caller);
+Rhs MatrixSystem::load(std::span<const double> given, const Options& options, const Form& form,
+                       Vector& b) {
+  rhs_changes_.refuse_load_on_unused(given);
   team_.check();
-  to_blocks(caller, b);
-  LoadedRhs loaded =
-      scale_rhs(team_, layout_, b);  // Relative residuals refer to the caller's own b.
+  form.scatter(given, b);
+  Rhs rhs = scale(form, b);  // Relative residuals refer to the caller's own b.
   if (rhs_changes_.any()) {
-    load_source(caller, b);
-    multiply(b, loaded.yardstick.scale);
+    load_source(given, form, b);
+    multiply(b, rhs.norms.scale);
   }
-  if (loaded.yardstick.b_norm > 0) balance(options, b, loaded);
-  SparseOperator& A = blocks_->op;
+  if (rhs.norms.b_norm > 0) balance_rhs(options, form, b, rhs);
+  SparseOperator& A = op();
   if (A.fixed_rows() > 0) {
     WorkVector fixed_part = A.work_vector();
     A.check();
     A.relax_fixed_rows(b, *fixed_part);
-    loaded.yardstick.free_norm = std::sqrt(A.total(A.residual(b, *fixed_part, nullptr)).free_rr);
-    loaded.needs_no_start = loaded.yardstick.free_norm == 0 && A.fixed_rows() < layout_.unknowns;
+    rhs.norms.free_norm = std::sqrt(A.total(A.residual(b, *fixed_part, nullptr)).free_rr);
+    rhs.needs_no_start = rhs.norms.free_norm == 0 && A.fixed_rows() < layout_.unknowns;
   }
-  return loaded;
+  return rhs;
 }
 
 void MatrixSystem::number_entries(std::span<double> numbers) const {
@@ -172,7 +145,7 @@ void MatrixSystem::fill_in(std::span<double> x) const {
 }
 
 bool MatrixSystem::improve_start(const Vector& b, Vector& x) {
-  SparseOperator& A = blocks_->op;
+  SparseOperator& A = op();
   if (A.fixed_rows() == 0) return false;
   WorkVector r = A.work_vector();
   A.check();
@@ -181,17 +154,54 @@ bool MatrixSystem::improve_start(const Vector& b, Vector& x) {
   return true;
 }
 
-Plan plan(MPI_Comm comm, const Matrix& matrix, const Setup& setup, int ranks) {
-  constexpr int kSweepVectors = 3;  // b, x and r.
-  const Team team(comm);
-  return team.guard([&] {
-    check_setup(team, setup);
-    check_ranks(ranks);
-    Prepared prepared(team, matrix, setup, available_simd().front());
-    const Partition partition = Partition(team, prepared, matrix.blocks, setup).whole(team);
-    prepared.layout.cut = partition.cut();
-    return plan_ranks(partition, partition.schedule(ranks), prepared.layout, kSweepVectors);
-  });
+void MatrixSystem::save_subdomains(State& state) const {
+  const Partition& partition = stored_->partition;
+  state.scalars[kOrdering] = static_cast<int>(setup_.ordering);
+  state.scalars[kKindOfCut] = static_cast<int>(partition.kind());
+  state.scalars[kSubdomains] = partition.blocks();
+  if (!partition.renumbers()) return;
+  std::vector<double>& of_rows = state.vectors[kSubdomains];
+  for (std::size_t row = 0; row < local_size_; ++row)
+    of_rows.push_back(
+        static_cast<double>(block_of(row) + kMostBlocks * op().stages()[block_of(row)]));
+}
+
+bool MatrixSystem::adopt_subdomains(const State& state) {
+  const auto counts = counts_in(state, {kKindOfCut, kSubdomains});
+  if (!counts) return false;
+  Cut cut{static_cast<Cut::Kind>(std::min<std::int64_t>(counts->front(), 2)), counts->back()};
+  const std::vector<double> none;
+  const auto of_rows_in = [&](const State& some) -> const std::vector<double>& {
+    return some.vectors.contains(kSubdomains) ? some.vectors.at(kSubdomains) : none;
+  };
+  State ours;
+  save_subdomains(ours);
+  const std::vector<double>& of_rows = of_rows_in(state);
+  const bool differs = cut.runs != layout_.blocks || of_rows != of_rows_in(ours);
+  const auto is_valid = [&](double entry) {
+    return entry >= 0 && entry < 0x1p44 && std::llround(entry) % kMostBlocks < cut.runs;
+  };
+  const bool is_whole = cut.runs >= 1 && cut.runs <= std::min(layout_.unknowns, kMostBlocks) &&
+                        of_rows.size() == (cut.kind == Cut::Kind::rows ? 0 : local_size_) &&
+                        std::ranges::all_of(of_rows, is_valid);
+  if (!team_.any(differs) || team_.any(!is_whole)) return false;
+
+  std::vector<double> colours(cut.kind == Cut::Kind::rows ? 0 : cut.runs);
+  for (const double entry : of_rows) {
+    const int block = cut.blocks.of_rows.emplace_back(std::llround(entry) % kMostBlocks);
+    colours[block] = std::floor(entry / kMostBlocks);
+  }
+  team_.check();
+  team_.max_unchecked(colours);
+  cut.blocks.colours.assign(colours.begin(), colours.end());
+  suit({}, false);  // Brings back the diagonal as it was given.
+  floating_.reset();
+  probed.clear();
+  const GlobalCsr rows = stored_->given_rows(team_, IndexMap(team_, local_size_).starts());
+  store({team_, Matrix{rows.offsets, rows.columns, rows.values}}, stored_->partition.nonzeros(),
+        std::move(cut));
+  stored_->partition.describe(stored_->schedule, layout_);
+  return true;
 }
 
 }  // namespace asor

@@ -1,18 +1,13 @@
+// A system whose matrix the caller has given.
 #pragma once
 
-#include <memory>
-
-#include "amg/algebraic.hpp"
 #include "amg/near_null_space.hpp"
-#include "solver/redistribution.hpp"
-#include "solver/system.hpp"
+#include "solver/stored_matrix.hpp"
 #include "sparse/floating_rows.hpp"
-#include "sparse/prepare.hpp"
-#include "sparse/sparse_operator.hpp"
 
 namespace asor {
 
-class MatrixSystem final : public DistributedSystem, public Storage {
+class MatrixSystem final : public System {
  public:
   MatrixSystem(const Team& team, const Matrix& matrix, Setup setup, Simd simd);
 
@@ -23,54 +18,44 @@ class MatrixSystem final : public DistributedSystem, public Storage {
     return near_null_space_;
   }
 
-  void suit(const Options& options, bool checks_error) override;
+  [[nodiscard]] Traits traits() const override;
+  Form form(Method method) override;
+  [[nodiscard]] std::vector<LevelLoad> plan_levels(int ranks) const override {
+    return stored_->plan_levels(team_, ranks);
+  }
+  [[nodiscard]] std::size_t local_size() const override { return local_size_; }
+  [[nodiscard]] std::string location_of(std::size_t index) const override;
   void number_entries(std::span<double> numbers) const override;
   void fill_in(std::span<double> x) const override;
-  SparseOperator& op() override { return blocks_->op; }
-  Storage& blocks() override { return *this; }
+  Rhs load(std::span<const double> given, const Options& options, const Form& form,
+           Vector& b) override;
+  void load_source(std::span<const double> given, const Form& form, Vector& b) override;
   void restore_product(std::span<double> y) override { rhs_changes_.undo(y); }
-  Levels levels(Method method) override;
-  [[nodiscard]] std::vector<LevelLoad> algebraic_loads(int ranks) const override;
-  [[nodiscard]] bool wants_coordinates() const override {
-    return near_null_space_.lacks_rotations();
-  }
-  [[nodiscard]] double contrast() const override { return contrast_; }
-  [[nodiscard]] double layers() const override { return layers_; }
-  [[nodiscard]] bool is_grid() const override { return false; }
-  [[nodiscard]] const Layout& layout() const override { return layout_; }
-  [[nodiscard]] std::uint64_t cut_fingerprint() const override;
-  [[nodiscard]] std::size_t local_size() const override { return local_size_; }
-  [[nodiscard]] std::string place_of(std::size_t index) const override;
-  void to_blocks(std::span<const double> caller, Vector& blocks) override;
-  void from_blocks(Vector& blocks, std::span<double> caller) override;
-  void load_source(std::span<const double> caller, Vector& b) override;
-  LoadedRhs load_rhs(std::span<const double> caller, const Options& options, Vector& b) override;
   bool improve_start(const Vector& b, Vector& x) override;
+  void save_subdomains(State& state) const override;
+  bool adopt_subdomains(const State& state) override;
+
+  // In matrix_floating.cpp.
+  void suit(const Options& options, bool checks_error) override;
   bool remove_constants(Vector& v) override;
   bool is_hopeless(const Vector& b, const Vector* x, const Options& options,
-                   const Yardstick& yardstick) override;
+                   const ReferenceNorms& norms) override;
   std::optional<Fault> find_fault(const Vector& b, const Options& options,
-                                  const Yardstick& yardstick) override;
+                                  const ReferenceNorms& norms) override;
 
  private:
-  /// All that depends on the pattern alone, and the operator.
-  struct Blocks {
-    Blocks(const Team& team, const Prepared& prepared, Indices given, const Setup& setup,
-           Simd simd);
-
-    std::uint64_t pattern;
-    Partition partition;
-    Schedule schedule;
-    SparseOperator op;
-    Redistribution redistribution;
-  };
-
+  void store(const CsrView& rows, std::int64_t nonzeros, Cut cut);
   void adopt(Prepared& prepared);
   void forget_levels() {
-    levels_.reset();
-    sights.clear();
+    stored_->levels.reset();
+    probed.clear();
   }
   Modes modes_by_block();
+  [[nodiscard]] SparseOperator& op() const { return stored_->A; }
+  [[nodiscard]] int block_of(std::size_t row) const {
+    return range_of(stored_->partition.starts(), stored_->partition.globals()[row]);
+  }
+
   struct RowSums {
     bool all_vanish;        ///< To the precision of doubles.
     bool some_are_rounded;  ///< As small as the rounding of printed digits would leave them.
@@ -79,19 +64,15 @@ class MatrixSystem final : public DistributedSystem, public Storage {
   const RowSums& row_sums();
   /// Finds them at the first call, which is collective.
   FloatingRows& floating();
-  void balance(const Options& options, Vector& b, LoadedRhs& loaded);
+  void balance_rhs(const Options& options, const Form& form, Vector& b, Rhs& rhs);
 
-  const Team& team_;
-  Setup setup_;
-  Simd simd_;
-  std::unique_ptr<Blocks> blocks_;
+  std::unique_ptr<StoredMatrix> stored_;
+  std::uint64_t pattern_ = 0;  // Its hash.
   RhsChanges rhs_changes_;
-  Layout layout_;
   std::size_t local_size_ = 0;
   double contrast_ = 1;
   double layers_ = 0;
   NearNullSpace near_null_space_;
-  std::unique_ptr<AlgebraicMultigrid> levels_;
   std::unique_ptr<FloatingRows> floating_;
   std::optional<RowSums> row_sums_;
   bool has_balanced_rows_ = false;  // The diagonal has been changed, so that they sum to zero.

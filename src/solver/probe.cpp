@@ -1,4 +1,6 @@
-#include "solver/probe.hpp"
+// Finds out how well a method's preconditioner sees the modes of A. The method runs on A v = 0 from
+// a seeded random v, which has all the modes and is its own error. So nothing can hide.
+#include "solver/error_check.hpp"
 
 #include <cmath>
 #include <limits>
@@ -27,32 +29,33 @@ Map without_prefix(const Map& named) {
 
 }  // namespace
 
-Probe::Probe(const Team& team, DistributedSystem& system, Method method)
+Probe::Probe(const Team& team, System& system, Method method)
     : team_(team),
-      storage_(storage_for(method, system)),
+      system_(system),
+      form_(system.form(method)),
       options_(probing_options(method)),
       greatest_diagonal_(system.layout().greatest_diagonal > 0 ? system.layout().greatest_diagonal
                                                                : 1),
-      course_(
-          {A_, *zero_, *v_}, options_, start_at_random(system),
+      run_(
+          {A_, *zero_, *v_}, options_, start_at_random(),
           [](const Iteration&) { return Request::none; }, std::numeric_limits<std::int64_t>::max()),
-      loop_(make_loop(course_, system)),
-      keeper_(team, storage_, system.local_size(), course_.carried, *v_, 1) {
+      loop_(make_loop(run_, form_)),
+      keeper_(team, form_, system.local_size(), run_.saved, *v_, 1) {
   team.check();
-  course_.note_residual(0, 1);
+  run_.note_residual(0, 1);
   loop_->start();
 }
 
 // The entries of D^1/2 v lie between 0 and 1. Their noise gives each mode a share of about 0.3, and
 // their mean gives far more to the likeliest to hide: a constant on some pocket.
-Yardstick Probe::start_at_random(DistributedSystem& system) {
-  Array<double> given(system.local_size());
+ReferenceNorms Probe::start_at_random() {
+  Array<double> given(system_.local_size());
   if (swept_ != nullptr) diagonal_.emplace(A_.work_vector());
   team_.check();
-  system.number_entries(given);
+  system_.number_entries(given);
   for (double& value : given)
     value = static_cast<double>(scramble(static_cast<std::uint64_t>(value) + 1) >> 11U) * 0x1p-53;
-  storage_.to_blocks(given, *v_);
+  form_.scatter(given, *v_);
   if (diagonal_) {
     Vector& D = **diagonal_;
     std::ranges::fill(D, 1.0);
@@ -72,42 +75,42 @@ double Probe::size() {
                    : A_.total(A_.dot(*v_, *v_)) * greatest_diagonal_;
 }
 
-std::optional<Sight> Probe::iterate() {
+std::optional<Conditioning> Probe::iterate() {
   constexpr double kDead = 1e-7;  // One mode in a thousand starts with less.
   const auto [ending, restart] = loop_->iterate();
   if (restart && !ending) loop_->start();
   const bool was_null = size_at_null_ > 0;
   A_.remove_null_space(*v_);
-  if (was_null) storage_.remove_constants(*v_);
+  if (was_null) system_.remove_constants(*v_);
   const double now = size();
-  if (now <= kDead) return Sight{loop_->amplification(), iterations(), was_null};
+  if (now <= kDead) return Conditioning{loop_->amplification(), iterations(), was_null};
 
   if (is_definite_ == 0 && (ending || iterations() >= next_null_test_) && is_null(now)) {
     // From here on CG works on rounding errors, so its coefficients mean nothing.
     if (was_null && now > size_at_null_ / 4)
-      return Sight{amplification_at_null_, iterations(), true};
+      return Conditioning{amplification_at_null_, iterations(), true};
     size_at_null_ = now;
     amplification_at_null_ = loop_->amplification();
-    is_definite_ = storage_.remove_constants(*v_) ? 1 : 0;
+    is_definite_ = system_.remove_constants(*v_) ? 1 : 0;
     team_.check();
     loop_->start();
     return std::nullopt;
   }
   if (ending == Status::not_positive_definite && is_definite_ == 0)
-    return Sight{loop_->amplification(), iterations(), true};
+    return Conditioning{loop_->amplification(), iterations(), true};
   return ending ? std::optional(give_up()) : std::nullopt;
 }
 
 bool Probe::is_null(double size) {
   constexpr double kFlat = 1e-6;  // A larger residual rules it out, and saves the precise product.
   next_null_test_ = iterations() + 1 + iterations() / 8;
-  if (course_.residual_norm() > kFlat * course_.test.b_norm() * std::sqrt(size / first_size_))
+  if (run_.residual_norm() > kFlat * run_.test.b_norm() * std::sqrt(size / first_size_))
     return false;
   return Curvature{A_.precise_curvature(*v_).value_or(size), size}.disproves_definiteness();
 }
 
 // The error is v itself, so its ratio to the correction is known.
-Sight Probe::give_up() {
+Conditioning Probe::give_up() {
   constexpr double kWhollyBlind = 1e30;
   const double correction = loop_->measure_correction();
   const double error = magnitude(A_.range_over_ranks(*v_));
@@ -135,10 +138,10 @@ void Probe::load(const State& state) {
   const Resumption from{own, &own};
   if (team_.any(!own.vectors.contains("x")) || !keeper_.obstacle(from).empty()) return;
   while (static_cast<double>(iterations()) < state.scalars.at(kProbeIterations))
-    course_.count_iteration(1);
-  keeper_.load_x(from);
+    run_.count_iteration(1);
+  keeper_.restore_x(from);
   loop_->start();
-  keeper_.load_carried(from);
+  keeper_.restore_variables(from);
 }
 
 }  // namespace asor

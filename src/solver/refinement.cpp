@@ -12,16 +12,15 @@ namespace asor {
 Status Solve::read_fluxes(Status status, std::span<double> x, Result& fluxes) {
   constexpr int kMostRounds = 3;
   constexpr double kMostGain = 1e-10;
-  const bool is_judged = status == Status::converged && on_->rhs.yardstick.b_norm > 0;
-  const std::optional<Doubt> of_x = is_judged ? std::optional(doubt()) : std::nullopt;
+  const bool is_judged = status == Status::converged && posed_->rhs.norms.b_norm > 0;
+  const std::optional<ErrorBounds> of_x = is_judged ? std::optional(bounds()) : std::nullopt;
   double shortfall = system_.read_fluxes(given_b_, x, {}, of_x, fluxes);
   if (shortfall <= 1 || !check_) return status;
 
   const Array<double> residual = system_.exact_residual(given_b_, x);
   Array<double> change(x.size());
   const Monitor monitor{.watch = [this, steps = std::int64_t{0}](const Iteration&) mutable {
-    return course_->tries_patience(++steps) ? callbacks_.watch(course_->idle_report())
-                                            : Request::none;
+    return run_->tries_patience(++steps) ? callbacks_.watch(run_->idle_report()) : Request::none;
   }};
   Options options{.rtol = 1,
                   .max_iterations = options_.max_iterations,
@@ -44,7 +43,7 @@ Status Solve::read_fluxes(Status status, std::span<double> x, Result& fluxes) {
       return ending;
     }
     if (ending != Status::converged && ending != Status::stagnated) return status;
-    Doubt of_sum = second.doubt();
+    ErrorBounds of_sum = second.bounds();
     of_sum.tolerance = of_x->tolerance;
     shortfall = system_.read_fluxes(given_b_, x, change, of_sum, fluxes);
     if (ending == Status::stagnated || options.error_tol == kMostGain) break;
@@ -53,35 +52,35 @@ Status Solve::read_fluxes(Status status, std::span<double> x, Result& fluxes) {
   return status;
 }
 
-Doubt Solve::doubt() {
-  const double scale = on_->rhs.yardstick.scale;
-  Doubt doubt{std::max(course_->wanted_error(), std::sqrt(options_.rtol)),
-              course_->test.true_relative() * course_->test.b_norm() / scale};
-  if (!check_ || doubt.residual == 0) return doubt;
-  doubt.error = check_->error() / scale;
-  doubt.errors = [this, scale] {
+ErrorBounds Solve::bounds() {
+  const double scale = posed_->rhs.norms.scale;
+  ErrorBounds bounds{std::max(run_->wanted_error(), std::sqrt(options_.rtol)),
+                     run_->test.true_relative() * run_->test.b_norm() / scale};
+  if (!check_ || bounds.residual == 0) return bounds;
+  bounds.error = check_->error() / scale;
+  bounds.errors = [this, scale] {
     Array<double> errors(system_.local_size());
-    WorkVector stored = on_->storage.op().work_vector();
+    WorkVector stored = posed_->form.A.work_vector();
     team_.check();
     check_->copy_errors(*stored);
-    on_->storage.from_blocks(*stored, errors);
+    posed_->form.gather(*stored, errors);
     multiply(errors, 1 / scale);
     return errors;
   };
-  return doubt;
+  return bounds;
 }
 
 // So that fluxes which the caller takes from x are as good as doubles allow, too.
 void Solve::adopt_change(std::span<double> x, std::span<double> change) {
-  ResidualTest& test = course_->test;
+  ResidualTest& test = run_->test;
   const double allowed = test.is_met() ? test.tolerance() : 2 * test.true_error();
   std::ranges::transform(x, change, change.begin(), std::plus());
-  on_->storage.to_blocks(change, *on_->x);
-  multiply(*on_->x, on_->rhs.yardstick.scale);
+  posed_->form.scatter(change, *posed_->x);
+  multiply(*posed_->x, posed_->rhs.norms.scale);
   test.measure();
   if (test.true_error() > allowed) return;
   std::ranges::copy(change, x.begin());
-  course_->history.residual.back() = test.true_relative();
+  run_->history.residual.back() = test.true_relative();
 }
 
 }  // namespace asor

@@ -5,17 +5,14 @@
 #include <optional>
 #include <utility>
 
+#include "base/methods.hpp"
 #include "base/text.hpp"
-#include "method/endings/polish.hpp"
-#include "options/methods.hpp"
-#include "solver/catalogue.hpp"
-#include "solver/checks.hpp"
-#include "solver/explain.hpp"
+#include "method/endings/endings.hpp"
+#include "solver/system.hpp"
 
 namespace asor {
 namespace {
 
-constexpr std::int64_t kSlowForMultigrid = 70;  // Iterations, all of which have omega = 1.
 const std::string kStart = "start";
 
 bool is_whole(const History& history, bool with_decisions) {
@@ -33,9 +30,9 @@ std::int64_t patience(const Layout& layout, int ranks) {
 
 }  // namespace
 
-Solve::Solve(const Team& team, DistributedSystem& system, std::span<const double> b,
-             const Options& options, const Choice& choice, const Monitor& monitor, Learnt& learnt,
-             MakeLoop make_loop, Source source)
+Solve::Solve(const Team& team, System& system, std::span<const double> b, const Options& options,
+             const Choice& choice, const Monitor& monitor, Learnt& learnt, MakeLoop make_loop,
+             Source source)
     : team_(team),
       system_(system),
       options_(options),
@@ -43,18 +40,18 @@ Solve::Solve(const Team& team, DistributedSystem& system, std::span<const double
       make_loop_(std::move(make_loop)),
       given_b_(b),
       source_(source),
-      on_(load_on(storage_for(choice.method, system))),
-      callbacks_(team, monitor, on_->rhs.yardstick.scale) {
+      posed_(pose_in(system.form(choice.method))),
+      callbacks_(team, monitor, posed_->rhs.norms.scale) {
   take_up(choice);
 }
 
-std::unique_ptr<Solve::Loaded> Solve::load_on(Storage& storage) const {
-  auto loaded = std::make_unique<Loaded>(Loaded{storage});
+std::unique_ptr<Solve::Posed> Solve::pose_in(const Form& form) const {
+  auto posed = std::make_unique<Posed>(Posed{form});
   team_.check();
-  loaded->rhs = source_ == Source::caller
-                    ? storage.load_rhs(given_b_, options_, *loaded->b)
-                    : storage.load_residual(team_, system_.layout(), given_b_, *loaded->b);
-  return loaded;
+  if (source_ == Source::residual) system_.load_source(given_b_, form, *posed->b);
+  posed->rhs = source_ == Source::caller ? system_.load(given_b_, options_, form, *posed->b)
+                                         : system_.scale(form, *posed->b);
+  return posed;
 }
 
 void Solve::take_up(const Choice& choice) {
@@ -62,20 +59,19 @@ void Solve::take_up(const Choice& choice) {
   options_.method = choice.method;
   check_.reset();
   loop_.reset();
-  auto next = std::make_unique<Course>(
-      Equation{on_->storage.op(), *on_->b, *on_->x}, options_, on_->rhs.yardstick,
+  auto next = std::make_unique<RunState>(
+      Equation{posed_->form.A, *posed_->b, *posed_->x}, options_, posed_->rhs.norms,
       [this](const Iteration& iteration) { return callbacks_.watch(iteration); },
       patience(system_.layout(), team_.size()));
-  if (course_) next->take_over(*course_);
-  course_ = std::move(next);
-  loop_ = make_loop_(*course_, system_);
+  if (run_) next->take_over(*run_);
+  run_ = std::move(next);
+  loop_ = make_loop_(*run_, system_.form(choice.method));
   if (choice.checks_error())
-    check_.emplace(team_, system_, *course_, *loop_, on_->rhs.yardstick.scale, choice.is_on_trial);
-  keeper_.emplace(team_, on_->storage, system_.local_size(), course_->carried, *on_->x,
-                  on_->rhs.yardstick.scale);
+    check_.emplace(team_, system_, *run_, *loop_, posed_->rhs.norms.scale, choice.is_on_trial);
+  keeper_.emplace(team_, posed_->form, system_.local_size(), run_->saved, *posed_->x,
+                  posed_->rhs.norms.scale);
   const bool omega_is_fixed = options_.omega && applies_to("omega", choice.method);
-  if (options_.reuse_omega && !omega_is_fixed)
-    read_scalars(learnt_[choice.method], course_->carried);
+  if (options_.reuse_omega && !omega_is_fixed) read_scalars(learnt_[choice.method], run_->saved);
   team_.check();
 }
 
@@ -90,7 +86,7 @@ Result Solve::run(const std::optional<Resumption>& from, std::span<double> x) {
 }
 
 Status Solve::find_x(const std::optional<Resumption>& from, std::span<double> x) {
-  if (on_->rhs.yardstick.b_norm == 0) {
+  if (posed_->rhs.norms.b_norm == 0) {
     std::ranges::fill(x, 0.0);
     if (check_) error_estimate_ = 0;
     return Status::converged;
@@ -99,29 +95,29 @@ Status Solve::find_x(const std::optional<Resumption>& from, std::span<double> x)
   if (from) start_from(*from);
   const bool is_solved = !from && start_from(x);
   // The relative residual of x = 0 is exactly 1.
-  if (!from && check_ && course_->test.true_relative() != 1 && !on_->rhs.needs_no_start) {
+  if (!from && check_ && run_->test.true_relative() != 1 && !posed_->rhs.needs_no_start) {
     if (callbacks_.wants_x()) copy_of_start_.assign(x.begin(), x.end());
     start_ = callbacks_.wants_x() ? copy_of_start_ : x;
   }
-  if (on_->storage.is_hopeless(*on_->b, nullptr, options_, on_->rhs.yardstick)) {
+  if (system_.is_hopeless(*posed_->b, nullptr, options_, posed_->rhs.norms)) {
     status = Status::not_positive_definite;
   } else if (!is_solved || check_) {
     status = iterate(x);
   }
   status = conclude(status);
-  course_->history.residual.back() = course_->test.true_relative();
+  run_->history.residual.back() = run_->test.true_relative();
   store_x(x);
   if (status != Status::not_positive_definite)
-    write_scalars(course_->carried, Carried::Lifetime::learnt, learnt_[choice_.method]);
+    write_scalars(run_->saved, SavedVariables::Lifetime::learnt, learnt_[choice_.method]);
   return status;
 }
 
 /// Returns whether its residual meets the tolerance.
 bool Solve::start_from(std::span<const double> x) {
-  if (!on_->rhs.needs_no_start) on_->storage.to_blocks(x, *on_->x);
-  multiply(*on_->x, on_->rhs.yardstick.scale);
-  ResidualTest& test = course_->test;
-  if (!test.converged() && on_->storage.improve_start(*on_->b, *on_->x))
+  if (!posed_->rhs.needs_no_start) posed_->form.scatter(x, *posed_->x);
+  multiply(*posed_->x, posed_->rhs.norms.scale);
+  ResidualTest& test = run_->test;
+  if (!test.converged() && system_.improve_start(*posed_->b, *posed_->x))
     static_cast<void>(test.converged());
   if (!std::isfinite(test.true_relative()))
     refuse("the starting x is so large beside b that its residual overflows: start from 0");
@@ -131,8 +127,8 @@ bool Solve::start_from(std::span<const double> x) {
 
 /// From an x whose true residual has just been measured.
 void Solve::start_loop() {
-  course_->note_residual(course_->iterations(), course_->test.true_relative());
-  if (check_ && course_->test.is_met()) return check_->make_due({Status::converged, true});
+  run_->note_residual(run_->iterations(), run_->test.true_relative());
+  if (check_ && run_->test.is_met()) return check_->make_due({Status::converged, true});
   loop_->start();
 }
 
@@ -142,29 +138,29 @@ void Solve::start_from(const Resumption& from) {
   if (state.method != method)
     refuse("the State is one of ", name_of(state.method), ", not of ", name_of(method));
   if (!state.vectors.contains("x")) refuse("the State holds no x");
-  if (!is_whole(state.history, course_->records_decisions))
+  if (!is_whole(state.history, run_->records_decisions))
     refuse("the parts of the State's history differ in length");
-  check_vector(team_, system_, state.vectors.at("x"), "the State's x");
-  course_->history = state.history;
-  resumed_from_ = course_->iterations();
-  require_same(team_, course_->iterations(), "the States");
+  system_.check_vector(state.vectors.at("x"), "the State's x");
+  run_->history = state.history;
+  resumed_from_ = run_->iterations();
+  team_.require_same(run_->iterations(), "the States");
   const auto start = state.vectors.find(kStart);
   if (check_ && !team_.any(start == state.vectors.end())) {
-    check_vector(team_, system_, start->second, "the State's start");
+    system_.check_vector(start->second, "the State's start");
     start_ = copy_of_start_ = start->second;
   }
 
   if (const std::string obstacle = keeper_->obstacle(from); obstacle.empty()) {
-    keeper_->load_x(from);
+    keeper_->restore_x(from);
     loop_->start();
-    keeper_->load_carried(from);
-    course_->test.adopt_tolerance();
+    keeper_->restore_variables(from);
+    run_->test.adopt_tolerance();
     if (check_) check_->load(state);
   } else {
-    on_->rhs.notes.push_back("the saved state " + obstacle +
-                             ", so went on from its x and omega alone");
+    posed_->rhs.notes.push_back(warning("restarted", "the saved state ", obstacle,
+                                        ", so went on from its x and omega alone"));
     start_from(state.vectors.at("x"));
-    if (course_->iterations() > 0) loop_->set_step(Step::of_omega(course_->history.omega.back()));
+    if (run_->iterations() > 0) loop_->set_step(Step::of_omega(run_->history.omega.back()));
   }
   if (from.spent != nullptr) *from.spent = {};
 }
@@ -175,7 +171,7 @@ Status Solve::iterate(std::span<double> x) {
   // The loops judge late, so the last x may have met the tolerance unseen.
   const bool is_cut_short =
       status == Status::max_iterations || status == Status::not_positive_definite;
-  if (!is_cut_short || !course_->test.converged()) return status;
+  if (!is_cut_short || !run_->test.converged()) return status;
   if (!check_) return Status::converged;
   if (check_->has_judged_this_x()) return status;
   check_->make_due({Status::converged, true});
@@ -184,16 +180,16 @@ Status Solve::iterate(std::span<double> x) {
 
 Status Solve::drive(std::span<double> x) {
   team_.check();
-  while (is_checking() || course_->iterations() < options_.max_iterations) {
+  while (is_checking() || run_->iterations() < options_.max_iterations) {
     bool stop = false;
     std::optional<Status> ending;
     if (const auto better =
-            choice_.is_on_trial && !is_checking() ? reconsider(*course_, system_) : std::nullopt) {
+            choice_.is_on_trial && !is_checking() ? reconsider(*run_, system_) : std::nullopt) {
       change_method(*better);
     }
     if (!is_checking()) ending = advance(x, stop);
     if (is_checking()) ending = check_error();
-    const Request granted = course_->take_granted();
+    const Request granted = run_->take_granted();
     if (!ending && (stop || granted == Request::save_and_stop)) ending = Status::interrupted;
     if (!ending && granted == Request::none) continue;
 
@@ -211,13 +207,13 @@ std::optional<Status> Solve::advance(std::span<double> x, bool& stop) {
   if (verdict.restart && !verdict.ending) loop_->start();
   if (check_ && (verdict.ending == Status::converged || verdict.ending == Status::stagnated))
     check_->make_due(verdict);
-  const std::optional<Iteration> report = course_->deliver_report();
+  const std::optional<Iteration> report = run_->deliver_report();
   if (!report) return verdict.ending;
   const Advice advice = callbacks_.advise(*report);
   follow(advice);
   stop = advice.stop;
   if (callbacks_.wants_x()) {
-    on_->storage.from_blocks(*on_->x, x);
+    posed_->form.gather(*posed_->x, x);
     callbacks_.show_x(x);
   }
   return verdict.ending;
@@ -237,16 +233,16 @@ std::optional<Status> Solve::check_error() {
 }
 
 void Solve::change_method(const Choice& better) {
-  std::unique_ptr<Loaded> old;  // The old course uses it until it is replaced.
-  if (Storage& storage = storage_for(better.method, system_); &storage != &on_->storage) {
+  std::unique_ptr<Posed> old;  // The old course uses it until it is replaced.
+  if (const Form form = system_.form(better.method); &form.A != &posed_->form.A) {
     Array<double> x(system_.local_size());
-    old = std::exchange(on_, load_on(storage));
-    on_->rhs.notes = old->rhs.notes;
-    old->storage.from_blocks(*old->x, x);
-    storage.to_blocks(x, *on_->x);
+    old = std::exchange(posed_, pose_in(form));
+    posed_->rhs.notes = old->rhs.notes;
+    old->form.gather(*old->x, x);
+    form.scatter(x, *posed_->x);
   }
   take_up(better);
-  static_cast<void>(course_->test.converged());
+  static_cast<void>(run_->test.converged());
   start_loop();
 }
 
@@ -261,24 +257,25 @@ void Solve::follow(const Advice& advice) {
 
 /// Measures the last iterate, which may change how the run is said to have ended.
 Status Solve::conclude(Status status) {
-  ResidualTest& test = course_->test;
-  auto* const swept = dynamic_cast<SplitOperator*>(&on_->storage.op());
+  ResidualTest& test = run_->test;
+  auto* const swept = posed_->form.swept();
   if (status == Status::stagnated && error_is_met_) {
-    if (swept != nullptr) polish(*course_, *swept);
+    if (swept != nullptr) polish(*run_, *swept);
     if (test.is_met() || floor_suffices()) status = Status::converged;
   } else if (status != Status::converged) {
     static_cast<void>(test.converged());
   }
   if (status == Status::converged &&
-      on_->storage.is_hopeless(*on_->b, &*on_->x, options_, on_->rhs.yardstick)) {
+      system_.is_hopeless(*posed_->b, &*posed_->x, options_, posed_->rhs.norms)) {
     status = Status::not_positive_definite;
   }
-  if (status == Status::converged && check_ && check_->finds_offset() && !system_.is_grid()) {
+  if (status == Status::converged && check_ && check_->finds_offset() &&
+      !system_.traits().is_grid) {
     const Array<double> given(system_.local_size(), 1.0);
-    WorkVector ones = on_->storage.op().work_vector();
+    WorkVector ones = posed_->form.A.work_vector();
     team_.check();
-    on_->storage.to_blocks(given, *ones);
-    conserve(*course_, *ones, check_->error());
+    posed_->form.scatter(given, *ones);
+    conserve(*run_, *ones, check_->error());
   }
   if (check_) error_estimate_ = status == Status::not_positive_definite ? 1 : check_->estimate();
   return status;
@@ -286,16 +283,16 @@ Status Solve::conclude(Status status) {
 
 // If A is singular and b out of its range, x grows until any residual is at its floor.
 bool Solve::floor_suffices() {
-  const ResidualTest& test = course_->test;
+  const ResidualTest& test = run_->test;
   if (!check_ || !accepts_floor(options_) || !test.near_floor(test.true_error())) return false;
-  return check_->knows_definite() ||
-         (test.true_error() <= std::sqrt(test.tolerance()) &&
-          !on_->storage.find_fault(*on_->b, options_, on_->rhs.yardstick));
+  return check_->knows_definite() || (test.true_error() <= std::sqrt(test.tolerance()) &&
+                                      !system_.find_fault(*posed_->b, options_, posed_->rhs.norms));
 }
 
 void Solve::save() {
   if (!callbacks_.saves()) return;
-  State state = keeper_->save(choice_.method, course_->history);
+  State state = keeper_->save(choice_.method, run_->history);
+  if (posed_->form.subdomains != 0) system_.save_subdomains(state);
   if (choice_.is_on_trial) state.scalars[kOnTrial] = 1;
   if (start_) state.vectors[kStart].assign(start_->begin(), start_->end());
   if (check_) check_->save(state);
@@ -304,52 +301,15 @@ void Solve::save() {
 
 void Solve::store_x(std::span<double> x) {
   constexpr double kLeastInFull = 0x1p-970;  // Below this, entries that matter are subnormal.
-  const double scale = on_->rhs.yardstick.scale;
-  const double largest = team_.max(largest_magnitude(*on_->x));
-  if (largest > 0 && std::isfinite(course_->test.true_relative())) {
+  const double scale = posed_->rhs.norms.scale;
+  const double largest = team_.max(largest_magnitude(*posed_->x));
+  if (largest > 0 && std::isfinite(run_->test.true_relative())) {
     if (!std::isfinite(largest / scale))
       refuse("the solution is too large for doubles: scale b down");
     if (largest / scale < kLeastInFull) refuse("the solution is too small for doubles: scale b up");
   }
-  on_->storage.from_blocks(*on_->x, x);
+  posed_->form.gather(*posed_->x, x);
   multiply(x, 1 / scale);
-}
-
-Result Solve::result(Status status) {
-  const ResidualTest& test = course_->test;
-  const bool has_failed = status == Status::not_positive_definite || status == Status::stagnated;
-  const auto fault =
-      has_failed ? on_->storage.find_fault(*on_->b, options_, on_->rhs.yardstick) : std::nullopt;
-  if (fault && fault->disproves_definiteness) status = Status::not_positive_definite;
-  Result result;
-  result.status = status;
-  result.method = options_.method;
-  result.iterations = course_->iterations();
-  result.relative_residual = course_->history.residual.back();
-  result.omega = result.iterations > 0 ? course_->history.omega.back() : loop_->step().omega;
-  // Without --error-tol, the root of rtol bounds the error.
-  const double for_error = options_.error_tol ? 0 : std::pow(error_estimate_.value_or(0), 2);
-  if (status == Status::stagnated) result.attainable_rtol = test.attainable(for_error);
-  result.resumed_from = resumed_from_;
-  result.notes = std::move(on_->rhs.notes);
-  result.history = std::move(course_->history);
-  result.error_estimate = error_estimate_;
-  result.reason = choice_.reason;
-  if (result.method == Method::amg_cg && system_.wants_coordinates() &&
-      std::ranges::count(result.history.omega, 1.0) > kSlowForMultigrid) {
-    result.notes.emplace_back(
-        "the matrix looks like one of elasticity, for which multigrid is much faster when it has "
-        "the rotations: give the nodes' positions with --coordinates");
-  }
-  if (spec_of(result.method).multigrid)
-    result.levels = system_.levels(result.method).multigrid.sizes();
-  const bool error_is_to_blame =
-      !error_is_met_ && (options_.error_tol || test.is_met() || for_error > test.true_error());
-  result.message = explain(result, {.residual_is_met = test.is_met(),
-                                    .error_is_to_blame = error_is_to_blame,
-                                    .on_grid = system_.is_grid(),
-                                    .cause = fault ? fault->cause : ""});
-  return result;
 }
 
 }  // namespace asor

@@ -1,11 +1,13 @@
 // One solve: loads the vectors, drives a loop, serves the monitor, and reports.
 #pragma once
 
+#include <exception>
 #include <functional>
 #include <optional>
 
-#include "method/course.hpp"
-#include "solver/callbacks.hpp"
+#include "asor/monitor.hpp"
+#include "base/team.hpp"
+#include "method/run_state.hpp"
 #include "solver/choice.hpp"
 #include "solver/error_check.hpp"
 #include "solver/state.hpp"
@@ -13,9 +15,39 @@
 
 namespace asor {
 
+// In callbacks.cpp.
+class Callbacks {
+ public:
+  /// The method's sums are those of b times `scale`.
+  Callbacks(const Team& team, const Monitor& monitor, double scale)
+      : team_(team), monitor_(monitor), scale_(scale) {}
+
+  /// This rank's request.
+  Request watch(const Iteration& iteration);
+  /// What the ranks agree on. Collective if there is such a callback.
+  Advice advise(const Iteration& iteration);
+  /// Throws on all ranks if a callback has failed on any. Collective.
+  void check() const;
+
+  [[nodiscard]] bool wants_x() const { return static_cast<bool>(monitor_.show_x); }
+  /// Takes the scale out of x first.
+  void show_x(std::span<double> x);
+  [[nodiscard]] bool saves() const { return static_cast<bool>(monitor_.save); }
+  /// Collective.
+  void save(State state) const;
+
+ private:
+  [[nodiscard]] Iteration unscaled(Iteration iteration) const;
+
+  const Team& team_;
+  const Monitor& monitor_;
+  double scale_;
+  std::exception_ptr failure_;
+};
+
 class Solve {
  public:
-  using MakeLoop = std::function<std::unique_ptr<Loop>(Course&, DistributedSystem&)>;
+  using MakeLoop = std::function<std::unique_ptr<Loop>(RunState&, const Form&)>;
 
   /// What earlier solves by each method left for the next.
   using Learnt = std::map<Method, Scalars>;
@@ -23,24 +55,24 @@ class Solve {
   /// The caller's right-hand side, or the residual of an earlier solve.
   enum class Source { caller, residual };
 
-  Solve(const Team& team, DistributedSystem& system, std::span<const double> b,
-        const Options& options, const Choice& choice, const Monitor& monitor, Learnt& learnt,
-        MakeLoop make_loop, Source source = Source::caller);
+  Solve(const Team& team, System& system, std::span<const double> b, const Options& options,
+        const Choice& choice, const Monitor& monitor, Learnt& learnt, MakeLoop make_loop,
+        Source source = Source::caller);
 
   /// Starts from the State if there is one, and else from x.
   Result run(const std::optional<Resumption>& from, std::span<double> x);
 
  private:
-  /// b and x in one storage.
-  struct Loaded {
-    Storage& storage;
-    WorkVector b = storage.op().work_vector();
-    WorkVector x = storage.op().work_vector();
-    LoadedRhs rhs{};
+  /// b and x in one form.
+  struct Posed {
+    Form form;
+    WorkVector b = form.A.work_vector();
+    WorkVector x = form.A.work_vector();
+    Rhs rhs{};
   };
 
-  /// b has the same scale in every storage, since that depends on the problem alone.
-  [[nodiscard]] std::unique_ptr<Loaded> load_on(Storage& storage) const;
+  /// b has the same scale in every form, since that depends on the problem alone.
+  [[nodiscard]] std::unique_ptr<Posed> pose_in(const Form& form) const;
   void take_up(const Choice& choice);
   Status find_x(const std::optional<Resumption>& from, std::span<double> x);
   bool start_from(std::span<const double> x);
@@ -57,24 +89,26 @@ class Solve {
   bool floor_suffices();
   void save();
   void store_x(std::span<double> x);
+
+  // In report.cpp.
   Result result(Status status);
 
   // In refinement.cpp.
   Status read_fluxes(Status status, std::span<double> x, Result& fluxes);
-  Doubt doubt();
+  ErrorBounds bounds();
   void adopt_change(std::span<double> x, std::span<double> change);
 
   const Team& team_;
-  DistributedSystem& system_;
+  System& system_;
   Options options_;  // With the method of the choice.
   Choice choice_{};
   Learnt& learnt_;
   MakeLoop make_loop_;
   std::span<const double> given_b_;
   Source source_;
-  std::unique_ptr<Loaded> on_;
+  std::unique_ptr<Posed> posed_;
   Callbacks callbacks_;
-  std::unique_ptr<Course> course_;
+  std::unique_ptr<RunState> run_;
   std::unique_ptr<Loop> loop_;
   std::optional<ErrorCheck> check_;
   std::optional<StateKeeper> keeper_;

@@ -2,22 +2,59 @@
 
 #include <cmath>
 
+#include "base/hash.hpp"
+#include "base/option_tables.hpp"
 #include "base/text.hpp"
-#include "method/relaxation.hpp"
-#include "options/methods.hpp"
-#include "parallel/planner.hpp"
-#include "solver/catalogue.hpp"
-#include "solver/checks.hpp"
+#include "method/sor.hpp"
+#include "plan/plan.hpp"
 #include "solver/grid_system.hpp"
 #include "solver/matrix_system.hpp"
 #include "solver/solve.hpp"
+#include "solver/system.hpp"
 
 namespace asor {
+namespace {
+
+std::uint64_t hash_of(const std::vector<NamedValue>& options) {
+  std::uint64_t hash = 0;
+  for (const NamedValue& option : options)
+    hash = combine(hash, std::hash<decltype(option.value)>()(option.value));
+  return hash;
+}
+
+void check_setup(const Team& team, const Setup& setup) {
+  check_ranges(setup);
+  team.require_same(hash_of(list_options(setup)), "the set-up options");
+}
+
+void check_options(const Team& team, const Options& options, const Monitor& monitor,
+                   bool on_trial) {
+  validate(options);
+  const std::uint64_t callbacks = (monitor.advise ? 1 : 0) + (monitor.save ? 2 : 0) +
+                                  (on_trial ? 4 : 0) + (monitor.show_x ? 8 : 0);
+  team.require_same(combine(hash_of(list_options(options)), callbacks), "the options or callbacks");
+}
+
+void check_relaxation(const Team& team, const Relaxation& relaxation) {
+  const auto [sweep, omega, count, from_zero] = relaxation;
+  if (!(omega > 0 && omega < 2)) refuse("omega is ", exact(omega), " but must be between 0 and 2");
+  if (sweep < Sweep::forward || sweep > Sweep::symmetric)
+    refuse("a sweep is forward, backward or symmetric");
+  if (count < 0) refuse("the number of sweeps is ", count, " but must be 0 or more");
+  const std::uint64_t kind = combine(static_cast<std::uint64_t>(sweep), from_zero ? 1 : 0);
+  team.require_same(hash_entry(combine(kind, count), omega), "the sweeps");
+}
+
+void check_ranks(int ranks) {
+  if (ranks < 1) refuse("--ranks must be at least 1");
+}
+
+}  // namespace
 
 struct __attribute__((visibility("hidden"))) Solver::Implementation {
   template <class MakeSystem>
   Implementation(MPI_Comm comm, const Setup& setup, MakeSystem make)
-      : team(comm), ordering(setup.ordering), has_given_cut(!setup.cut.empty()) {
+      : team(comm), ordering(setup.ordering) {
     team.guard([&] {
       check_setup(team, setup);
       simd = choose_simd(team, setup.simd);
@@ -32,7 +69,7 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
     if (state == nullptr || options.method != Method::automatic)
       return choose(options, *system, relies_on_sweeps, options.reuse_omega && needed_levels);
     Choice fresh = choose(options, *system, relies_on_sweeps);
-    const Method saved = resolve(state->method);
+    const Method saved = state->method == Method::automatic ? fresh.method : state->method;
     const bool was_on_trial = state->scalars.contains(kOnTrial);
     if (saved == fresh.method && was_on_trial == fresh.is_on_trial) return fresh;
     return {saved, "the resumed run had it"};
@@ -41,15 +78,16 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
   Result solve(const State* state, State* spent, std::span<const double> b, std::span<double> x,
                Options options, const Monitor& monitor) {
     return team.guard([&] {
-      check_vector(team, *system, b, "b");
-      check_length(team, *system, x.size(), "x");
-      if (state == nullptr) check_vector(team, *system, x, "the starting x");
+      system->check_vector(b, "b");
+      system->check_length(x.size(), "x");
+      if (state == nullptr) system->check_vector(x, "the starting x");
       const Choice choice = choice_for(options, monitor, state);
       options.method = choice.method;
       check_options(team, options, monitor, choice.is_on_trial);
+      if (state != nullptr && system->adopt_subdomains(*state)) note_new_operator();
       system->suit(options, choice.checks_error());
       std::optional<Resumption> from;
-      if (state != nullptr) from.emplace(Resumption{*state, spent, has_given_cut});
+      if (state != nullptr) from.emplace(Resumption{*state, spent});
       Result result =
           Solve(team, *system, b, options, choice, monitor, learnt, make_loop).run(from, x);
       needed_levels = needed_levels || result.method != choice.method;
@@ -71,9 +109,8 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
 
   Team team;
   Ordering ordering;
-  bool has_given_cut;
   Simd simd = Simd::baseline;
-  std::unique_ptr<DistributedSystem> system;
+  std::unique_ptr<System> system;
   Layout layout;  ///< A copy, so that references to it outlive a change of the system.
   Solve::Learnt learnt;
   bool needed_levels = false;  ///< `auto` has had to change to amg-cg.
@@ -86,7 +123,7 @@ Solver::Solver(MPI_Comm comm, const Matrix& matrix, const Setup& setup)
 
 Solver::Solver(MPI_Comm comm, const Grid& grid, const Box& box, const Setup& setup)
     : self_(std::make_unique<Implementation>(comm, setup, [&](const Team& team, Simd simd) {
-        return GridSystem::make(team, grid, box, setup, simd);
+        return std::make_unique<GridSystem>(team, grid, box, setup, simd);
       })) {}
 
 Solver::Solver(Solver&& other) noexcept = default;
@@ -114,53 +151,55 @@ Method Solver::method_for(const Options& options, const Monitor& monitor) const 
 
 void Solver::relax(std::span<const double> b, std::span<double> x, const Relaxation& relaxation) {
   const Team& team = self_->team;
-  DistributedSystem& system = *self_->system;
+  System& system = *self_->system;
   team.guard([&] {
-    check_vector(team, system, b, "b");
-    check_length(team, system, x.size(), "x");
-    if (!relaxation.from_zero) check_vector(team, system, x, "x");
-    WorkVector source = system.op().work_vector();
-    WorkVector iterate = system.op().work_vector();
-    Relaxer relaxer(system.op(), *source, *iterate, relaxation);
+    const Form form = system.form(Method::sor);
+    system.check_vector(b, "b");
+    system.check_length(x.size(), "x");
+    if (!relaxation.from_zero) system.check_vector(x, "x");
+    WorkVector source = form.A.work_vector();
+    WorkVector iterate = form.A.work_vector();
+    Relaxer relaxer(*form.swept(), *source, *iterate, relaxation);
     check_relaxation(team, relaxation);
-    system.blocks().load_source(b, *source);
-    if (!relaxation.from_zero) system.blocks().to_blocks(x, *iterate);
+    system.load_source(b, form, *source);
+    if (!relaxation.from_zero) form.scatter(x, *iterate);
     relaxer.run();
-    system.blocks().from_blocks(*iterate, x);
+    form.gather(*iterate, x);
   });
 }
 
 void Solver::precondition(std::span<const double> r, std::span<double> z) {
   constexpr int kLeastExponent = -1000;
   const Team& team = self_->team;
-  DistributedSystem& system = *self_->system;
+  System& system = *self_->system;
   team.guard([&] {
-    const bool is_geometric = system.is_grid() && system.geometric_outlook().obstacle.empty();
-    const Levels levels = system.levels(is_geometric ? Method::mg_cg : Method::amg_cg);
-    check_vector(team, system, r, "r");
-    check_length(team, system, z.size(), "z");
-    WorkVector values = levels.storage.op().work_vector();
-    WorkVector result = levels.storage.op().work_vector();
-    const int exponent = std::max(std::ilogb(system.largest_of(r)), kLeastExponent);
+    const Form form = system.form(preconditioner_for(system));
+    system.check_vector(r, "r");
+    system.check_length(z.size(), "z");
+    WorkVector values = form.A.work_vector();
+    WorkVector result = form.A.work_vector();
+    const int exponent =
+        std::max(std::ilogb(largest_magnitude(form.mask ? form.mask(r) : r)), kLeastExponent);
     const auto greatest = static_cast<int>(team.agree(0, exponent).greatest);
-    levels.storage.load_source(r, *values);
-    levels.multigrid.precondition(*values, greatest, *result);
-    levels.storage.from_blocks(*result, z);
+    system.load_source(r, form, *values);
+    form.M->precondition(*values, greatest, *result);
+    form.gather(*result, z);
   });
 }
 
 void Solver::multiply(std::span<const double> x, std::span<double> y) {
   const Team& team = self_->team;
-  DistributedSystem& system = *self_->system;
+  System& system = *self_->system;
   team.guard([&] {
-    check_vector(team, system, x, "x");
-    check_length(team, system, y.size(), "y");
-    WorkVector factor = system.op().work_vector();
-    WorkVector product = system.op().work_vector();
+    const Form form = system.form(Method::sor);
+    system.check_vector(x, "x");
+    system.check_length(y.size(), "y");
+    WorkVector factor = form.A.work_vector();
+    WorkVector product = form.A.work_vector();
     team.check();
-    system.blocks().to_blocks(x, *factor);
-    system.op().multiply(*factor, *product);
-    system.blocks().from_blocks(*product, y);
+    form.scatter(x, *factor);
+    form.A.multiply(*factor, *product);
+    form.gather(*product, y);
     system.restore_product(y);
   });
 }
@@ -168,9 +207,9 @@ void Solver::multiply(std::span<const double> x, std::span<double> y) {
 std::vector<LevelLoad> Solver::plan_algebraic_levels(int ranks) {
   return self_->team.guard([&] {
     check_ranks(ranks);
-    require_same(self_->team, ranks, "the numbers of ranks to plan for");
-    self_->system->levels(Method::amg_cg);
-    return self_->system->algebraic_loads(ranks);
+    self_->team.require_same(ranks, "the numbers of ranks to plan for");
+    self_->system->form(Method::amg_cg);
+    return self_->system->plan_levels(ranks);
   });
 }
 
@@ -228,6 +267,20 @@ double Solver::level_seconds() const {
 
 std::size_t Solver::local_size() const {
   return self_->system->local_size();
+}
+
+Plan plan(const Grid& grid, const Setup& setup, int ranks) {
+  check_ranks(ranks);
+  return plan_grid(grid, setup, ranks);
+}
+
+Plan plan(MPI_Comm comm, const Matrix& matrix, const Setup& setup, int ranks) {
+  const Team team(comm);
+  return team.guard([&] {
+    check_setup(team, setup);
+    check_ranks(ranks);
+    return plan_matrix(team, matrix, setup, ranks);
+  });
 }
 
 }  // namespace asor

@@ -5,8 +5,8 @@
 #include <string>
 
 #include "asor/result.hpp"
-#include "method/carried.hpp"
-#include "solver/storage.hpp"
+#include "method/saved_variables.hpp"
+#include "solver/system.hpp"
 
 namespace asor {
 
@@ -16,38 +16,32 @@ using Scalars = std::map<std::string, double>;
 inline const std::string kOnTrial = "on_trial";
 
 /// Those of this lifetime, or all.
-void write_scalars(const Carried& carried, std::optional<Carried::Lifetime> only, Scalars& scalars);
+void write_scalars(const SavedVariables& saved, std::optional<SavedVariables::Lifetime> only,
+                   Scalars& scalars);
 /// Leaves alone those that `scalars` lacks.
-void read_scalars(const Scalars& scalars, const Carried& carried);
+void read_scalars(const Scalars& scalars, const SavedVariables& saved);
 
 /// A State to resume from.
 struct Resumption {
   const State& state;
   /// The same State, if each of its vectors may be freed once it has been read.
   State* spent = nullptr;
-  /// Whether a State that does not record its cut is known to have this solver's.
-  bool cut_is_vouched_for = false;
 };
 
 /// All members are collective.
 class StateKeeper {
  public:
   /// The method sees x times `scale`.
-  StateKeeper(const Team& team, Storage& storage, std::size_t local_size, const Carried& carried,
-              Vector& x, double scale)
-      : team_(team),
-        storage_(storage),
-        local_size_(local_size),
-        carried_(carried),
-        x_(x),
-        scale_(scale) {}
+  StateKeeper(const Team& team, const Form& form, std::size_t local_size,
+              const SavedVariables& saved, Vector& x, double scale)
+      : team_(team), form_(form), local_size_(local_size), saved_(saved), x_(x), scale_(scale) {}
 
   [[nodiscard]] State save(Method method, const History& history) const;
 
   /// Why only the x of a State can serve; empty if all of it can.
   [[nodiscard]] std::string obstacle(const Resumption& from) const;
-  void load_x(const Resumption& from) const;
-  void load_carried(const Resumption& from) const;
+  void restore_x(const Resumption& from) const;
+  void restore_variables(const Resumption& from) const;
 
  private:
   [[nodiscard]] double cut() const;
@@ -55,9 +49,9 @@ class StateKeeper {
   void read(const Resumption& from, const std::string& name, Vector& values) const;
 
   const Team& team_;
-  Storage& storage_;
+  Form form_;
   std::size_t local_size_;
-  const Carried& carried_;
+  const SavedVariables& saved_;
   Vector& x_;
   double scale_;
 };

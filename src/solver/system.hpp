@@ -1,51 +1,135 @@
-// A problem as the caller has spread it, and the forms in which the methods take it.
+// A problem as the caller has spread it, and the forms in which the methods take it. There are two
+// kinds: MatrixSystem and GridSystem. Every member that takes a Vector is collective.
 #pragma once
 
-#include <map>
-#include <optional>
-#include <string>
-
-#include "method/doubt.hpp"
+#include "asor/plan.hpp"
 #include "method/endings/error_test.hpp"
 #include "multigrid/multigrid.hpp"
-#include "parallel/block_operator.hpp"
-#include "solver/storage.hpp"
+#include "parallel/scatter.hpp"
+#include "parallel/simd.hpp"
 
 namespace asor {
 
-/// A hierarchy, and the storage of the vectors that it works on.
-struct Levels {
-  Storage& storage;
-  Multigrid& multigrid;
+/// A as one method needs it, joined to the caller's distribution. It refers into its System.
+struct Form {
+  /// These two talk to neighbouring ranks only, and allocate nothing.
+  void scatter(std::span<const double> given, Vector& v) const {
+    route.forward((mask ? mask(given) : given).data(), v.data());
+    A.arrange(v);
+  }
+  /// Leaves v as it found it.
+  void gather(Vector& v, std::span<double> given) const {
+    if (mask) std::ranges::fill(given, 0.0);
+    const bool has_moved = A.restore_order(v);
+    route.reverse(v.data(), given.data());
+    if (has_moved) A.arrange(v);
+  }
+  /// Null if A has no blocks to sweep.
+  [[nodiscard]] SplitOperator* swept() const { return dynamic_cast<SplitOperator*>(&A); }
+
+  Operator& A;
+  Scatter& route;  ///< From the caller's vectors to those of A.
+  Multigrid* M = nullptr;
+  std::uint64_t subdomains = 0;  ///< Their hash, if what the method saves depends on them.
+  /// If some of the caller's entries are no unknowns: gives a copy with zeros there.
+  std::function<std::span<const double>(std::span<const double>)> mask{};
 };
 
-class DistributedSystem {
- public:
-  virtual ~DistributedSystem() = default;
+/// What came of loading a right-hand side.
+struct Rhs {
+  ReferenceNorms norms;
+  bool needs_no_start = false;  ///< All unknowns that are not fixed are zero.
+  std::vector<Note> notes;
+};
 
-  [[nodiscard]] virtual const Layout& layout() const = 0;
-  [[nodiscard]] virtual std::size_t local_size() const = 0;
-  /// Names an entry of the caller's vectors, for a message.
-  [[nodiscard]] virtual std::string place_of(std::size_t index) const = 0;
-  [[nodiscard]] virtual bool is_grid() const = 0;
-  /// Whether an entry of the caller's vectors belongs to no unknown.
-  [[nodiscard]] virtual bool ignores(std::size_t /*index*/) const { return false; }
-  /// The largest magnitude among the other entries.
-  [[nodiscard]] virtual double largest_of(std::span<const double> values) const {
-    return largest_magnitude(values);
-  }
-  /// Before a solve with these options, and before its levels. Collective.
+/// What `auto` goes by, beside the Layout.
+struct Traits {
+  bool is_grid = false;
+  bool has_medium = false;
+  double contrast = 1;  ///< A matrix's greatest diagonal entry over its least, in rows not fixed.
+  double layers = 0;    ///< The steps across a matrix's mesh, if its numbering follows that.
+  bool lacks_rotations = false;  ///< It looks like a solid, and has no coordinates.
+  /// As in MediumStatistics.
+  double share_of_jumps = 0;
+  double spread_of_shapes = 1;
+  double share_of_unknowns = 1;  ///< Among a grid's cells.
+};
+
+class System {
+ public:
+  virtual ~System() = default;
+
+  [[nodiscard]] const Layout& layout() const { return layout_; }
+  [[nodiscard]] virtual Traits traits() const = 0;
+  /// Builds it at the first call, which is collective.
+  virtual Form form(Method method) = 0;
+  /// Before a solve with these options, and before its form. Collective.
   virtual void suit(const Options& /*options*/, bool /*checks_error*/) {}
-  /// Gives each entry of a caller's vector a number that does not depend on the ranks.
+  /// Of the algebraic levels, once they are built, on so many ranks. Collective.
+  [[nodiscard]] virtual std::vector<LevelLoad> plan_levels(int ranks) const = 0;
+
+  // The caller's vectors.
+  [[nodiscard]] virtual std::size_t local_size() const = 0;
+  /// Names an entry, for a message.
+  [[nodiscard]] virtual std::string location_of(std::size_t index) const = 0;
+  /// Whether an entry belongs to no unknown.
+  [[nodiscard]] virtual bool ignores(std::size_t /*index*/) const { return false; }
+  /// Gives each entry a number that does not depend on the ranks.
   virtual void number_entries(std::span<double> numbers) const = 0;
   /// Sets the entries of x that belong to no unknown.
   virtual void fill_in(std::span<double> x) const = 0;
+  /// These two are local.
+  void check_length(std::size_t length, std::string_view name) const;
+  void check_vector(std::span<const double> values, std::string_view name) const;
 
-  /// Gives the result the fluxes of x + `change`, which may be empty. A flux that `doubt` leaves
+  // Right-hand sides.
+  /// The whole b, scaled.
+  virtual Rhs load(std::span<const double> given, const Options& options, const Form& form,
+                   Vector& b) = 0;
+  /// A b without any share of the walls, unscaled.
+  virtual void load_source(std::span<const double> given, const Form& form, Vector& b) {
+    form.scatter(given, b);
+  }
+  /// Scales b, and gives its norm.
+  Rhs scale(const Form& form, Vector& b) const;
+  /// Takes a product with a form's A to one with the caller's. Talks to neighbouring ranks only.
+  virtual void restore_product(std::span<double> /*y*/) {}
+  /// Improves a start that is not yet the solution. Returns whether it changed x.
+  virtual bool improve_start(const Vector& /*b*/, Vector& /*x*/) { return false; }
+
+  // Checkpoints. Both are collective.
+  virtual void save_subdomains(State& state) const = 0;
+  /// Changes to those of a State, if it has them. Returns whether that is a change.
+  virtual bool adopt_subdomains(const State& state) = 0;
+
+  // Trusting the answer.
+  /// On the amplification of the modes that CG may not meet, as far as it is known without a probe.
+  [[nodiscard]] virtual double amplification_bound(Method /*method*/) const { return HUGE_VAL; }
+  /// Takes out of v the constants of floating parts that the operator does not know of. Returns
+  /// whether A is known to have no other null vectors.
+  virtual bool remove_constants(Vector& /*v*/) { return true; }
+  struct Fault {
+    std::string cause;  ///< With its remedy.
+    bool disproves_definiteness;
+  };
+  /// Whether A x = b has no solution but one that rounding errors in A have made up. Before the
+  /// solve there is no x to tell by.
+  virtual bool is_hopeless(const Vector& /*b*/, const Vector* /*x*/, const Options& /*options*/,
+                           const ReferenceNorms& /*norms*/) {
+    return false;
+  }
+  /// What is wrong with a system that could not be solved, if it can tell.
+  virtual std::optional<Fault> find_fault(const Vector& /*b*/, const Options& /*options*/,
+                                          const ReferenceNorms& /*norms*/) {
+    return std::nullopt;
+  }
+
+  /// Gives the result the fluxes of x + `change`, which may be empty. A flux that `bounds` leaves
   /// uncertain is NaN. Returns how many times smaller the error must be for none to be. Collective.
   virtual double read_fluxes(std::span<const double> /*b*/, std::span<const double> /*x*/,
                              std::span<const double> /*change*/,
-                             const std::optional<Doubt>& /*doubt*/, Result& /*result*/) const {
+                             const std::optional<ErrorBounds>& /*bounds*/,
+                             Result& /*result*/) const {
     return 0;
   }
   /// For those that have fluxes: b - A x from differences, so that no offset rounds it. Collective.
@@ -54,41 +138,38 @@ class DistributedSystem {
     return {};
   }
 
-  /// For the methods that sweep block by block. The first call of either is collective.
-  virtual BlockOperator& op() = 0;
-  virtual Storage& blocks() = 0;
-  /// Takes a product with op() to one with the caller's A. Talks to neighbouring ranks only.
-  virtual void restore_product(std::span<double> /*y*/) {}
-  /// Those of a multigrid method. Builds them at the first call, which is collective.
-  virtual Levels levels(Method method) = 0;
-  /// Of the algebraic levels, once they are built, on so many ranks. Collective.
-  [[nodiscard]] virtual std::vector<LevelLoad> algebraic_loads(int ranks) const = 0;
-  /// Whether the nodes' coordinates would make better levels.
-  [[nodiscard]] virtual bool wants_coordinates() const { return false; }
-  /// How well geometric levels are likely to suit a grid.
-  struct Outlook {
-    std::string obstacle{};  ///< Why they would be slow, if there is a sign of that.
-    /// If they may prove slow even so: about how many of their iterations algebraic ones would
-    /// cost.
-    std::optional<double> worth_of_algebraic{};
-  };
-  [[nodiscard]] virtual Outlook geometric_outlook() const { return {}; }
-  /// On the amplification of the modes that CG may not meet, as far as it is known without a probe.
-  [[nodiscard]] virtual double amplification_bound(Method /*method*/) const { return HUGE_VAL; }
-  /// The greatest diagonal entry over the least, among the rows that are not fixed.
-  [[nodiscard]] virtual double contrast() const { return 1; }
-  /// The steps across a matrix's mesh, if its numbering follows that. 0 for a grid.
-  [[nodiscard]] virtual double layers() const { return 0; }
-
-  /// What this rank has spent on building levels.
-  double level_seconds = 0;
-
+  double level_seconds = 0;  ///< What this rank has spent on building forms.
   struct Probed {
-    Sight sight;
+    Conditioning conditioning;
     bool was_cut_short;
   };
   /// What probes have found of the present A and levels.
-  std::map<Method, Probed> sights;
+  std::map<Method, Probed> probed;
+
+ protected:
+  System(const Team& team, Setup setup, Simd simd)
+      : team_(team), setup_(std::move(setup)), simd_(simd) {}
+
+  /// Whether the norm of a part of the scaled b that no x can match leaves the tolerance in reach.
+  static bool is_balanced(double imbalance, const Options& options, const ReferenceNorms& norms);
+  /// The policy for b on floating parts, where A x sums to zero. `project(evenly)` takes the
+  /// imbalance out of b: if the user asks for that, or if it is within the tolerance. Returns
+  /// whether it did so. `where` tells more of it, for the note.
+  static bool balance(double imbalance, const std::string& where, const Options& options,
+                      const std::function<void(bool)>& project, const Form& form, const Vector& b,
+                      Rhs& rhs);
+  /// A State's scalars of these names, if all ranks have the same ones, and if it is of this
+  /// version and this ordering. Collective.
+  [[nodiscard]] std::optional<std::vector<std::int64_t>> counts_in(
+      const State& state, const std::vector<std::string>& names) const;
+
+  const Team& team_;
+  Setup setup_;
+  Simd simd_;
+  Layout layout_;
 };
+
+/// A State has the Ordering of its subdomains in this scalar.
+inline const std::string kOrdering = "ordering";
 
 }  // namespace asor

@@ -1,4 +1,5 @@
-#include "sparse/asymmetry.hpp"
+// Why a matrix is not symmetric. Averaging it is the remedy for one cause alone.
+#include "sparse/symmetry.hpp"
 
 #include <algorithm>
 #include <array>
@@ -20,7 +21,7 @@ struct Census {
   std::vector<Pair> sample;  ///< Those whose rows are nearest to the worst pair's.
 };
 
-Census take_census(const Team& team, const Rows& rows, const Diagonal& diagonal,
+Census take_census(const Team& team, const CsrView& rows, const Diagonal& diagonal,
                    const Pair& worst) {
   constexpr std::int64_t kHalfSample = 50000;
   const auto for_each_lower = [&](auto visit) {
@@ -111,7 +112,7 @@ std::int64_t likeliest_constraint(const Census& census, const Pair& worst) {
 
 }  // namespace
 
-Diagnosis diagnose_asymmetry(const Team& team, const Rows& rows, const Diagonal& diagonal,
+Diagnosis diagnose_asymmetry(const Team& team, const CsrView& rows, const Diagonal& diagonal,
                              const Pair& worst) {
   const Census census = take_census(team, rows, diagonal, worst);
   if (census.unequal == 0 && census.single > census.equal) {

@@ -11,9 +11,9 @@
 #include <optional>
 #include <vector>
 
+#include "base/memory.hpp"
 #include "parallel/block_operator.hpp"
-#include "sparse/arena.hpp"
-#include "sparse/rows.hpp"
+#include "sparse/csr_view.hpp"
 
 namespace asor {
 

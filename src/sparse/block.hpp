@@ -5,16 +5,17 @@
 #include <span>
 #include <variant>
 
-#include "base/range.hpp"
+#include "base/numbers.hpp"
+#include "parallel/index_map.hpp"
 #include "sparse/bands.hpp"
-#include "sparse/block_rows.hpp"
 #include "sparse/borders.hpp"
+#include "sparse/partition.hpp"
 #include "sparse/wavefronts.hpp"
 
 namespace asor {
 
 struct SparseBlock {
-  /// Of each row, in the order of the places; null if that is their order.
+  /// Of each row, in the order of the global indices; null if that is their order.
   [[nodiscard]] const std::uint32_t* positions() const {
     const auto* wavefronts = std::get_if<Wavefronts>(&own);
     return wavefronts != nullptr ? wavefronts->position : nullptr;
@@ -85,5 +86,16 @@ class BlockBuilder {
   Range free_diagonals_;
   std::size_t longest_row_ = 0;
 };
+
+// Reads a block's rows back out of the storage of the kernels.
+
+/// Appends them in the order of their global indices, without zeros. The block's first row gets the
+/// next local number, and `in_halo` has that of each value in the halo's buffer.
+void recover_rows(const SparseBlock& block, const Local* in_halo, LocalCsr& rows);
+
+/// y -= A x, with twice the digits of a double until the end. It is several times as slow as a
+/// kernel.
+void subtract_product_precisely(const SparseBlock& block, const double* x, const double* halo,
+                                double* y, double* spare);
 
 }  // namespace asor

@@ -3,9 +3,9 @@
 
 #include <span>
 
+#include "base/memory.hpp"
 #include "parallel/halo.hpp"
-#include "sparse/arena.hpp"
-#include "sparse/rows.hpp"
+#include "sparse/csr_view.hpp"
 
 namespace asor {
 

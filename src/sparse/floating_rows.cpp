@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "parallel/connected.hpp"
-#include "sparse/row_sums.hpp"
+#include "parallel/parts.hpp"
+#include "sparse/statistics.hpp"
 
 namespace asor {
 namespace {
@@ -11,7 +11,7 @@ namespace {
 constexpr std::int64_t kHeld = 1;
 
 /// Gives the diagonal entry, and puts the others in `others`.
-double split_row(const LocalRows& A, Local row, std::vector<double>& others) {
+double split_row(const LocalCsr& A, Local row, std::vector<double>& others) {
   double diagonal = 0;
   others.clear();
   for (std::size_t k = A.begin(row); k < A.end(row); ++k) {
@@ -28,7 +28,7 @@ double split_row(const LocalRows& A, Local row, std::vector<double>& others) {
 /// about the rows of pieces that may still float.
 Array<PartFacts> connect(const Team& team, const LocalMatrix& matrix, Array<PartFacts> of_row,
                          const std::function<bool(Local)>& is_held) {
-  const LocalRows& A = matrix.rows;
+  const LocalCsr& A = matrix.rows;
   Forest forest(A.count());
   for (Local row = 0; row < A.count(); ++row) {
     for (const Local column : A.columns_of(row)) {
@@ -44,14 +44,14 @@ Array<PartFacts> connect(const Team& team, const LocalMatrix& matrix, Array<Part
     if (known[piece[row]].flags == 0 && is_held(row)) of_row[row].flags = kHeld;
     learn(known[piece[row]], of_row[row]);
   }
-  join_pieces(team, known, [&](Numbering& pieces) {
-    Array<std::int64_t> places = piece;
-    for (std::int64_t& place : places) place += pieces.starts()[team.rank()];
-    Ghosts(team, matrix.numbering).fill(places);
+  join_pieces(team, known, [&](IndexMap& pieces) {
+    Array<std::int64_t> globals = piece;
+    for (std::int64_t& global : globals) global += pieces.starts()[team.rank()];
+    Scatter(team, matrix.map).fill_ghosts(globals);
     Contacts contacts;
     for (Local row = 0; row < A.count(); ++row) {
       for (const Local column : A.columns_of(row)) {
-        if (column >= A.count()) contacts.emplace_back(piece[row], pieces.local(places[column]));
+        if (column >= A.count()) contacts.emplace_back(piece[row], pieces.local(globals[column]));
       }
     }
     return contacts;
@@ -62,14 +62,8 @@ Array<PartFacts> connect(const Team& team, const LocalMatrix& matrix, Array<Part
 
 }  // namespace
 
-template <class Term>
-const std::vector<double>& FloatingRows::sums_of(Term term) {
-  return sums_->of([&](auto add) {
-    for (const Member& member : members_) add(member.part, term(member));
-  });
-}
-
-FloatingRows::FloatingRows(const Team& team, SparseOperator& A, const Vector& numbers, double doubt)
+FloatingRows::FloatingRows(const Team& team, SparseOperator& A, const Vector& numbers,
+                           double uncertainty)
     : team_(team), A_(A) {
   const LocalMatrix matrix = A.rows();
   const Array<Local> positions = A.positions();
@@ -77,8 +71,8 @@ FloatingRows::FloatingRows(const Team& team, SparseOperator& A, const Vector& nu
     return static_cast<std::int64_t>(numbers[positions[row]]);
   };
   Array<PartFacts> facts(positions.size());
-  Array<double> diagonal(positions.size());
-  Array<double> balanced(positions.size());
+  Array<double> diagonal(positions.size(), 0.0);
+  Array<double>& balanced = other_diagonal_ = diagonal;
   std::vector<double> others;
   for (Local row = 0; row < facts.size(); ++row) {
     diagonal[row] = split_row(matrix.rows, row, others);
@@ -90,7 +84,7 @@ FloatingRows::FloatingRows(const Team& team, SparseOperator& A, const Vector& nu
   }
   facts = connect(team, matrix, std::move(facts), [&](Local row) {
     split_row(matrix.rows, row, others);
-    return !(balanced[row] > 0 && sums_to_zero(diagonal[row], others, doubt));
+    return !(balanced[row] > 0 && sums_to_zero(diagonal[row], others, uncertainty));
   });
 
   for (Local row = 0; row < facts.size(); ++row) {
@@ -99,27 +93,42 @@ FloatingRows::FloatingRows(const Team& team, SparseOperator& A, const Vector& nu
   }
   first_rows_ = team.gather(first_rows_);
   std::ranges::sort(first_rows_);
+  if (any()) part_of_row_.assign(facts.size(), -1);
   for (Local row = 0; row < facts.size(); ++row) {
     if (facts[row].flags != 0) continue;
     const auto part = std::ranges::lower_bound(first_rows_, facts[row].first) - first_rows_.begin();
-    members_.push_back({row, positions[row], static_cast<std::size_t>(part), balanced[row]});
+    part_of_row_[row] = static_cast<std::int32_t>(part);
     const double rounding = std::abs(1 - balanced[row] / diagonal[row]);
     rounding_ = std::max(rounding_, rounding);
     rounded_rows_ += rounding > Layout::rounding_asymmetry / 10 ? 1 : 0;
   }
   rounded_rows_ = team.sum(rounded_rows_);
   is_dominant_ = !team.any(!is_dominant_);
-  sums_.emplace(team, parts());
-  counts_.resize(parts());
-  curvatures_.resize(parts());
   if (rounding_ = team.max(rounding_); rounding_ <= 0x1p-51) rounding_ = 0;
-
-  counts_ = sums_of([](const Member& /*member*/) { return 1.0; });
-  const auto fill = [&](double Curvature::*field, auto term) {
-    for (std::size_t part = 0; const double sum : sums_of(term)) curvatures_[part++].*field = sum;
+  if (!any()) {
+    other_diagonal_ = {};
+    return;
+  }
+  curvatures_.resize(first_rows_.size());
+  lay_out_parts();
+  const auto fill = [&](double Curvature::*field, auto of_row) {
+    const auto term = [&](std::size_t /*part*/, std::size_t i) { return of_row(row_at_[i]); };
+    for (std::size_t part = 0; const double sum : parts_->sums_of(term))
+      curvatures_[part++].*field = sum;
   };
-  fill(&Curvature::pAp, [&](const Member& m) { return diagonal[m.row] - balanced[m.row]; });
-  fill(&Curvature::pDp, [&](const Member& m) { return diagonal[m.row]; });
+  fill(&Curvature::pAp, [&](Local row) { return diagonal[row] - balanced[row]; });
+  fill(&Curvature::pDp, [&](Local row) { return diagonal[row]; });
+}
+
+void FloatingRows::lay_out_parts() {
+  const std::size_t length = (*A_.work_vector()).size();
+  Array<std::int32_t> part_of(length, -1);
+  row_at_.resize(length);
+  for (Local row = 0; const Local position : A_.positions()) {
+    part_of[position] = part_of_row_[row];
+    row_at_[position] = row++;
+  }
+  parts_.emplace(team_, first_rows_.size(), length, std::move(part_of));
 }
 
 bool FloatingRows::is_singular(std::size_t part) const {
@@ -128,44 +137,31 @@ bool FloatingRows::is_singular(std::size_t part) const {
 
 void FloatingRows::swap_diagonal(const Partition& partition) {
   LocalMatrix matrix = A_.rows();
-  LocalRows& A = matrix.rows;
-  for (Member& member : members_) {
-    const auto columns = A.columns_of(member.row);
-    const std::size_t k = std::ranges::find(columns, member.row) - columns.begin();
-    std::swap(A.values[A.begin(member.row) + k], member.other_diagonal);
+  LocalCsr& A = matrix.rows;
+  for (Local row = 0; row < A.count(); ++row) {
+    const std::size_t k = std::ranges::find(A.columns_of(row), row) - A.columns_of(row).begin();
+    if (part_of_row_[row] >= 0) std::swap(A.values[A.begin(row) + k], other_diagonal_[row]);
   }
   A_.refill(partition, matrix);
-  const Array<Local> positions = A_.positions();
-  for (Member& member : members_) member.position = positions[member.row];
-  team_.check();
-}
-
-Imbalance FloatingRows::imbalance(const Vector& b) {
-  return imbalance_of(sums_of([&](const Member& member) { return b[member.position]; }), counts_);
+  lay_out_parts();
 }
 
 // Random errors in the rows move an eigenvalue of D^-1 A by their size over the root of their
 // count.
 bool FloatingRows::is_held_by_rounding(const Vector& b, const Vector& x) {
-  const std::vector<double> sums = sums_of([&](const Member& m) { return x[m.position]; });
-  const auto centred = [&](const Member& m) {
-    return x[m.position] - sums[m.part] / counts_[m.part];
-  };
+  const std::vector<double>& counts = parts_->counts();
+  const std::vector<double> sums = parts_->sums_of([&](auto /*part*/, auto i) { return x[i]; });
+  const auto centred = [&](auto part, auto i) { return x[i] - sums[part] / counts[part]; };
   const std::vector<double> xAx =
-      sums_of([&](const Member& m) { return b[m.position] * centred(m); });
-  const std::vector<double>& xDx =
-      sums_of([&](const Member& m) { return m.other_diagonal * centred(m) * centred(m); });
-  for (std::size_t part = 0; part < parts(); ++part) {
-    const double noise = 3 * rounding_ / std::sqrt(counts_[part]);
+      parts_->sums_of([&](auto part, auto i) { return b[i] * centred(part, i); });
+  const std::vector<double>& xDx = parts_->sums_of([&](auto part, auto i) {
+    return other_diagonal_[row_at_[i]] * centred(part, i) * centred(part, i);
+  });
+  for (std::size_t part = 0; part < counts.size(); ++part) {
+    const double noise = 3 * rounding_ / std::sqrt(counts[part]);
     if (xAx[part] != 0 && xAx[part] < noise * xDx[part]) return true;
   }
   return false;
-}
-
-void FloatingRows::centre(Vector& v) {
-  const auto& sums = sums_of([&](const Member& member) { return v[member.position]; });
-  for (const Member& member : members_)
-    v[member.position] -= sums[member.part] / counts_[member.part];
 }
 
 }  // namespace asor

@@ -1,19 +1,22 @@
-// The floating parts of a matrix: connected parts whose rows all sum to zero, so that a constant on
-// one is a null vector. All members are collective. Those of the iteration allocate nothing.
+// Finds a matrix's floating parts: connected parts whose rows all sum to zero, but for the rounding
+// of their entries. All members are collective.
 #pragma once
 
-#include "method/step.hpp"
-#include "parallel/part_sums.hpp"
+#include "method/operator.hpp"
+#include "parallel/parts.hpp"
 #include "sparse/sparse_operator.hpp"
 
 namespace asor {
 
 class FloatingRows {
  public:
-  /// `numbers` has each row's number in the caller's matrix. `doubt` is that of sums_to_zero().
-  FloatingRows(const Team& team, SparseOperator& A, const Vector& numbers, double doubt);
+  /// `numbers` has each row's number in the caller's matrix. `uncertainty` is that of
+  /// sums_to_zero().
+  FloatingRows(const Team& team, SparseOperator& A, const Vector& numbers, double uncertainty);
 
-  [[nodiscard]] std::size_t parts() const { return first_rows_.size(); }
+  [[nodiscard]] bool any() const { return !first_rows_.empty(); }
+  /// On the vectors of A.
+  FloatingParts& parts() { return *parts_; }
   [[nodiscard]] std::int64_t first_row(std::size_t part) const { return first_rows_[part]; }
   /// The greatest sum of a row, over its diagonal entry. 0 if that is only a double's rounding.
   [[nodiscard]] double rounding() const { return rounding_; }
@@ -25,35 +28,25 @@ class FloatingRows {
   /// Whether A is a diagonally dominant M-matrix, whose only null vectors are those constants.
   [[nodiscard]] bool is_dominant() const { return is_dominant_; }
   /// Whether that makes it definite.
-  [[nodiscard]] bool is_anchored() const { return is_dominant_ && parts() == 0; }
+  [[nodiscard]] bool is_anchored() const { return is_dominant_ && !any(); }
 
   /// Gives A the diagonal that makes those rows sum to zero, or the one that it had before.
   void swap_diagonal(const Partition& partition);
 
-  [[nodiscard]] Imbalance imbalance(const Vector& b);
   /// Whether a part of the solution x is mostly a motion that only rounding errors resist, as when
   /// a free solid turns.
   [[nodiscard]] bool is_held_by_rounding(const Vector& b, const Vector& x);
-  /// Gives each part a mean of zero.
-  void centre(Vector& v);
 
  private:
-  struct Member {
-    Local row;
-    Local position;  // In a Vector.
-    std::size_t part;
-    double other_diagonal;
-  };
-
-  template <class Term>
-  const std::vector<double>& sums_of(Term term);
+  void lay_out_parts();
 
   const Team& team_;
   SparseOperator& A_;
   std::vector<std::int64_t> first_rows_;
-  Array<Member> members_;
-  std::optional<PartSums> sums_;
-  std::vector<double> counts_;
+  Array<std::int32_t> part_of_row_;
+  Array<double> other_diagonal_;  // For each row.
+  Array<Local> row_at_;           // For each entry of a Vector.
+  std::optional<FloatingParts> parts_;
   std::vector<Curvature> curvatures_;
   double rounding_ = 0;
   std::int64_t rounded_rows_ = 0;

@@ -1,36 +1,160 @@
 #include "sparse/partition.hpp"
 
 #include <algorithm>
+#include <array>
+#include <unordered_map>
 #include <utility>
 
 #include "base/hash.hpp"
 #include "base/text.hpp"
-#include "sparse/border_count.hpp"
-#include "sparse/cut/cut.hpp"
+#include "sparse/csr_view.hpp"
 
 namespace asor {
 namespace {
+
+/// Counts each block's entries, and its rows that couple to each other block.
+class BorderCount {
+ public:
+  explicit BorderCount(const Starts& starts)
+      : entries(starts.size() - 1), starts_(starts), last_(entries.size()) {}
+
+  /// `global indices` are those of the row's columns, in any order.
+  void add_row(std::int64_t global, std::span<const double> values, const std::int64_t* globals) {
+    start_row(global, values.size());
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      if (!is_inside(globals[k])) add_outside(globals[k], values[k]);
+    }
+  }
+  /// The columns are global indices and ascend, so those outside the block are at the row's two
+  /// ends.
+  template <class Index>
+  void add_row(std::int64_t global, const RowView<Index>& row) {
+    start_row(global, row.size);
+    for (std::size_t k = 0; !is_inside(row.column(k)); ++k)
+      add_outside(row.column(k), row.values[k]);
+    for (std::size_t k = row.size - 1; !is_inside(row.column(k)); --k)
+      add_outside(row.column(k), row.values[k]);
+  }
+
+  std::vector<std::int64_t> entries;
+  std::vector<BlockLinks::Border> borders;
+
+ private:
+  /// The last row that coupled to a block.
+  struct Last {
+    std::int64_t global = -1;
+    int block = -1;
+    std::size_t border = 0;
+  };
+
+  void start_row(std::int64_t global, std::size_t length) {
+    global_ = global;
+    if (!is_inside(global)) {
+      block_ = block_at_(global);
+      first_ = starts_[block_];
+      end_ = starts_[block_ + 1];
+    }
+    entries[block_] += static_cast<std::int64_t>(length);
+  }
+  [[nodiscard]] bool is_inside(std::int64_t global) const {
+    return global >= first_ && global < end_;
+  }
+  void add_outside(std::int64_t column, double value) {
+    if (value == 0) return;
+    const int other = block_at_(column);
+    Last& last = last_[other];
+    if (std::exchange(last.global, global_) == global_) return;
+    if (std::exchange(last.block, block_) != block_) {
+      const auto [known, is_new] =
+          border_at_.try_emplace(block_ * std::ssize(last_) + other, borders.size());
+      if (is_new) borders.push_back({block_, other, 0, 0});
+      last.border = known->second;
+    }
+    ++borders[last.border].sent;
+  }
+
+  const Starts& starts_;
+  BlockFinder block_at_{starts_};
+  std::vector<Last> last_;
+  std::unordered_map<std::int64_t, std::size_t> border_at_;
+  std::int64_t global_ = 0;
+  int block_ = 0;
+  std::int64_t first_ = 0;
+  std::int64_t end_ = 0;
+};
 
 constexpr std::int64_t kMostBlockRows = INT32_MAX;
 constexpr std::int64_t kCostOfRow = 4;  // In entries: the vectors' share.
 
 }  // namespace
 
-Partition::Partition(const Team& team, const Prepared& matrix, Indices given, const Setup& setup)
-    : nonzeros_(matrix.survey.nonzeros), ordering_(setup.ordering) {
-  const Rows& rows = matrix.rows;
-  std::vector<int> colours;
-  if (team.any(!given.empty())) {
-    if (setup.ordering == Ordering::natural)
-      refuse("--ordering natural needs subdomains that are runs of rows");
-    number_rows(team, rows, given);
-  } else if (Cut cut = choose_cut(team, matrix, setup); cut.strips) {
-    wanted_strips_ = cut.wanted;
-    number_rows(team, rows, cut.strips->of_rows);
-    if (std::ssize(cut.strips->colours) == blocks()) colours = std::move(cut.strips->colours);
-  } else {
-    starts_ = even_starts(rows.unknowns(), cut.wanted);
+BlockLinks::BlockLinks(const Team& team, int blocks, std::vector<Border> counted)
+    : blocks_(blocks), borders_(std::move(counted)) {
+  for (std::size_t k = 0, count = borders_.size(); k < count; ++k)
+    borders_.push_back({borders_[k].other, borders_[k].block, 0, borders_[k].sent});
+  std::vector<int> holders(blocks);
+  for (int block = 0; block < blocks; ++block)
+    holders[block] = static_cast<int>(std::int64_t{block} * team.size() / blocks);
+  move_to(team, holders);
+}
+
+std::vector<int> BlockLinks::stages(const Team& team, Stager stager) const {
+  std::vector<std::array<int, 2>> pairs;
+  for (const Border& border : borders_) {
+    if (border.other < border.block) pairs.push_back({border.block, border.other});
   }
+  pairs = team.gather(pairs, Team::To::root);
+  auto pair = pairs.begin();
+  for (int block = 0; team.is_root() && block < blocks_; ++block) {
+    for (; pair != pairs.end() && pair->front() == block; ++pair) stager.couple(pair->back());
+    stager.end_block();
+  }
+  return team.broadcast(std::move(stager.stages));
+}
+
+void BlockLinks::move_to(const Team& team, const std::vector<int>& holders) {
+  Mail<Border> mail;
+  for (const Border& border : borders_) mail[holders[border.block]].push_back(border);
+  borders_ = joined(team.exchange(std::move(mail)));
+  sort_and_sum();
+}
+
+void BlockLinks::gather(const Team& team) {
+  borders_ = team.gather(borders_);
+  sort_and_sum();
+}
+
+void BlockLinks::sort_and_sum() {
+  const auto ends = [](const Border& border) { return std::pair(border.block, border.other); };
+  std::ranges::sort(borders_, {}, ends);
+  std::vector<Border> sums;
+  for (const Border& border : borders_) {
+    if (sums.empty() || ends(sums.back()) != ends(border))
+      sums.push_back({border.block, border.other, 0, 0});
+    sums.back().sent += border.sent;
+    sums.back().received += border.received;
+  }
+  borders_ = std::move(sums);
+}
+
+std::vector<Link> BlockLinks::of(int block) const {
+  std::vector<Link> links;
+  for (const Border& border : std::ranges::equal_range(borders_, block, {}, &Border::block))
+    links.push_back({border.other, border.other, block, border.sent, border.received});
+  return links;
+}
+
+Partition::Partition(const Team& team, const CsrView& rows, std::int64_t nonzeros, Cut cut,
+                     Ordering ordering)
+    : nonzeros_(nonzeros), ordering_(ordering), kind_(cut.kind) {
+  if (renumbers()) {
+    number_rows(team, rows, std::exchange(cut.blocks.of_rows, {}));
+  } else {
+    starts_ = even_starts(rows.unknowns(), cut.runs);
+  }
+  std::vector<int>& colours = cut.blocks.colours;
+  if (std::ssize(colours) != blocks()) colours.clear();  // Some strips have come out empty.
+  fingerprint_ += static_cast<std::uint64_t>(ordering);
   for (int block = 0; block < blocks(); ++block) {
     if (unknowns(block) > kMostBlockRows)
       refuse("a subdomain would hold over 2^31 rows: lower --block-rows");
@@ -38,70 +162,59 @@ Partition::Partition(const Team& team, const Prepared& matrix, Indices given, co
   }
 
   BorderCount count(starts_);
-  if (renumbers_) {
-    const Lookup lookup(team, rows);
-    lookup.fetch(places_).for_each(
-        rows, 0, rows.count(),
-        [&](std::size_t row, const auto entries, const std::int64_t* places) {
-          count.add_row(places_[row], {entries.values, entries.size}, places);
-        });
+  if (renumbers()) {
+    rows.for_each(rows.by_column(team, globals_), 0, rows.count(),
+                  [&](std::size_t row, const auto entries, const std::int64_t* globals) {
+                    count.add_row(globals_[row], {entries.values, entries.size}, globals);
+                  });
   } else {
     rows.for_each(0, rows.count(), [&](std::size_t row, const auto entries) {
       count.add_row(rows.number(row), entries);
     });
   }
-  link_and_colour(team, std::move(count), std::move(colours));
+  entries_ = std::move(count.entries);
+  link_and_colour(team, std::move(count.borders), std::move(colours));
 }
 
-Partition::Partition(const Team& team, const Rows& rows, const Numbering& numbering,
+Partition::Partition(const Team& team, const CsrView& rows, const IndexMap& map,
                      std::vector<int> colours)
-    : nonzeros_(team.sum(static_cast<std::int64_t>(rows.entries()))), starts_(numbering.starts()) {
+    : nonzeros_(team.sum(static_cast<std::int64_t>(rows.entries()))), starts_(map.starts()) {
   BorderCount count(starts_);
-  for (const Numbering::Run& run : numbering.own_blocks()) {
+  for (const IndexMap::Run& run : map.own_blocks()) {
     rows.for_each(run.first, run.end - run.first, [&](std::size_t row, const auto entries) {
-      count.add_row(run.first_place + static_cast<std::int64_t>(row - run.first), entries);
+      count.add_row(run.first_global + static_cast<std::int64_t>(row - run.first), entries);
     });
   }
-  link_and_colour(team, std::move(count), std::move(colours));
+  entries_ = std::move(count.entries);
+  link_and_colour(team, std::move(count.borders), std::move(colours));
 }
 
-void Partition::number_rows(const Team& team, const Rows& rows, Indices given) {
-  renumbers_ = true;
-  if (given.size() != rows.count()) {
-    refuse("rank ", team.rank(), " has ", rows.count(), " rows but ", given.size(),
-           " block numbers");
-  }
-  std::int64_t last = 0;
-  for (std::size_t row = 0; row < rows.count(); ++row) {
-    if (given[row] < 0 || given[row] >= kMostBlocks) {
-      refuse("row ", rows.number(row) + 1, " has the block number ", given[row], ", outside 0 to ",
-             kMostBlocks - 1);
-    }
-    last = std::max(last, given[row]);
-  }
+void Partition::number_rows(const Team& team, const CsrView& rows, const std::vector<int>& given) {
+  const std::int64_t last = given.empty() ? 0 : std::ranges::max(given);
   std::vector<std::int64_t> sizes(team.max(last) + 1);
   for (std::size_t row = 0; row < rows.count(); ++row) ++sizes[given[row]];
   std::vector<std::int64_t> before = sizes;
   team.sum_before(before);
   team.sum(sizes);
   starts_ = starts_of(sizes);
-  places_.resize(rows.count());
+  globals_.resize(rows.count());
   for (std::size_t row = 0; row < rows.count(); ++row) {
-    places_[row] = starts_[given[row]] + before[given[row]]++;
+    globals_[row] = starts_[given[row]] + before[given[row]]++;
   }
   std::uint64_t moves = 0;
   for (std::size_t row = 0; row < rows.count(); ++row) {
-    if (places_[row] != rows.number(row)) moves += combine(rows.number(row), places_[row]);
+    if (globals_[row] != rows.number(row)) moves += combine(rows.number(row), globals_[row]);
   }
   fingerprint_ = team.sum_of_hashes(moves);
   starts_.erase(std::unique(starts_.begin(), starts_.end()), starts_.end());  // Unused numbers.
 }
 
-void Partition::link_and_colour(const Team& team, BorderCount count, std::vector<int> colours) {
-  entries_ = std::move(count.entries);
+void Partition::link_and_colour(const Team& team, std::vector<BlockLinks::Border> borders,
+                                std::vector<int> colours) {
   team.sum(entries_);
-  links_ = BlockLinks(team, blocks(), std::move(count.borders));
+  links_ = BlockLinks(team, blocks(), std::move(borders));
   stages_ = links_.stages(team, Stager(ordering_, std::move(colours)));
+  for (const int stage : stages_) fingerprint_ = combine(fingerprint_, stage);
 }
 
 Schedule Partition::share_out(const Team& team, std::vector<int> owners) {
@@ -117,9 +230,9 @@ Partition Partition::whole(const Team& team) const {
   return copy;
 }
 
-std::vector<std::int64_t> Partition::cut() const {
-  if (wanted_strips_) return {blocks(), *wanted_strips_};
-  return {blocks()};
+void Partition::describe(const Schedule& schedule, Layout& layout) const {
+  layout.partition = std::array{"rows", "strips", "given"}[static_cast<int>(kind_)];
+  schedule.describe(*this, layout);
 }
 
 std::int64_t Partition::cost(int block) const {

@@ -5,8 +5,8 @@
 
 #include "asor/options.hpp"
 #include "asor/plan.hpp"
-#include "sparse/lookup.hpp"
-#include "sparse/symmetrize.hpp"
+#include "sparse/csr_view.hpp"
+#include "sparse/symmetry.hpp"
 
 namespace asor {
 
@@ -21,7 +21,8 @@ struct RhsChanges {
 
   std::int64_t first_row = 0;
   std::vector<Triplet> pinned_columns;  ///< Each divided by its column's diagonal.
-  std::optional<Lookup::Feed> pinned_rows;
+  std::optional<Scatter> pinned_rows;   ///< Fetches the row of each such entry's column
+  std::vector<double> of_pinned_rows;   ///< into this.
   bool negates = false;
   std::vector<bool> negated;
   std::vector<std::size_t> unused;  ///< Rows that were zero.
@@ -32,8 +33,8 @@ struct Prepared {
   /// Collective. Refuses a matrix that cannot be made so.
   Prepared(const Team& team, const Matrix& matrix, const Setup& setup, Simd simd);
 
-  Rows rows;
-  Survey survey;
+  CsrView rows;
+  MatrixStatistics statistics;
   int node_size = 1;
   std::int64_t unused_unknowns = 0;
   std::optional<Array<double>> root_of_diagonal;  ///< If it was scaled by that.

@@ -1,4 +1,5 @@
-#include "sparse/row_sums.hpp"
+// Whether a row sums to zero, as a Laplacian's does, but for the rounding of its entries.
+#include "sparse/statistics.hpp"
 
 #include <algorithm>
 #include <array>
@@ -6,7 +7,7 @@
 #include <cmath>
 #include <string_view>
 
-#include "base/double_double.hpp"
+#include "base/numbers.hpp"
 
 namespace asor {
 namespace {
@@ -46,13 +47,13 @@ double accurate_sum(std::span<const double> terms) {
   return high + low;
 }
 
-bool sums_to_zero(double diagonal, std::span<const double> others, double doubt) {
+bool sums_to_zero(double diagonal, std::span<const double> others, double uncertainty) {
   const double sum = std::abs(diagonal + accurate_sum(others));
   const auto count = static_cast<double>(others.size() + 1);
   double magnitude = diagonal;
   for (const double value : others) magnitude += std::abs(value);
   const double summing = std::sqrt(count) * magnitude;  // The error of assembly, in roundings.
-  if (sum <= 0x1p-51 * summing + count * doubt * diagonal) return true;
+  if (sum <= 0x1p-51 * summing + count * uncertainty * diagonal) return true;
   if (sum > 1e-3 * magnitude) return false;
 
   int other_digits = 0;

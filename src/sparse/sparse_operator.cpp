@@ -5,7 +5,7 @@
 #include <functional>
 #include <numeric>
 
-#include "sparse/recover.hpp"
+#include "sparse/block.hpp"
 
 namespace asor {
 
@@ -75,7 +75,7 @@ SparseOperator::SparseOperator(const Team& team, const Partition& partition,
   low_parts_.resize(largest);
 }
 
-void SparseOperator::fill(const Partition& partition, BlockRows& rows) {
+void SparseOperator::fill(const Partition& partition, BlockGatherer& rows) {
   fill(partition, [&](int block) { return rows.of(block); });
 }
 
@@ -99,31 +99,29 @@ void SparseOperator::fill(const Partition& partition,
     fixed += built.back().fixed_rows;
     longest = std::max(longest, built.back().longest_row);
   }
-  fixed_rows_ = team().sum(static_cast<std::int64_t>(fixed));
-  longest_row_ = team().max(static_cast<std::int64_t>(longest));
+  fixed_rows_ = team_.sum(static_cast<std::int64_t>(fixed));
+  longest_row_ = team_.max(static_cast<std::int64_t>(longest));
   blocks_ = std::move(built);
   arena_ = std::move(arena);
 }
 
 void SparseOperator::refill(const Partition& partition, const LocalMatrix& matrix) {
-  const auto& [places, A] = matrix;
-  RowStore store;
+  const auto& [globals, A] = matrix;
+  GlobalCsr store;
   store.reserve(A.entries());
-  std::vector<Entry> entries;
   for (Local row = 0; row < A.count(); ++row) {
-    entries.clear();
     for (std::size_t k = A.begin(row); k < A.end(row); ++k)
-      entries.push_back({places.place(A.columns[k]), A.values[k]});
-    store.add_row(entries);
+      store.add({globals.global(A.columns[k]), A.values[k]});
+    store.end_unsorted_row();
   }
-  fill(partition, Rows(std::move(store)));
+  fill(partition, CsrView(std::move(store)));
 }
 
-void SparseOperator::fill(const Partition& partition, const Rows& rows) {
+void SparseOperator::fill(const Partition& partition, const CsrView& rows) {
   std::vector<Piece> pieces;
-  for (const Numbering::Run& run : numbering().own_blocks())
+  for (const IndexMap::Run& run : map().own_blocks())
     pieces.push_back(
-        {run.block, team().rank(), run.first_place, run.end - run.first, &rows, run.first});
+        {run.block, team_.rank(), run.first_global, run.end - run.first, &rows, run.first});
   fill(partition, [&](int block) {
     return std::span(std::ranges::equal_range(pieces, block, {}, &Piece::block));
   });
@@ -306,25 +304,25 @@ void SparseOperator::sweep_backward(const Vector& f, Vector& u, Vector& /*spare*
   });
 }
 
-// The halo carries the rows' places to the neighbours like any vector.
+// The halo carries the rows' global indices to the neighbours like any vector.
 LocalMatrix SparseOperator::rows() {
-  LocalMatrix matrix{numbering(), {}};
-  WorkVector places = work_vector();
+  LocalMatrix matrix{map(), {}};
+  WorkVector globals = work_vector();
   for (std::size_t block = 0; block < blocks_.size(); ++block) {
-    double* own = start(&*places, block);
-    std::iota(own, own + length(block), static_cast<double>(numbering().starts()[blocks()[block]]));
+    double* own = start(&*globals, block);
+    std::iota(own, own + length(block), static_cast<double>(map().starts()[blocks()[block]]));
   }
-  arrange(*places);
+  arrange(*globals);
   check();
   halo().exchange(
       buffer(),
-      [&](std::size_t block) { publish(block, start(&*places, block), Pass::sweep, buffer()); },
+      [&](std::size_t block) { publish(block, start(&*globals, block), Pass::sweep, buffer()); },
       [](std::size_t) {});
   Array<Local> in_halo(buffer().size());
   for (std::size_t block = 0; block < blocks_.size(); ++block) {
     for (const Port& port : halo().ports(block)) {
       for (std::size_t k = port.inbox; k < port.inbox + port.received; ++k)
-        in_halo[k] = matrix.numbering.local(static_cast<std::int64_t>(buffer()[k]));
+        in_halo[k] = matrix.map.local(static_cast<std::int64_t>(buffer()[k]));
     }
   }
   matrix.rows.make_room(entries_);
@@ -334,7 +332,7 @@ LocalMatrix SparseOperator::rows() {
 
 Array<Local> SparseOperator::positions() const {
   Array<Local> all;
-  all.reserve(numbering().own());
+  all.reserve(map().own());
   for (std::size_t block = 0; block < blocks_.size(); ++block) {
     const std::uint32_t* position = blocks_[block].positions();
     for (std::size_t i = 0; i < length(block); ++i)
@@ -356,7 +354,7 @@ void SparseOperator::divide_by_diagonal(Vector& v) const {
 Range SparseOperator::free_diagonals() const {
   Range range;
   for (const SparseBlock& block : blocks_) range.include(block.free_diagonals);
-  return {team().min(range.least), team().max(range.greatest)};
+  return {team_.min(range.least), team_.max(range.greatest)};
 }
 
 void SparseOperator::relax_fixed_rows(const Vector& r, Vector& x) const {
@@ -378,7 +376,7 @@ void SparseOperator::arrange(Vector& v) {
   }
 }
 
-void SparseOperator::restore_order(Vector& v) {
+bool SparseOperator::restore_order(Vector& v) {
   for (std::size_t block = 0; block < blocks_.size(); ++block) {
     const std::uint32_t* position = blocks_[block].positions();
     if (position == nullptr) continue;
@@ -386,6 +384,7 @@ void SparseOperator::restore_order(Vector& v) {
     std::copy_n(values, length(block), scratch_.begin());
     for (std::size_t i = 0; i < length(block); ++i) values[i] = scratch_[position[i]];
   }
+  return true;
 }
 
 }  // namespace asor

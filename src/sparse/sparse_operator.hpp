@@ -12,9 +12,9 @@ class SparseOperator final : public BlockOperator {
   SparseOperator(const Team& team, const Partition& partition, const Schedule& schedule, Simd simd);
 
   /// Takes the entries, or new ones on the same pattern. Collective.
-  void fill(const Partition& partition, BlockRows& rows);
-  /// The same, from the rows of this rank's blocks in order, with places for columns.
-  void fill(const Partition& partition, const Rows& rows);
+  void fill(const Partition& partition, BlockGatherer& rows);
+  /// The same, from the rows of this rank's blocks in order, with global indices for columns.
+  void fill(const Partition& partition, const CsrView& rows);
   /// The same, from what rows() gave.
   void refill(const Partition& partition, const LocalMatrix& matrix);
 
@@ -44,9 +44,9 @@ class SparseOperator final : public BlockOperator {
   /// x += r / D on the fixed rows.
   void relax_fixed_rows(const Vector& r, Vector& x) const;
 
-  /// Reorders each block from the order of the places to that of the kernels, and back.
-  void arrange(Vector& v);
-  void restore_order(Vector& v);
+  /// Reorders each block from the order of the global indices to that of the kernels, and back.
+  void arrange(Vector& v) override;
+  bool restore_order(Vector& v) override;
 
  private:
   class BlockSweeper;

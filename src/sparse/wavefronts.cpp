@@ -11,18 +11,16 @@ constexpr std::size_t kLeastNodeWidth = 3;
 
 }  // namespace
 
-inline std::span<const std::uint32_t> WavefrontBuilder::LowerRows::columns_before(
-    std::uint32_t row, std::uint32_t limit) const {
-  const std::uint32_t* begin = columns.data() + starts[row];
-  const std::uint32_t* end = columns.data() + starts[row + 1];
-  while (end != begin && end[-1] >= limit) --end;
-  return {begin, end};
+inline std::span<const Local> WavefrontBuilder::columns_before(Local row, Local limit) const {
+  std::span<const Local> columns = lower_.columns_of(row);
+  while (!columns.empty() && columns.back() >= limit) columns = columns.first(columns.size() - 1);
+  return columns;
 }
 
 void WavefrontBuilder::start(std::size_t rows, std::size_t entries) {
-  make_room(lower_.starts, rows + 1).push_back(0);
+  make_room(lower_.offsets, rows + 1).push_back(0);
   make_room(lower_.columns, entries).resize(entries);
-  make_room(lower_.values, rows);
+  make_room(lower_values_, rows);
   make_room(diagonal_, rows);
 }
 
@@ -33,7 +31,7 @@ Wavefronts WavefrontBuilder::finish() {
   placed_ = 0;
   panels_.clear();
   // With all the padding that add_slice() and grow_node() allow.
-  const std::size_t most = 2 * (lower_.starts.back() + rows);
+  const std::size_t most = 2 * (lower_.entries() + rows);
   const double* values = values_ = arena_.open<double>(most);
   make_room(column_space_, most).resize(most);
   columns_ = column_space_.data();
@@ -60,10 +58,10 @@ void WavefrontBuilder::find_nodes() {
   wavefront_.resize(lower_.count());
   std::size_t found = 0;
   for (std::uint32_t first = 0; first < lower_.count();) {
-    std::span<const std::uint32_t> columns = lower_.columns_before(first, first);
+    std::span<const std::uint32_t> columns = columns_before(first, first);
     Node node{first, 1, static_cast<std::uint32_t>(columns.size()), 0};
     if (node.width >= kLeastNodeWidth && first + 1 < lower_.count() &&
-        lower_.columns_before(first + 1, first).size() >= kLeastNodeWidth) {
+        columns_before(first + 1, first).size() >= kLeastNodeWidth) {
       node = grow_node(first);
       columns = pattern_;
     }
@@ -77,12 +75,12 @@ void WavefrontBuilder::find_nodes() {
 
 // Takes in the next row while that adds little padding. Leaves the node's columns in pattern_.
 WavefrontBuilder::Node WavefrontBuilder::grow_node(std::uint32_t first) {
-  const auto own = lower_.columns_before(first, first);
+  const auto own = columns_before(first, first);
   pattern_.assign(own.begin(), own.end());
   std::size_t entries = own.size();
   std::uint32_t rows = 1;
   for (; rows < kLargestNode && first + rows < lower_.count(); ++rows) {
-    const auto more = lower_.columns_before(first + rows, first);
+    const auto more = columns_before(first + rows, first);
     entries += more.size();
     const bool same = std::ranges::equal(pattern_, more);
     if (!same) {
@@ -133,10 +131,10 @@ bool WavefrontBuilder::add_slice(const Node* nodes) {
   }
   if (longest * lanes_ > entries * 3 / 2 + lanes_) return false;
   for (std::uint32_t lane = 0; lane < lanes_; ++lane) {
-    const std::size_t first = lower_.starts[nodes[lane].first];
+    const std::size_t first = lower_.begin(nodes[lane].first);
     for (std::size_t slot = 0; slot < longest; ++slot) {
       const bool padding = slot >= nodes[lane].width;
-      values_[slot * lanes_ + lane] = padding ? 0 : lower_.values[nodes[lane].first][slot];
+      values_[slot * lanes_ + lane] = padding ? 0 : lower_values_[nodes[lane].first][slot];
       columns_[slot * lanes_ + lane] =
           padding ? placed_ + lane : position_[lower_.columns[first + slot]];
     }
@@ -149,7 +147,7 @@ bool WavefrontBuilder::add_slice(const Node* nodes) {
 
 void WavefrontBuilder::add_node(const Node& node) {
   const Panel panel{node.width, 1, static_cast<std::uint8_t>(node.rows), Panel::Kind::node};
-  std::span<const std::uint32_t> columns = lower_.columns_before(node.first, node.first);
+  std::span<const std::uint32_t> columns = columns_before(node.first, node.first);
   if (columns.size() < node.width) {
     grow_node(node.first);
     columns = pattern_;
@@ -159,15 +157,15 @@ void WavefrontBuilder::add_node(const Node& node) {
   double* const values = std::exchange(values_, values_ + panel.values_each());
   if (node.rows > 1) std::fill(values, values_, 0.0);
   for (std::uint32_t row = 0; row < node.rows; ++row) {
-    const auto own = lower_.columns_before(node.first + row, node.first);
-    const std::size_t first = lower_.starts[node.first + row];
-    const double* given = lower_.values[node.first + row];
+    const auto own = columns_before(node.first + row, node.first);
+    const std::size_t first = lower_.begin(node.first + row);
+    const double* given = lower_values_[node.first + row];
     for (std::size_t k = 0, slot = 0; k < own.size(); ++k, ++slot) {
       while (own.size() < node.width && columns[slot] != own[k]) ++slot;
       values[slot * node.rows + row] = given[k];
     }
     double* own_triangle = values + std::size_t{node.width} * node.rows + row * (row - 1) / 2;
-    for (std::size_t k = first + own.size(); k < lower_.starts[node.first + row + 1]; ++k) {
+    for (std::size_t k = first + own.size(); k < lower_.end(node.first + row); ++k) {
       own_triangle[lower_.columns[k] - node.first] = given[k - first];
     }
   }

@@ -9,8 +9,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "sparse/arena.hpp"
-#include "sparse/rows.hpp"
+#include "base/memory.hpp"
+#include "sparse/csr_view.hpp"
 
 namespace asor {
 
@@ -57,11 +57,11 @@ class WavefrontBuilder {
   /// As BandBuilder::add_row(). The values must stay where they are until finish().
   template <class Index>
   void add_row(const RowView<Index>& lower, double diagonal) {
-    std::uint32_t* const columns = lower_.columns.data() + lower_.starts.back();
+    std::uint32_t* const columns = lower_.columns.data() + lower_.entries();
     for (std::size_t k = 0; k < lower.size; ++k)
       columns[k] = static_cast<std::uint32_t>(lower.column(k));
-    lower_.starts.push_back(lower_.starts.back() + lower.size);
-    lower_.values.push_back(lower.values);
+    lower_.end_row(lower.size);
+    lower_values_.push_back(lower.values);
     diagonal_.push_back(diagonal);
   }
 
@@ -69,16 +69,6 @@ class WavefrontBuilder {
   Wavefronts finish();
 
  private:
-  struct LowerRows {
-    [[nodiscard]] std::size_t count() const { return values.size(); }
-    [[nodiscard]] std::span<const std::uint32_t> columns_before(std::uint32_t row,
-                                                                std::uint32_t limit) const;
-
-    Array<std::size_t> starts;
-    Array<std::uint32_t> columns;
-    Array<const double*> values;  // Of each row.
-  };
-
   struct Node {
     std::uint32_t first;
     std::uint32_t rows;
@@ -86,6 +76,7 @@ class WavefrontBuilder {
     std::uint32_t wavefront;
   };
 
+  [[nodiscard]] std::span<const Local> columns_before(Local row, Local limit) const;
   void find_nodes();
   Node grow_node(std::uint32_t first);
   void sort_by_wavefront();
@@ -96,7 +87,8 @@ class WavefrontBuilder {
 
   std::size_t lanes_;
   Arena& arena_;
-  LowerRows lower_;
+  LocalCsr lower_;  // Its values stay with the caller, where these point for each row.
+  Array<const double*> lower_values_;
   Array<double> diagonal_;
   std::uint32_t* position_ = nullptr;
   std::uint32_t placed_ = 0;

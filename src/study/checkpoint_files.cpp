@@ -1,4 +1,5 @@
-#include "study/checkpoint_files.hpp"
+// The files behind --checkpoint: the newest, and the one before it. All of this is collective.
+#include "study/checkpointing.hpp"
 
 #include <filesystem>
 #include <utility>

@@ -5,9 +5,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/methods.hpp"
 #include "io/input.hpp"
-#include "options/methods.hpp"
-#include "study/identity.hpp"
 
 namespace asor::study {
 namespace {
@@ -42,7 +41,7 @@ Checkpointing::Checkpointing(CheckpointFiles& files, const Settings& settings, S
   if (!ours_.chosen_by_auto) ours_.identity[kMethodKey] = name_of(options.method);
   ours_.tolerance = tolerance_of(options);
   ours_.several = runs.size() > 1;
-  if (files.found() && !study.is_set_up()) adopt_cut();
+  if (files.found() && !study.is_set_up()) adopt_blocks();
 
   study.set_up();
   const Solver& solver = study.solver();
@@ -50,7 +49,6 @@ Checkpointing::Checkpointing(CheckpointFiles& files, const Settings& settings, S
   if (ours_.chosen_by_auto || options.method == Method::amg_cg)
     ours_.identity[kModesKey] = fmt::format("{:016x}", study.problem().modes.fingerprint());
   ours_.simd = solver.simd();
-  ours_.cut = solver.layout().cut;
   ours_.has_blocks = study.blocks().has_value();
   if (study.blocks()) ours_.blocks = *study.blocks();
   if (ours_.chosen_by_auto) agree_on_method(runs);
@@ -82,15 +80,12 @@ void Checkpointing::spare_other_problems() const {
                                   ": --resume would go on from it"));
 }
 
-void Checkpointing::adopt_cut() {
+void Checkpointing::adopt_blocks() {
   require_same_problem();
-  const CheckpointFiles::Found& found = *files_.found();
-  std::optional<std::vector<std::int32_t>> blocks;
-  if (found.checkpoint.has_blocks) {
-    blocks = io::naming(study_.context().team, found.path,
-                        [&] { return io::read_blocks(found.path, study_.problem().field.spread); });
-  }
-  study_.adopt_cut(found.checkpoint.cut, std::move(blocks));
+  const std::string& path = files_.found()->path;
+  if (!files_.found()->checkpoint.has_blocks) return;
+  const auto read = [&] { return io::read_blocks(path, study_.problem().field.spread); };
+  study_.adopt_blocks(io::naming(study_.context().team, path, read));
 }
 
 void Checkpointing::agree_on_method(const std::vector<Run>& runs) {
@@ -123,11 +118,6 @@ void Checkpointing::restore(const LoadCases& loads, std::vector<Run>& runs) {
     Run& run = runs[k];
     run.started = true;
     if (saved.can_go_on) {
-      if (saved.state.version != spec_of(saved.state.method).state_version) {
-        study_.context().host.warn(
-            text("the state in ", found.path,
-                 " is of another version of asor, so going on from its x and omega alone"));
-      }
       run.state = std::move(saved.state);
       continue;
     }

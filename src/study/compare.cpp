@@ -1,6 +1,7 @@
-#include "study/compare.hpp"
+// Runs several methods on one load case. All is collective.
+#include "study/solve.hpp"
 
-#include "options/methods.hpp"
+#include "base/methods.hpp"
 #include "study/outputs.hpp"
 
 namespace asor::study {

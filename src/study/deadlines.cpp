@@ -1,4 +1,5 @@
-#include "study/deadlines.hpp"
+// When to save a checkpoint, and when to stop so as to end within --time-limit.
+#include "study/solve.hpp"
 
 #include <algorithm>
 #include <array>

@@ -1,15 +1,14 @@
-#include "study/description.hpp"
+// Describes a problem, and a run on it, without solving.
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <climits>
 
+#include "base/methods.hpp"
 #include "base/text.hpp"
-#include "options/methods.hpp"
-#include "study/grid_summary.hpp"
-#include "study/json.hpp"
-#include "study/requests.hpp"
+#include "study/settings.hpp"
+#include "study/summary.hpp"
 
 namespace asor::study {
 namespace {
@@ -59,8 +58,7 @@ std::vector<LevelSize> level_sizes(const Description& about) {
 }
 
 Prediction prediction_for(const Description& about) {
-  const bool on_grid = about.study.problem().grid.has_value();
-  return predict(about.inquiry.machine, about.plan, about.method, on_grid, about.loads);
+  return predict(about.inquiry.machine, about.plan, about.method, about.loads);
 }
 
 std::string usable_ranks(std::int64_t ranks, bool can_be_raised = true) {
@@ -110,7 +108,7 @@ std::string describe_blocks(const Description& about) {
   const Layout& layout = plan.layout;
   const bool are_for_others = about.study.problem().grid && has_levels(about);
   std::string lines = are_for_others ? "\nWith ssor-cg or an SOR method:\n" : "";
-  lines += entry("subdomains", text(layout.blocks, " (", about.study.partition_name(layout), ")"));
+  lines += entry("subdomains", text(layout.blocks, " (", partition_name(layout), ")"));
   lines += entry(about.study.setup().ordering == Ordering::natural ? "wavefronts" : "colours",
                  text(layout.stages));
   lines += usable_ranks(layout.useful_ranks);
@@ -192,12 +190,19 @@ Method method_to_plan(const Study& study, const Plan& plan, const Inquiry& inqui
   const Options options{.method = inquiry.method};
   if (!study.problem().grid) return method_for_matrix(study, plan.layout, inquiry);
   if (study.is_set_up()) return study.solver().method_for(options);
-  return choose_method(options, true, study.setup().ordering == Ordering::natural);
+  return likely_method(options, study.setup(), true);
 }
 
 }  // namespace
 
-Inquiry::Inquiry(const Settings& settings) : method(method_from(settings)), machine(settings) {
+Inquiry::Inquiry(const Settings& settings) : method(method_from(settings)) {
+  const auto positive = [&](std::string_view name) {
+    const double value = parse_real(name, settings.value(name));
+    if (value <= 0) refuse("--", name, " is ", exact(value), " but must be positive");
+    return value;
+  };
+  machine = {positive("latency"), positive("bandwidth")};
+  if (settings.has("speed")) machine.speed = positive("speed");
   if (!settings.has("ranks")) return;
   const std::int64_t count = parse_count("ranks", settings.value("ranks"));
   if (count < 1 || count > INT_MAX) refuse("--ranks must be between 1 and ", INT_MAX);
@@ -243,7 +248,7 @@ std::string for_people(const Description& about) {
                  " (entries differ by up to ", rounded(layout.asymmetry), " of their diagonals)"));
   if (!is_symmetric(layout)) add("advice", layout.asymmetry_advice);
   add("diagonal", fmt::format("{:.6g} to {:.6g}", layout.least_diagonal, layout.greatest_diagonal));
-  for (const std::string& note : about.study.notes(layout)) add("prepared", note);
+  for (const Note& note : about.study.notes(layout)) add("prepared", note);
   if (!problem.grid) lines += describe_blocks(about);
   if (has_levels(about)) lines += describe_levels(about);
   if (problem.grid) lines += describe_blocks(about);
@@ -263,7 +268,7 @@ std::string as_json(const Description& about) {
             {"diagonal_min", layout.least_diagonal},
             {"diagonal_max", layout.greatest_diagonal},
             {"ordering", std::string(name_of(about.study.setup().ordering))},
-            {"partition", about.study.partition_name(layout)},
+            {"partition", partition_name(layout)},
             {"blocks", layout.blocks},
             {"stages", layout.stages},
             {"useful_ranks", layout.useful_ranks},

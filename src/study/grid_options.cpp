@@ -6,10 +6,8 @@
 
 #include "base/text.hpp"
 #include "io/input.hpp"
-#include "study/medium_options.hpp"
-#include "study/option_table.hpp"
-#include "study/sources.hpp"
-#include "study/wall_options.hpp"
+#include "study/reading.hpp"
+#include "study/settings.hpp"
 
 namespace asor::study {
 namespace {

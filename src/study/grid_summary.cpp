@@ -1,4 +1,5 @@
-#include "study/grid_summary.hpp"
+// What a summary says of a grid: the problem as it was understood, and what flows out of it.
+#include "study/summary.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -6,8 +7,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/option_tables.hpp"
 #include "base/text.hpp"
-#include "options/walls.hpp"
 
 namespace asor::study {
 namespace {

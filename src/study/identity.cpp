@@ -1,9 +1,10 @@
-#include "study/identity.hpp"
+// What must not change for a run to go on from a checkpoint, by the name that a refusal gives it.
+#include "study/checkpointing.hpp"
 
 #include <fmt/format.h>
 
 #include "base/text.hpp"
-#include "study/option_table.hpp"
+#include "study/settings.hpp"
 
 namespace asor::study {
 namespace {

@@ -1,4 +1,4 @@
-#include "study/json.hpp"
+#include "study/summary.hpp"
 
 #include <nlohmann/json.hpp>
 

@@ -1,4 +1,5 @@
-#include "study/medium_options.hpp"
+// --coefficient, --shift, --regions, --materials and --fix.
+#include "study/grid_options.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -7,7 +8,7 @@
 #include "base/text.hpp"
 #include "io/input.hpp"
 #include "io/text/words.hpp"
-#include "study/option_table.hpp"
+#include "study/settings.hpp"
 
 namespace asor::study {
 namespace {

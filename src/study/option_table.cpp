@@ -1,10 +1,10 @@
-#include "study/option_table.hpp"
+// Every option of a study: its own, and the solver's.
 
 #include <algorithm>
 #include <array>
 
-#include "options/methods.hpp"
-#include "options/solver_options.hpp"
+#include "base/methods.hpp"
+#include "base/option_tables.hpp"
 #include "study/settings.hpp"
 
 namespace asor::study {

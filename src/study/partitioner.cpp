@@ -1,4 +1,5 @@
-#include "study/partitioner.hpp"
+// Cuts a matrix into blocks with METIS, on rank 0.
+#include "study/study.hpp"
 
 #include <metis.h>
 

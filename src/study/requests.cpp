@@ -1,12 +1,12 @@
-#include "study/requests.hpp"
+// The settings, checked and turned into the library's options.
 
 #include <algorithm>
 #include <span>
 
+#include "base/methods.hpp"
 #include "base/text.hpp"
-#include "options/methods.hpp"
 #include "study/grid_options.hpp"
-#include "study/option_table.hpp"
+#include "study/settings.hpp"
 
 namespace asor::study {
 namespace {
@@ -107,7 +107,7 @@ Options options_from(const Settings& settings, bool on_grid) {
 }
 
 Method method_on_grid(const Settings& settings, const Options& options) {
-  return choose_method(options, true, setup_from(settings).ordering == Ordering::natural);
+  return likely_method(options, setup_from(settings), true);
 }
 
 std::vector<Contender> contenders_from(const Settings& settings, bool on_grid) {

@@ -6,8 +6,7 @@
 
 #include "base/text.hpp"
 #include "io/text/words.hpp"
-#include "study/option_table.hpp"
-#include "study/sources.hpp"
+#include "study/reading.hpp"
 
 namespace asor::study {
 

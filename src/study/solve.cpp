@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "base/text.hpp"
-#include "study/requests.hpp"
+#include "study/settings.hpp"
 
 namespace asor::study {
 

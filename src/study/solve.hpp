@@ -3,12 +3,35 @@
 
 #include <optional>
 
+#include "asor/monitor.hpp"
 #include "study/checkpointing.hpp"
-#include "study/deadlines.hpp"
-#include "study/extra_fields.hpp"
+#include "study/host.hpp"
 #include "study/outputs.hpp"
+#include "study/settings.hpp"
+#include "study/study.hpp"
 
 namespace asor::study {
+
+// In deadlines.cpp.
+class Deadlines {
+ public:
+  Deadlines(const Context& context, const Settings& settings);
+
+  /// How much may have to be written at the end.
+  void expect_bytes(double bytes);
+  /// What the clock calls for. Only rank 0's clock counts. Not collective.
+  Request due();
+  /// Of a checkpoint with so many runs, some of them changed since the last one.
+  void note_save(double seconds, std::int64_t runs, std::int64_t changed);
+
+ private:
+  Context context_;
+  double limit_;
+  double every_;
+  double next_save_;
+  double write_seconds_ = 0;
+  std::optional<double> last_asked_;
+};
 
 class Solving {
  public:
@@ -42,6 +65,23 @@ class Solving {
   Request pending_ = Request::none;
   bool owes_checkpoint_ = false;  // A run has reached --max-iterations since the last one.
   std::int64_t runs_since_save_ = 0;
+};
+
+// In compare.cpp.
+class Comparing {
+ public:
+  /// Refuses bad options, and an output that it could not write, before anything is read.
+  Comparing(const Team& team, const Settings& settings, bool on_grid);
+
+  /// The one that needs the most memory.
+  [[nodiscard]] Method hungriest_method() const;
+
+  /// Writes the output too.
+  Outcome run(Study& study, const LoadCases& loads, double read_seconds) const;
+
+ private:
+  const Settings& settings_;
+  std::vector<Contender> contenders_;
 };
 
 }  // namespace asor::study

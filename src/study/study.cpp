@@ -4,13 +4,12 @@
 #include <array>
 #include <utility>
 
+#include "base/methods.hpp"
 #include "base/text.hpp"
 #include "io/input.hpp"
-#include "options/methods.hpp"
-#include "study/extra_fields.hpp"
-#include "study/partitioner.hpp"
-#include "study/requests.hpp"
-#include "study/sources.hpp"
+#include "study/outputs.hpp"
+#include "study/reading.hpp"
+#include "study/settings.hpp"
 
 namespace asor::study {
 
@@ -27,30 +26,22 @@ Study::Study(const Context& context, Problem problem, const Settings& settings)
       wants_metis_(settings.value("partition") == "metis"),
       writes_coefficient_(WantedFields(settings).coefficient) {}
 
-void Study::adopt_cut(std::vector<std::int64_t> cut,
-                      std::optional<std::vector<std::int32_t>> blocks) {
-  setup_.cut = std::move(cut);
-  blocks_ = std::move(blocks);
-}
-
 Matrix Study::partitioned_matrix() {
-  if (wants_metis_ && !blocks_ && setup_.cut.empty())
-    blocks_ = cut_by_metis(context_, problem_, setup_);
+  if (wants_metis_ && !blocks_) blocks_ = cut_by_metis(context_, problem_, setup_);
   Matrix matrix = problem_.matrix;
   if (blocks_) matrix.blocks = *blocks_;
   return matrix;
 }
 
-std::string Study::partition_name(const Layout& layout) const {
-  if (problem_.grid) return "tiles";
-  if (blocks_) return "metis";
-  return layout.cut.size() > 1 ? "strips" : "rows";
+std::string partition_name(const Layout& layout) {
+  return layout.partition == "given" ? "metis" : layout.partition;
 }
 
-std::vector<std::string> Study::notes(const Layout& layout) const {
-  std::vector<std::string> notes = problem_.notes;
-  notes.insert(notes.end(), layout.notes.begin(), layout.notes.end());
+std::vector<Note> Study::notes(const Layout& layout) const {
+  std::vector<Note> notes = problem_.notes;
   if (const auto& note = problem_.modes.note()) notes.push_back(*note);
+  for (const auto* more : {&layout.notes, &layout.warnings})
+    notes.insert(notes.end(), more->begin(), more->end());
   return notes;
 }
 
@@ -94,9 +85,10 @@ std::vector<LevelLoad> Study::plan_algebraic_levels(int ranks) {
 }
 
 void Study::warn_before(const Options& options) {
-  cases_warned_of_.clear();
-  for (const std::string& warning : solver_->layout().warnings)
-    context_.host.warn(text(problem_.name, ": ", warning));
+  warned_of_.clear();
+  for (const Note& note : notes(solver_->layout())) {
+    if (note.needs_attention) context_.host.warn(text(problem_.name, ": ", note));
+  }
   warn_of_idle_ranks(options);
 }
 
@@ -145,13 +137,9 @@ void Study::execute(Run& run, const LoadCases& loads, Monitor monitor) {
   host.end_run();
   run.ended_with = tolerance_of(run.options);
   measure_error(run);
-  warn_of_lost_source(run);
-}
-
-void Study::warn_of_lost_source(const Run& run) {
-  for (const std::string& note : run.result.notes) {
-    if (note.starts_with("left out of the source") && cases_warned_of_.insert(run.load_case).second)
-      context_.host.warn(text(run.rhs_name, ": ", note));
+  for (const Note& note : run.result.notes) {
+    if (note.needs_attention && warned_of_.emplace(run.load_case, note.code).second)
+      host.warn(text(run.rhs_name, ": ", note));
   }
 }
 

@@ -4,22 +4,45 @@
 
 #include <optional>
 #include <set>
+#include <string>
+#include <vector>
 
+#include "asor/options.hpp"
+#include "asor/result.hpp"
 #include "asor/solver.hpp"
 #include "study/host.hpp"
 #include "study/problem.hpp"
-#include "study/run.hpp"
 #include "study/settings.hpp"
 
 namespace asor::study {
+
+/// One load case, by one method.
+struct Run {
+  std::string label{};  ///< In a comparison.
+  std::size_t load_case = 0;
+  std::string rhs_name{};
+  Options options{};
+
+  bool started = false;
+  std::vector<double> x{};
+  std::optional<State> state{};  ///< From which it can go on.
+  Result result{};
+  /// What `result` was reached with, as tolerance_of() gives it. An ending holds for no other.
+  std::string ended_with{};
+  double seconds = 0;
+  std::optional<double> error{};  ///< Against the exact solution.
+};
+
+/// All that decides whether an x is good enough, as text.
+std::string tolerance_of(const Options& options);
 
 class Study {
  public:
   /// Takes the set-up options from the settings.
   Study(const Context& context, Problem problem, const Settings& settings);
 
-  /// Before the set-up: the blocks of an earlier solver, in place of new ones.
-  void adopt_cut(std::vector<std::int64_t> cut, std::optional<std::vector<std::int32_t>> blocks);
+  /// Before the set-up: what METIS gave an earlier job.
+  void adopt_blocks(std::vector<std::int32_t> blocks) { blocks_ = std::move(blocks); }
   /// Before the set-up: Setup::large_blocks.
   void keep_blocks_large(bool large) { setup_.large_blocks = large; }
   /// Builds the solver, unless it is built, and frees the arrays that no output needs.
@@ -47,15 +70,13 @@ class Study {
   [[nodiscard]] double setup_seconds() const { return setup_seconds_ + solver_->level_seconds(); }
   /// Of this rank's rows, if METIS chose them.
   [[nodiscard]] const std::optional<std::vector<std::int32_t>>& blocks() const { return blocks_; }
-  /// "tiles", "rows", "strips" or "metis".
-  [[nodiscard]] std::string partition_name(const Layout& layout) const;
+
   /// What was done to the problem: the layout's notes, and the study's own.
-  [[nodiscard]] std::vector<std::string> notes(const Layout& layout) const;
+  [[nodiscard]] std::vector<Note> notes(const Layout& layout) const;
 
  private:
   void warn_of_idle_ranks(const Options& options) const;
   Matrix partitioned_matrix();
-  void warn_of_lost_source(const Run& run);
 
   Context context_;
   Problem problem_;
@@ -65,8 +86,11 @@ class Study {
   std::optional<std::vector<std::int32_t>> blocks_;
   std::optional<Solver> solver_;
   double setup_seconds_ = 0;
-  std::set<std::size_t> cases_warned_of_;
+  std::set<std::pair<std::size_t, std::string>> warned_of_;  // Load cases, and codes.
 };
+
+/// "tiles", "rows", "strips" or "metis".
+std::string partition_name(const Layout& layout);
 
 /// What came of some runs on a study.
 struct Outcome {
@@ -81,5 +105,12 @@ struct Outcome {
   std::string output{};       ///< The file that was written, if any.
   double write_seconds = 0;
 };
+
+// In partitioner.cpp.
+
+/// The block of each of this rank's rows, or nothing if the matrix is too large. The answer depends
+/// on the matrix and the options alone. Collective.
+std::optional<std::vector<std::int32_t>> cut_by_metis(const Context& context,
+                                                      const Problem& problem, const Setup& setup);
 
 }  // namespace asor::study

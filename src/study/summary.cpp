@@ -6,14 +6,12 @@
 #include <set>
 
 #include "base/text.hpp"
-#include "study/grid_summary.hpp"
-#include "study/json.hpp"
 
 namespace asor::study {
 namespace {
 
-std::vector<std::string> notes_of(const Outcome& outcome, const Run& run) {
-  std::vector<std::string> notes = outcome.study.notes(outcome.study.solver().layout());
+std::vector<Note> notes_of(const Outcome& outcome, const Run& run) {
+  std::vector<Note> notes = outcome.study.notes(outcome.study.solver().layout());
   notes.insert(notes.end(), run.result.notes.begin(), run.result.notes.end());
   return notes;
 }
@@ -134,10 +132,14 @@ std::string tabulate_runs(const Outcome& outcome) {
 JsonObject run_as_json(const Outcome& outcome, const Run& run) {
   JsonObject seconds;
   for (const auto& [name, value] : seconds_of(outcome, run)) seconds.add({{name, value}});
+  std::vector<JsonObject> notes;
+  for (const Note& note : notes_of(outcome, run))
+    notes.emplace_back().add({{"code", note.code}, {"message", note.message()}});
   return JsonObject()
       .add(summary_of(outcome, run))
       .add_groups(groups_of(outcome, run))
       .add_levels(run.result.levels)
+      .add("notes", notes)
       .add("seconds", seconds);
 }
 
@@ -148,7 +150,8 @@ std::vector<NamedValue> summary_of(const Outcome& outcome, const Run& run) {
   const auto or_null = [](const auto& optional) { return optional ? Value(*optional) : Value(); };
   const Result& result = run.result;
   const Layout& layout = outcome.study.solver().layout();
-  const std::string notes = join(notes_of(outcome, run), "; ");
+  const std::vector<Note> all = notes_of(outcome, run);
+  const std::string notes = join({all.begin(), all.end()}, "; ");
   std::vector<NamedValue> fields{
       {"status", std::string(name_of(result.status))},
       {"message", notes.empty() ? result.message : text(result.message, " (", notes, ")")},
@@ -163,7 +166,7 @@ std::vector<NamedValue> summary_of(const Outcome& outcome, const Run& run) {
       {"ordering", std::string(name_of(outcome.study.setup().ordering))},
       {"blocks", layout.blocks},
       {"stages", layout.stages},
-      {"partition", outcome.study.partition_name(outcome.study.solver().layout())},
+      {"partition", partition_name(layout)},
       {"simd", std::string(outcome.study.solver().simd())},
       {"resumed_from", or_null(result.resumed_from)},
       {"attainable_rtol", or_null(result.attainable_rtol)},
@@ -183,6 +186,13 @@ std::vector<io::NamedGroup> groups_of(const Outcome& outcome, const Run& run) {
   return groups;
 }
 
+io::NamedGroup notes_by_code(const Outcome& outcome, const Run& run) {
+  io::NamedGroup group{"notes", std::vector<NamedValue>()};
+  for (const Note& note : notes_of(outcome, run))
+    group.fields->push_back({note.code, note.message()});
+  return group;
+}
+
 io::hdf5::Document::Record seconds_of(const Outcome& outcome, const Run& run) {
   return {{"read", outcome.read_seconds},
           {"setup", outcome.study.setup_seconds()},
@@ -196,7 +206,7 @@ std::string for_people(const Outcome& outcome) {
       line("problem", text(outcome.study.problem().name, ": ", counted(layout.unknowns, "unknown"),
                            ", ", counted(layout.nonzeros, "non-zero")));
   summary += lines_of(grid_lines(outcome.study.problem(), &layout));
-  std::vector<std::string> notes = outcome.study.notes(layout);
+  std::vector<Note> notes = outcome.study.notes(layout);
   double solve_seconds = 0;
   for (const Run& run : outcome.runs) {
     solve_seconds += run.seconds;

@@ -1,13 +1,14 @@
-#include "study/wall_options.hpp"
+// --boundary.
+#include "study/grid_options.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <span>
 
+#include "base/option_tables.hpp"
 #include "base/text.hpp"
 #include "io/input.hpp"
 #include "io/text/words.hpp"
-#include "options/walls.hpp"
 
 namespace asor::study {
 namespace {

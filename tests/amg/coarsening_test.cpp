@@ -47,14 +47,14 @@ asor::Modes modes_by_rows(const WholeSystem& whole, const std::vector<Values>& v
 
 /// The ranks hold the coarse rows in order.
 Level coarse_level(const asor::Team& team, const asor::Coarsening& step) {
-  const asor::Numbering numbering = step.aggregates.split(static_cast<std::int64_t>(step.P.width));
-  const asor::RowStore& rows = step.coarse.rows;
+  const asor::IndexMap map = step.aggregates.split(static_cast<std::int64_t>(step.P.width));
+  const asor::GlobalCsr& rows = step.coarse.rows;
   std::vector<Triplet> entries;
-  for (asor::Local i = 0; i < numbering.own(); ++i) {
+  for (asor::Local i = 0; i < map.own(); ++i) {
     for (std::int64_t k = rows.offsets[i]; k < rows.offsets[i + 1]; ++k)
-      entries.push_back({numbering.place(i), rows.columns[k], rows.values[k]});
+      entries.push_back({map.global(i), rows.columns[k], rows.values[k]});
   }
-  Level level{gathered(team, entries, numbering.total()), std::vector<Values>(step.modes.count)};
+  Level level{gathered(team, entries, map.total()), std::vector<Values>(step.modes.count)};
   const Values all = team.gather(Values(step.modes.values.begin(), step.modes.values.end()));
   for (std::size_t k = 0; k < all.size(); ++k) level.modes[k % step.modes.count].push_back(all[k]);
   return level;
@@ -63,19 +63,19 @@ Level coarse_level(const asor::Team& team, const asor::Coarsening& step) {
 std::optional<Step> coarsened(const Level& level) {
   constexpr int kBlockRows = 30;
   const WholeSystem whole(level.A, {.block_rows = kBlockRows});
-  asor::BlockOperator& op = whole.system->op();
+  asor::BlockOperator& op = whole.op();
   asor::FineLevel fine(whole.team, op, op.rows(), modes_by_rows(whole, level.modes));
-  const std::vector<int> row_of = whole.callers_rows(fine.numbering);
+  const std::vector<int> row_of = whole.callers_rows(fine.map);
   const std::optional<asor::Coarsening> step = coarsen(fine, kBlockRows);
   if (!step) return std::nullopt;
-  const asor::LocalRows& P = step->P;
+  const asor::LocalCsr& P = step->P;
   const auto width = static_cast<std::int64_t>(P.width);
   std::vector<Triplet> entries;
-  for (asor::Local i = 0; i < fine.numbering.own(); ++i) {
+  for (asor::Local i = 0; i < fine.map.own(); ++i) {
     for (std::size_t e = P.begin(i); e < P.end(i); ++e) {
       for (std::int64_t c = 0; c < width; ++c) {
-        entries.push_back(
-            {row_of[i], step->aggregates.place(P.columns[e]) * width + c, P.values[e * width + c]});
+        entries.push_back({row_of[i], step->aggregates.global(P.columns[e]) * width + c,
+                           P.values[e * width + c]});
       }
     }
   }

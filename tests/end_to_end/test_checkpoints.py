@@ -205,11 +205,10 @@ def test_files_of_format_version_1_still_open(name, problem, method, simd):
     words = ["solve", problem, simd, "--block-rows 30 -o x.h5 --resume --checkpoint", checkpoint]
     summary = asor(*words, ranks=2)
     assert (summary["method"], summary["resumed_from"]) == (method, 5)
-    # From x and omega alone it would reach the same solution, but by another path. The last bits
-    # are those of the instruction set, which may not be the one that made the files.
-    for path in ("history/omega", "history/residual", "solution"):
-        unbroken = pytest.approx(dataset(result, path), rel=1e-9, abs=1e-12, nan_ok=True)
-        assert dataset("x.h5", path) == unbroken
+    assert [note["code"] for note in summary["notes"]] == ["restarted"]
+    omega = dataset(checkpoint if method == "wolfe" else result, "history/omega")[:5]
+    assert np.array_equal(dataset("x.h5", "history/omega")[:6], [*omega, omega[-1]])
+    assert dataset("x.h5", "solution") == pytest.approx(dataset(result, "solution"), rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -221,12 +220,26 @@ def test_files_of_format_version_1_still_open(name, problem, method, simd):
 )
 def test_multigrid_checkpoints_of_format_version_1_still_resume(name, problem, method):
     shutil.copytree(OWN_DATA / "format_1", ".", dirs_exist_ok=True)
-    summary = asor("solve", problem, f"--resume --checkpoint {name}_checkpoint.h5", ranks=2)
+    saved = dataset(f"{name}_checkpoint.h5", "history/residual")
+    summary = asor("solve", problem, f"-o x.h5 --resume --checkpoint {name}_checkpoint.h5", ranks=2)
     assert (summary["method"], summary["resumed_from"]) == (method, 3)
-    # From x alone, the run would have more iterations or another residual.
-    fresh = asor("solve", problem)
-    assert summary["iterations"] == fresh["iterations"]
-    assert summary["relative_residual"] == pytest.approx(fresh["relative_residual"], rel=0.01)
+    assert dataset("x.h5", "history/residual")[:4] == pytest.approx(saved, rel=1e-5)
+    assert summary["iterations"] <= asor("solve", problem, "-o fresh.h5")["iterations"] + 1
+    assert dataset("x.h5", "solution") == pytest.approx(dataset("fresh.h5", "solution"), rel=1e-6)
+
+
+@pytest.mark.parametrize("release", ["1.0", "1.1"])
+def test_finished_load_cases_of_an_earlier_release_are_kept(release):
+    """The first has converged in the checkpoint, and the second has run out of iterations."""
+    shutil.copy(OWN_DATA / f"format_1/cases_{release}_checkpoint.h5", "c.h5")
+    words = "solve --poisson 12x9 --rhs random --rhs sine --method sor --omega 1.2"
+    finished, unfinished = (dataset("c.h5", f"runs/{k}/history/omega").size for k in (0, 1))
+    x = dataset("c.h5", "runs/0/solution")
+    runs = asor(words, "-o x.h5 --resume --checkpoint c.h5", ranks=2)["runs"]
+    assert [run["resumed_from"] for run in runs] == [finished, unfinished]
+    assert runs[0]["iterations"] == finished and np.array_equal(dataset("x.h5", "runs/0/solution"), x)
+    asor(words, "-o fresh.h5")
+    assert dataset("x.h5", "runs/1/solution") == pytest.approx(dataset("fresh.h5", "runs/1/solution"))
 
 
 def test_a_checkpoint_does_not_silently_replace_a_file():

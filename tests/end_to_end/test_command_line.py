@@ -184,7 +184,17 @@ def test_config():
         assert "bad.toml: line 2" in refusal("solve --poisson 9x9 --config bad.toml")
 
 
-@pytest.mark.parametrize("name", ['a b&<c>"$(d)".h5', "ufs:x.h5", " é%s.h5", "\udcff\n.h5"])
+@pytest.mark.parametrize("name", ["ufs:x.h5", "\udcff.h5", "a\n.h5"])
+def test_a_name_that_xdmf_cannot_hold_serves_a_matrix_and_is_refused_on_a_grid(name):
+    assert ".xmf" in refusal("solve --poisson 6x5 -o", Path(name))
+    assert os.listdir() == []
+    save_matrix("a.mtx", laplacian(6, 5))
+    run("solve a.mtx -o plain.h5")
+    run("solve a.mtx -o", Path(name), ranks=2)
+    assert bits(os.fsencode(name)) == bits("plain.h5")
+
+
+@pytest.mark.parametrize("name", ['a b&<c>"$(d)".h5', " é%s.h5"])
 def test_any_file_name_stays_text(name):
     run("solve --poisson 6x5 -o plain.h5")
     run("solve --poisson 6x5 -o", Path(name), ranks=2)

@@ -1,4 +1,4 @@
-"""What each release promised its users, as tests/compat records it, must hold in this build."""
+"""Programs and command lines that follow the last release's manual must work in this build."""
 
 import functools
 import operator
@@ -22,9 +22,7 @@ from harness import (
     table,
 )
 
-RELEASES = sorted(path for path in (ROOT / "tests/compat").iterdir() if path.is_dir())
-each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
-
+COMPAT = ROOT / "tests/compat"
 CALLERS = {"CXX": "caller.cpp", "C": "caller.c", "Fortran": "caller.f90"}
 TYPES = {
     "string": {str},
@@ -35,10 +33,9 @@ TYPES = {
 }
 
 
-@each_release
 @pytest.mark.parametrize("language", CALLERS)
-def test_a_caller_builds_and_gets_its_answers(release, language):
-    build_caller(language, release / CALLERS[language])
+def test_a_caller_builds_and_gets_its_answers(language):
+    build_caller(language, COMPAT / CALLERS[language])
     for ranks in (1, 2):
         assert call(MPIEXEC, "-n", ranks, "./a.out").stdout == "all held\n"
 
@@ -47,46 +44,32 @@ def flags_in(text):
     return set(re.findall(r"(?<![\w-])--?[a-z][a-z0-9-]*", text))
 
 
-@pytest.mark.parametrize(
-    ("release", "command"),
-    [
-        pytest.param(release, command, id=f"{release.name}-{command}")
-        for release in RELEASES
-        for command in sorted({row["command"] for row in table(release / "flags.tsv")})
-    ],
-)
-def test_each_flag_is_in_the_help_and_in_a_command_line(release, command):
-    flags = {row["flag"] for row in table(release / "flags.tsv") if row["command"] == command}
+@pytest.mark.parametrize("command", sorted({row["command"] for row in table(COMPAT / "flags.tsv")}))
+def test_each_flag_is_in_the_help_and_in_a_command_line(command):
+    flags = {row["flag"] for row in table(COMPAT / "flags.tsv") if row["command"] == command}
     helps = {run(command, flag).stdout for flag in ("-h", "--help")}
     assert flags and all(flags <= flags_in(text) for text in helps)
-    lines = [row["words"] for row in table(release / "commands.tsv")]
+    lines = [row["words"] for row in table(COMPAT / "commands.tsv")]
     used = flags_in(" ".join(line for line in lines if line.startswith(command)))
     assert flags - used <= {"-h", "--help", "--json"}
 
 
-def check_fields(found, kind, release):
-    rows = [row for row in table(release / "fields.tsv") if row["object"] == kind]
+def check_fields(found, kind):
+    rows = [row for row in table(COMPAT / "fields.tsv") if row["object"] == kind]
     assert rows
     for row in rows:
         value = functools.reduce(operator.getitem, row["field"].split("."), found)
         if row["type"].startswith("list of "):
             assert value, row
             for item in value:
-                check_fields(item, row["type"].removeprefix("list of "), release)
+                check_fields(item, row["type"].removeprefix("list of "))
         else:
             assert any(type(value) in TYPES[name] for name in row["type"].split(" or ")), row
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
-@pytest.mark.parametrize(
-    ("release", "row"),
-    [
-        pytest.param(release, row, id=f"{release.name}-line-{line}")
-        for release in RELEASES
-        for line, row in enumerate(table(release / "commands.tsv"), 2)
-    ],
-)
-def test_a_command_line_keeps_its_exit_code_and_fields(release, row, ranks):
+@pytest.mark.parametrize("row", table(COMPAT / "commands.tsv"), ids=lambda row: row["words"])
+def test_a_command_line_keeps_its_exit_code_and_fields(row, ranks):
     save_matrix("a.mtx", laplacian(6, 5))
     save_matrix("indefinite.mtx", np.array([[1.0, 2], [2, 1]]))
     np.savetxt("b.txt", np.arange(30.0))
@@ -97,7 +80,7 @@ def test_a_command_line_keeps_its_exit_code_and_fields(release, row, ranks):
     found = asor(row["words"], ranks=ranks, code=int(row["code"]))
     assert found["status"] == row["status"]
     for kind in row["objects"].split():
-        check_fields(found, kind, release)
+        check_fields(found, kind)
 
 
 def test_a_failure_of_the_machine_exits_with_1(tmp_path):

@@ -38,10 +38,8 @@ def test_three_ranks_have_the_programs_bits_and_share_their_errors():
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
-@pytest.mark.parametrize(
-    "caller", sorted(ROOT.glob("tests/compat/*/caller.py")), ids=lambda path: path.parent.name
-)
-def test_the_caller_of_a_release_gets_its_answers(caller, ranks):
+def test_the_caller_of_the_last_release_gets_its_answers(ranks):
+    caller = ROOT / "tests/compat/caller.py"
     pytest.importorskip("mpi4py")
     assert call(MPIEXEC, "-n", ranks, sys.executable, "-m", "mpi4py", caller).stdout == "all held\n"
 

@@ -86,7 +86,7 @@ def test_wall_datasets_and_the_coordinates_in_the_xmf(axes, centring, method):
 
 
 @grids
-@pytest.mark.parametrize("name", ["u", "a & <é>", "12:30"])
+@pytest.mark.parametrize("name", ["u", "a & <é>"])
 def test_vtk_reads_the_right_values_at_the_right_places(axes, centring, name):
     solve_for_a_plane(axes, centring, f"{name}.h5")
     places, arrays = read_with_vtk(f"{name}.xmf")

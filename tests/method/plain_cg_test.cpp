@@ -15,9 +15,9 @@ struct PlainCg : WholeSystem {
 
   asor::Result solve(const Values& b, Values& x, const asor::Options& options,
                      const asor::Monitor& monitor = {}, const asor::State* state = nullptr) const {
-    asor::Ssor M(system->op(), kOmega);
-    const auto make = [&](asor::Course& course, asor::DistributedSystem&) {
-      return std::make_unique<asor::Cg>(course, plain_cg_vectors(course, system->op(), M),
+    asor::Ssor M(op(), kOmega);
+    const auto make = [&](asor::RunState& run, const asor::Form&) {
+      return std::make_unique<asor::Cg>(run, plain_cg_vectors(run, op(), M),
                                         asor::Step::of_omega(kOmega));
     };
     asor::Solve::Learnt learnt;

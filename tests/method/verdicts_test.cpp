@@ -90,7 +90,7 @@ Hard slender(Random& random) {
 
 struct Measured {
   double residual;
-  double doubt;  ///< From the check's own rounding errors.
+  double bounds;  ///< From the check's own rounding errors.
 };
 
 Measured in_long_double(const Hard& hard, const Values& x) {
@@ -133,10 +133,10 @@ double scaled_condition(const Sparse& A) {
 void check_verdict(const Hard& hard, Spread& spread, const asor::Options& options, Counts& counts) {
   Values x = hard.start;
   const asor::Result result = spread.solve(hard.b, x, options);
-  const auto [residual, doubt] = in_long_double(hard, x);
+  const auto [residual, bounds] = in_long_double(hard, x);
   CAPTURE(name_of(options.method), options.rtol, result.message, residual);
-  CHECK(residual <= 1.1 * result.relative_residual + doubt);
-  if (result.status == Status::converged) CHECK(residual <= options.rtol + doubt);
+  CHECK(residual <= 1.1 * result.relative_residual + bounds);
+  if (result.status == Status::converged) CHECK(residual <= options.rtol + bounds);
   if (result.status == Status::not_positive_definite)
     CHECK((!hard.is_singular && scaled_condition(hard.A) >= 1e15));
   ++counts[result.status];

@@ -1,4 +1,4 @@
-#include "multigrid/factor.hpp"
+#include "direct/factor.hpp"
 
 #include "support/catch.hpp"
 #include "support/models.hpp"
@@ -7,8 +7,8 @@ using namespace test;
 
 namespace {
 
-asor::RowStore lower_triangle(const Sparse& A) {
-  asor::RowStore rows;
+asor::GlobalCsr lower_triangle(const Sparse& A) {
+  asor::GlobalCsr rows;
   for (int i = 0; i < std::ssize(A); ++i) {
     for (const auto& [j, value] : A[i]) {
       if (j <= i) rows.add({j, value});

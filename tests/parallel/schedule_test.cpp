@@ -1,6 +1,6 @@
 #include "parallel/schedule.hpp"
 
-#include "grid/tiling.hpp"
+#include "grid/tiles/tiling.hpp"
 #include "support/catch.hpp"
 #include "support/problems.hpp"
 
@@ -8,7 +8,8 @@ TEST_CASE("coupled tiles are in different stages, and natural order keeps their 
   test::Random random(1);
   for (int trial = 0; trial < 50; ++trial) {
     const asor::Setup setup{.block_rows = test::pick(random, 1, 100)};
-    const asor::Tiling tiling(asor::Stencil(test::random_grid(random, false), setup), setup);
+    const asor::Tiling tiling(asor::Stencil(test::random_grid(random, false), setup),
+                              setup.block_rows);
     const asor::Schedule coloured(tiling, asor::Ordering::coloured, 3);
     const asor::Schedule natural(tiling, asor::Ordering::natural, 3);
     CHECK(coloured.stages == std::min(2, tiling.blocks()));
@@ -25,14 +26,14 @@ TEST_CASE("coupled tiles are in different stages, and natural order keeps their 
 
 TEST_CASE("a plan counts the bytes and messages that cross between ranks") {
   // Four tiles of 64 x 64. Each rank has two side by side, one of each colour.
-  const asor::Plan plan = asor::plan({{128, 128}}, {.cut = {2, 2, 1}}, 2);
+  const asor::Plan plan = asor::plan({{128, 128}}, {.block_rows = 4096}, 2);
   CHECK(plan.unknowns == 8192);
   CHECK(plan.halo_bytes == 1024);
   CHECK(plan.messages == 2);
   CHECK(plan.neighbours == 1);
   CHECK(plan.balance == 1);
   CHECK(plan.layout.useful_ranks == 2);
-  CHECK(asor::plan({{128, 128}}, {.cut = {2, 2, 1}}, 4).balance == 0.5);
+  CHECK(asor::plan({{128, 128}}, {.block_rows = 4096}, 4).balance == 0.5);
 }
 
 TEST_CASE("slabs follow each other through the grid") {

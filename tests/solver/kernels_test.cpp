@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "base/share.hpp"
-#include "grid/tiling.hpp"
+#include "grid/tiles/tiling.hpp"
 #include "support/catch.hpp"
 #include "support/problems.hpp"
 
@@ -23,7 +23,8 @@ std::vector<int> block_of_each_row(const Problem& problem, const asor::Setup& se
     const asor::Box point{{row % grid->size[0], row / grid->size[0] % grid->size[1],
                            row / (grid->size[0] * grid->size[1])},
                           {1, 1, 1}};
-    blocks[row] = asor::Tiling(asor::Stencil(*grid, setup), setup).blocks_meeting(point).front();
+    blocks[row] =
+        asor::Tiling(asor::Stencil(*grid, setup), setup.block_rows).blocks_meeting(point).front();
   }
   return blocks;
 }

@@ -36,41 +36,43 @@ TEST_CASE("a State of another version, or with a part missing, serves with its x
   CHECK_MENTIONS(result.notes.at(0), other_version ? "another version" : "not whole");
 }
 
-TEST_CASE("a State of other blocks goes on from x, with a note") {
-  const Problem problem = GENERATE(Problem(asor::Grid{{30, 30}}), Problem(assemble({{30, 30}})));
-  const asor::Setup setup{.block_rows = 100};
-  Spread original(problem, setup);
-  Values x;
-  const std::int64_t unbroken =
-      original.solve(kOnes, x, {.method = asor::Method::ssor_cg}).iterations;
-  const asor::State state = state_after(10, original, asor::Method::ssor_cg);
-
-  std::vector<int> interleaved(900);
-  for (int row = 0; row < 900; ++row) interleaved[row] = row % 9;
-  std::vector<Spread> others;
-  others.emplace_back(problem, asor::Setup{.block_rows = 400});
-  others.emplace_back(problem, asor::Setup{asor::Ordering::natural, 100});
-  if (problem.index() == 0) others.emplace_back(problem, setup, MPI_COMM_WORLD, 1, interleaved);
-  for (Spread& other : others) {
-    const asor::Result result = other.solver().resume(state, kOnes, x);
-    CHECK(result.status == asor::Status::converged);
-    CHECK(result.iterations < 2 * unbroken);
-    CHECK_MENTIONS(result.notes.at(0), "other subdomains");
+TEST_CASE("a State brings its subdomains, and so its bits, to a solver that has others", "[mpi]") {
+  Random random(5);
+  const Sparse A = assemble({{30, 30}});
+  std::vector<int> scattered(900);
+  for (int& block : scattered) block = pick(random, 0, 8);
+  const asor::Grid grid{{30, 30}};
+  using Cut = std::pair<asor::Setup, std::vector<int>>;
+  const std::vector<Cut> cuts{
+      {{.block_rows = 100}, {}}, {{.block_rows = 400}, {}}, {{}, scattered}};
+  for (const Problem& problem : {Problem(grid), Problem(A)}) {
+    const std::span usable(cuts.data(), problem.index() == 0 ? 3 : 2);
+    for (const Cut& from : usable) {
+      Spread original(problem, from.first, MPI_COMM_WORLD, 1, from.second);
+      const asor::State state = state_after(10, original, asor::Method::ssor_cg);
+      Values unbroken;
+      original.solve(kOnes, unbroken, {.method = asor::Method::ssor_cg, .reuse_omega = false});
+      for (const Cut& to : usable) {
+        Spread other(problem, to.first, MPI_COMM_WORLD, 1, to.second);
+        Values x(other.solver().local_size());
+        CHECK(other.solver().resume(state, Values(x.size(), 1), x).notes.empty());
+        CHECK(same_bits(other.whole(x), unbroken));
+        CHECK(other.solver().layout().blocks == original.solver().layout().blocks);
+      }
+    }
   }
 }
 
-TEST_CASE("Setup::cut vouches for a State that records no cut") {
-  const asor::Grid grid{{30, 30}};
-  Spread original(grid, {.block_rows = 100});
-  Values unbroken;
-  original.solve(kOnes, unbroken, {.method = asor::Method::ssor_cg});
+TEST_CASE("a State of another ordering, or with damaged subdomains, goes on from x, with a note") {
+  const Sparse A = assemble({{30, 30}});
+  Spread original(A, {.block_rows = 100});
   asor::State state = state_after(10, original, asor::Method::ssor_cg);
-  REQUIRE(state.scalars.erase("cut") == 1);
-
+  const bool is_damaged = GENERATE(false, true);
+  if (is_damaged) state.scalars["subdomains"] = 901;
+  Spread other(A, {is_damaged ? asor::Ordering::coloured : asor::Ordering::natural, 400});
   Values x(900);
-  CHECK_MENTIONS(original.solver().resume(state, kOnes, x).notes.at(0), "does not record");
-  Spread vouched(grid, {.cut = original.solver().layout().cut});
-  const asor::Result resumed = vouched.solver().resume_once(std::move(state), kOnes, x);
-  CHECK(resumed.notes.empty());
-  CHECK(same_bits(x, unbroken));
+  const asor::Result result = other.solver().resume(state, kOnes, x);
+  CHECK(result.status == asor::Status::converged);
+  CHECK(result.notes.at(0).code == "restarted");
+  CHECK_MENTIONS(result.notes.at(0), "other subdomains");
 }

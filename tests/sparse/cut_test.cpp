@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 
+#include "plan/plan.hpp"
 #include "support/catch.hpp"
 #include "support/models.hpp"
 
@@ -8,10 +9,31 @@ using namespace test;
 
 namespace {
 
-/// Strips, however small the matrix is.
-asor::Setup in_strips(std::int64_t wanted) {
-  return {.cut = {wanted, wanted}};
-}
+/// Cuts strips, however small the matrix is. Rank r holds the r-th share of its rows.
+struct InStrips {
+  InStrips(const Sparse& A, std::int64_t wanted, MPI_Comm comm)
+      : team(comm),
+        rows(A, own_rows(A)),
+        prepared(team, rows.view(), {}, asor::Simd::baseline),
+        strips(cut_into_strips(team, prepared, wanted).value_or(asor::Strips{})) {}
+
+  [[nodiscard]] std::vector<int> own_rows(const Sparse& A) const {
+    const std::vector<int> all = natural_order(A);
+    const asor::Starts starts = asor::even_starts(std::ssize(all), team.size());
+    return {all.begin() + starts[team.rank()], all.begin() + starts[team.rank() + 1]};
+  }
+
+  [[nodiscard]] asor::Plan plan(int ranks) const {
+    const asor::Partition partition(team, prepared.rows, prepared.statistics.nonzeros,
+                                    {asor::Cut::Kind::strips, 0, strips}, asor::Ordering::coloured);
+    return plan_sweeps(partition, partition.schedule(ranks), {}, 3);
+  }
+
+  asor::Team team;
+  Csr<int> rows;
+  asor::Prepared prepared;
+  asor::Strips strips;
+};
 
 Sparse renumbered(const Sparse& A, Random& random) {
   std::vector<int> place = natural_order(A);
@@ -62,8 +84,7 @@ TEST_CASE("the strips of a mesh take four colours and keep a quarter as many ran
                           cantilever(random, {24, 7, 7}).A};
   for (const Sparse& A : meshes) {
     CAPTURE(&A - meshes.data());
-    const asor::Plan plan = plan_of(A, in_strips(16), 4);
-    CHECK(plan.layout.cut.size() == 2);
+    const asor::Plan plan = InStrips(A, 16, MPI_COMM_SELF).plan(4);
     CHECK(plan.layout.stages <= 4);
     CHECK(plan.layout.useful_ranks == 4);
     CHECK(plan.balance > 0.85);
@@ -72,7 +93,7 @@ TEST_CASE("the strips of a mesh take four colours and keep a quarter as many ran
 
 TEST_CASE("a matrix from a grid is cut between its lines and its planes") {
   // 4 x 4 strips of 5 x 5 lines. A rank has one slab, and an inner one sends two planes.
-  const asor::Plan plan = plan_of(assemble({{12, 20, 20}}), in_strips(16), 4);
+  const asor::Plan plan = InStrips(assemble({{12, 20, 20}}), 16, MPI_COMM_SELF).plan(4);
   CHECK(plan.balance > 0.98);
   CHECK(plan.halo_bytes == std::int64_t{2} * 12 * 20 * 8);
   CHECK(plan.neighbours == 2);
@@ -84,11 +105,11 @@ TEST_CASE("a long row leaves a mesh few colours, and a network is left in runs o
   for (int row = 20; row < 150 * 150; row += 20) connect(hubs, 0, row, 1);
   hubs = renumbered(hubs, random);
   const asor::Layout layout = plan_of(hubs, {.block_rows = 400}, 1).layout;
-  CHECK(layout.cut.size() == 2);
+  CHECK(layout.partition == "strips");
   CHECK(layout.stages <= 4);
   CHECK(layout.blocks >= 28);
-  CHECK(plan_of(social(random, 21000).A, {}, 1).layout.cut == std::vector<std::int64_t>{1});
-  CHECK(plan_of(hubs, {.runs_of_rows = true}, 1).layout.cut.size() == 1);
+  CHECK(plan_of(social(random, 21000).A, {}, 1).layout.blocks == 1);
+  CHECK(plan_of(hubs, {.runs_of_rows = true}, 1).layout.partition == "rows");
 }
 
 TEST_CASE("stored zeros do not change the cut, and a long chain is not searched to its end") {
@@ -99,10 +120,10 @@ TEST_CASE("stored zeros do not change the cut, and a long chain is not searched 
     for (int zero = 0; zero < 200; ++zero) padded[row].try_emplace(pick(random, 0, 22499), 0.0);
   }
   const asor::Plan plan = plan_of(A, {}, 2);
-  CHECK(plan.layout.cut.size() == 2);
-  CHECK(plan_of(padded, {}, 2).layout.cut == plan.layout.cut);
+  CHECK(plan.layout.partition == "strips");
+  CHECK(plan_of(padded, {}, 2).layout.blocks == plan.layout.blocks);
   CHECK(plan_of(padded, {}, 2).halo_bytes == plan.halo_bytes);
-  CHECK(plan_of(renumbered(chain(21000), random), {}, 2).layout.cut.size() == 1);
+  CHECK(plan_of(renumbered(chain(21000), random), {}, 2).layout.partition == "rows");
 }
 
 TEST_CASE("amg-cg keeps its bits where the owners of its blocks do not ascend", "[mpi]") {
@@ -122,40 +143,41 @@ TEST_CASE("amg-cg keeps its bits where the owners of its blocks do not ascend", 
   }
 }
 
-TEST_CASE("a cut that is not one of the matrix is refused") {
-  using Cut = std::vector<std::int64_t>;
-  const Sparse A = assemble({{10, 10}});
-  for (const Cut& cut : {Cut{0}, Cut{101}, Cut{8, 101}, Cut{8, 0}, Cut{8, -8}, Cut{2, 2, 8}})
-    CHECK_THROWS_AS(plan_of(A, {.cut = cut}, 1), asor::InputError);
-}
-
-TEST_CASE("strips do not depend on the ranks, and their cut and an update give them again",
-          "[mpi]") {
+TEST_CASE("strips do not depend on the ranks", "[mpi]") {
   Random random(43);
   const std::array meshes{
       assemble({{7, 12, 12}}),         renumbered(assemble({{11, 10, 9}}), random),
       porous(random, {{12, 12, 12}}),  in_pieces(),
       renumbered(in_pieces(), random), chain(900, 2.1),
       cantilever(random, {18, 3, 2}).A};
-  const asor::Options options{.method = asor::Method::ssor_cg, .max_iterations = 12};
   for (const Sparse& A : meshes) {
     const std::int64_t wanted = pick(random, 8, 40);
     CAPTURE(&A - meshes.data(), wanted);
-    const Values b = random_values(random, A.size());
-    Spread alone(A, in_strips(wanted), MPI_COMM_SELF);
-    const asor::Layout& layout = alone.solver().layout();
-    CHECK(layout.cut.size() == 2);
-    CHECK(distance(alone.multiply(b), multiply(A, b)) < 1e-14);
-    Values expected;
-    alone.solve(b, expected, options);
-
-    Spread spread(A, {.cut = layout.cut}, MPI_COMM_WORLD, A.size());
-    for (const Sparse& next : {chain(static_cast<int>(A.size()), 3), A, A}) {
-      const Csr<int> rows(next, spread.rows());
-      spread.solver().update(rows.view());
-    }
-    Values x;
-    spread.solve(b, x, options);
-    CHECK(same_bits(x, expected));
+    const InStrips alone(A, wanted, MPI_COMM_SELF);
+    const InStrips spread(A, wanted, MPI_COMM_WORLD);
+    CHECK(alone.strips.of_rows.size() == A.size());
+    CHECK(spread.team.gather(spread.strips.of_rows) == alone.strips.of_rows);
+    CHECK(spread.strips.colours == alone.strips.colours);
   }
+}
+
+TEST_CASE("an update by way of another pattern gives the same strips again", "[mpi]") {
+  Random random(47);
+  const Sparse A = renumbered(assemble({{11, 10, 9}}), random);
+  const Values b = random_values(random, A.size());
+  const asor::Options options{.method = asor::Method::ssor_cg, .max_iterations = 12};
+  Spread alone(A, {.block_rows = 40}, MPI_COMM_SELF);
+  CHECK(alone.solver().layout().partition == "strips");
+  CHECK(distance(alone.multiply(b), multiply(A, b)) < 1e-14);
+  Values expected;
+  alone.solve(b, expected, options);
+
+  Spread spread(A, {.block_rows = 40}, MPI_COMM_WORLD, A.size());
+  for (const Sparse& next : {chain(static_cast<int>(A.size()), 3), A, A}) {
+    const Csr<int> rows(next, spread.rows());
+    spread.solver().update(rows.view());
+  }
+  Values x;
+  spread.solve(b, x, options);
+  CHECK(same_bits(x, expected));
 }

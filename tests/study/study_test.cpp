@@ -1,7 +1,7 @@
 // A front end other than the program: no arguments, no files, and the problem in memory.
 #include <numeric>
 
-#include "study/identity.hpp"
+#include "study/checkpointing.hpp"
 #include "study/solve.hpp"
 #include "study/summary.hpp"
 #include "support/catch.hpp"

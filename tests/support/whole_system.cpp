@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "parallel/ghosts.hpp"
+#include "parallel/scatter.hpp"
 #include "solver/grid_system.hpp"
 #include "solver/matrix_system.hpp"
 
@@ -18,22 +18,22 @@ WholeSystem::WholeSystem(const Problem& problem, const asor::Setup& setup) {
   const auto& grid = std::get<asor::Grid>(problem);
   asor::Box box;
   if (team.is_root()) std::ranges::copy(grid.size, box.count.begin());
-  system = asor::GridSystem::make(team, grid, box, setup, simd);
+  system = std::make_unique<asor::GridSystem>(team, grid, box, setup, simd);
 }
 
 asor::Array<double> WholeSystem::by_rows(const Values& whole) const {
-  asor::WorkVector moved = system->op().work_vector();
-  system->blocks().to_blocks(mine(whole), *moved);
+  asor::WorkVector moved = op().work_vector();
+  system->form(asor::Method::sor).scatter(mine(whole), *moved);
   asor::Array<double> values;
-  for (const asor::Local position : system->op().positions()) values.push_back((*moved)[position]);
+  for (const asor::Local position : op().positions()) values.push_back((*moved)[position]);
   return values;
 }
 
-std::vector<int> WholeSystem::callers_rows(const asor::Numbering& numbering) const {
+std::vector<int> WholeSystem::callers_rows(const asor::IndexMap& numbering) const {
   Values all(numbering.total());
   std::iota(all.begin(), all.end(), 0);
   asor::Array<double> rows = by_rows(all);
-  asor::Ghosts(team, numbering).fill(rows);
+  asor::Scatter(team, numbering).fill_ghosts(rows);
   return {rows.begin(), rows.end()};
 }
 

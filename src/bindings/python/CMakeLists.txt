@@ -1,7 +1,7 @@
 set(package ${PROJECT_BINARY_DIR}/python/asor)
 
 # It holds its own copy of the library, so a wheel needs no libasor.
-pybind11_add_module(asor_python NO_EXTRAS module.cpp python_host.cpp session.cpp)
+pybind11_add_module(asor_python NO_EXTRAS module.cpp session.cpp)
 target_link_libraries(asor_python PRIVATE asor_study asor_io asor_core asor_base)
 target_link_options(asor_python PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 set_target_properties(asor_python PROPERTIES

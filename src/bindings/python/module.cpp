@@ -3,11 +3,11 @@
 
 #include <algorithm>
 
-#include "bindings/python/arrays.hpp"
+#include "bindings/python/keywords.hpp"
 #include "bindings/python/session.hpp"
+#include "io/formats/stored_array.hpp"
 #include "io/hdf5/handle.hpp"
-#include "io/lent_array.hpp"
-#include "study/option_table.hpp"
+#include "study/settings.hpp"
 
 namespace asor::python {
 namespace {
@@ -117,11 +117,11 @@ py::list faces(const Session& session) {
 py::tuple read_matrix(const Session& session, const std::string& name) {
   io::Contents contents =
       without_gil(session, [&] { return io::read_matrix(session.team(), name); });
-  io::CsrRows& rows = *contents.matrix;
-  py::array columns;
-  rows.with_columns([&](auto& stored) { columns = hand_over(std::move(stored)); });
-  return py::make_tuple(rows.spread.unknowns(), hand_over(std::move(rows.offsets)), columns,
-                        hand_over(std::move(rows.values)));
+  const auto as_tuple = [&](auto& csr) -> py::tuple {
+    return py::make_tuple(contents.matrix->spread.unknowns(), hand_over(std::move(csr.offsets)),
+                          hand_over(std::move(csr.columns)), hand_over(std::move(csr.values)));
+  };
+  return std::visit(as_tuple, contents.matrix->csr);
 }
 
 py::list read_vectors(const Session& session, const std::string& name, std::int64_t own_rows) {
@@ -164,7 +164,8 @@ void translate(std::exception_ptr failure) {
   } catch (const Error& error) {
     const bool is_input = dynamic_cast<const InputError*>(&error) != nullptr;
     const py::object make = py::module_::import("asor.errors").attr("from_library");
-    const py::object raised = make(py::bytes(error.what()), is_input);
+    const py::object raised =
+        make(py::bytes(error.what()), is_input, error.code(), keyword_of(error.option()));
     PyErr_SetObject(py::type::handle_of(raised).ptr(), raised.ptr());
   }
 }
@@ -174,6 +175,8 @@ void define(py::module_& module) {
   py::register_local_exception_translator(translate);
   module.attr("version") = version();
   module.def("options", options).def("mpi_library", mpi_library);
+  module.def("in_keywords",
+             [](const std::string& message) { return py::bytes(in_keywords(message)); });
   module.def("share_start", share_start).def("slab", slab_of_shape);
   py::class_<Session>(module, "Session")
       .def(py::init<std::optional<int>>(), py::call_guard<py::gil_scoped_release>())

@@ -1,6 +1,7 @@
 #include "grid/levels/coefficients.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace asor {
 namespace {
@@ -30,12 +31,67 @@ void append(Terms<Array<Real>>& table, const Terms<Real>& terms) {
 
 }  // namespace
 
+double UniformAxis::width_of(std::int64_t cell) const {
+  return static_cast<double>(std::min(width, length - cell * width));
+}
+
+AxisTerms UniformAxis::terms(std::int64_t cell) const {
+  const double own = width_of(cell);
+  const auto across = [&](double beyond_face) { return coupling / (own / 2 + beyond_face) / own; };
+  const bool first = cell == 0;
+  const bool last = cell == cells() - 1;
+  return {first ? 0 : across(width_of(cell - 1) / 2), last ? 0 : across(width_of(cell + 1) / 2),
+          (first ? across(wall_gap[0]) : 0) + (last ? across(wall_gap[1]) : 0)};
+}
+
+double UniformAxis::share(std::int64_t cell) const {
+  const std::int64_t sibling = cell % 2 == 0 ? cell + 1 : cell - 1;
+  if (!halved || sibling == cells()) return 1;
+  return width_of(cell) / (width_of(cell) + width_of(sibling));
+}
+
+LevelStencil::LevelStencil(const Stencil& stencil, const LevelPlan& plan, double unit,
+                           double weakest)
+    : singular(stencil.singular) {
+  for (std::size_t axis = 0; axis < stencil.dimensions; ++axis) {
+    axes[axis].length = stencil.size[axis];
+    axes[axis].width = plan.axes[axis].stride;
+    axes[axis].halved = plan.halved[axis];
+    axes[axis].coupling = std::max(stencil.coupling[axis] / unit, weakest);
+    for (std::size_t end = 0; end < 2; ++end) {
+      const int couplings = 1 + stencil.wall_shift[2 * axis + end];
+      axes[axis].wall_gap[end] = couplings > 0 ? 1.0 / couplings - 0.5 : HUGE_VAL;
+    }
+  }
+}
+
+CoarsestEquations LevelStencil::equations() const {
+  const Box whole{{}, {axes[0].cells(), axes[1].cells(), axes[2].cells()}};
+  const Triple step{1, whole.count[0], whole.count[0] * whole.count[1]};
+  CoarsestEquations equations;
+  GlobalCsr& A = equations.lower_triangle;
+  for_each_cell(whole, [&](const Triple& cell) {
+    const double volume = equations.weights.emplace_back(
+        axes[0].width_of(cell[0]) * axes[1].width_of(cell[1]) * axes[2].width_of(cell[2]));
+    double diagonal = 0;
+    for (std::size_t axis = kAxes; axis-- > 0;) {
+      const AxisTerms terms = axes[axis].terms(cell[axis]);
+      diagonal += terms.diagonal();
+      if (cell[axis] > 0) A.add({A.count() - step[axis], -terms.lower * volume});
+    }
+    A.add({A.count(), diagonal * volume});
+    A.end_row();
+  });
+  if (singular) A.values.front() *= 2;
+  return equations;
+}
+
 template <class Real>
 Coefficients<Real>::Coefficients(const LevelStencil& stencil, const Frame& frame)
-    : frame(frame), three_d(stencil.axes[2].cells() > 1) {
+    : stencil(stencil), frame(frame), three_d(stencil.axes[2].cells() > 1) {
   const Box& box = frame.box;
   // The last cell may be narrow, which changes the terms of the one before it too.
-  const std::int64_t tail = std::min(end_of(box, 0) - 1, stencil.size()[0] - 2);
+  const std::int64_t tail = std::min(end_of(box, 0) - 1, stencil.axes[0].cells() - 2);
   inner_first = std::min(frame.half, round_up(frame.index_of(box.first[0]) + 1, frame.lanes));
   inner_end = std::max(inner_first, frame.index_of(tail) / frame.lanes * frame.lanes);
   inner = terms_at<Real>(stencil, box, 0, frame.origin + 2 * inner_first);

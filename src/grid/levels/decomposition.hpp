@@ -23,7 +23,7 @@ class Decomposition {
   /// The ranks whose boxes meet this one, with the overlaps.
   [[nodiscard]] std::vector<HeldBox> meeting(const Box& box) const;
   /// The parts of a rank's box that lie in others' boxes after one of the `moves`, times `sign`.
-  /// Both ends list them in the order of the moves, in which MPI also delivers them.
+  /// Both ends list them in the order of the moves.
   [[nodiscard]] std::vector<HeldBox> shared_with(const Decomposition& others, int rank,
                                                  const std::vector<Triple>& moves, int sign) const;
   [[nodiscard]] const Triple& size() const { return size_; }

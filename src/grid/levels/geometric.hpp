@@ -1,15 +1,19 @@
-// Geometric multigrid for a grid.
+// Geometric multigrid: a grid's A on one box a rank, and CG with the V-cycle for preconditioner.
 #pragma once
 
-#include <memory>
-
-#include "grid/levels/box_operator.hpp"
+#include "grid/levels/hierarchy.hpp"
+#include "grid/medium/cells.hpp"
 #include "multigrid/multigrid.hpp"
+#include "parallel/simd.hpp"
 
 namespace asor {
 
-/// On the vectors of `A`. Local.
-std::unique_ptr<Multigrid> geometric_multigrid(const Team& team, const Hierarchy& hierarchy,
-                                               BoxOperator& A, Simd simd);
+struct Geometric {
+  /// `size` is that of A, in which some cells may be no unknowns. Collective.
+  Geometric(const Cells& cells, const Hierarchy& hierarchy, const LevelSize& size, Simd simd);
+
+  std::unique_ptr<Operator> A;  ///< It is a Placement too.
+  std::unique_ptr<Multigrid> M;
+};
 
 }  // namespace asor

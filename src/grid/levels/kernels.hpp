@@ -1,23 +1,23 @@
-// The vectorised kernels of geometric multigrid. Each works on whole lines of a Frame.
+// The vectorised kernels of geometric multigrid, for either `Kind` of equations: the Coefficients
+// of a uniform grid, or the Conductances of a medium. Each works on some lines of a Frame. Along x
+// those of a medium keep to the registers that hold `box`, and the others take the whole line.
 #pragma once
 
-#include "base/range.hpp"
 #include "grid/levels/coefficients.hpp"
-#include "grid/levels/decomposition.hpp"
-#include "grid/levels/pipeline.hpp"
+#include "grid/levels/conductances.hpp"
+#include "grid/levels/frame.hpp"
 #include "method/sums.hpp"
 #include "parallel/simd.hpp"
 
 namespace asor {
 
-/// The half lines of a level's Frame, and of a Vector's, are multiples of the widest register.
-constexpr std::int64_t kLevelLanes = 16;
-constexpr std::int64_t kVectorLanes = 8;
+template <template <class> class Kind>
+constexpr bool kIsUniform = std::is_same_v<Kind<double>, Coefficients<double>>;
 
 /// A u = f on one level.
-template <class Real>
+template <template <class> class Kind, class Real>
 struct LevelView {
-  const Coefficients<Real>& A;
+  const Kind<Real>& A;
   Real* f;
   Real* u;
 };
@@ -34,10 +34,10 @@ struct HalfSweep {
 };
 
 /// Between a level and the next.
-template <class Real>
+template <template <class> class Kind, class Real>
 struct Transition {
-  LevelView<Real> fine;
-  LevelView<Real> coarse;
+  LevelView<Kind, Real> fine;
+  LevelView<Kind, Real> coarse;
   HalvedAxes halved;
   Real* scratch;  ///< For a half line of the fine level, rounded up to twice kLevelLanes.
 };
@@ -55,40 +55,53 @@ enum class Applied {
   absolute   ///< |A| |x|
 };
 
-/// A product with the finest A, in doubles.
+/// An array of a rank's cells in a frame of its own.
 template <class Real>
+struct Framed {
+  const Frame& frame;
+  Real* values;
+};
+
+/// A product with the grid's A, in doubles.
+template <template <class> class Kind, class Real>
 struct Application {
   Applied kind;
-  const Coefficients<double>& A;
+  const Kind<double>& A;
   const double* b;
   const double* x;
-  Real* out = nullptr;  ///< If given, takes the result times `scale`.
-  const Frame* out_frame = nullptr;
+  Framed<Real> out;  ///< If it has values, they take the result times `scale`.
   double scale = 1;
 };
 
-template <class Real>
+template <template <class> class Kind, class Real>
 struct LevelKernels {
-  void (*relax)(const LevelView<Real>& level, HalfSweep half_sweep, Lines lines);
-  /// Adds the lines' share of the mean of f - A u over each parent to its f. A first child sets it.
-  void (*restrict_residual)(const Transition<Real>& levels, Lines lines);
+  /// CG's direction lies in the frame of such equations: a uniform grid's finest level, or else A
+  /// itself, where a periodic axis has no added cell.
+  using OfDirection = Kind<std::conditional_t<kIsUniform<Kind>, Real, double>>;
+
+  void (*relax)(const LevelView<Kind, Real>& level, HalfSweep half, const Box& box, Lines lines);
+  /// Adds the lines' share of f - A u to each parent's f. A first child sets it.
+  void (*restrict_residual)(const Transition<Kind, Real>& levels, const Box& box, Lines lines);
   /// Adds each parent's u to its children's.
-  void (*add_correction)(const Transition<Real>& levels, Lines lines);
-  /// u'v, or the sum of u if there is no v.
+  void (*add_correction)(const Transition<Kind, Real>& levels, const Box& box, Lines lines);
+
   void (*dot)(const Frame& frame, const Real* u, const Real* v, Lines lines, const RunSums& sums);
   /// p = z + beta p
-  void (*new_direction)(const Frame& frame, const Real* z, double beta, Real* p, Lines lines);
+  void (*new_direction)(Framed<Real> z, double beta, Framed<Real> p, const Box& box, Lines lines);
   /// p'Ap, as a sum of squares.
-  void (*curvature)(const Coefficients<Real>& A, const Real* p, Lines lines, const RunSums& sums);
-  /// x += alpha p
-  void (*advance)(const Coefficients<double>& A, double alpha, const Frame& p_frame, const Real* p,
-                  double* x, Lines lines);
+  void (*curvature)(const OfDirection& A, const Real* p, Lines lines, const RunSums& sums);
+  /// x += alpha p, on whole lines.
+  void (*advance)(const Kind<double>& A, double alpha, Framed<Real> p, double* x, Lines lines);
   /// Sums the squares of the result.
-  void (*apply)(const Application<Real>& job, Lines lines, const RunSums& sums);
-  Range (*range_of)(const Frame& frame, const Real* v, const Box& box);
+  void (*apply)(const Application<Kind, Real>& job, Lines lines, const RunSums& sums);
+  /// Only a uniform grid has this, and there `dot` without v gives the sum of u.
+  Range (*range_of)(const Frame& frame, const Real* v, const Box& box) = nullptr;
 };
 
+/// For the equations of `A`, in floats or doubles.
 template <class Real>
-LevelKernels<Real> level_kernels(Simd simd);
+LevelKernels<Coefficients, Real> level_kernels(const Coefficients<double>& A, Simd simd);
+template <class Real>
+LevelKernels<Conductances, Real> level_kernels(const Conductances<double>& A, Simd simd);
 
 }  // namespace asor

@@ -5,8 +5,10 @@
 #include <map>
 #include <span>
 
-#include "base/range.hpp"
+#include "asor/result.hpp"
+#include "base/numbers.hpp"
 #include "grid/medium/cells.hpp"
+#include "method/endings/error_test.hpp"
 
 namespace asor {
 
@@ -65,5 +67,34 @@ class Boundary {
   std::vector<Contact> contacts_;
   std::array<Box, kSides> layers_;  // The rank's cells at each wall.
 };
+
+// In faces.cpp.
+enum class Derivative { gradient, flux };
+
+/// The mean of those on a cell's two faces, along each axis.
+void differentiate(const Boundary& boundary, Derivative kind, std::span<const double> u,
+                   std::span<double> vectors);
+
+/// Each unknown's source less all that leaves it: b - A u, but from differences of u.
+Array<double> imbalance_of_cells(const Boundary& boundary, std::span<const double> f,
+                                 std::span<const double> u);
+
+/// The sum of conductance times (the step in u / drop)^2, over all faces.
+double dissipation(const Boundary& boundary, std::span<const double> u, double drop);
+
+// In readings.cpp.
+
+/// Each holds the rank's box.
+struct Solution {
+  std::span<const double> f;
+  std::span<const double> u;
+  std::span<const double> change;  ///< If not empty, digits of u that a double has no room for.
+};
+
+/// Sets a result's fluxes and effective coefficient, and its notes on them. Those that `bounds`
+/// leaves uncertain are null. Returns how many times smaller the error must be for none to be.
+/// Collective.
+double read_off(const Boundary& boundary, const Parts& parts, const Solution& solution,
+                const std::optional<ErrorBounds>& bounds, Result& result);
 
 }  // namespace asor

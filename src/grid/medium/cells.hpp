@@ -2,12 +2,91 @@
 // divided by the mean volume of a cell.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <optional>
+#include <string>
+#include <vector>
 
-#include "grid/medium/patch.hpp"
+#include "base/numbers.hpp"
+#include "grid/medium/geometry.hpp"
+#include "parallel/scatter.hpp"
 
 namespace asor {
+
+// A rank's box of cells with one layer of its neighbours', as it lies in an array: x runs fastest.
+class Patch {
+ public:
+  /// The ranks' boxes tile the grid.
+  Patch(const Team& team, const Geometry& geometry, std::vector<Box> boxes)
+      : team_(team),
+        size_(geometry.size()),
+        wraps_(geometry.wraps()),
+        boxes_(std::move(boxes)),
+        whole_(around(team.rank())) {}
+
+  [[nodiscard]] const Team& team() const { return team_; }
+  [[nodiscard]] const std::vector<Box>& boxes() const { return boxes_; }
+  [[nodiscard]] const Box& own() const { return boxes_[team_.rank()]; }
+  [[nodiscard]] std::size_t length() const { return volume(whole_); }
+  [[nodiscard]] std::int64_t index(const Triple& cell) const { return index_in(whole_, cell); }
+  /// From a cell's index to that of its neighbour on a side.
+  [[nodiscard]] std::int64_t step(std::size_t side) const {
+    const Triple steps{1, whole_.count[0], whole_.count[0] * whole_.count[1]};
+    return side % 2 == 0 ? -steps[side / 2] : steps[side / 2];
+  }
+
+  /// Calls visit(cell, its index, its index in the rank's box) on the rank's own cells, in order.
+  template <class Visit>
+  void for_each_own(Visit visit) const {
+    std::int64_t in_box = 0;
+    for_each_run(own(), 1, [&](Triple cell, std::int64_t count) {
+      const std::int64_t first = index(cell);
+      for (std::int64_t k = 0; k < count; ++k, ++cell[0])
+        visit(std::as_const(cell), first + k, in_box + k);
+      in_box += count;
+    });
+  }
+
+  /// Fills in the neighbours' cells. Collective.
+  template <class Plain>
+  void complete(Array<Plain>& values) const {
+    fetch(*this, values, values);
+  }
+
+  /// Fills an array from the own cells of another patch's. Collective.
+  template <class Plain>
+  void fetch(const Patch& from, const Array<Plain>& source, Array<Plain>& values) const {
+    values.resize(length());
+    scatter_from(from).fetch(source, values);
+  }
+
+ private:
+  [[nodiscard]] Box around(int rank) const { return grown(boxes_[rank], 1, size_, wraps_); }
+
+  [[nodiscard]] Scatter scatter_from(const Patch& from) const {
+    Scatter::Entries sources;
+    Scatter::Entries targets;
+    const int me = team_.rank();
+    for (int peer = 0; peer < team_.size(); ++peer) {
+      for (const Triple& move : moves_to_images(size_, wraps_, 1)) {
+        if (&from == this && peer == me && move == Triple{}) continue;
+        const Box given = overlap(from.own(), moved(around(peer), move, -1));
+        const Box taken = overlap(moved(from.boxes_[peer], move), whole_);
+        for_each_run(given, 1,
+                     [&](const Triple& at, auto n) { sources.add(peer, from.index(at), n); });
+        for_each_run(taken, 1, [&](const Triple& at, auto n) { targets.add(peer, index(at), n); });
+      }
+    }
+    return {team_, std::move(sources), std::move(targets)};
+  }
+
+  const Team& team_;
+  Triple size_;
+  Wraps wraps_;
+  std::vector<Box> boxes_;
+  Box whole_;
+};
 
 /// From kFirstFixed on, it counts the fixed labels in ascending order.
 using Role = std::int32_t;
@@ -68,5 +147,42 @@ struct Cells {
 /// Calls use(cells on these boxes), and copies nothing if they lie there already. Collective.
 void with_cells_on(const Cells& cells, std::vector<Box> boxes,
                    const std::function<void(const Cells&)>& use);
+
+/// Names a cell, for a message.
+std::string name_of_cell(const Triple& cell, std::size_t dimensions);
+
+std::uint64_t hash_of_table(const std::map<std::int64_t, double>& by_label);
+/// A hash of all in a medium that the ranks must agree on.
+std::uint64_t hash_of_shared(const Medium& medium);
+
+/// Checks a caller's medium, and copies it into cells that have none. Collective.
+void take_medium(const Medium& medium, Cells& cells);
+
+/// Of k as it was given, over the unknowns. Collective.
+Range range_of_coefficient(const Medium& medium, const Cells& cells);
+
+// In assemble.cpp.
+struct Assembled {
+  GlobalCsr rows;
+  Array<double> remainders;  ///< What each diagonal entry has lost in rounding.
+  Array<double> sources;     ///< Each row's cell, when the callers' boxes are listed rank by rank.
+};
+
+/// In the grid's own order. An unknown that is a floating part by itself has no equation, and gets
+/// the diagonal `lone`. Collective.
+Assembled assemble(const Cells& callers, double lone);
+
+// In parts.cpp.
+struct Parts {
+  /// If nothing holds any part: the first cell of each, by its index in the whole grid. Ascending.
+  std::vector<std::int64_t> floating{};
+  /// For each cell of the rank's box, its part among those, or -1. Empty if all cells are one part.
+  Array<std::int32_t> of_cell{};
+  /// Along each axis, whether both walls hold some one part.
+  std::array<bool, kAxes> spanned{};
+};
+
+/// If some parts are held, it marks the cells of the others as isolated. Collective.
+Parts find_parts(Cells& cells);
 
 }  // namespace asor

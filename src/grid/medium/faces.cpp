@@ -1,6 +1,8 @@
-#include "grid/medium/faces.hpp"
+// What passes the faces of each cell, for a given u. Vectors hold the rank's box. All of it is
+// collective.
+#include "grid/medium/boundary.hpp"
 
-#include "base/double_double.hpp"
+#include "base/numbers.hpp"
 #include "method/sums.hpp"
 
 namespace asor {

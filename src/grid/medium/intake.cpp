@@ -1,9 +1,9 @@
-#include "grid/medium/intake.hpp"
+#include "grid/medium/cells.hpp"
 
 #include <map>
 
-#include "base/finite.hpp"
 #include "base/hash.hpp"
+#include "base/numbers.hpp"
 #include "base/text.hpp"
 
 namespace asor {
@@ -41,7 +41,7 @@ Array<double> take_values(const Cells& cells, const CellValues& given, const std
   cells.patch.for_each_own([&](const Triple& cell, std::int64_t at, std::int64_t in_box) {
     const double value = by_cell ? given.values[in_box] : given.value;
     if (!is_acceptable(value) && cells.role(at) < kFirstFixed)
-      refuse_value(name, value, " at " + place_of_cell(cell, cells.geometry.dimensions));
+      refuse_value(name, value, " at " + name_of_cell(cell, cells.geometry.dimensions));
     values[at] = cells.role(at) < kFirstFixed ? convert(value) : 0;
   });
   return values;
@@ -85,7 +85,7 @@ Array<double> resistivity_by_label(const Medium& medium, const Cells& cells) {
     if (label != last->first) last = by_label.find(label);
     if (last == by_label.end()) {
       refuse("--materials has no k for the label ", label, ", which --regions has at ",
-             place_of_cell(cell, cells.geometry.dimensions));
+             name_of_cell(cell, cells.geometry.dimensions));
     }
     values[at] = last->second;
   });
@@ -123,7 +123,7 @@ void mark_dead(Cells& cells) {
 
 }  // namespace
 
-std::string place_of_cell(const Triple& cell, std::size_t dimensions) {
+std::string name_of_cell(const Triple& cell, std::size_t dimensions) {
   std::vector<std::string> parts;
   for (std::size_t axis = 0; axis < dimensions; ++axis)
     parts.push_back(text("xyz"[axis], " = ", cell[axis]));

@@ -1,9 +1,10 @@
-#include "grid/medium/parts.hpp"
+// The connected parts of a grid's cells, and what holds each.
+#include "grid/medium/cells.hpp"
 
 #include <utility>
 
 #include "base/text.hpp"
-#include "parallel/connected.hpp"
+#include "parallel/parts.hpp"
 
 namespace asor {
 namespace {
@@ -39,7 +40,7 @@ class Pieces {
   /// Lets the pieces of each part, on all ranks, learn from each other. Collective.
   void join_up() {
     join_pieces(cells_.patch.team(), known,
-                [this](Numbering& numbering) { return find_contacts(numbering); });
+                [this](IndexMap& numbering) { return find_contacts(numbering); });
   }
 
  private:
@@ -63,7 +64,7 @@ class Pieces {
   }
 
   /// The pairs of pieces that meet across the box's sides.
-  Contacts find_contacts(Numbering& numbering) {
+  Contacts find_contacts(IndexMap& numbering) {
     const Patch& patch = cells_.patch;
     const std::int64_t before = numbering.starts()[patch.team().rank()];
     const auto renumber = [&](std::int64_t by) {

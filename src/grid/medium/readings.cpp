@@ -1,13 +1,13 @@
-#include "grid/medium/readings.hpp"
+// What users read off a grid's solution.
 
 #include <numeric>
 #include <optional>
 
+#include "base/option_tables.hpp"
 #include "base/text.hpp"
-#include "grid/medium/faces.hpp"
+#include "grid/medium/boundary.hpp"
 #include "method/sums.hpp"
-#include "options/walls.hpp"
-#include "parallel/part_sums.hpp"
+#include "parallel/parts.hpp"
 
 namespace asor {
 namespace {
@@ -59,7 +59,7 @@ class Terminals {
 
   /// For each terminal, what its flux may be off by, over what it is allowed to be. The bounds get
   /// sharper and dearer, and it stops at the first that clears all the terminals.
-  std::vector<double> shortfalls(const Doubt& doubt) {
+  std::vector<double> shortfalls(const ErrorBounds& bounds) {
     // What is below this share of the values of u is their rounding, even with a change added.
     constexpr double kLastDigits = 1e-20;
     const std::vector<double> gross = sums_of([](const Face& face) { return std::abs(face.flow); });
@@ -70,21 +70,21 @@ class Terminals {
     std::vector<double> ratios(sizes.size());
     const auto are_cleared = [&] {
       for (std::size_t k = 0; k < ratios.size(); ++k)
-        ratios[k] = errors[k] > 0 ? errors[k] / (doubt.tolerance * sizes[k]) : 0;
+        ratios[k] = errors[k] > 0 ? errors[k] / (bounds.tolerance * sizes[k]) : 0;
       return std::ranges::max(ratios) <= 1;
     };
 
     // The errors of all the fluxes add up to no more than the residuals do.
     const auto cells = static_cast<double>(volume({{}, boundary_.cells().geometry.size()}));
     for (std::size_t k = 0; k < errors.size(); ++k) {
-      errors[k] = conductances[k] > 0 ? std::sqrt(cells) * doubt.residual : 0;
-      if (doubt.error) errors[k] = std::min(errors[k], conductances[k] * *doubt.error);
+      errors[k] = conductances[k] > 0 ? std::sqrt(cells) * bounds.residual : 0;
+      if (bounds.error) errors[k] = std::min(errors[k], conductances[k] * *bounds.error);
     }
     if (are_cleared()) return ratios;
 
     const Sources sources = net_sources();
     const double throughput = sources.gross + std::accumulate(gross.begin(), gross.end(), 0.0);
-    if (!doubt.error) {  // What a sweep leaves is smooth, so it shows in the overall balance.
+    if (!bounds.error) {  // What a sweep leaves is smooth, so it shows in the overall balance.
       const double gap = std::accumulate(fluxes.begin(), fluxes.end(), -sources.net);
       for (double& error : errors) error = std::min(error, std::abs(gap) / 10);
       std::ranges::fill(sizes, throughput / 2);
@@ -97,11 +97,11 @@ class Terminals {
         [&](const Face& face) { return face.conductance * std::abs(solution_.u[face.in_box]); });
     for (std::size_t k = 0; k < sizes.size(); ++k) {
       sizes[k] = std::max(
-          {sizes[k], doubt.tolerance * doubt.tolerance * throughput, kLastDigits * levels[k]});
+          {sizes[k], bounds.tolerance * bounds.tolerance * throughput, kLastDigits * levels[k]});
     }
     if (are_cleared()) return ratios;
 
-    const Array<double> of_u = doubt.errors();
+    const Array<double> of_u = bounds.errors();
     const std::vector<double> near =
         sums_of([&](const Face& face) { return face.conductance * std::abs(of_u[face.in_box]); });
     for (std::size_t k = 0; k < errors.size(); ++k) errors[k] = std::min(errors[k], near[k]);
@@ -175,16 +175,16 @@ class Terminals {
 // The fluxes' errors are in proportion to that of u. The dissipation costs a pass, but its error is
 // in proportion to the square: it is e'r, where e is the error of u and r its residual.
 double conductance_of(const Boundary& boundary, const Drive& drive, const Solution& solution,
-                      const std::optional<Doubt>& doubt, double in, double out) {
+                      const std::optional<ErrorBounds>& bounds, double in, double out) {
   constexpr double kAgreed = 1e-7;
   const double by_fluxes = (in + out) / 2 / drive.drop;
   const double gap = std::abs((in - out) / drive.drop);
   if (gap < kAgreed * by_fluxes || !solution.change.empty()) return by_fluxes;
-  if (doubt && doubt->error) {
+  if (bounds && bounds->error) {
     const auto cells = static_cast<double>(volume({{}, boundary.cells().geometry.size()}));
     const double bound =
-        std::sqrt(cells) * doubt->residual / drive.drop * *doubt->error / drive.drop;
-    if (!(bound < doubt->tolerance * by_fluxes)) return by_fluxes;
+        std::sqrt(cells) * bounds->residual / drive.drop * *bounds->error / drive.drop;
+    if (!(bound < bounds->tolerance * by_fluxes)) return by_fluxes;
   }
   return dissipation(boundary, solution.u, drive.drop);
 }
@@ -192,7 +192,7 @@ double conductance_of(const Boundary& boundary, const Drive& drive, const Soluti
 }  // namespace
 
 double read_off(const Boundary& boundary, const Parts& parts, const Solution& solution,
-                const std::optional<Doubt>& doubt, Result& result) {
+                const std::optional<ErrorBounds>& bounds, Result& result) {
   const Geometry& geometry = boundary.cells().geometry;
   const std::optional<Drive> drive = find_drive(boundary, solution.f);
   Terminals terminals(boundary, solution);
@@ -201,7 +201,7 @@ double read_off(const Boundary& boundary, const Parts& parts, const Solution& so
   const bool is_cut = drive && !parts.spanned[drive->axis];
   if (is_cut) std::ranges::fill(fluxes, 0.0);
   const std::vector<double> shortfalls =
-      doubt && !is_cut ? terminals.shortfalls(*doubt) : std::vector<double>(fluxes.size());
+      bounds && !is_cut ? terminals.shortfalls(*bounds) : std::vector<double>(fluxes.size());
 
   result.fluxes.clear();
   result.notes.clear();
@@ -220,18 +220,18 @@ double read_off(const Boundary& boundary, const Parts& parts, const Solution& so
     add(text("region ", boundary.fixed()[region].first), kSides + region);
 
   if (!lost.empty()) {
-    result.notes.push_back(text(
-        "the flux through ", lost.front(),
+    result.notes.push_back(warning(
+        "flux-unknown", "the flux through ", lost.front(),
         lost.size() > 1 ? text(" and ", lost.size() - 1, " more") : "",
         " is null, since it is lost in the error of u",
-        doubt->error ? ", and doubles allow no better" : ": lower --rtol, or use --method auto"));
+        bounds->error ? ", and doubles allow no better" : ": lower --rtol, or use --method auto"));
   } else if (is_cut) {
     result.effective_coefficient = 0;
   } else if (drive) {
     const Axis& axis = geometry.axes[drive->axis];
     const double length = axis.spacing * static_cast<double>(axis.cells);
     result.effective_coefficient =
-        conductance_of(boundary, *drive, solution, doubt, -fluxes[2 * drive->axis],
+        conductance_of(boundary, *drive, solution, bounds, -fluxes[2 * drive->axis],
                        fluxes[2 * drive->axis + 1]) *
         length * length / static_cast<double>(volume({{}, geometry.size()}));
   }

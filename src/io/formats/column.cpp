@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "base/text.hpp"
-#include "io/dealer.hpp"
+#include "io/assembler.hpp"
 #include "io/formats/format.hpp"
 #include "io/text/words.hpp"
 
@@ -115,7 +115,7 @@ class ColumnReader {
   std::int64_t first_number_ = 0;
 };
 
-void deal_column(LineReader& lines, const Wanted& wanted, Dealer& dealer) {
+void deal_column(LineReader& lines, const Wanted& wanted, Assembler& assembler) {
   const std::int64_t rows = wanted.vectors->unknowns();
   std::int64_t row = 0;
   ColumnReader column;
@@ -125,7 +125,7 @@ void deal_column(LineReader& lines, const Wanted& wanted, Dealer& dealer) {
       throw BadLine(text("it has more numbers than the problem's ", wanted.counted_rows(),
                          " (a heading must not be a number: in pandas, give header=False)"));
     }
-    dealer.add(row++, 0, value);
+    assembler.add(row++, 0, value);
   });
   if (row < rows) refuse("it has ", row, " numbers, but the problem has ", wanted.counted_rows());
 }
@@ -184,16 +184,16 @@ Contents read_positions(const Team& team, const Source& source, const Wanted& wa
   }
   nodes = team.broadcast(nodes);
   axes = team.broadcast(axes);
-  Dealer dealer(team, wanted.accept(team, nodes, axes, 0), axes);
+  Assembler assembler(team, wanted.accept(team, nodes, axes, 0), axes);
   std::int64_t node = 0;
   if (team.is_root()) {
     for_each_position(source, [&](const std::vector<double>& position) {
       if (node == nodes || std::ssize(position) != axes) refuse("it changed while it was read");
-      for (std::int64_t axis = 0; axis < axes; ++axis) dealer.add(node, axis, position[axis]);
+      for (std::int64_t axis = 0; axis < axes; ++axis) assembler.add(node, axis, position[axis]);
       ++node;
     });
   }
-  return dealer.to_contents(wanted);
+  return assembler.to_contents(wanted);
 }
 
 }  // namespace
@@ -204,12 +204,12 @@ bool is_text(std::string_view head) {
 
 Contents read_column(const Team& team, const Source& source, const Wanted& wanted) {
   if (wanted.positions) return read_positions(team, source, wanted);
-  Dealer dealer(team, *wanted.vectors, 1);
+  Assembler assembler(team, *wanted.vectors, 1);
   if (team.is_root()) {
     LineReader lines = source.lines();
-    numbering_lines(lines, [&] { deal_column(lines, wanted, dealer); });
+    numbering_lines(lines, [&] { deal_column(lines, wanted, assembler); });
   }
-  return dealer.to_contents(wanted);
+  return assembler.to_contents(wanted);
 }
 
 }  // namespace asor::io

@@ -2,8 +2,8 @@
 
 #include "base/text.hpp"
 #include "io/formats/format.hpp"
+#include "io/text/archive.hpp"
 #include "io/text/words.hpp"
-#include "io/text/zip.hpp"
 
 namespace asor::io {
 namespace {

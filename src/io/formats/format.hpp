@@ -5,7 +5,7 @@
 #include <string_view>
 
 #include "io/contents.hpp"
-#include "io/text/line_reader.hpp"
+#include "io/text/words.hpp"
 
 namespace asor::io {
 

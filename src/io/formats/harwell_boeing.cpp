@@ -5,7 +5,7 @@
 #include <tuple>
 
 #include "base/text.hpp"
-#include "io/dealer.hpp"
+#include "io/assembler.hpp"
 #include "io/formats/format.hpp"
 #include "io/text/fortran_format.hpp"
 #include "io/text/words.hpp"
@@ -62,7 +62,7 @@ class CardReader {
     return sizes_;
   }
 
-  void read_body(Dealer* matrix, Dealer& rhs) {
+  void read_body(Assembler* matrix, Assembler& rhs) {
     read_columns(sizes_.columns, sizes_.entries, formats_[2],
                  [&](std::int64_t row, std::int64_t column, double value) {
                    if (matrix == nullptr) return;
@@ -195,8 +195,8 @@ Contents read_harwell_boeing(const Team& team, const Source& source, const Wante
     std::ignore = Wanted{&spread}.accept(team, sizes.rows, sizes.rhs_count,
                                          static_cast<double>(sizes.rhs_entries));
 
-  Dealer matrix(team, spread, sizes.columns);
-  Dealer rhs(team, spread, std::max<std::int64_t>(sizes.rhs_count, 1));
+  Assembler matrix(team, spread, sizes.columns);
+  Assembler rhs(team, spread, std::max<std::int64_t>(sizes.rhs_count, 1));
   if (reader)
     numbering_lines(reader->lines(),
                     [&] { reader->read_body(wanted.matrix() ? &matrix : nullptr, rhs); });

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "base/text.hpp"
-#include "io/formats/hdf5_datasets.hpp"
 #include "io/formats/stored_array.hpp"
 #include "io/hdf5/reader.hpp"
 
@@ -55,7 +54,7 @@ std::int64_t length_of(const Reader& file, const std::string& dataset) {
   return shape[0];
 }
 
-CsrRows read_rows(const Team& team, const Reader& file, const std::string& group) {
+MatrixRows read_rows(const Team& team, const Reader& file, const std::string& group) {
   if (!file.has(group + "/indptr"))
     refuse("it holds no matrix: expected ", group, "/indptr, indices and data, as in SciPy's CSR");
   const std::vector<double> shape = file.numbers(group, "shape");
@@ -71,30 +70,31 @@ CsrRows read_rows(const Team& team, const Reader& file, const std::string& group
   const Spread spread = Wanted{}.accept(team, size, static_cast<std::int64_t>(shape[1]),
                                         static_cast<double>(entries));
 
-  CsrRows rows(team, size);
-  rows.offsets.resize(spread.count + 1);
-  file.read(group + "/indptr", {{size + 1}, {spread.first}, {std::ssize(rows.offsets)}},
-            rows.offsets.data());
-  const std::int64_t first = rows.offsets.front();
-  std::int64_t previous = 0;
-  for (std::int64_t row = spread.first; std::int64_t & offset : rows.offsets) {
-    if (offset < (row == size ? entries : previous) || offset > (row == 0 ? 0 : entries)) {
-      refuse(group, "/indptr must rise from 0 to ", entries, ", but is ", offset, " at index ",
-             row);
+  MatrixRows rows(team, size);
+  const auto read = [&](auto& csr) {
+    csr.offsets.resize(spread.count + 1);
+    file.read(group + "/indptr", {{size + 1}, {spread.first}, {std::ssize(csr.offsets)}},
+              csr.offsets.data());
+    const std::int64_t first = csr.offsets.front();
+    std::int64_t previous = 0;
+    for (std::int64_t row = spread.first; std::int64_t & offset : csr.offsets) {
+      if (offset < (row == size ? entries : previous) || offset > (row == 0 ? 0 : entries)) {
+        refuse(group, "/indptr must rise from 0 to ", entries, ", but is ", offset, " at index ",
+               row);
+      }
+      previous = offset;
+      offset -= first;
+      ++row;
     }
-    previous = offset;
-    offset -= first;
-    ++row;
-  }
-  team.check();
-  const Slab slab{{entries}, {first}, {rows.offsets.back()}};
-  rows.with_columns([&](auto& columns) {
-    columns.resize(slab.count[0]);
-    file.read(group + "/indices", slab, columns.data());
-  });
-  rows.values.resize(slab.count[0]);
-  file.read(group + "/data", slab, rows.values.data());
-  file.apply_netcdf_marks(group + "/data", slab, rows.values);
+    team.check();
+    const Slab slab{{entries}, {first}, {csr.offsets.back()}};
+    csr.columns.resize(slab.count[0]);
+    file.read(group + "/indices", slab, csr.columns.data());
+    csr.values.resize(slab.count[0]);
+    file.read(group + "/data", slab, csr.values.data());
+    file.apply_netcdf_marks(group + "/data", slab, csr.values);
+  };
+  std::visit(read, rows.csr);
   rows.check_entries();
   return rows;
 }
@@ -124,7 +124,7 @@ Contents read_hdf5(const Team& team, const Source& source, const Wanted& wanted)
     }
     std::string group = "/" + source.part;
     if (source.part.empty()) group = file.has("/indptr") && !file.has("/matrix") ? "/." : "/matrix";
-    const CsrRows& rows = contents.matrix.emplace(read_rows(team, file, group));
+    const MatrixRows& rows = contents.matrix.emplace(read_rows(team, file, group));
     const std::string rhs = text("/", beside_matrix(source, "rhs"));
     if (file.has(rhs)) add(rhs, {&rows.spread});
     return contents;

@@ -1,5 +1,5 @@
 // NumPy's .npy: a Python dictionary that describes one array, and then its values.
-#include "io/formats/npy.hpp"
+#include "io/formats/stored_array.hpp"
 
 #include <algorithm>
 #include <array>

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "base/text.hpp"
-#include "io/dealer.hpp"
-#include "io/formats/npy.hpp"
+#include "io/assembler.hpp"
+#include "io/formats/stored_array.hpp"
 #include "io/text/words.hpp"
 
 namespace asor::io {
@@ -80,10 +80,10 @@ class SparseReader {
 
   Contents read(const std::string& format, const Wanted& wanted) {
     wanted.refuse_if_hollow(rows_, columns_, data_.size());
-    Dealer dealer(team_, wanted.accept(team_, rows_, columns_, static_cast<double>(data_.size())),
-                  columns_);
-    format == "coo" ? deal_triplets(dealer) : deal_compressed(format == "csr", dealer);
-    return dealer.to_contents(wanted);
+    Assembler assembler(
+        team_, wanted.accept(team_, rows_, columns_, static_cast<double>(data_.size())), columns_);
+    format == "coo" ? deal_triplets(assembler) : deal_compressed(format == "csr", assembler);
+    return assembler.to_contents(wanted);
   }
 
  private:
@@ -99,23 +99,23 @@ class SparseReader {
             share_start(count, team_.rank() + 1, team_.size())};
   }
 
-  void add(std::int64_t row, std::int64_t column, std::int64_t k, Dealer& dealer) {
+  void add(std::int64_t row, std::int64_t column, std::int64_t k, Assembler& assembler) {
     const double value = data_.at(k);
     if (!std::isfinite(value))
       refuse("the entry in row ", row + 1, ", column ", column + 1, " is not finite");
-    dealer.add(row, column, value);
+    assembler.add(row, column, value);
   }
 
-  void deal_triplets(Dealer& dealer) {
+  void deal_triplets(Assembler& assembler) {
     Sequence rows = with_length("row", data_.size());
     Sequence columns = with_length("col", data_.size());
     for (auto [k, end] = share_of(data_.size()); k < end; ++k) {
       const std::int64_t row = rows.whole_at(k, 0, rows_ - 1);
-      add(row, columns.whole_at(k, 0, columns_ - 1), k, dealer);
+      add(row, columns.whole_at(k, 0, columns_ - 1), k, assembler);
     }
   }
 
-  void deal_compressed(bool by_rows, Dealer& dealer) {
+  void deal_compressed(bool by_rows, Assembler& assembler) {
     const std::int64_t lines = by_rows ? rows_ : columns_;
     const std::int64_t across = by_rows ? columns_ : rows_;
     const std::int64_t entries = data_.size();
@@ -127,7 +127,7 @@ class SparseReader {
           offsets.whole_at(line + 1, line + 1 == lines ? entries : k, entries);
       for (; k < stop; ++k) {
         const std::int64_t index = indices.whole_at(k, 0, across - 1);
-        add(by_rows ? line : index, by_rows ? index : line, k, dealer);
+        add(by_rows ? line : index, by_rows ? index : line, k, assembler);
       }
     }
   }

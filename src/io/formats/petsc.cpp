@@ -70,12 +70,13 @@ class PetscReader {
 
   [[nodiscard]] const std::vector<Object>& objects() const { return objects_; }
 
-  [[nodiscard]] CsrRows read_rows(const Team& team, const Object& mat) const {
-    CsrRows rows(team, mat.rows);
-    const std::int64_t before = read_offsets(team, mat, rows.spread, rows.offsets);
-    rows.with_columns([&](auto& columns) {
-      read_entries(mat, before, rows.offsets.back(), columns, rows.values);
-    });
+  [[nodiscard]] MatrixRows read_rows(const Team& team, const Object& mat) const {
+    MatrixRows rows(team, mat.rows);
+    const auto read = [&](auto& csr) {
+      const std::int64_t before = read_offsets(team, mat, rows.spread, csr.offsets);
+      read_entries(mat, before, csr.offsets.back(), csr.columns, csr.values);
+    };
+    std::visit(read, rows.csr);
     rows.check_entries();
     return rows;
   }

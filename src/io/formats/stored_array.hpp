@@ -2,8 +2,11 @@
 #pragma once
 
 #include <memory>
+#include <span>
+#include <utility>
 
 #include "io/formats/format.hpp"
+#include "io/text/archive.hpp"
 
 namespace asor::io {
 
@@ -32,5 +35,41 @@ std::vector<double> read_part(const StoredArray& array, const Slab& slab,
 
 /// The vectors or the positions that are wanted. Collective.
 Vectors read_wanted(const Team& team, const StoredArray& array, const Wanted& wanted);
+
+/// A caller's array in memory, which stands in for a file. It must outlive this.
+class LentArray final : public StoredArray {
+ public:
+  /// `values` are the part that this rank holds, with the last axis fastest.
+  LentArray(Slab held, std::span<const double> values);
+
+  [[nodiscard]] std::string name() const override { return "it"; }
+  [[nodiscard]] Shape shape() const override { return held_.shape; }
+  [[nodiscard]] std::int64_t depth() const override { return 1; }
+  [[nodiscard]] std::vector<double> read(const Slab& slab) const override;
+
+ private:
+  void append(const Slab& slab, std::size_t axis, std::int64_t offset,
+              std::vector<double>& to) const;
+
+  Slab held_;
+  std::span<const double> values_;
+};
+
+// NumPy's arrays, in a file of their own or in an archive. Nothing here is collective.
+
+/// `name` is what messages call it.
+std::unique_ptr<StoredArray> open_npy(Bytes bytes, std::string name);
+
+/// The ASCII letters of an array that holds one short string.
+std::string read_npy_word(const Bytes& bytes);
+
+// Finds the datasets that lie beside a matrix. Not collective.
+
+/// Of results, checkpoints and matrix files.
+constexpr std::int64_t kFormatVersion = 1;
+
+/// The part that has this name, in the group that holds the source's matrix.
+std::string beside_matrix(const Source& source, const std::string& name);
+bool has_dataset(const Source& source);
 
 }  // namespace asor::io

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "base/text.hpp"
-#include "io/dealer.hpp"
+#include "io/assembler.hpp"
 #include "io/formats/format.hpp"
 #include "io/text/words.hpp"
 
@@ -156,14 +156,17 @@ Contents read_triplets(const Team& team, const Source& source) {
   const std::int64_t size = std::min(extent.greatest - base, INT64_MAX - 1) + 1;
   const Wanted wanted;
   wanted.refuse_if_hollow(size, size, extent.entries);
-  Dealer dealer(team, wanted.accept(team, size, size, static_cast<double>(extent.entries)), size);
+  Assembler assembler(team, wanted.accept(team, size, size, static_cast<double>(extent.entries)),
+                      size);
   lines.for_each([&](const Triplet& entry) {
     const auto [low, high] = std::minmax(entry.row, entry.column);
     if (low < base || high > extent.greatest) throw BadLine("it changed while it was read");
-    dealer.add(entry.row - base, entry.column - base, entry.value);
+    assembler.add(entry.row - base, entry.column - base, entry.value);
   });
-  Contents contents{dealer.to_rows()};
-  if (base == 0) contents.notes.emplace_back("the file has the index 0, so it counts from 0");
+  Contents contents{assembler.to_rows()};
+  if (base == 0)
+    contents.notes.push_back(
+        note("counts-from-0", "the file has the index 0, so it counts from 0"));
   return contents;
 }
 

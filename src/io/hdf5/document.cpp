@@ -9,9 +9,8 @@
 #include <array>
 
 #include "base/text.hpp"
-#include "io/checksum.hpp"
 #include "io/file.hpp"
-#include "io/formats/hdf5_datasets.hpp"
+#include "io/formats/stored_array.hpp"
 #include "io/hdf5/reader.hpp"
 #include "io/shared_file.hpp"
 

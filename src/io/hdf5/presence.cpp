@@ -1,4 +1,5 @@
-#include "io/hdf5/presence.hpp"
+// HDF5 gives a fill value for data that is not there. These refuse it. Nothing here is collective.
+#include "io/hdf5/reader.hpp"
 
 #include <algorithm>
 #include <array>

@@ -11,7 +11,6 @@
 
 #include "base/text.hpp"
 #include "io/file.hpp"
-#include "io/text/utf8_names.hpp"
 
 namespace asor::io {
 namespace {

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "io/text/line_reader.hpp"
+#include "io/text/words.hpp"
 
 namespace asor::io {
 

@@ -1,4 +1,4 @@
-#include "io/text/zip.hpp"
+// The members of a zip archive. Nothing here is collective.
 
 #include <archive.h>
 #include <archive_entry.h>
@@ -10,7 +10,7 @@
 
 #include "base/text.hpp"
 #include "io/file.hpp"
-#include "io/text/utf8_names.hpp"
+#include "io/text/archive.hpp"
 
 namespace asor::io {
 namespace {

@@ -1,4 +1,5 @@
-#include "method/endings/cg_endings.hpp"
+// The endings of conjugate gradients, whose carried residual drifts from the true one.
+#include "method/endings/endings.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +7,7 @@
 namespace asor {
 
 double CgEndings::note(const ResidualSums& r) {
-  course_.note_residual(course_.iterations(), test_.relative(r.rr));
+  run_.note_residual(run_.iterations(), test_.relative(r.rr));
   const double error = test_.error(r);
   if (error < least_error_) {
     least_error_ = error;
@@ -25,15 +26,15 @@ Verdict CgEndings::judge_fresh(const ResidualSums& r) {
     if (!test_.near_floor(error)) return {};
     test_.note_true_error(least_before);
   }
-  if (const auto ending = test_.look()) return {ending};
+  if (const auto ending = test_.check()) return {ending};
   return {.restart = true};
 }
 
 Verdict CgEndings::judge(const ResidualSums& carried) {
-  if (const auto share = floor_share_if_due()) note_floor(course_.equation.A.total(*share));
+  if (const auto share = floor_share_if_due()) note_floor(run_.equation.A.total(*share));
   const double error = note(carried);
-  if (!(error <= test_.look_at())) return {};
-  const auto ending = test_.look();
+  if (!(error <= test_.check_at())) return {};
+  const auto ending = test_.check();
   const bool parted_by_rounding = test_.true_error() > 1.1 * error || error < drift_;
   return {ending, parted_by_rounding};
 }
@@ -41,22 +42,22 @@ Verdict CgEndings::judge(const ResidualSums& carried) {
 Verdict CgEndings::judge_rebound(const ResidualSums& carried) {
   constexpr double kAtFloor = 10;
   constexpr double kClimb = 30;
-  if (test_.digs()) return {};
+  if (test_.below_floor()) return {};
   // An ill-conditioned system's residual swings too, so further from the floor it must climb more.
   const double height = std::max(1.0, least_error_ / floor_at_least_);
-  const double bar = kClimb * std::pow(height, 3) * floor_at_least_;
-  if (height > kAtFloor || !(test_.error(carried) > bar)) return {};
+  const double threshold = kClimb * std::pow(height, 3) * floor_at_least_;
+  if (height > kAtFloor || !(test_.error(carried) > threshold)) return {};
   // The x of a climb is no place to end. It is looked at when it has come down again.
-  test_.look_no_later_than(1.5 * height * floor_at_least_);
+  test_.check_no_later_than(1.5 * height * floor_at_least_);
   least_error_ = test_.error(carried);
   return {.restart = true};
 }
 
 Verdict CgEndings::judge_direction(Curvature& along, const Vector* p) {
   if (along.is_positive()) return {};
-  if (p != nullptr && (test_.digs() || !is_at_its_end(along))) {
-    along.pAp = course_.equation.A.precise_curvature(*p).value_or(0);
-    if (!course_.equation.A.is_disproved_by(along)) return {};
+  if (p != nullptr && (test_.below_floor() || !is_at_its_end(along))) {
+    along.pAp = run_.equation.A.precise_curvature(*p).value_or(0);
+    if (!run_.equation.A.is_disproved_by(along)) return {};
   }
   return explain_breakdown(along);
 }
@@ -64,16 +65,16 @@ Verdict CgEndings::judge_direction(Curvature& along, const Vector* p) {
 bool CgEndings::is_at_its_end(const Curvature& along) const {
   // Then b is in the range of A, but for rounding.
   const bool solved = least_error_ <= std::max(1e-11, 10 * floor_at_least_);
-  return along.pDp == 0 || solved || course_.equation.A.spectrum().semidefinite;
+  return along.pDp == 0 || solved || run_.equation.A.spectrum().semidefinite;
 }
 
 Verdict CgEndings::explain_breakdown(const Curvature& along) {
   if (!is_at_its_end(along)) return {Status::not_positive_definite};
-  return {test_.look(true), true};
+  return {test_.check(true), true};
 }
 
 std::optional<Partial<ResidualSums>> CgEndings::floor_share_if_due() {
-  const std::int64_t k = course_.iterations();
+  const std::int64_t k = run_.iterations();
   if (k < next_floor_at_ || !(k > rough_iterations_ || started_far())) return std::nullopt;
   return test_.floor_share();
 }
@@ -81,10 +82,10 @@ std::optional<Partial<ResidualSums>> CgEndings::floor_share_if_due() {
 void CgEndings::note_floor(const ResidualSums& magnitudes) {
   test_.note_floor(magnitudes);
   drift_ = std::max(drift_, test_.floor());
-  next_floor_at_ = 3 * course_.iterations();
-  if (course_.iterations() > 1 || !started_far()) return;
+  next_floor_at_ = 3 * run_.iterations();
+  if (run_.iterations() > 1 || !started_far()) return;
   drift_ *= 30;  // A far start was larger still, and its rounding errors stay in the residual.
-  test_.look_no_later_than(drift_);
+  test_.check_no_later_than(drift_);
 }
 
 }  // namespace asor

@@ -4,12 +4,12 @@
 
 #include <limits>
 
-#include "method/course.hpp"
+#include "method/run_state.hpp"
 
 namespace asor {
 
 /// What is known of how well a preconditioner sees the modes of A.
-struct Sight {
+struct Conditioning {
   double amplification = 1;     ///< 1 / lambda, leaving out the null space.
   std::int64_t iterations = 0;  ///< In which CG removes an error that has all the modes.
   bool is_singular = false;     ///< To working precision.
@@ -23,6 +23,15 @@ struct ErrorSizes {
   double change;  ///< Of x from the caller's start.
 };
 
+/// How far a converged x may be from the solution, in the caller's units and distribution.
+struct ErrorBounds {
+  double tolerance;  ///< To which what is read off x should be right, relative to its size.
+  double residual;   ///< The norm of b - A x.
+  /// The rest is known only if the error was checked: its greatest, and an estimate of each entry.
+  std::optional<double> error{};
+  std::function<Array<double>()> errors{};
+};
+
 class ErrorTest {
  public:
   enum class Finding {
@@ -31,12 +40,12 @@ class ErrorTest {
     out_of_reach  ///< Rounding prevents it.
   };
 
-  explicit ErrorTest(Course& course) : course_(course) {}
+  explicit ErrorTest(RunState& run) : run_(run) {}
 
   /// For an x whose true residual has just met its tolerance, or has `stagnated`. Collective.
-  Finding judge(const ErrorSizes& sizes, const Sight& sight, bool stagnated);
+  Finding judge(const ErrorSizes& sizes, const Conditioning& conditioning, bool stagnated);
   [[nodiscard]] bool has_judged() const { return judged_at_ >= 0; }
-  [[nodiscard]] bool has_judged_this_x() const { return judged_at_ == course_.iterations(); }
+  [[nodiscard]] bool has_judged_this_x() const { return judged_at_ == run_.iterations(); }
   /// Forgets the estimates so far.
   void begin();
 
@@ -44,17 +53,17 @@ class ErrorTest {
   /// By how much the residual has yet to fall; 1 if it need not.
   double gain_for_offset(const ErrorSizes& sizes);
   /// Notes an estimate, and tells whether rounding has stopped the estimates from falling.
-  bool has_stalled(double error, const Sight& sight, bool stagnated);
+  bool has_stalled(double error, const Conditioning& conditioning, bool stagnated);
 
-  static constexpr auto kHint = Carried::Lifetime::hint;
+  static constexpr auto kHint = SavedVariables::Lifetime::hint;
   static constexpr double kNoneYet = std::numeric_limits<double>::max();
 
-  Course& course_;
-  std::int64_t& judged_at_ = course_.carried.count("judged_at", -1, kHint);
-  double& least_error_ = course_.carried.scalar("least_error_of_x", kNoneYet, kHint);
+  RunState& run_;
+  std::int64_t& judged_at_ = run_.saved.count("judged_at", -1, kHint);
+  double& least_error_ = run_.saved.scalar("least_error_of_x", kNoneYet, kHint);
   // Since that one.
-  std::int64_t& idle_estimates_ = course_.carried.count("idle_estimates", 0, kHint);
-  std::int64_t& idle_iterations_ = course_.carried.count("idle_iterations", 0, kHint);
+  std::int64_t& idle_estimates_ = run_.saved.count("idle_estimates", 0, kHint);
+  std::int64_t& idle_iterations_ = run_.saved.count("idle_iterations", 0, kHint);
 };
 
 }  // namespace asor

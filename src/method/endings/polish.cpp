@@ -1,13 +1,14 @@
-#include "method/endings/polish.hpp"
+// Last touches to x, after the loop has ended. Both are collective.
+#include "method/endings/endings.hpp"
 
 namespace asor {
 
-void polish(Course& course, SplitOperator& A) {
+void polish(RunState& run, SplitOperator& A) {
   constexpr int kMostSweeps = 100;
   constexpr int kPatience = 6;
   constexpr double kGain = 0.95;
-  ResidualTest& test = course.test;
-  Vector& x = course.equation.x;
+  ResidualTest& test = run.test;
+  Vector& x = run.equation.x;
   WorkVector best = A.work_vector();
   WorkVector change = A.work_vector();
   A.check();
@@ -29,8 +30,8 @@ void polish(Course& course, SplitOperator& A) {
 
 // A Galerkin step in the plane of the constant and x, with u as the part of x that is A-orthogonal
 // to the constant.
-void conserve(Course& course, const Vector& ones, double error) {
-  const auto& [A, b, x] = course.equation;
+void conserve(RunState& run, const Vector& ones, double error) {
+  const auto& [A, b, x] = run.equation;
   WorkVector u = A.work_vector();
   WorkVector r = A.work_vector();
   WorkVector product = A.work_vector();
@@ -47,7 +48,7 @@ void conserve(Course& course, const Vector& ones, double error) {
   axpy(sum / oAo, ones, *u);
   if (!(magnitude(A.range_over_ranks(*u)) <= error)) return;
 
-  ResidualTest& test = course.test;
+  ResidualTest& test = run.test;
   const double allowed = std::max(test.tolerance(), test.true_error());
   *r = x;
   axpy(1, *u, x);

@@ -8,54 +8,53 @@
 namespace asor {
 namespace {
 
-constexpr double kFirstLook = 1e-12;  // Below this, rounding may have parted carried from true.
+constexpr double kFirstCheck = 1e-12;  // Below this, rounding may have parted carried from true.
 constexpr double kProgress = 0.7;
-constexpr std::int64_t kIdleLooks = 3;
-constexpr std::int64_t kMostIdleLooks = 12;
+constexpr std::int64_t kIdleChecks = 3;
+constexpr std::int64_t kMostIdleChecks = 12;
 constexpr double kNearFloor = 1000;
 
 }  // namespace
 
-ResidualTest::ResidualTest(const Equation& equation, const Yardstick& yardstick,
-                           const Options& options, Carried& carried)
+ResidualTest::ResidualTest(const Equation& equation, const ReferenceNorms& norms,
+                           const Options& options, SavedVariables& saved)
     : equation_(equation),
-      yardstick_(yardstick),
-      tolerance_(std::max(options.rtol, options.atol * yardstick.scale / yardstick.b_norm)),
-      floor_(carried.scalar("floor", 0)),
-      looks_tolerance_(carried.scalar("tolerance", 0)),
-      look_at_(carried.scalar("look_at", 0)),
-      best_look_(carried.scalar("best_look", 0)),
-      idle_looks_(carried.count("idle_looks", 0)),
-      goal_(carried.scalar("goal", 0, Carried::Lifetime::hint)),
-      digs_(carried.count("digs", 0, Carried::Lifetime::hint)) {
-  begin_looks();
-  if (yardstick.free_norm > 0) {
-    const double free_target =
-        std::max(options.rtol * yardstick.free_norm, options.atol * yardstick.scale);
-    free_weight_ = free_target > 0 ? tolerance_ / free_target : 1 / yardstick.free_norm;
+      norms_(norms),
+      tolerance_(std::max(options.rtol, options.atol * norms.scale / norms.b_norm)),
+      floor_(saved.scalar("floor", 0)),
+      checks_tolerance_(saved.scalar("tolerance", 0)),
+      check_at_(saved.scalar("check_at", 0)),
+      best_checked_(saved.scalar("best_checked", 0)),
+      idle_checks_(saved.count("idle_checks", 0)),
+      goal_(saved.scalar("goal", 0, SavedVariables::Lifetime::hint)),
+      below_floor_(saved.count("below_floor", 0, SavedVariables::Lifetime::hint)) {
+  begin_checks();
+  if (norms.free_norm > 0) {
+    const double free_target = std::max(options.rtol * norms.free_norm, options.atol * norms.scale);
+    free_weight_ = free_target > 0 ? tolerance_ / free_target : 1 / norms.free_norm;
   }
 }
 
-void ResidualTest::begin_looks() {
-  looks_tolerance_ = tolerance_;
-  look_at_ = std::max(tolerance_, kFirstLook);
-  best_look_ = std::numeric_limits<double>::max();
-  idle_looks_ = digs_ = 0;
+void ResidualTest::begin_checks() {
+  checks_tolerance_ = tolerance_;
+  check_at_ = std::max(tolerance_, kFirstCheck);
+  best_checked_ = std::numeric_limits<double>::max();
+  idle_checks_ = below_floor_ = 0;
   goal_ = 0;
 }
 
-void ResidualTest::aim_at(double error, bool digs) {
-  goal_ = look_at_ = std::max(error, std::numeric_limits<double>::min());
-  digs_ = digs ? 1 : 0;
-  if (!digs) measure_floor();
+void ResidualTest::aim_at(double error, bool below_floor) {
+  goal_ = check_at_ = std::max(error, std::numeric_limits<double>::min());
+  below_floor_ = below_floor ? 1 : 0;
+  if (!below_floor) measure_floor();
 }
 
 void ResidualTest::adopt_tolerance() {
-  if (looks_tolerance_ != tolerance_) begin_looks();
+  if (checks_tolerance_ != tolerance_) begin_checks();
 }
 
 double ResidualTest::relative(double rr) const {
-  return std::sqrt(rr + yardstick_.unreachable * yardstick_.unreachable) / yardstick_.b_norm;
+  return std::sqrt(rr + norms_.unreachable * norms_.unreachable) / norms_.b_norm;
 }
 
 double ResidualTest::error(const ResidualSums& r) const {
@@ -101,39 +100,39 @@ double ResidualTest::floor_of(const ResidualSums& magnitudes) const {
 
 void ResidualTest::note_floor(const ResidualSums& magnitudes) {
   floor_ = floor_of(magnitudes);
-  if (!digs()) look_no_later_than(floor_ / 4);
+  if (!below_floor()) check_no_later_than(floor_ / 4);
 }
 
 bool ResidualTest::near_floor(double error) const {
   return error <= kNearFloor * floor_;
 }
 
-bool ResidualTest::note_look() {
+bool ResidualTest::note_check() {
   magnitudes_ ? note_floor(*magnitudes_) : measure_floor();
-  const bool is_idle = !(true_error_ <= kProgress * best_look_);
+  const bool is_idle = !(true_error_ <= kProgress * best_checked_);
   note_true_error(true_error_);
   return is_idle;
 }
 
 // The floor is a bound, and the residual may get well below it. Down there a matrix's also jumps
 // about, so the run waits a while for an x that is nearly as good as the best.
-std::optional<Status> ResidualTest::look(bool has_broken_down) {
+std::optional<Status> ResidualTest::check(bool has_broken_down) {
   if (converged()) return Status::converged;
-  const bool is_idle = note_look() && (has_broken_down || near_floor(true_error_));
-  idle_looks_ = is_idle ? idle_looks_ + 1 : 0;
-  const bool is_good = true_error_ <= 1.5 * best_look_ || equation_.A.residual_noise() == 0;
-  if (idle_looks_ >= (is_good ? kIdleLooks : kMostIdleLooks)) return Status::stagnated;
-  look_at_ = std::max(true_error_ / 2, std::min(tolerance_, kProgress * true_error_));
+  const bool is_idle = note_check() && (has_broken_down || near_floor(true_error_));
+  idle_checks_ = is_idle ? idle_checks_ + 1 : 0;
+  const bool is_good = true_error_ <= 1.5 * best_checked_ || equation_.A.residual_noise() == 0;
+  if (idle_checks_ >= (is_good ? kIdleChecks : kMostIdleChecks)) return Status::stagnated;
+  check_at_ = std::max(true_error_ / 2, std::min(tolerance_, kProgress * true_error_));
   return std::nullopt;
 }
 
-std::optional<Status> ResidualTest::look_at_plateau(double amplification) {
+std::optional<Status> ResidualTest::check_plateau(double amplification) {
   if (converged()) return Status::converged;
-  if (note_look() && true_error_ <= amplification * floor_) return Status::stagnated;
+  if (note_check() && true_error_ <= amplification * floor_) return Status::stagnated;
   return std::nullopt;
 }
 
-// Above the floor too, since a run that looks between its tolerance and the floor gives up.
+// Above the floor too, since a run that checks between its tolerance and the floor gives up.
 double ResidualTest::attainable(double least) const {
   least = 1.5 * std::max({true_error_, floor_, least});
   const double unit = std::pow(10.0, std::floor(std::log10(least)));

@@ -1,16 +1,16 @@
 // Decides when a run has converged or can get no further. Only a true residual decides; one that
-// is carried, or lags, only says when to look.
+// is carried, or lags, only says when to check.
 #pragma once
 
 #include <optional>
 
 #include "asor/result.hpp"
-#include "method/carried.hpp"
+#include "method/saved_variables.hpp"
 
 namespace asor {
 
 /// What residuals are measured against.
-struct Yardstick {
+struct ReferenceNorms {
   /// The methods see b and x times this power of two, which keeps their sums of squares in range
   /// and changes no other bit.
   double scale = 1;
@@ -21,49 +21,51 @@ struct Yardstick {
 
 class ResidualTest {
  public:
-  ResidualTest(const Equation& equation, const Yardstick& yardstick, const Options& options,
-               Carried& carried);
+  ResidualTest(const Equation& equation, const ReferenceNorms& norms, const Options& options,
+               SavedVariables& saved);
 
-  /// After a resume: another tolerance starts its looks afresh.
+  /// After a resume: another tolerance starts its checks afresh.
   void adopt_tolerance();
-  void begin_looks();
-  /// For a run that must go on past the tolerance: the error at which to look next. If it `digs`,
+  void begin_checks();
+  /// For a run that must go on past the tolerance: the error at which to check next. If it `digs`,
   /// the carried residual may fall far below the floor of rounding before that.
-  void aim_at(double error, bool digs);
+  void aim_at(double error, bool below_floor);
   [[nodiscard]] double goal() const { return goal_ > 0 ? std::min(goal_, tolerance_) : tolerance_; }
-  [[nodiscard]] bool digs() const { return digs_ != 0; }
+  [[nodiscard]] bool below_floor() const { return below_floor_ != 0; }
 
-  [[nodiscard]] double b_norm() const { return yardstick_.b_norm; }
+  [[nodiscard]] double b_norm() const { return norms_.b_norm; }
   /// For the relative residual.
   [[nodiscard]] double tolerance() const { return tolerance_; }
   [[nodiscard]] double relative(double rr) const;
   /// The relative residual, or that of the free rows if it is further from its tolerance.
   [[nodiscard]] double error(const ResidualSums& r) const;
-  /// The error at which to look at the true residual.
-  [[nodiscard]] double look_at() const { return look_at_; }
+  /// The error at which to check at the true residual.
+  [[nodiscard]] double check_at() const { return check_at_; }
 
   /// Computes the true residual, and tells whether it meets the tolerance. May change x within
   /// the null space of A.
   bool converged();
   /// Only computes it.
   void measure();
-  /// r = b - A x, for a restart. It is precise once the looks have come down to rounding errors.
+  /// r = b - A x, for a restart. It is precise once the checks have come down to rounding errors.
   void residual(Vector& r);
-  [[nodiscard]] bool needs_precision() const { return goal_ > 0 || is_noisy(best_look_, floor_); }
-  /// As converged(), and also tests for stagnation and sets the next look.
-  std::optional<Status> look(bool has_broken_down = false);
+  [[nodiscard]] bool needs_precision() const {
+    return goal_ > 0 || is_noisy(best_checked_, floor_);
+  }
+  /// As converged(), and also tests for stagnation and sets the next check.
+  std::optional<Status> check(bool has_broken_down = false);
   /// As converged(), after a long time without progress: has rounding noise, amplified by up to
   /// this factor, been reached?
-  std::optional<Status> look_at_plateau(double amplification);
+  std::optional<Status> check_plateau(double amplification);
   /// This rank's share of the floor of rounding at the present x, to be reduced and then noted.
   Partial<ResidualSums> floor_share();
-  /// Makes sure of a look before a carried residual falls far below the floor. Past that point,
+  /// Makes sure of a check before a carried residual falls far below the floor. Past that point,
   /// CG on a singular system amplifies rounding errors without bound.
   void note_floor(const ResidualSums& magnitudes);
   void measure_floor() { note_floor(equation_.A.total(floor_share())); }
-  /// Of a residual that was computed from x, and so is as good as a look.
-  void note_true_error(double error) { best_look_ = std::min(best_look_, error); }
-  void look_no_later_than(double error) { look_at_ = std::max(look_at_, error); }
+  /// Of a residual that was computed from x, and so is as good as a check.
+  void note_true_error(double error) { best_checked_ = std::min(best_checked_, error); }
+  void check_no_later_than(double error) { check_at_ = std::max(check_at_, error); }
   /// Whether an error is so near the last floor noted that it may be all rounding.
   [[nodiscard]] bool near_floor(double error) const;
 
@@ -77,25 +79,25 @@ class ResidualTest {
 
  private:
   /// Returns whether the last true residual is no clear gain on the best before it.
-  bool note_look();
+  bool note_check();
   [[nodiscard]] double floor_of(const ResidualSums& magnitudes) const;
   /// Whether the rounding errors of a residual in doubles would show in this error.
   [[nodiscard]] bool is_noisy(double error, double floor) const;
 
   Equation equation_;
-  Yardstick yardstick_;
+  ReferenceNorms norms_;
   double tolerance_;
   double free_weight_ = 0;
   double true_relative_ = 0;
   double true_error_ = 0;
   std::optional<ResidualSums> magnitudes_;  // Of the last true residual, if it needed them.
   double& floor_;
-  double& looks_tolerance_;  // What the next three belong to.
-  double& look_at_;
-  double& best_look_;
-  std::int64_t& idle_looks_;
+  double& checks_tolerance_;  // What the next three belong to.
+  double& check_at_;
+  double& best_checked_;
+  std::int64_t& idle_checks_;
   double& goal_;  // 0 until aim_at().
-  std::int64_t& digs_;
+  std::int64_t& below_floor_;
 };
 
 }  // namespace asor

@@ -1,4 +1,5 @@
-#include "sparse/cut/depths.hpp"
+// Breadth-first searches, which give a mesh a coordinate without knowing where its nodes are.
+#include "sparse/cut/line_graph.hpp"
 
 #include <algorithm>
 #include <cmath>

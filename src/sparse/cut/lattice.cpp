@@ -1,4 +1,6 @@
-#include "sparse/cut/lattice.hpp"
+// Cuts a matrix that comes from a grid, numbered line by line and plane by plane, into strips of
+// whole lines. Those cost less to find than a mesh's, and SSOR converges much faster on them.
+#include "sparse/cut/cut.hpp"
 
 #include <algorithm>
 #include <array>
@@ -17,7 +19,7 @@ using Coupling = std::array<std::int64_t, 2>;
 /// judge by: a coupling that does not fit the lattice can only cost a colour.
 std::vector<Coupling> sample_couplings(const Prepared& matrix) {
   constexpr std::int64_t kSamples = 4096;
-  const Rows& rows = matrix.rows;
+  const CsrView& rows = matrix.rows;
   std::vector<Coupling> couplings;
   for (std::int64_t sample = 0; sample < kSamples; ++sample) {
     const auto row = static_cast<std::int64_t>(combine(1, sample) % rows.unknowns());
@@ -77,7 +79,7 @@ std::optional<Lattice> fit(const Team& team, const std::vector<Coupling>& coupli
 }
 
 Strips cut_in_shape(const Prepared& matrix, const Lattice& lattice, const Shape& shape) {
-  const Rows& rows = matrix.rows;
+  const CsrView& rows = matrix.rows;
   const std::int64_t line_rows = lattice.line * matrix.node_size;
   Strips strips{{}, shape.colours()};
   strips.of_rows.reserve(rows.count());
@@ -88,7 +90,8 @@ Strips cut_in_shape(const Prepared& matrix, const Lattice& lattice, const Shape&
         std::min<std::size_t>(rows.count(), (line + 1) * line_rows - rows.first()),
         static_cast<int>(slab * shape.strips + strip));
   }
-  // SSOR suffers where a sweep turns back. Colours that rise along both axes halve those places.
+  // SSOR suffers where a sweep turns back. Colours that rise along both axes halve those global
+  // indices.
   for (int strip = 0; !lattice.has_diagonals && strip < std::ssize(strips.colours); ++strip)
     strips.colours[strip] = (strip / shape.strips + strip % shape.strips) % 4;
   return strips;

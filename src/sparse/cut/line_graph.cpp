@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "base/text.hpp"
-#include "sparse/lookup.hpp"
+#include "sparse/csr_view.hpp"
 
 namespace asor {
 namespace {
@@ -21,15 +21,15 @@ bool follows_its_predecessor(const RowView<Index>& entries, std::int64_t row, in
 
 }  // namespace
 
-LineGraph::LineGraph(const Team& team, const Rows& rows, int node_size, std::int64_t longest_line,
-                     std::size_t long_row)
+LineGraph::LineGraph(const Team& team, const CsrView& rows, int node_size,
+                     std::int64_t longest_line, std::size_t long_row)
     : team_(team), line_of_(rows.count()) {
   number_lines(rows, node_size, longest_line);
   find_neighbours(rows, long_row);
 }
 
 // A longer chain is cut at equal steps from its start, so that those of a regular mesh line up.
-void LineGraph::number_lines(const Rows& rows, int node_size, std::int64_t longest_line) {
+void LineGraph::number_lines(const CsrView& rows, int node_size, std::int64_t longest_line) {
   std::vector<bool> starts_chain(rows.count());
   std::int64_t chain = 0;
   rows.for_each(0, rows.count(), [&](std::size_t row, const auto entries) {
@@ -52,9 +52,8 @@ void LineGraph::number_lines(const Rows& rows, int node_size, std::int64_t longe
   for (std::int64_t& line : line_of_) line += first();
 }
 
-void LineGraph::find_neighbours(const Rows& rows, std::size_t long_row) {
-  const Lookup lookup(team_, rows);
-  const auto line_at = lookup.fetch(line_of_);
+void LineGraph::find_neighbours(const CsrView& rows, std::size_t long_row) {
+  const auto line_at = rows.by_column(team_, line_of_);
   const auto visit_coupled = [&](const auto entries, const std::int64_t* lines, const auto& visit) {
     if (entries.is_longer_than(long_row)) return;
     for (std::size_t k = 0; k < entries.size; ++k) {
@@ -67,8 +66,8 @@ void LineGraph::find_neighbours(const Rows& rows, std::size_t long_row) {
   Mail<std::int64_t> mail;
   if (strays > 0) {
     std::vector<std::int64_t>& letter = mail[range_of(starts_, first() - 1)] = {strays};
-    line_at.for_each(
-        rows, 0, strays, [&](std::size_t /*row*/, const auto entries, const auto* lines) {
+    rows.for_each(
+        line_at, 0, strays, [&](std::size_t /*row*/, const auto entries, const auto* lines) {
           visit_coupled(entries, lines, [&](std::int64_t line) { letter.push_back(line); });
         });
   }
@@ -89,12 +88,12 @@ void LineGraph::find_neighbours(const Rows& rows, std::size_t long_row) {
   };
   offsets_.reserve(size() + 1);
   neighbours_.reserve(rows.entries());
-  line_at.for_each(rows, strays, rows.count() - strays,
-                   [&](std::size_t row, const auto entries, const auto* lines) {
-                     if (std::exchange(line, line_of_[row]) != line_of_[row])
-                       offsets_.push_back(neighbours_.size());
-                     visit_coupled(entries, lines, add);
-                   });
+  rows.for_each(line_at, strays, rows.count() - strays,
+                [&](std::size_t row, const auto entries, const auto* lines) {
+                  if (std::exchange(line, line_of_[row]) != line_of_[row])
+                    offsets_.push_back(neighbours_.size());
+                  visit_coupled(entries, lines, add);
+                });
   for (const auto& [rank, letter] : team_.exchange(std::move(mail))) {
     rows_in_.back() += letter.front();
     std::ranges::for_each(std::span(letter).subspan(1), add);
@@ -105,10 +104,11 @@ void LineGraph::find_neighbours(const Rows& rows, std::size_t long_row) {
 }
 
 std::vector<int> LineGraph::by_row(const std::vector<int>& of_lines) const {
-  const Lookup lookup(team_, starts_,
-                      {line_of_.begin(), line_of_.begin() + (line_of_.empty() ? 0 : 1)});
+  IndexMap lines(starts_, team_.rank());
+  if (!line_of_.empty()) lines.local(line_of_.front());  // It may start on a lower rank.
   std::vector<int> of_rows(line_of_.size());
-  std::ranges::transform(line_of_, of_rows.begin(), lookup.fetch(of_lines));
+  const GlobalValues<int> of_line(team_, std::move(lines), {of_lines.begin(), of_lines.end()});
+  std::ranges::transform(line_of_, of_rows.begin(), std::cref(of_line));
   return of_rows;
 }
 

@@ -3,8 +3,10 @@
 // fastest on. The lines and their numbers do not depend on the ranks.
 #pragma once
 
-#include "parallel/numbering.hpp"
-#include "sparse/rows.hpp"
+#include <optional>
+
+#include "parallel/index_map.hpp"
+#include "sparse/csr_view.hpp"
 
 namespace asor {
 
@@ -12,7 +14,7 @@ namespace asor {
 class LineGraph {
  public:
   /// Collective. A row with more than `long_row` entries leads nowhere, or all would be near it.
-  LineGraph(const Team& team, const Rows& rows, int node_size, std::int64_t longest_line,
+  LineGraph(const Team& team, const CsrView& rows, int node_size, std::int64_t longest_line,
             std::size_t long_row);
 
   [[nodiscard]] const Team& team() const { return team_; }
@@ -38,8 +40,8 @@ class LineGraph {
   [[nodiscard]] std::vector<int> by_row(const std::vector<int>& of_lines) const;
 
  private:
-  void number_lines(const Rows& rows, int node_size, std::int64_t longest_line);
-  void find_neighbours(const Rows& rows, std::size_t long_row);
+  void number_lines(const CsrView& rows, int node_size, std::int64_t longest_line);
+  void find_neighbours(const CsrView& rows, std::size_t long_row);
 
   const Team& team_;
   Starts starts_;
@@ -49,5 +51,24 @@ class LineGraph {
   Array<Local> neighbours_;
   Array<std::int64_t> remote_;
 };
+
+// In depths.cpp.
+
+/// Each of this rank's lines belongs to one group.
+struct Groups {
+  int count;
+  std::vector<int> of;
+};
+
+/// Coupled lines of one group differ in depth by at most 1, if the last depth is next to the first.
+struct Depths {
+  std::vector<int> of;
+  std::vector<std::int64_t> in_group;  ///< How many depths each has.
+};
+
+/// Each line's distance from one end of its group, along paths within the group. Parts that no
+/// such path reaches start at depths of their own. Gives nothing if the paths are very long.
+/// Collective, and the same on any ranks.
+std::optional<Depths> find_depths(const LineGraph& graph, const Groups& groups);
 
 }  // namespace asor

@@ -1,11 +1,12 @@
-#include "sparse/cut/mesh.hpp"
+// Cuts any mesh into strips with equally many rows, by searching its graph.
+#include "sparse/cut/cut.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <utility>
 
-#include "sparse/cut/depths.hpp"
+#include "sparse/cut/line_graph.hpp"
 
 namespace asor {
 namespace {
@@ -49,7 +50,7 @@ class Cutter {
         graph_(team, matrix.rows, matrix.node_size, longest_line(matrix, wanted), long_row(matrix)),
         all_{1, std::vector<int>(graph_.size())},
         along_{all_.of, {1}},
-        layers_(matrix.survey.layers(matrix.rows.unknowns())) {
+        layers_(matrix.statistics.layers(matrix.rows.unknowns())) {
     // In a banded numbering the slabs are runs of rows, so most rows stay near their rank.
     if (layers_ >= 4 * std::sqrt(static_cast<double>(wanted))) return;
     std::optional<Depths> along = find_depths(graph_, all_);
@@ -90,7 +91,7 @@ class Cutter {
     return matrix.node_size * (nodes < 8 ? 1 : nodes / 8 * 8);
   }
   static std::size_t long_row(const Prepared& matrix) {
-    return 100 + 10 * matrix.survey.nonzeros / matrix.rows.unknowns();
+    return 100 + 10 * matrix.statistics.nonzeros / matrix.rows.unknowns();
   }
 
   std::int64_t wanted_;

@@ -9,12 +9,12 @@ Keywords are the program's options, with underscores: see `asor solve --help`.
 
 from asor._core import version as __version__
 from asor.drop_in import cg
-from asor.errors import InputError, MachineError, NotConverged
+from asor.errors import InputError, MachineError
 from asor.files import read_matrix, read_result, read_vectors
 from asor.grids import GridSolver, poisson
 from asor.matrices import Solver
 from asor.parallel import gather, share, split
-from asor.result import History, Iteration, Result
+from asor.result import History, Iteration, NotConverged, Result
 
 __all__ = [
     "GridSolver",

@@ -16,8 +16,8 @@ from asor._arrays import Csr, Reals, reals
 from asor._calls import Listener, Turns
 from asor._options import OPTIONS, Settings, is_name, known
 from asor._ranks import Box, Boxes, Ranks, box_at, shape_of
-from asor.errors import InputError, NotConverged
-from asor.result import Result, assemble
+from asor.errors import InputError
+from asor.result import NotConverged, Result, assemble
 
 T = TypeVar("T")
 SWEEPS = ("forward", "backward", "symmetric")

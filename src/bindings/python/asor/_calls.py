@@ -37,10 +37,10 @@ class Listener:
 
     def say(self, line: bytes) -> None:
         if self.progress:
-            print("asor:", in_python_terms(os.fsdecode(line)), file=sys.stderr, flush=True)
+            print("asor:", in_python_terms(line), file=sys.stderr, flush=True)
 
     def warn(self, line: bytes) -> None:
-        self.cautions.append(in_python_terms(os.fsdecode(line)))
+        self.cautions.append(in_python_terms(line))
 
     def show(self, number: int, residual: float, omega: float) -> bool:
         assert self.on_iteration is not None

@@ -11,8 +11,6 @@ from asor._calls import Listener, warn
 from asor.errors import InputError
 from asor.matrices import Solver
 
-NOT_DEFINITE = ("so the matrix is indefinite", "so the matrix is not positive definite")
-
 
 def cg(
     A: Any,
@@ -54,7 +52,7 @@ def cg(
     try:
         solver = Solver(A, **{k: v for k, v in limits.items() if v is not None} | options)
     except InputError as error:
-        if not any(words in str(error) for words in NOT_DEFINITE):
+        if error.code != "not-definite":
             raise
         warn(str(error))
         return np.zeros(np.size(b)) if x0 is None else reals(x0, "x0").flatten(), -1

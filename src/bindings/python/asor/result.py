@@ -100,6 +100,17 @@ class Result:
         return _figures.draw(curves, grid, _figures.Style(**style), file)
 
 
+class NotConverged(RuntimeError):
+    """The tolerance was not met. `result` has the last x, and `result.status` says why."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result.message)
+        self.result = result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return NotConverged, (self.result,)
+
+
 def of_runs(runs: list[Result], case_axis: int) -> Result:
     if len(runs) == 1:
         return runs[0]
@@ -123,5 +134,7 @@ def assemble(
     runs = []
     for fields, x, course in zip(whole.get("runs", [whole]), xs, histories, strict=True):
         fields |= {k: in_python_terms(fields[k]) for k in ("message", "reason", "rhs") if fields[k]}
+        for note in fields["notes"]:
+            note["message"] = in_python_terms(note["message"])
         runs.append(Result(x, History(*course[:3], DECISIONS[course[3]]), fields, box, faces))
-    return replace(of_runs(runs, case_axis), report=in_python_terms(os.fsdecode(report)).rstrip())
+    return replace(of_runs(runs, case_axis), report=in_python_terms(report).rstrip())
