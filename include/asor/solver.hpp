@@ -102,7 +102,8 @@ class ASOR_API Solver {
   [[nodiscard]] const Layout& layout() const;    ///< Local.
   [[nodiscard]] std::string_view simd() const;   ///< The instruction set in use. Local.
   [[nodiscard]] std::size_t local_size() const;  ///< The length of this rank's vectors. Local.
-  /// What this rank has spent so far on building multigrid levels, within other calls. Local.
+  /// What this rank has spent so far on building what a method needs, such as its levels,
+  /// within other calls. Local.
   [[nodiscard]] double level_seconds() const;
 
  private:

@@ -40,7 +40,8 @@ void GridSystem::add_walls(const Form& form, Vector& b) {
     const Box layer = layer_at(side, stencil_.size);
     const std::int64_t cells = volume(overlap(box(), layer));
     if (walls_are_zero_[side]) continue;
-    std::vector<double> values = wall.values;
+    std::vector<double>& values = wall_values_;
+    values = wall.values;
     if (values.empty() || cells == 0) values.assign(cells, wall.value);
     multiply(values, stencil_.wall_weight[side]);
     auto route = routes_of_walls_.find({&form.A, side});
@@ -107,8 +108,7 @@ void GridSystem::balance_rhs(const Options& options, const Form& form, Vector& b
   refuse_as(
       "unbalanced",
       "no boundary condition, fixed cell or shift holds u, as with Neumann on every side, so the "
-      "source and the "
-      "fluxes of each connected part must balance, but their imbalance is ",
+      "source and the fluxes of each connected part must balance, but their imbalance is ",
       rounded(found.norm / rhs.norms.b_norm), " of the norm of b, ", where,
       ": correct them, or use --remove-imbalance to subtract each part's mean from its source");
 }

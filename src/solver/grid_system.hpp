@@ -90,6 +90,7 @@ class GridSystem final : public System {
   std::optional<Scatter> route_to_boxes_;
   std::unique_ptr<StoredMatrix> assembled_;
   std::map<std::pair<const Operator*, std::size_t>, Scatter> routes_of_walls_;  // By side.
+  std::vector<double> wall_values_;  // Kept, so that later solves allocate nothing.
 };
 
 }  // namespace asor

@@ -121,6 +121,14 @@ void Checkpointing::restore(const LoadCases& loads, std::vector<Run>& runs) {
       run.state = std::move(saved.state);
       continue;
     }
+    // Earlier releases ended runs without a check of the error, which is made now.
+    if (saved.result.status == Status::converged && !saved.result.error_estimate &&
+        checks_error(run.options)) {
+      saved.state.version = 1;
+      saved.state.history = std::move(saved.result.history);
+      run.state = std::move(saved.state);
+      continue;
+    }
     run.x = std::move(saved.state.vectors.at("x"));
     run.result = std::move(saved.result);
     run.ended_with = saved.tolerance.value_or("");

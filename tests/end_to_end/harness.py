@@ -146,7 +146,7 @@ def refusal(*parts, code=2, **options):
     """The message, which must be given once, and be all that the JSON has."""
     result = run(*parts, "--json", code=code, **options)
     summary = json.loads(result.stdout)
-    assert set(summary) == {"status", "message"} and summary["status"] == "error"
+    assert set(summary) == {"status", "code", "message"} and summary["status"] == "error"
     assert result.stderr.count("asor: error: ") == 1
     return summary["message"]
 

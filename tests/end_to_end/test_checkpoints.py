@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import h5py
+import numpy as np
 import pytest
 
 from harness import (
@@ -237,9 +238,13 @@ def test_finished_load_cases_of_an_earlier_release_are_kept(release):
     x = dataset("c.h5", "runs/0/solution")
     runs = asor(words, "-o x.h5 --resume --checkpoint c.h5", ranks=2)["runs"]
     assert [run["resumed_from"] for run in runs] == [finished, unfinished]
-    assert runs[0]["iterations"] == finished and np.array_equal(dataset("x.h5", "runs/0/solution"), x)
+    assert runs[0]["iterations"] == finished and np.array_equal(
+        dataset("x.h5", "runs/0/solution"), x
+    )
     asor(words, "-o fresh.h5")
-    assert dataset("x.h5", "runs/1/solution") == pytest.approx(dataset("fresh.h5", "runs/1/solution"))
+    assert dataset("x.h5", "runs/1/solution") == pytest.approx(
+        dataset("fresh.h5", "runs/1/solution")
+    )
 
 
 def test_a_checkpoint_does_not_silently_replace_a_file():

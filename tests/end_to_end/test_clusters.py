@@ -22,7 +22,7 @@ def test_any_folder_takes_a_result_and_a_checkpoint(folder, library, monkeypatch
     if library == "ROMIO":
         monkeypatch.setenv("OMPI_MCA_io", romio())
     Path(folder).mkdir(parents=True)
-    result, checkpoint = Path(folder, "ufs:" + "x" * 200 + ".h5"), Path(folder, "a:b.h5")
+    result, checkpoint = Path(folder, "x" * 200 + ".h5"), Path(folder, "ufs:a:b.h5")
     words = "solve --poisson 30x30 --max-iterations 2"
     run(words, "-o", result, "--checkpoint", checkpoint, ranks=2, code=3)
     run(words, "-o alone.h5", code=3)

@@ -23,7 +23,7 @@ TEST_CASE("auto is mg-cg on a grid, unless the caller relies on sweeps") {
     const bool multigrid = result.method == Method::mg_cg;
     CHECK(result.levels.empty() != multigrid);
     CHECK(result.error_estimate.has_value());
-    CHECK((spread.solver().level_seconds() > 0) == multigrid);
+    CHECK(spread.solver().level_seconds() > 0);
     return result.method;
   };
   const asor::Monitor watching{.watch = [](const asor::Iteration&) { return asor::Request::none; }};

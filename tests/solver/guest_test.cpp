@@ -64,6 +64,7 @@ TEST_CASE("sweeps by themselves make two collectives, however many they are", "[
   Spread spread(problem, {.block_rows = 30});
   const Values b = spread.mine(Values(400, 1));
   Values x(b.size());
+  spread.solver().multiply(b, x);  // The first call builds the operator.
   for (const asor::Sweep sweep :
        {asor::Sweep::symmetric, asor::Sweep::forward, asor::Sweep::backward}) {
     const long before = mpi_counts().collectives;

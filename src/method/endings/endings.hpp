@@ -30,6 +30,7 @@ class SorEndings {
   std::int64_t& least_at_ = run_.saved.count("least_at", 0);
   std::int64_t& plateau_seen_at_ = run_.saved.count("plateau_seen_at", 0);
   double& error_at_probe_ = run_.saved.scalar("error_at_probe", 1);
+  std::int64_t& was_slow_ = run_.saved.count("was_slow", 0, SavedVariables::Lifetime::hint);
   std::int64_t& next_probe_ = run_.saved.count("next_probe", 512);
 };
 

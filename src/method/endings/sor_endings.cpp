@@ -55,10 +55,13 @@ Verdict SorEndings::judge_slow_progress(double h, double error) {
   if (k < next_probe_) return {};
   next_probe_ = 2 * k;
   const double before = std::exchange(error_at_probe_, least_error_);
-  if (least_error_ <= before / 2) return {};
+  const bool is_slow = !(least_error_ <= before / 2);
+  const bool has_restarted = std::exchange(was_slow_, is_slow ? 1 : 0) > 0;
+  if (!is_slow) return {};
   // The more the residual still falls, the further under the floor it must be to count as noise.
   const double gain = least_error_ < 0.9 * before ? 0.25 : 1;
-  const auto ending = test_.check_plateau(least_error_ < before ? gain : noise_gain(h));
+  const auto ending =
+      test_.check_plateau(least_error_ < before || !has_restarted ? gain : noise_gain(h));
   if (ending || test_.near_floor(least_error_)) return after_check(ending);
   if (probe_finds_no_curvature()) return {Status::not_positive_definite};
   // After a far start, the carried residual stalls at the rounding errors of its first sweeps.
