@@ -14,7 +14,7 @@ dependencies:
   - libboost-devel
   - libboost-mpi
   - libhwy
-  - eigen
+  - suitesparse
   - hdf5=*=mpi_openmpi_*
   - cli11
   - fmt

@@ -1,6 +1,15 @@
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS mpi serialization)
-find_package(Eigen3 REQUIRED CONFIG)  # Asking for 3.4 would turn down 5.
 find_package(hwy REQUIRED CONFIG)
+find_path(AMD_INCLUDE_DIR amd.h PATH_SUFFIXES suitesparse REQUIRED)
+find_library(AMD_LIBRARY amd REQUIRED)
+find_path(METIS_INCLUDE_DIR metis.h REQUIRED)
+find_library(METIS_LIBRARY metis REQUIRED)
+# From 5.2 on, METIS leaves its helpers in a library of their own, and does not link it.
+cmake_path(GET METIS_LIBRARY PARENT_PATH metis_folder)
+find_library(GKLIB_LIBRARY GKlib HINTS ${metis_folder})
+add_library(asor_orderings INTERFACE)
+target_include_directories(asor_orderings SYSTEM INTERFACE ${AMD_INCLUDE_DIR} ${METIS_INCLUDE_DIR})
+target_link_libraries(asor_orderings INTERFACE ${AMD_LIBRARY} ${METIS_LIBRARY} $<$<BOOL:${GKLIB_LIBRARY}>:${GKLIB_LIBRARY}>)
 
 # Compiles the sources in some folders.
 function(asor_add_objects target)
@@ -21,7 +30,7 @@ target_link_libraries(asor_base PUBLIC Boost::mpi Boost::serialization)
 
 asor_add_objects(asor_core amg direct grid method parallel plan solver sparse)
 target_sources(asor_core PRIVATE bindings/c_api.cpp bindings/c_grid.cpp)
-target_link_libraries(asor_core PUBLIC hwy::hwy PRIVATE Eigen3::Eigen)
+target_link_libraries(asor_core PUBLIC hwy::hwy PRIVATE asor_orderings)
 if(ASOR_SANITIZE)
   # These checks force registers into memory, which makes the kernels tens of times slower.
   # Every access to an array is still checked.

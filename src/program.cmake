@@ -17,18 +17,9 @@ asor_add_objects(asor_io io)
 target_link_libraries(asor_io PUBLIC HDF5::HDF5 fmt::fmt FastFloat::fast_float LibArchive::LibArchive ZLIB::ZLIB)
 
 find_package(nlohmann_json REQUIRED CONFIG)
-find_path(METIS_INCLUDE_DIR metis.h REQUIRED)
-find_library(METIS_LIBRARY metis REQUIRED)
-# From 5.2 on, METIS leaves its helpers in a library of their own, and does not link it.
-cmake_path(GET METIS_LIBRARY PARENT_PATH metis_folder)
-find_library(GKLIB_LIBRARY GKlib HINTS ${metis_folder})
 
 asor_add_objects(asor_study study)
-target_include_directories(asor_study SYSTEM PRIVATE ${METIS_INCLUDE_DIR})
-target_link_libraries(asor_study PUBLIC asor_io nlohmann_json::nlohmann_json ${METIS_LIBRARY})
-if(GKLIB_LIBRARY)
-  target_link_libraries(asor_study PUBLIC ${GKLIB_LIBRARY})
-endif()
+target_link_libraries(asor_study PUBLIC asor_io nlohmann_json::nlohmann_json asor_orderings)
 
 find_package(CLI11 REQUIRED CONFIG)
 find_package(tomlplusplus REQUIRED CONFIG)

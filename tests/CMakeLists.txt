@@ -4,6 +4,7 @@ add_executable(unit_tests
   amg/convergence_test.cpp
   amg/endings_test.cpp
   amg/use_test.cpp
+  direct/factor_test.cpp
   io/mutation_test.cpp
   io/words_test.cpp
   materials/convergence_test.cpp
@@ -18,7 +19,6 @@ add_executable(unit_tests
   multigrid/convergence_test.cpp
   multigrid/cycle_test.cpp
   multigrid/endings_test.cpp
-  multigrid/factor_test.cpp
   multigrid/use_test.cpp
   parallel/halo_test.cpp
   parallel/node_test.cpp

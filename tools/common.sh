@@ -6,7 +6,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 # "a|b" is the first of these that the system offers, and "a>=1" needs that version.
 build_packages=(
-  g++ make cmake pkg-config openmpi-bin libopenmpi-dev libboost-mpi-dev 'libhwy-dev>=1.0' libeigen3-dev
+  g++ make cmake pkg-config openmpi-bin libopenmpi-dev libboost-mpi-dev 'libhwy-dev>=1.0' libsuitesparse-dev
   libhdf5-openmpi-dev libcli11-dev libfmt-dev libfast-float-dev nlohmann-json3-dev
   libtomlplusplus-dev libarchive-dev zlib1g-dev libmetis-dev
 )

@@ -53,6 +53,11 @@ ASOR_API int asor_set_matrix32(asor_solver* solver, int64_t rows, const int32_t*
 ASOR_API int asor_set_matrix64(asor_solver* solver, int64_t rows, const int64_t* offsets,
                                const int64_t* columns, const double* values);
 
+/* Collective, after the matrix. For a solid whose unknowns go neither by node nor by component:
+ * which each of this rank's rows is of its node, from 0 to 2 for a displacement and from 3 to 5 for
+ * a rotation. The coordinates, which come next, are then those of each unknown. */
+ASOR_API int asor_set_components(asor_solver* solver, int64_t rows, const int* components);
+
 /* Collective, after the matrix. For the rigid-body modes of "amg-cg": x, y and, in 3D, z of each of
  * this rank's nodes in turn. Rank 0 gives the first nodes, rank 1 the next, and so on. */
 ASOR_API int asor_set_coordinates(asor_solver* solver, int64_t nodes, int dimensions,

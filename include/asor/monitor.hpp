@@ -20,6 +20,9 @@ struct Iteration {
   double rd = 0;
   double rr = 0;                 ///< NaN where `ssor_cg` did not compute it.
   double relative_residual = 0;  ///< The latest that is known.
+  /// Between iterations, a watcher also hears of long steps of a set-up, such as "factoring".
+  std::string_view set_up{};
+  double share_done = 0;  ///< Of that step, if it is known.
 };
 
 struct Advice {

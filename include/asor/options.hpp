@@ -22,7 +22,8 @@ enum class Method {
   gauss_seidel,
   ssor_cg,
   mg_cg,
-  amg_cg
+  amg_cg,
+  cholesky
 };
 
 enum class Ordering {
@@ -66,13 +67,18 @@ struct Options {
   double omega_min = 0.005;
   std::optional<double> omega_max{};  ///< 1.995, or more on a fine grid.
 
-  /// Under `automatic` and multigrid, the estimated error must be at most this share of what
-  /// matters in x: the least of max |x|, its range, and its change from the start. By default
+  /// Under `automatic`, multigrid and `cholesky`, the estimated error must be at most this share of
+  /// what matters in x: the least of max |x|, its range, and its change from the start. By default
   /// sqrt(rtol).
   std::optional<double> error_tol{};
   /// Under those methods, whether a residual as small as doubles allow meets the tolerance. By
   /// default it does unless the caller has chosen rtol or atol.
   std::optional<bool> accept_floor{};
+
+  /// For `automatic`: how many right-hand sides this A will have. The more, the more a set-up pays.
+  std::int64_t load_cases = 1;
+  /// For `automatic`: the method to start with. By default that with which its last solve ended.
+  Method first_method = Method::automatic;
 };
 
 /// Set an option by its name on the command line, with or without the leading "--".

@@ -55,6 +55,7 @@ struct LevelLoad {
   std::int64_t messages = 0;    ///< Sent or received, whichever are more.
   std::int64_t halo_bytes = 0;  ///< In those messages.
   std::int64_t bytes = 0;       ///< An estimate of the memory, once the level is built.
+  double flops = 0;             ///< Of making a factor, on all ranks together.
 };
 
 /// What a run on some number of ranks would need. Each figure is that of the worst rank, and is for

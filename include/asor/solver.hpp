@@ -54,6 +54,10 @@ class ASOR_API Solver {
   Result resume_once(State state, std::span<const double> b, std::span<double> x,
                      const Options& options = {}, const Monitor& monitor = {});
 
+  /// Names the right-hand sides that solve() will get next, from x = 0 and with these options. If
+  /// it has made a factor, they go through that in one pass. This changes no bit.
+  void expect(std::span<const std::span<const double>> b, const Options& options = {});
+
   /// Sweeps by themselves, as a smoother or a preconditioner. Here and in the next two, a grid's
   /// wall and fixed values count as zero, b is not weighted by the cells' volumes, and a cell that
   /// is not an unknown is ignored and gets 0.
@@ -61,15 +65,21 @@ class ASOR_API Solver {
 
   /// z = M^-1 r by one multigrid cycle, for the caller's own Krylov method. M is fixed, symmetric
   /// and positive definite, to the precision of floats. z may be r.
-  /// The cycle is that of `mg_cg` on a grid, and of `amg_cg` on a matrix or in a rough medium.
-  void precondition(std::span<const double> r, std::span<double> z);
+  /// By default the cycle is that of `mg_cg` on a grid, and of `amg_cg` on a matrix or in a rough
+  /// medium. With Method::cholesky, M is the factor.
+  void precondition(std::span<const double> r, std::span<double> z,
+                    Method method = Method::automatic);
 
   /// y = A x. y may be x.
   void multiply(std::span<const double> x, std::span<double> y);
 
-  /// Gives `amg_cg` the rigid-body modes of a solid, from x, y and, in 3D, z of each node in turn.
-  /// A node has 2 unknowns in 2D, and 3 or 6 in 3D, numbered together; with 1 they are not needed.
-  /// Rank 0 gives the first nodes, rank 1 the next, and so on, whichever rows they hold.
+  /// For a solid whose unknowns follow no simple numbering: which each of this rank's rows is of
+  /// its node, from 0 to 2 for a displacement and from 3 to 5 for a rotation.
+  void set_components(Indices components);
+  /// Gives the rigid-body modes of a solid, from x, y and, in 3D, z of each node in turn. A node
+  /// has 2 unknowns in 2D, and 3 or 6 in 3D, numbered by node or by component; with 1 they are not
+  /// needed. After set_components(), each unknown has its own coordinates. Rank 0 gives the first,
+  /// rank 1 the next, and so on, whichever rows they hold. Refuses those that do not fit A.
   void set_coordinates(std::span<const double> coordinates, int dimensions);
 
   /// Gives `amg_cg` up to 12 vectors that A nearly annihilates: this rank's rows of the first, then
@@ -96,6 +106,9 @@ class ASOR_API Solver {
 
   /// Builds the levels of `amg_cg`, and plans them for `ranks` ranks, however many hold them now.
   [[nodiscard]] std::vector<LevelLoad> plan_algebraic_levels(int ranks);
+
+  /// The same for `cholesky`, for which it only orders A. Its non-zeros are the entries of L.
+  [[nodiscard]] LevelLoad plan_factor(int ranks);
 
   /// The method that solve() would run: never Method::automatic. Local.
   [[nodiscard]] Method method_for(const Options& options, const Monitor& monitor = {}) const;

@@ -47,8 +47,9 @@ class Aggregator {
         founded_(level.map.owners().size()) {
     for (const IndexMap::Run& block : level.map.own_blocks()) {
       for (Local i = block.first; i < block.end; ++i) {
-        if (thresholds_[i] == Strength::kNone) {
+        if (thresholds_[i] == Strength::kNone || (level.has_clusters && level.leaders[i] != i)) {
           names_[i] = kLeftOut;
+          mutual_thresholds_[i] = Strength::kNone;
         } else if (level.is_long(i)) {
           names_[i] = found(block);
           mutual_thresholds_[i] = Strength::kNone;
@@ -96,6 +97,11 @@ class Aggregator {
     level_.scatter.fill_ghosts(names_);
   }
 
+  void follow_leaders() {
+    for (Local i = 0; i < A_.count(); ++i) names_[i] = names_[level_.leaders[i]];
+    level_.scatter.fill_ghosts(names_);
+  }
+
   Aggregates number(std::int64_t block_rows) {
     const Team& team = level_.team;
     team.sum(founded_);
@@ -129,7 +135,22 @@ class Aggregator {
     return -A_.values[k] >= std::max(mutual_thresholds_[i], mutual_thresholds_[A_.columns[k]]);
   }
 
+  // Where clusters abound, as in a thin wall, each is several nodes. So a few make an aggregate,
+  // and
+  // larger ones could not follow the wall's bending.
+  [[nodiscard]] bool can_be_root_among_clusters(Local i) const {
+    std::size_t followers = 0;
+    std::size_t free = 0;
+    for (const Local j : A_.columns_of(i)) {
+      followers += mutual_thresholds_[j] == Strength::kNone ? 1 : 0;
+      free += names_[j] == kFree ? 1 : 0;
+    }
+    const std::size_t leaders = A_.columns_of(i).size() - followers;
+    return followers >= leaders && 5 * free >= 2 * leaders && free > level_.modes.count;
+  }
+
   [[nodiscard]] bool can_be_root(Local i) const {
+    if (level_.has_clusters && can_be_root_among_clusters(i)) return true;
     bool has_neighbour = false;
     for (std::size_t k = A_.begin(i); k < A_.end(i); ++k) {
       if (!is_mutual(i, k)) continue;
@@ -145,8 +166,8 @@ class Aggregator {
       if (names_[i] != kFree || !can_be_root(i)) continue;
       const Name name = names_[i] = found(block);
       for (std::size_t k = A_.begin(i); k < A_.end(i); ++k) {
-        if (!is_mutual(i, k)) continue;
         const Local j = A_.columns[k];
+        if (!is_mutual(i, k) || names_[j] != kFree) continue;
         names_[j] = name;
         if (j < block.first || j >= block.end) outside.push_back(j);
       }
@@ -235,6 +256,7 @@ Aggregates aggregate(const FineLevel& level, const Strength& strength, std::int6
   Aggregator aggregator(level, strength);
   aggregator.claim_neighbourhoods();
   aggregator.join_the_rest();
+  if (level.has_clusters) aggregator.follow_leaders();
   return aggregator.number(block_rows);
 }
 

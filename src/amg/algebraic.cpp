@@ -1,35 +1,27 @@
 #include "amg/algebraic.hpp"
 
-#include <algorithm>
-#include <memory>
-#include <optional>
-#include <utility>
-
-#include "amg/fine_level.hpp"
 #include "amg/transfer.hpp"
-#include "direct/factor.hpp"
-#include "method/splitting.hpp"
-#include "multigrid/multigrid.hpp"
 
 namespace asor {
 namespace {
 
-// The levels of an algebraic V-cycle on this rank.
-
-/// One Gauss-Seidel sweep each way.
+/// One Gauss-Seidel sweep each way. A level that only changes the basis has none.
 class SweptLevel final : public Level {
  public:
   SweptLevel(const LevelEquation& fine, const LevelEquation& coarse, Vector& coarse_f,
-             Transfer transfer)
-      : fine_(fine), coarse_(coarse), coarse_f_(coarse_f), transfer_(std::move(transfer)) {}
+             Transfer transfer, bool sweeps)
+      : fine_(fine), coarse_(coarse), coarse_f_(coarse_f), transfer_(std::move(transfer)) {
+    if (sweeps) r_.emplace(fine.A.work_vector());
+  }
 
   void smooth_and_restrict() override {
-    fine_.A.sweep_from_zero(*fine_.f, *fine_.u, *r_);
-    transfer_.restrict_to(*r_, coarse_f_);
+    if (r_) fine_.A.sweep_from_zero(*fine_.f, *fine_.u, **r_);
+    transfer_.restrict_to(r_ ? **r_ : *fine_.f, coarse_f_);
   }
   void correct_and_smooth() override {
+    if (!r_) std::ranges::fill(*fine_.u, 0.0);
     transfer_.add_interpolated(*coarse_.u, *fine_.u);
-    fine_.A.sweep_backward(*fine_.f, *fine_.u, *r_);
+    if (r_) fine_.A.sweep_backward(*fine_.f, *fine_.u, **r_);
   }
 
  private:
@@ -37,137 +29,32 @@ class SweptLevel final : public Level {
   const LevelEquation& coarse_;
   Vector& coarse_f_;
   Transfer transfer_;
-  WorkVector r_ = fine_.A.work_vector();
+  std::optional<WorkVector> r_;
 };
 
-/// For a last level that is too large to factor, or is not positive definite.
-class SweptCoarsest final : public CoarsestLevel {
+/// It is only swept if it is too large to factor, and cannot be coarsened.
+class LastLevel final : public CoarsestLevel {
  public:
-  explicit SweptCoarsest(const LevelEquation& level) : level_(level) {}
-
-  void solve() override { Ssor(level_.A, 1).apply(*level_.f, *level_.u); }
-
- private:
-  const LevelEquation& level_;
-};
-
-/// The most that a factor may cost.
-struct FactorBudget {
-  double entries;
-  double products;
-};
-
-class GatheredLevel final : public CoarsestLevel {
- public:
-  /// Rank 0 has the factor, and all other ranks' rows as ghosts.
-  GatheredLevel(const LevelEquation& level, const IndexMap& all, const Scatter& scatter,
-                std::optional<Factor> factor)
-      : level_(level),
-        factor_(std::move(factor)),
-        positions_(level.A.positions()),
-        values_(factor_ ? all.total() : 0),
-        gather_(scatter.moved([this](Local row) { return positions_[row]; },
-                              [&](Local row) { return all.global(row); })) {
-    for (Local i = 0; factor_ && i < all.own(); ++i) globals_.push_back(all.global(i));
-  }
+  LastLevel(const LevelEquation& level, std::optional<Factor>& factor)
+      : level_(level), factor_(factor) {}
 
   void solve() override {
-    gather_.forward(level_.f->data(), values_.data());
-    for (Local i = 0; i < globals_.size(); ++i) values_[globals_[i]] = (*level_.f)[positions_[i]];
-    if (factor_) factor_->solve(values_);
-    for (Local i = 0; i < globals_.size(); ++i) (*level_.u)[positions_[i]] = values_[globals_[i]];
-    gather_.reverse(values_.data(), level_.u->data());
+    factor_ ? factor_->solve(level_.f->data(), level_.u->data())
+            : Ssor(level_.A, 1).apply(*level_.f, *level_.u);
   }
 
  private:
   const LevelEquation& level_;
-  std::optional<Factor> factor_;
-  Array<Local> positions_;
-  std::vector<std::int64_t> globals_;  // Of rank 0's own rows.
-  std::vector<double> values_;
-  Scatter gather_;
+  std::optional<Factor>& factor_;
 };
 
-std::optional<Factor> factor_within(const FactorBudget& budget, IndexMap& all, const LocalCsr& A,
-                                    const IndexMap& columns, const Array<double>& magnitudes,
-                                    double& entries) {
-  const Array<std::int64_t> globals = columns.globals();
-  GlobalCsr lower;
-  lower.reserve(A.entries());
-  std::vector<double> noise;
-  for (std::int64_t global = 0; global < all.total(); ++global) {
-    const Local i = all.local(global);
-    for (std::size_t k = A.begin(i); k < A.end(i); ++k) {
-      if (globals[A.columns[k]] <= global) lower.add({globals[A.columns[k]], A.values[k]});
-    }
-    lower.end_row();
-    noise.push_back(kNoise * magnitudes[i]);
-  }
-  const Elimination plan(lower, budget.entries);
-  if (plan.entries > budget.entries || plan.products > budget.products) return std::nullopt;
-  Factor factor(plan, noise);
-  if (factor.is_indefinite()) return std::nullopt;
-  entries = plan.entries;
-  return factor;
+/// The top of a factor is one rank's work, so the more ranks the blocks are for, the less it may
+/// cost.
+double crowding(const std::vector<int>& stages, std::int64_t block_rows) {
+  constexpr double kFewRanks = 16;
+  const auto ranks = static_cast<double>(std::ranges::count(stages, 0));
+  return block_rows > 0 ? 1 : std::max(1.0, ranks / kFewRanks);
 }
-
-/// Gathers a level on rank 0 and factors it. Gives null if that costs too much, or if the level is
-/// not positive definite. Else rank 0 gets the factor's `entries`. Collective.
-std::unique_ptr<CoarsestLevel> try_to_factor(const FineLevel& level, const LevelEquation& equation,
-                                             const FactorBudget& budget, double& entries) {
-  const Team& team = level.team;
-  IndexMap all = level.map.without_ghosts();
-  for (std::int64_t global = 0; team.is_root() && global < all.total(); ++global) all.local(global);
-  Scatter scatter(team, all);
-  LocalCsr A = level.A;
-  IndexMap columns = level.map;
-  Array<double> magnitudes = level.magnitudes;
-  scatter.fill_ghosts(A, columns);
-  scatter.fill_ghosts(magnitudes);
-  std::optional<Factor> factor;
-  if (team.is_root()) factor = factor_within(budget, all, A, columns, magnitudes, entries);
-  if (!team.any(factor.has_value())) return nullptr;
-  return std::make_unique<GatheredLevel>(equation, all, scatter, std::move(factor));
-}
-
-// When a level is worth factoring. All of it is in counts, which no rank or clock affects.
-class FactorPolicy {
- public:
-  FactorPolicy(const FineLevel& finest, std::int64_t block_rows)
-      : finest_(static_cast<double>(finest.nonzeros)),
-        share_(finest_ / crowding(finest.op.stages(), block_rows)),
-        most_rows_(block_rows > 0 ? std::min(block_rows, kMostRows / 4) * 4 : kMostRows) {}
-
-  /// One rank can hold it, and ordering it takes little time.
-  [[nodiscard]] bool allows(const FineLevel& level) const {
-    return level.map.total() <= most_rows_ && level.nonzeros <= kMostNonzeros;
-  }
-  [[nodiscard]] bool suggests(const FineLevel& level, bool is_finest) const {
-    const bool is_small = static_cast<double>(level.nonzeros) <= share_ / 12 + 3000;
-    return allows(level) && (is_finest || is_small);
-  }
-  /// The finest level's factor saves all set-up and nearly all iterations.
-  [[nodiscard]] FactorBudget budget(bool is_finest) const {
-    return is_finest ? FactorBudget{30 * finest_, 1000 * finest_}
-                     : FactorBudget{share_ / 4 + 3e4, 100 * share_ + 1e6};
-  }
-
- private:
-  static constexpr std::int64_t kMostRows = 30000;
-  static constexpr std::int64_t kMostNonzeros = 1500000;
-
-  /// All other ranks wait for the one with the factor, so the more the blocks are for, the less it
-  /// may cost.
-  static double crowding(const std::vector<int>& stages, std::int64_t block_rows) {
-    constexpr double kFewRanks = 16;
-    const auto ranks = static_cast<double>(std::ranges::count(stages, 0));
-    return block_rows > 0 ? 1 : std::max(1.0, ranks / kFewRanks);
-  }
-
-  double finest_;
-  double share_;
-  std::int64_t most_rows_;
-};
 
 }  // namespace
 
@@ -180,33 +67,59 @@ CoarseLevel::CoarseLevel(const Team& team, const CsrView& rows, const IndexMap& 
   A.fill(partition, rows);
 }
 
-AlgebraicMultigrid::AlgebraicMultigrid(const Team& team, BlockOperator& A, Modes modes,
-                                       std::int64_t block_rows, Simd simd) {
+void AlgebraicMultigrid::build() {
   constexpr std::int64_t kCoarseBlockRows = 2048;
-  equations_.push_back({A});
-  auto level = std::make_unique<FineLevel>(team, A, A.rows(), std::move(modes));
-  const FactorPolicy policy(*level, block_rows);
-  while (true) {
-    const LevelEquation& equation = equations_.back();
+  constexpr std::int64_t kMostRowsToOrder = 30000;
+  constexpr std::int64_t kMostNonzerosToOrder = 1500000;
+  cycle_ = {};  // All that an interrupted build has left.
+  coarse_.clear();
+  sizes_.clear();
+  equations_.clear();
+  equations_.push_back({A_});
+  auto level = std::make_unique<FineLevel>(team_, A_, A_.rows(), modes_());
+  const auto finest = static_cast<double>(level->nonzeros);
+  const double share = finest / crowding(A_.stages(), block_rows_);
+  const std::int64_t most_rows =
+      block_rows_ > 0 ? std::min(block_rows_, kMostRowsToOrder / 4) * 4 : kMostRowsToOrder;
+  for (bool had_clusters = false;;) {
     const bool is_finest = sizes_.empty();
     sizes_.push_back({level->map.total(), level->nonzeros});
-    const bool tried = policy.suggests(*level, is_finest);
+    const bool can_order =
+        level->map.total() <= most_rows && level->nonzeros <= kMostNonzerosToOrder;
+    const bool is_small = is_finest || static_cast<double>(level->nonzeros) <= share / 12 + 3000;
+    // The finest level's factor saves all set-up and nearly all iterations.
     const auto factor = [&] {
-      cycle_.coarsest = try_to_factor(*level, equation, policy.budget(is_finest), factor_entries_);
+      is_finest ? try_to_factor(*level, 30 * finest, 4000 * finest)
+                : try_to_factor(*level, share / 2 + 5e4, 400 * share + 4e6);
     };
-    if (tried) factor();
-    if (cycle_.coarsest) break;
+    if (can_order && is_small) factor();
+    if (factor_) break;
     if (is_finest && level->modes.count == 0) level->modes = recover_scale(*level);
-    if (auto step = coarsen(*level, block_rows > 0 ? block_rows : kCoarseBlockRows)) {
-      level = add_level(team, std::move(*step), simd);
+    const bool seeks_clusters =
+        is_finest || (had_clusters && !level->has_clusters && level->modes.count > 1);
+    had_clusters = had_clusters || level->has_clusters;
+    std::optional<Coarsening> step = seeks_clusters ? decouple_clusters(*level) : std::nullopt;
+    if (!step) step = coarsen(*level, block_rows_ > 0 ? block_rows_ : kCoarseBlockRows);
+    if (step) {
+      level = add_level(std::move(*step));
       continue;
     }
-    if (!tried && policy.allows(*level)) factor();
-    only_sweeps_ = is_finest && !cycle_.coarsest;
-    if (!cycle_.coarsest) cycle_.coarsest = std::make_unique<SweptCoarsest>(equation);
+    if (can_order && !is_small) factor();
+    only_sweeps_ = is_finest && !factor_;
     break;
   }
-  team.check();
+  auto last = std::make_unique<LastLevel>(equations_.back(), factor_);
+  team_.check();
+  cycle_.coarsest = std::move(last);
+}
+
+void AlgebraicMultigrid::try_to_factor(FineLevel& level, double most_entries, double most_flops) {
+  auto plan = std::make_shared<Elimination>(team_, level.map, level.A);
+  if (plan->entries > most_entries || plan->flops > most_flops) return;
+  factor_entries_ = plan->entries;
+  multiply(level.magnitudes, kNoise);
+  factor_.emplace(team_, std::move(plan), LocalMatrix{level.map, std::move(level.A)},
+                  level.op.positions(), level.magnitudes, simd_);
 }
 
 void AlgebraicMultigrid::apply(const Vector& r, Vector& z) {
@@ -215,22 +128,28 @@ void AlgebraicMultigrid::apply(const Vector& r, Vector& z) {
   cycle_.run();
 }
 
-std::unique_ptr<FineLevel> AlgebraicMultigrid::add_level(const Team& team, Coarsening step,
-                                                         Simd simd) {
+std::unique_ptr<FineLevel> AlgebraicMultigrid::add_level(Coarsening step) {
+  team_.pulse("coarsening");
   const LevelEquation& fine = equations_.back();
   LocalMatrix matrix{step.aggregates.split(static_cast<std::int64_t>(step.P.width)), {}};
   const GlobalCsr& entries = step.coarse.rows;
   CoarseLevel& level =
-      coarse_.emplace_back(team, CsrView(Matrix{entries.offsets, entries.columns, entries.values}),
-                           matrix.map, std::move(step.blocks), simd);
+      coarse_.emplace_back(team_, CsrView(Matrix{entries.offsets, entries.columns, entries.values}),
+                           matrix.map, std::move(step.blocks), simd_);
   level.transfer_bytes = Transfer::bytes_for(step);
   equations_.push_back({level.A, &*level.f, &*level.u});
-  cycle_.levels.push_back(
-      std::make_unique<SweptLevel>(fine, equations_.back(), *level.f,
-                                   Transfer(team, step, fine.A.positions(), level.A.positions())));
+  cycle_.levels.push_back(std::make_unique<SweptLevel>(
+      fine, equations_.back(), *level.f,
+      Transfer(team_, step, fine.A.positions(), level.A.positions()), !step.leaders));
   matrix.rows = localise(std::move(step.coarse.rows), matrix.map);
-  return std::make_unique<FineLevel>(team, level.A, std::move(matrix), std::move(step.modes),
-                                     std::move(step.coarse.magnitudes));
+  Array<Local> leaders;
+  for (const std::int64_t leader : step.leaders.value_or(Array<std::int64_t>()))
+    leaders.push_back(matrix.map.local(leader));
+  auto next = std::make_unique<FineLevel>(team_, level.A, std::move(matrix), std::move(step.modes),
+                                          std::move(step.coarse.magnitudes));
+  next->leaders = std::move(leaders);
+  next->has_clusters = step.leaders.has_value();
+  return next;
 }
 
 }  // namespace asor

@@ -11,7 +11,7 @@ namespace {
 /// Gives the scale, or nothing.
 std::optional<Array<double>> scale_to_constant(FineLevel& level) {
   constexpr double kLeast = 1e-100;
-  if (level.modes.count != 1) return std::nullopt;
+  if (level.modes.count != 1 || level.has_clusters) return std::nullopt;
   const auto vanishes = [](double value) { return std::abs(value) < kLeast; };
   if (level.team.any(std::ranges::any_of(level.modes.values, vanishes))) return std::nullopt;
   Array<double> v = std::exchange(level.modes, {}).values;

@@ -37,10 +37,15 @@ struct Coarsening {
   CoarseMatrix coarse;
   Modes modes;
   CoarseBlocks blocks;
+  std::optional<Array<std::int64_t>> leaders{};  ///< As in FineLevel, if it only changes the basis.
 };
 
 /// Gives nothing, and keeps the level as it is, if the next would hardly be smaller. Else it uses
 /// up the level's matrix. A block of the next level gets about `block_rows` rows. Collective.
 std::optional<Coarsening> coarsen(FineLevel& level, std::int64_t block_rows);
+
+/// As coarsen(), but gives a level of the same size, on which a point sweep relaxes each stiff
+/// cluster as a whole. Gives nothing if there are hardly any. In clusters.cpp.
+std::optional<Coarsening> decouple_clusters(FineLevel& level);
 
 }  // namespace asor

@@ -48,6 +48,9 @@ struct FineLevel {
   Array<double> diagonal;
   /// The size of the terms that cancelled in each diagonal entry, which bounds its rounding error.
   Array<double> magnitudes;
+  /// If it has clusters: for each row, the one of its cluster that is coupled to all that they are.
+  bool has_clusters = false;
+  Array<Local> leaders;
 };
 
 /// Of a magnitude. A diagonal entry or pivot below it is taken for zero.

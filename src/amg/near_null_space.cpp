@@ -1,39 +1,102 @@
 #include "amg/near_null_space.hpp"
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <numeric>
-#include <utility>
-
 #include "amg/fine_level.hpp"
 #include "base/text.hpp"
 
 namespace asor {
 namespace {
 
-/// What the unknown `part` of a node at `point` does in each rigid motion: first the translations,
-/// then the rotations about z, or about x, y and z. The unknowns after the third are rotations.
-std::array<double, 6> rigid_motions(const std::array<double, 3>& point, int dimensions, int part) {
-  std::array<double, 6> motions{};
-  motions[part] = 1;
-  if (dimensions == 2) {
-    motions[2] = part == 0 ? -point[1] : point[0];
-  } else if (part < 3) {
-    motions[3 + (part + 1) % 3] = point[(part + 2) % 3];
-    motions[3 + (part + 2) % 3] = -point[(part + 1) % 3];
+template <class Plain>
+std::vector<Plain> values_at(const Team& team, const IndexMap& owners, const Array<Plain>& own,
+                             std::span<const std::int64_t> wanted) {
+  Array<Plain> values;
+  Scatter(team, owners, wanted, 0).fetch(own, values);
+  return {values.begin(), values.end()};
+}
+
+double diagonal_of_box(const Team& team, const Array<Point>& points) {
+  double length = 0;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    Range range;
+    for (const Point& point : points) range.include({point[axis], point[axis]});
+    const double least = team.min(range.least);
+    length = std::hypot(length, team.max(range.greatest) - least);
   }
-  return motions;
+  return length;
 }
 
 }  // namespace
 
-void NearNullSpace::adopt(const CsrView& rows, int node_size, std::optional<Array<double>> scale) {
-  first_row_ = rows.first();
-  rows_ = rows.count();
-  unknowns_ = rows.unknowns();
-  node_size_ = node_size;
-  scale_ = std::move(scale);
+void NearNullSpace::adopt(Prepared& matrix) {
+  starts_ = matrix.rows.starts();
+  first_row_ = matrix.rows.first();
+  rows_ = matrix.rows.count();
+  sample_ = std::move(matrix.sample);
+  if (!nodes_are_given_) nodes_ = matrix.nodes;
+  scale_ = std::move(matrix.root_of_diagonal);
+}
+
+void NearNullSpace::set_components(const Team& team, Indices components) {
+  if (components.size() != rows_)
+    refuse("--components has ", components.size(), " values on rank ", team.rank(),
+           ", which holds ", rows_, " rows");
+  Array<int> copy(rows_);
+  for (std::size_t i = 0; i < rows_; ++i) {
+    if (components[i] < 0 || components[i] > 5) {
+      refuse("--components is ", components[i], " in row ", first_row_ + i + 1,
+             ", but must be from 0 to 2 for a displacement, or from 3 to 5 for a rotation");
+    }
+    copy[i] = static_cast<int>(components[i]);
+  }
+  given_components_ =
+      1 + static_cast<int>(team.max(std::int64_t{rows_ > 0 ? std::ranges::max(copy) : 0}));
+  components_ = std::move(copy);
+  nodes_ = {starts_.back()};
+  nodes_are_given_ = true;
+}
+
+Nodes NearNullSpace::fit_nodes(const Team& team, const IndexMap& owners, const Array<Point>& points,
+                               int dimensions) const {
+  const std::int64_t unknowns = starts_.back();
+  const std::int64_t count = owners.total();
+  const std::int64_t size = count > 0 && unknowns % count == 0 ? unknowns / count : 0;
+  if (given_components_ > 0 && size != 1)
+    refuse("--coordinates has ", count,
+           " rows, but with --components it needs one for each of the ", unknowns, " unknowns");
+  if (size != 1 && size != dimensions && !(size == 6 && dimensions == 3)) {
+    refuse("--coordinates has ", count, " nodes in ", dimensions, "D for ", unknowns,
+           " unknowns, but each node must have ",
+           std::array{"1", "1 or 2", "1, 3 or 6"}[dimensions - 1],
+           ". Leave out the nodes that are fixed, or give --components if some are partly so");
+  }
+  if (size == 1 && given_components_ == 0) return {count};
+
+  const double extent = diagonal_of_box(team, points);
+  const Array<std::int64_t>& columns = sample_.rows.columns;
+  const auto fit_of = [&](const Nodes& nodes) {
+    std::vector<std::int64_t> wanted;
+    std::vector<int> components;
+    for (const std::int64_t column : columns) {
+      wanted.push_back(nodes.node_of(column));
+      components.push_back(nodes.component_of(column));
+    }
+    if (given_components_ > 0)
+      components = values_at(team, {starts_, team.rank()}, components_, columns);
+    return Fit(team, sample_, components, values_at(team, owners, points, wanted), extent);
+  };
+  const Nodes by_node{count, static_cast<int>(size)};
+  const Nodes by_component{count, static_cast<int>(size), true};
+  const Fit first = fit_of(by_node);
+  const Fit second = fit_of(by_component);
+  const bool takes_second = second.is_better_than(first);
+  if (!(takes_second ? second : first).holds(unknowns, given_components_ > 0)) {
+    refuse_as("coordinates-misfit", "--coordinates does not fit the matrix, ",
+              given_components_ > 0 ? "with these --components"
+                                    : "whether its unknowns go by node or by component",
+              ": a turn of the body would take force. Check the order of the nodes and of the axes",
+              given_components_ > 0 ? "" : ", or give --components for any other numbering");
+  }
+  return takes_second ? by_component : by_node;
 }
 
 void NearNullSpace::set_coordinates(const Team& team, std::span<const double> coordinates,
@@ -44,46 +107,36 @@ void NearNullSpace::set_coordinates(const Team& team, std::span<const double> co
     refuse("--coordinates has ", coordinates.size(), " numbers on rank ", team.rank(),
            ", which is not ", dimensions, " for each node");
   }
-  const Starts starts = starts_of(team.gather(std::vector{std::ssize(coordinates) / dimensions}));
-  const std::int64_t nodes = starts.back();
-  const std::int64_t size = nodes > 0 && unknowns_ % nodes == 0 ? unknowns_ / nodes : 0;
-  if (size != 1 && size != dimensions && !(size == 6 && dimensions == 3)) {
-    refuse("--coordinates has ", nodes, " nodes in ", dimensions, "D for ", unknowns_,
-           " unknowns, but each node must have ",
-           dimensions == 3   ? "1, 3 or 6"
-           : dimensions == 2 ? "1 or 2"
-                             : "1",
-           ". Leave out the nodes that are fixed, or give --near-null-space if some are partly so");
-  }
-  for (std::int64_t k = 0; k < std::ssize(coordinates); ++k) {
+  const IndexMap owners(team, std::ssize(coordinates) / dimensions);
+  Array<Point> points(owners.own(), Point{});
+  for (std::size_t k = 0; k < coordinates.size(); ++k) {
     if (!std::isfinite(coordinates[k]))
-      refuse("--coordinates is not finite at node ", starts[team.rank()] + k / dimensions + 1);
+      refuse("--coordinates is not finite at node ", owners.global(k / dimensions) + 1);
+    points[k / dimensions][k % dimensions] = coordinates[k];
   }
+  const Nodes nodes = fit_nodes(team, owners, points, dimensions);
+  if (nodes.size == 1 && given_components_ == 0) return;  // A scalar field has no rotations.
+
+  std::vector<std::int64_t> wanted(rows_ + 1);  // Last comes node 0, to turn about: turns about a
+  for (std::size_t i = 0; i < rows_; ++i)       // distant point would look like shifts.
+    wanted[i] = nodes.node_of(first_row_ + static_cast<std::int64_t>(i));
+  std::vector<Point> own = values_at(team, owners, points, wanted);
+  const auto leaves_plane = [](int component) { return component >= 2 && component <= 4; };
+  const bool is_planar =
+      dimensions == 2 && !team.any(std::ranges::any_of(components_, leaves_plane));
+  const std::vector<int> motions = is_planar ? std::vector{0, 1, 5} : counting<int>(6);
+  Array<double> modes(motions.size() * rows_);
   team.check();
-  if (size == 1) return;  // A scalar field has no rotations.
-
-  IndexMap map(starts, team.rank());
-  const Local origin = map.local(0);  // Rotations about a distant point look like shifts.
-  Array<Local> node_of(rows_);
-  for (std::int64_t i = 0; i < std::ssize(node_of); ++i)
-    node_of[i] = map.local((first_row_ + i) / size);
-  Array<double> points(coordinates.begin(), coordinates.end());
-  Scatter(team, map).fill_ghosts(points, dimensions);
-
-  const std::size_t count = dimensions == 2 ? 3 : 6;
-  Array<double> modes(count * rows_);
+  nodes_ = nodes;
+  nodes_are_given_ = true;
   for (std::size_t i = 0; i < rows_; ++i) {
-    std::array<double, 3> point{};
-    for (std::size_t axis = 0; std::cmp_less(axis, dimensions); ++axis)
-      point[axis] = points[node_of[i] * std::size_t{1} * dimensions + axis] -
-                    points[origin * std::size_t{1} * dimensions + axis];
-    const auto motions =
-        rigid_motions(point, dimensions, static_cast<int>((first_row_ + i) % size));
-    for (std::size_t mode = 0; mode < count; ++mode) modes[mode * rows_ + i] = motions[mode];
+    std::ranges::transform(own[i], own.back(), own[i].begin(), std::minus());
+    const std::array<double, 6> all = rigid_motions(own[i], component_of(i));
+    for (std::size_t mode = 0; mode < motions.size(); ++mode)
+      modes[mode * rows_ + i] = all[motions[mode]];
   }
-  team.check();
   given_ = std::move(modes);
-  given_count_ = count;
+  given_count_ = motions.size();
 }
 
 void NearNullSpace::set_vectors(const Team& team, std::span<const double> vectors) {
@@ -108,12 +161,12 @@ void NearNullSpace::set_vectors(const Team& team, std::span<const double> vector
 
 std::size_t NearNullSpace::count() const {
   if (given_count_ > 0) return given_count_;
-  return node_size_ > 1 || scale_ ? node_size_ : 0;
+  return components() > 1 || scale_ ? components() : 0;
 }
 
 void NearNullSpace::write(std::size_t mode, std::span<double> values) const {
   for (std::size_t i = 0; i < rows_; ++i) {
-    const double constant = (first_row_ + i) % node_size_ == mode ? 1 : 0;
+    const double constant = std::cmp_equal(component_of(i), mode) ? 1 : 0;
     values[i] =
         (given_count_ > 0 ? given_[mode * rows_ + i] : constant) * (scale_ ? (*scale_)[i] : 1);
   }

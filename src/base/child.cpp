@@ -11,13 +11,14 @@
 #include <csignal>
 #include <memory>
 #include <system_error>
+#include <thread>
 
 #include "base/text.hpp"
 
 namespace asor {
 
 void fill_in_child(std::string_view name, std::span<std::byte> result,
-                   const std::function<void()>& task) {
+                   const std::function<void()>& task, const std::function<void()>& while_waiting) {
   const std::size_t length = result.size() + 1;  // The last byte tells that the task has ended.
   void* const mapped =
       mmap(nullptr, length, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
@@ -43,9 +44,19 @@ void fill_in_child(std::string_view name, std::span<std::byte> result,
   pthread_sigmask(SIG_SETMASK, &before, nullptr);
   if (child < 0)
     throw SystemError(text("cannot start ", name, ": ", std::generic_category().message(failure)));
-  while (waitpid(child, nullptr, 0) < 0 && errno == EINTR) continue;
+  try {
+    while (waitpid(child, nullptr, WNOHANG) == 0) {
+      while_waiting();
+      std::this_thread::sleep_for(std::chrono::microseconds(200));
+    }
+  } catch (...) {
+    kill(child, SIGKILL);
+    waitpid(child, nullptr, 0);
+    throw;
+  }
   if (shared.back() != std::byte{1})
-    throw SystemError(text(name, " has crashed or was killed, most likely for lack of memory"));
+    throw SystemError(text(name, " has crashed or was killed, most likely for lack of memory"),
+                      "out-of-memory");
   std::ranges::copy(shared.first(result.size()), result.begin());
 }
 

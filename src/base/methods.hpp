@@ -20,7 +20,7 @@ struct MethodSpec {
   std::string_view contender{};
   bool contends_on_grids_only = false;
 
-  bool multigrid = false;
+  bool is_preconditioned = false;  ///< It is CG with levels or a factor, and takes no step size.
 };
 
 inline constexpr auto kMethods = std::to_array<MethodSpec>({
@@ -37,12 +37,13 @@ inline constexpr auto kMethods = std::to_array<MethodSpec>({
      .vectors = 3.5,
      .contender = "mg-cg",
      .contends_on_grids_only = true,
-     .multigrid = true},
+     .is_preconditioned = true},
     {.method = Method::amg_cg,
      .name = "amg-cg",
      .vectors = 30,
      .contender = "amg-cg",
-     .multigrid = true},
+     .is_preconditioned = true},
+    {.method = Method::cholesky, .name = "cholesky", .vectors = 30, .is_preconditioned = true},
 });
 
 inline const MethodSpec& spec_of(Method method) {

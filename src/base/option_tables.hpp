@@ -86,8 +86,11 @@ inline constexpr auto kOptions = std::to_array<OptionRow<Options>>({
         .methods = "wolfe armijo steepest rayleigh sor gauss-seidel", .shapes_iteration = true},
         "1 or more", [](double every, const Options&) { return every >= 1; }},
     {&Options::reuse_omega, {"reuse-omega", "", "", method, "Start from what the last solve learnt"}},
+    {&Options::load_cases, {"load-cases", "N", "", method, "How many right-hand sides auto should expect"},
+        "1 or more", [](double count, const Options&) { return count >= 1; }},
+    {&Options::first_method, {"first-method", "NAME", "", method, "The method that auto starts with"}},
     {&Options::remove_imbalance, {.name = "remove-imbalance", .value = "", .commands = "sc", .group = problem,
-        .help = "Subtract the mean of b on each floating part, as with Neumann on every side", .shapes_iteration = true}},
+        .help = "Subtract the mean of b on each floating part, or a free solid's net force and moment", .shapes_iteration = true}},
     {&Options::c1, {.name = "c1", .value = "X", .commands = "sc", .group = method,
         .help = "Of the Armijo condition", .methods = "wolfe armijo", .shapes_iteration = true},
         "between 0 and 1", fraction},
@@ -115,10 +118,10 @@ inline constexpr auto kOptions = std::to_array<OptionRow<Options>>({
         "at most 2 and above 1, where a reset puts omega",
         [](double omega, const Options&) { return omega > 1 && omega <= 2; }},
     {&Options::error_tol, {.name = "error-tol", .value = "E", .commands = "sc", .group = stopping,
-        .help = "Of the estimated error, relative to what matters in x [the root of rtol]", .methods = "auto mg-cg amg-cg"},
+        .help = "Of the estimated error, relative to what matters in x [the root of rtol]", .methods = "auto mg-cg amg-cg cholesky"},
         "0 or more", not_negative},
     {&Options::accept_floor, {.name = "accept-floor", .value = "", .commands = "sc", .group = stopping,
-        .help = "Let a residual as small as doubles allow meet a given --rtol or --atol", .methods = "auto mg-cg amg-cg"}},
+        .help = "Let a residual as small as doubles allow meet a given --rtol or --atol", .methods = "auto mg-cg amg-cg cholesky"}},
 });
 
 inline constexpr auto kSetup = std::to_array<OptionRow<Setup>>({

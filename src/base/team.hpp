@@ -18,6 +18,9 @@
 #include <type_traits>
 #include <vector>
 
+#include <optional>
+
+#include "asor/error.hpp"
 #include "base/transport.hpp"
 
 namespace asor {
@@ -92,15 +95,29 @@ class Team {
   /// As guard(), for a failure that the caller survives. Returns its message, or nothing.
   template <class Task>
   std::string attempt(Task&& task) const {
+    const std::optional<Error> error = survive(task, [](const Error& /*any*/) { return true; });
+    return error ? error->what() : "";
+  }
+  /// The same for some failures only.
+  template <class Task, class Test>
+  std::optional<Error> survive(Task&& task, Test is_survived) const {
     check();
     try {
       guard(task);
-      return {};
-    } catch (const std::exception& error) {
+      return std::nullopt;
+    } catch (const Error& error) {
+      if (!is_survived(error)) throw;
       agreed_ = false;
-      return error.what();
+      return error;
     }
   }
+
+  /// A long step of a set-up calls this now and then, wherever it may throw. The watcher may do so,
+  /// to stop it. Local.
+  void pulse(std::string_view step, double share_done = 0) const {
+    if (watcher) watcher(step, share_done);
+  }
+  mutable std::function<void(std::string_view step, double share_done)> watcher;
 
   /// Throws if a rank has failed. Call it before any collective that is not a member of this class.
   void check() const { static_cast<void>(agree(0)); }

@@ -49,6 +49,7 @@ module asor
   contains
     procedure :: create, destroy, set_option, set_grid, set_wall, set_callback, solve, relax
     procedure :: set_watcher, precondition, multiply, set_coordinates, set_near_null_space
+    procedure :: set_components
     procedure :: message, status, method, reason, iterations, relative_residual, omega
     procedure :: error_estimate, levels, level_unknowns, level_nonzeros
     procedure :: set_robin_wall, set_faces, set_medium, gradient, flux
@@ -113,6 +114,13 @@ module asor
       integer(c_int64_t), value :: nodes
       integer(c_int), value :: dimensions
       real(c_double), intent(in) :: coordinates(*)
+    end function
+    integer(c_int) function c_set_components(handle, rows, components) &
+        bind(c, name="asor_set_components")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: rows
+      integer(c_int), intent(in) :: components(*)
     end function
     integer(c_int) function c_set_near_null_space(handle, rows, count, vectors) &
         bind(c, name="asor_set_near_null_space")
@@ -353,6 +361,13 @@ contains
     real(c_double), intent(in) :: coordinates(:, :)
     code = c_set_coordinates(self%handle, size(coordinates, 2, kind=c_int64_t), &
                              size(coordinates, 1), coordinates)
+  end function
+
+  !> Collective. For each of this rank's rows, from 0 to 5.
+  integer function set_components(self, components) result(code)
+    class(asor_solver), intent(in) :: self
+    integer(c_int), intent(in) :: components(:)
+    code = c_set_components(self%handle, size(components, kind=c_int64_t), components)
   end function
 
   !> Collective. The shape is (this rank's rows, vectors).

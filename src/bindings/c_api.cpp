@@ -99,6 +99,16 @@ int asor_set_coordinates(asor_solver* solver, int64_t nodes, int dimensions,
   });
 }
 
+int asor_set_components(asor_solver* solver, int64_t rows, const int* components) {
+  return translated(solver, [&](asor_solver& handle) {
+    asor::Solver& problem = built(handle);
+    require_on_all(handle.comm, rows == 0 || (rows > 0 && components != nullptr),
+                   "the components are NULL");
+    problem.set_components(std::span(components, static_cast<std::size_t>(rows)));
+    return ASOR_SUCCESS;
+  });
+}
+
 int asor_set_near_null_space(asor_solver* solver, int64_t rows, int count, const double* vectors) {
   return translated(solver, [&](asor_solver& handle) {
     asor::Solver& problem = built(handle);
@@ -165,7 +175,7 @@ int asor_relax(asor_solver* solver, int sweep, double omega, int count, int from
 int asor_precondition(asor_solver* solver, const double* r, double* z) {
   return translated(solver, [&](asor_solver& handle) {
     asor::Solver& problem = built(handle);
-    problem.precondition(vector_at(r, problem), vector_at(z, problem));
+    problem.precondition(vector_at(r, problem), vector_at(z, problem), handle.options.method);
     return ASOR_SUCCESS;
   });
 }

@@ -24,6 +24,7 @@ class PlainCgVectors final : public CgVectors {
     // Rounding leaves a part of r that no x can match, and a singular level's factor magnifies it.
     if (A_.known_null_space) A_.known_null_space->balance(r_);
     M_.apply(r_, *z_);
+    if (A_.known_null_space && A_.known_null_space->is_inexact) A_.remove_null_space(*z_);
     return A_.dot(r_, *z_);
   }
 

@@ -147,6 +147,8 @@ struct Spectrum {
 struct NullSpace {
   std::function<void(Vector&)> centre;   ///< As Operator::remove_null_space().
   std::function<void(Vector&)> balance;  ///< Projects a residual onto the range of A.
+  /// Rounded entries keep A from annihilating it, so the operator is A between those projections.
+  bool is_inexact = false;
 };
 
 class Operator {

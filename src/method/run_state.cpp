@@ -56,6 +56,14 @@ Iteration RunState::idle_report() const {
   return {iterations(), step.omega, step.h, kUnknown, kUnknown, kUnknown, latest_residual_};
 }
 
+bool RunState::wants_to_stop(std::string_view set_up, double share_done) {
+  Iteration latest = idle_report();
+  latest.set_up = set_up;
+  latest.share_done = share_done;
+  show(latest);
+  return request_ == Request::save_and_stop;
+}
+
 bool RunState::is_asked_to_stop() {
   Iteration latest = idle_report();
   show(latest);

@@ -65,6 +65,8 @@ class RunState {
   [[nodiscard]] bool tries_patience(std::int64_t steps) const { return steps % patience_ == 0; }
   /// For such times: the last iteration again, without its sums.
   [[nodiscard]] Iteration idle_report() const;
+  /// During a set-up: asks the watcher, and tells whether this rank wants to stop. Local.
+  bool wants_to_stop(std::string_view set_up, double share_done);
   /// For such times: asks the watcher, and tells whether any rank wants to stop. Collective.
   bool is_asked_to_stop();
 
@@ -117,6 +119,8 @@ class Loop {
   virtual void copy_correction(Vector& /*z*/) {}
   /// How many times larger than that the error can be, going by the modes that CG has met.
   [[nodiscard]] virtual double amplification() const { return kUnknown; }
+  /// The condition number of M^-1 A, going by the same modes.
+  [[nodiscard]] virtual double condition() const { return amplification(); }
 };
 
 }  // namespace asor

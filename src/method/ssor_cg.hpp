@@ -19,6 +19,7 @@ class SsorCg final : public Loop {
   double measure_correction() override;
   void copy_correction(Vector& z) override { z = **correction_; }
   [[nodiscard]] double amplification() const override { return lanczos_.amplification(); }
+  [[nodiscard]] double condition() const override { return amplification() * cg_.step.h / 2; }
 
  private:
   [[nodiscard]] bool residual_is_due() const;

@@ -42,10 +42,18 @@ struct Cycle {
   std::unique_ptr<CoarsestLevel> coarsest;
 };
 
-// What the solver asks of a hierarchy of levels.
+// What the solver asks of a hierarchy of levels. A factor is a hierarchy of one.
 class Multigrid {
  public:
   virtual ~Multigrid() = default;
+
+  /// A long set-up waits for build(), which the team's watcher may stop. Collective. All below but
+  /// cg_vectors() and step() need it.
+  [[nodiscard]] virtual bool is_built() const { return true; }
+  virtual void build() {}
+  /// Whether M is known to be near A on every mode.
+  [[nodiscard]] virtual bool sees_all_modes() const { return false; }
+  [[nodiscard]] virtual bool proves_indefinite() const { return false; }
 
   /// For CG with one cycle as its preconditioner. Local. There may be one at a time.
   virtual std::unique_ptr<CgVectors> cg_vectors(RunState& run) = 0;

@@ -161,7 +161,7 @@ class FloatingParts {
     });
   }
 
- private:
+  /// Calls visit(part, entry) on all that belong to one.
   template <class Visit>
   void for_each(Visit visit) const {
     for (std::size_t i = 0; i < length_; ++i) {
@@ -169,6 +169,8 @@ class FloatingParts {
       if (part >= 0) visit(part, i);
     }
   }
+
+ private:
   [[nodiscard]] double volume(std::size_t i) const { return volumes_.empty() ? 1 : volumes_[i]; }
 
   std::size_t length_;

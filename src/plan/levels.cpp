@@ -60,6 +60,37 @@ std::vector<LevelLoad> plan_geometric_levels(const Hierarchy& hierarchy, int ran
   return loads;
 }
 
+// A solve passes twice over L, and each phase takes as long as its slowest rank.
+LevelLoad plan_factor(const Elimination& plan, int ranks) {
+  const FrontSchedule schedule(plan, ranks);
+  std::map<std::pair<int, int>, double> entries;  // By phase and rank.
+  std::vector<double> slowest(schedule.phases);
+  std::map<int, LevelLoad> of_ranks;
+  for (std::size_t f = 0; const Front& front : plan.fronts) {
+    const int owner = schedule.owner[f];
+    const int phase = schedule.phase[f++];
+    slowest[phase] =
+        std::max(slowest[phase], entries[{phase, owner}] += static_cast<double>(front.stored()));
+    of_ranks[owner].bytes += static_cast<std::int64_t>(front.stored());
+    if (front.parent < 0 || schedule.owner[front.parent] == owner) continue;
+    for (const int rank : {owner, schedule.owner[front.parent]}) {
+      of_ranks[rank].messages += 2;
+      of_ranks[rank].halo_bytes += 2 * std::int64_t{sizeof(double)} * front.below;
+    }
+  }
+  const auto& [rank, busiest] =
+      *std::ranges::max_element(of_ranks, {}, [](const auto& one) { return one.second.bytes; });
+  const double path = std::accumulate(slowest.begin(), slowest.end(), 0.0);
+  return {.size = {std::ssize(plan.pivot_of), std::llround(plan.entries)},
+          .active_ranks = std::ssize(of_ranks),
+          .balance = plan.entries / ranks / path,
+          .work = 2 * path,
+          .messages = busiest.messages,
+          .halo_bytes = busiest.halo_bytes,
+          .bytes = std::llround(factor_bytes(plan, schedule, rank)),
+          .flops = plan.flops};
+}
+
 // The sweeps' messages are counted. The transfers are taken to make one with each neighbour.
 std::vector<LevelLoad> plan_algebraic_levels(const Team& team, const AlgebraicMultigrid& levels,
                                              const BlockGraph& finest, const Schedule& schedule) {
@@ -102,7 +133,7 @@ std::vector<LevelLoad> plan_algebraic_levels(const Team& team, const AlgebraicMu
     shared.owner = owners = level.blocks.owners(owners);
     begin_level(whole, shared);
   }
-  const double entries = team.max(levels.factor_entries());
+  const double entries = levels.factor_entries();
   if (entries == 0) {
     add_halos(1);
     return loads;

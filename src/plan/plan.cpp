@@ -18,12 +18,12 @@ constexpr std::int64_t kCopiesOfHalo = 4;  // The operator's and the sweeper's, 
 /// Round figures for one core of a 2 GHz Xeon.
 double usual_speed(Method method, bool on_grid) {
   if (method == Method::amg_cg) return 1.5e8;
-  if (method == Method::mg_cg) return 1e9;
+  if (method == Method::mg_cg || method == Method::cholesky) return 1e9;
   return (on_grid ? 2.4e9 : 1e9) / (method == Method::ssor_cg ? 2 : 1);
 }
 
 int reductions_of(Method method) {
-  if (spec_of(method).multigrid) return 3;
+  if (spec_of(method).is_preconditioned) return 3;
   return method == Method::ssor_cg ? 2 : 1;
 }
 
@@ -122,7 +122,8 @@ Prediction predict(const Machine& machine, const Plan& plan, Method method,
                    const std::vector<LevelLoad>& loads) {
   constexpr double kPassesOfCg = 0.5;  // On the finest level, beside one for the cycle.
   Prediction time{machine.speed.value_or(usual_speed(method, plan.layout.partition == "tiles"))};
-  if (spec_of(method).multigrid) time.compute = kPassesOfCg * loads.front().work / time.speed;
+  if (spec_of(method).is_preconditioned)
+    time.compute = kPassesOfCg * loads.front().work / time.speed;
   // A reduction goes up a binary tree and down again.
   const auto depth = std::bit_width(static_cast<unsigned>(plan.ranks) - 1);
   time.latency = machine.latency * reductions_of(method) * 2 * depth;

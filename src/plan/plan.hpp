@@ -16,6 +16,8 @@ Plan plan_matrix(const Team& team, const Matrix& matrix, const Setup& setup, int
 Plan plan_sweeps(const BlockGraph& graph, const Schedule& schedule, Layout layout,
                  int sweep_vectors);
 
+LevelLoad plan_factor(const Elimination& plan, int ranks);
+
 /// On the ranks that the hierarchy was made for.
 std::vector<LevelLoad> plan_geometric_levels(const Hierarchy& hierarchy, int ranks);
 

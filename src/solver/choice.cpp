@@ -1,33 +1,23 @@
 #include "solver/choice.hpp"
 
-#include <cmath>
+#include <bit>
 
 #include "base/methods.hpp"
+#include "base/stopwatch.hpp"
 #include "base/text.hpp"
+#include "direct/cholesky.hpp"
 #include "method/sor.hpp"
 #include "method/ssor_cg.hpp"
 
 namespace asor {
 namespace {
 
-/// Residuals rise at first, so a matrix that may soon be solved is given time: a small one, or a
-/// nearly uniform stencil, on which ssor-cg takes about one cheap iteration for each layer.
-std::int64_t least_trial(const System& system) {
-  constexpr double kMostLayers = 250;
-  const Layout& layout = system.layout();
-  if (layout.unknowns < 30000) return 36;
-  const bool is_easy = layout.nonzeros <= 7 * layout.unknowns && system.traits().contrast <= 4 &&
-                       system.traits().layers <= kMostLayers;
-  return std::max<std::int64_t>(12, is_easy ? std::lround(system.traits().layers / 2) : 0);
-}
-
-/// Building algebraic levels, and solving with them, takes about so many iterations of their rival.
-double worth_of_levels(const System& system) {
-  constexpr double kInSweeps = 140;
-  constexpr double kInCycles = 120;  // Of geometric multigrid, if all cells are unknowns.
-  const Traits traits = system.traits();
-  return traits.has_medium ? kInCycles * traits.share_of_unknowns : kInSweeps;
-}
+/// The share of a rival's cost that is spent on trying a cheaper method first.
+constexpr double kTrial = 1.0 / 20;
+/// A factor's memory may be so many bytes, or so many for each of A's non-zeros if that is more.
+constexpr double kFactorBytes = 4e9;
+constexpr double kFactorBytesANonzero = 240;
+constexpr double kBytesAnEntry = 10;  // With the updates.
 
 /// Why geometric levels would converge slowly; empty if there is no sign of that.
 std::string roughness_of(const Traits& traits) {
@@ -40,17 +30,27 @@ std::string roughness_of(const Traits& traits) {
   return {};
 }
 
-Method choose_by_options(const Options& options, bool on_grid, bool relies_on_sweeps) {
-  if (options.method != Method::automatic) return options.method;
-  const bool levels_suit = on_grid && !options.omega && !relies_on_sweeps;
-  if (options.error_tol || levels_suit) return on_grid ? Method::mg_cg : Method::amg_cg;
-  return Method::ssor_cg;
+/// The iterations that the residual's fall since its peak, or else CG's bound, leave to be made.
+double iterations_left(const RunState& run, double condition, std::int64_t began) {
+  const std::vector<double>& residuals = run.history.residual;
+  std::int64_t last = run.iterations();
+  while (last > began && std::isnan(residuals[last])) --last;
+  std::int64_t peak = began;
+  for (std::int64_t k = began; k <= last; ++k) peak = residuals[k] > residuals[peak] ? k : peak;
+  const double wanted =
+      std::log(residuals[last] / std::max({run.test.goal(), run.test.floor(), 1e-16}));
+  const double gained = std::log(residuals[peak] / residuals[last]);
+  const double by_residual = gained > 0 ? static_cast<double>(last - peak) / gained : HUGE_VAL;
+  return std::max(0.0, wanted) * std::min(by_residual, std::sqrt(condition) / 2);
 }
 
 }  // namespace
 
 Method likely_method(const Options& options, const Setup& setup, bool on_grid) {
-  return choose_by_options(options, on_grid, setup.ordering == Ordering::natural);
+  if (options.method != Method::automatic) return options.method;
+  const bool needs_sweeps =
+      !options.error_tol && (options.omega || setup.ordering == Ordering::natural);
+  return on_grid && !needs_sweeps ? Method::mg_cg : Method::ssor_cg;
 }
 
 Method preconditioner_for(const System& system) {
@@ -59,52 +59,133 @@ Method preconditioner_for(const System& system) {
 }
 
 bool Choice::checks_error() const {
-  return spec_of(method).multigrid || (method == Method::ssor_cg && !reason.empty());
+  return spec_of(method).is_preconditioned || (method == Method::ssor_cg && !reason.empty());
 }
 
-Choice choose(const Options& options, const System& system, bool relies_on_sweeps,
-              bool last_solve_needed_levels) {
+// An order's flops follow from the width of the mesh, which is that of its largest front.
+Cost Chooser::cost_of(Method method) const {
+  if (method == Method::cholesky) {
+    const double width = std::min(unknowns_ / std::max(traits_.layers, 1.0), unknowns_ / 2);
+    const double flops = std::pow(width, 3) * std::min(traits_.layers, 8.0);
+    Cost cost = cost_of_factor(2.5 * nonzeros_ + 15 * unknowns_ + 12 * width * width, flops);
+    cost.set_up += system_.has_built(method) ? 0 : price_of_ordering();
+    return cost;
+  }
+  if (method == Method::amg_cg) {
+    const bool is_m_matrix = traits_.share_of_positives < 0.01;
+    const bool has_modes = traits_.modes > 1 && !traits_.lacks_rotations;
+    const double set_up = 2e5 + (60 + 5 * traits_.modes) * nonzeros_ + 300 * unknowns_;
+    return {system_.has_built(method) ? 0 : set_up, 1e4 + 4.5 * nonzeros_ + 15 * unknowns_,
+            is_m_matrix ? 16.0
+            : has_modes ? 25.0
+                        : 40.0,
+            traits_.is_grid ? 0 : 0.7};
+  }
+  if (method == Method::mg_cg)
+    return {50 * traits_.cells, (traits_.has_medium ? 25 : 8) * traits_.cells, 10, 0};
+  return {0, 2000 + 1.1 * nonzeros_ + 4 * unknowns_, 10, 1};
+}
+
+Cost Chooser::cost_of_factor(double entries, double flops) const {
+  const bool fits =
+      kBytesAnEntry * entries <= std::max(kFactorBytes, kFactorBytesANonzero * nonzeros_) &&
+      !system_.factor_does_not_fit;
+  const double set_up = system_.has_built(Method::cholesky) ? 0
+                        : fits ? 10 * nonzeros_ + 3 * entries + flops / 30
+                               : HUGE_VAL;
+  return {set_up, entries + 5 * nonzeros_, 2, 0};
+}
+
+double Chooser::price_of_ordering() const {
+  return 2e4 + 10 * nonzeros_ +
+         (25 * nonzeros_ / traits_.node_size + 300 * unknowns_) / traits_.node_size;
+}
+
+double Chooser::whole(Method method) const {
+  const Cost cost = cost_of(method);
+  return cost.set_up + cost.of_solves(solves_);
+}
+
+// An order may be worth its price even where the width promises little, since that is a rough
+// guide.
+double Chooser::least_whole_after(Method method) const {
+  const double of_factor = system_.factor_does_not_fit
+                               ? HUGE_VAL
+                               : std::min(whole(Method::cholesky), price_of_ordering() / kTrial);
+  return method == Method::amg_cg ? of_factor : std::min(of_factor, whole(Method::amg_cg));
+}
+
+Choice Chooser::first(const Options& options, bool relies_on_sweeps) const {
   constexpr double kHidesErrors = 1e6;
-  constexpr std::int64_t kFactoredAtOnce = 5000;
-  const Method method = choose_by_options(options, system.traits().is_grid, relies_on_sweeps);
-  if (options.method != Method::automatic) return {method};
-  if (method == Method::mg_cg) {
-    const std::string obstacle = roughness_of(system.traits());
-    if (!obstacle.empty()) return {Method::amg_cg, obstacle};
-    if (last_solve_needed_levels) return {Method::amg_cg, "the last solve needed it"};
-    return {method, "the problem is a grid", system.traits().has_medium};
+  if (options.method != Method::automatic) return {options.method};
+  if ((options.omega || relies_on_sweeps) && !options.error_tol)
+    return {Method::ssor_cg, "the sweeps' omega or order is given"};
+
+  Choice choice{Method::ssor_cg, "nothing else promised to be faster", true};
+  if (traits_.is_grid) choice = {Method::mg_cg, "the problem is a grid", traits_.has_medium};
+  std::string obstacle = roughness_of(traits_);
+  if (traits_.contrast > kHidesErrors) {
+    obstacle = text("the diagonal varies by a factor of ", rounded(traits_.contrast),
+                    ", so sweeps could miss some modes");
   }
-  if (options.error_tol) return {method, "--error-tol needs multigrid"};
-  if (options.omega || relies_on_sweeps) return {method, "the sweeps' omega or order is given"};
-  if (system.traits().contrast > kHidesErrors) {
-    return {Method::amg_cg,
-            text("the diagonal varies by a factor of ", rounded(system.traits().contrast),
-                 ", so the residual alone could hide an error")};
+  if (!obstacle.empty()) choice = {Method::amg_cg, obstacle, true};
+  if (choice.is_on_trial && whole(Method::cholesky) < whole(choice.method))
+    choice = {Method::cholesky, "its factor is cheap", true};
+  const Method earlier = options.first_method;
+  if (earlier == Method::amg_cg || earlier == Method::cholesky) {
+    const std::string reason =
+        earlier == choice.method ? choice.reason : "an earlier solve ended with it";
+    return {earlier, reason, earlier == Method::amg_cg};
   }
-  if (system.layout().nonzeros <= kFactoredAtOnce)
-    return {Method::amg_cg, "the matrix is small enough to be factored"};
-  if (last_solve_needed_levels) return {Method::amg_cg, "the last solve needed it"};
-  return {method, "its residuals gave no cause to change to multigrid", true};
+  return choice;
 }
 
-std::optional<Choice> reconsider(const RunState& run, System& system) {
-  const double worth = worth_of_levels(system);
-  const std::vector<double>& residuals = run.history.residual;
-  const std::int64_t done = run.iterations() - 1;  // The last residual is yet to be measured.
-  if (done < least_trial(system) || std::isnan(residuals[done])) return std::nullopt;
-  std::int64_t peak = 0;
-  for (std::int64_t k = 1; k <= done; ++k) peak = residuals[k] > residuals[peak] ? k : peak;
-  const double gained = std::log(residuals[peak] / residuals[done]);
-  const double wanted = std::log(residuals[done] / std::max(run.test.goal(), 1e-16));
-  if (peak < done && wanted * static_cast<double>(done - peak) <= worth * gained)
-    return std::nullopt;
-  if (system.form(Method::amg_cg).M->only_sweeps()) return std::nullopt;
-  return Choice{Method::amg_cg, text(name_of(run.options.method), " was slow, with a residual of ",
-                                     rounded(residuals[done]), " after ", done, " iterations")};
+std::optional<double> Chooser::excess(Method method, const RunState& run, const Loop& loop,
+                                      std::int64_t began) const {
+  constexpr std::uint64_t kLeastIterations = 3;
+  const Cost cost = cost_of(method);
+  const double rival = least_whole_after(method);
+  const auto made = static_cast<std::uint64_t>(run.iterations() - began);
+  const double spent = cost.iteration * static_cast<double>(made);
+  const bool is_due = made % std::max<std::uint64_t>(1, std::bit_floor(made) / 8) == 0;
+  if (made < kLeastIterations || spent < kTrial * rival || !is_due) return std::nullopt;
+  const double left = cost.iteration * iterations_left(run, loop.condition(), began);
+  const double remainder = std::max(spent, left + (spent + left) * (solves_ - 1 + cost.probes));
+  return remainder > rival ? std::optional(remainder) : std::nullopt;
 }
 
-std::int64_t patience_on_trial(const System& system) {
-  return least_trial(system) + std::lround(worth_of_levels(system));
+std::optional<Method> Chooser::rival(Method method, double remainder) {
+  const double of_levels = method == Method::amg_cg ? HUGE_VAL : whole(Method::amg_cg);
+  const auto factor_is_under = [&](double limit) {
+    if (system_.factor_does_not_fit ||
+        std::min(whole(Method::cholesky), price_of_ordering() / kTrial) >= limit)
+      return false;
+    auto& factor = dynamic_cast<Cholesky&>(*system_.form(Method::cholesky).M);
+    const Stopwatch clock;
+    const Cost cost = cost_of_factor(factor.plan().entries, factor.plan().flops);
+    system_.level_seconds += clock.seconds();
+    const bool is_under = cost.set_up + cost.of_solves(solves_) < limit;
+    if (!is_under && !factor.is_built()) factor.forget_values();
+    return is_under;
+  };
+  if (factor_is_under(std::min(remainder, of_levels))) return Method::cholesky;
+  if (of_levels >= remainder) return std::nullopt;
+  if (method == Method::cholesky || !system_.built_form(Method::amg_cg).M->only_sweeps())
+    return Method::amg_cg;
+  return factor_is_under(remainder) ? std::optional(Method::cholesky) : std::nullopt;
+}
+
+std::int64_t Chooser::patience(Method method) const {
+  return 12 + std::llround(std::min(least_whole_after(method) / cost_of(method).iteration, 1e15));
+}
+
+std::string Chooser::advice() const {
+  return text(
+      "the levels miss some slow modes of this matrix, and its factor ",
+      system_.factor_does_not_fit ? "does not fit in memory"
+                                  : "would be slower still, or larger than auto allows",
+      ". If A nearly annihilates vectors that you know, give them as --near-null-space. For edge "
+      "elements (curl curl), use hypre's AMS. With much memory, try --method cholesky");
 }
 
 std::unique_ptr<Loop> make_loop(RunState& run, const Form& form) {
@@ -120,6 +201,7 @@ std::unique_ptr<Loop> make_loop(RunState& run, const Form& form) {
     case Method::gauss_seidel: return sor(make_fixed_rule(run));
     case Method::ssor_cg: return std::make_unique<SsorCg>(run, *form.swept());
     case Method::mg_cg:
+    case Method::cholesky:
     case Method::amg_cg: return std::make_unique<Cg>(run, form.M->cg_vectors(run), form.M->step());
     case Method::automatic: break;
   }

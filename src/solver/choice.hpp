@@ -1,11 +1,8 @@
-// The methods' loops, and all that `auto` decides. It goes by counts that are the same on any
-// ranks, and never by a clock.
+// The methods' loops, and all that `auto` decides. It rents or buys: it starts with the method that
+// is cheapest to try, and changes when what that would still cost exceeds another's whole. Costs
+// come from counts that are the same on any ranks, and never from a clock.
 #pragma once
 
-#include <optional>
-#include <string>
-
-#include "method/run_state.hpp"
 #include "solver/system.hpp"
 
 namespace asor {
@@ -13,23 +10,59 @@ namespace asor {
 struct Choice {
   Method method;
   std::string reason{};      ///< Empty if the caller named the method.
-  bool is_on_trial = false;  ///< It gives way to amg-cg if it proves slow, or blind to some mode.
+  bool is_on_trial = false;  ///< It gives way to a rival if it proves slow, or blind to some mode.
+
   /// Whether `converged` is a statement about x, and not about the residual alone.
   [[nodiscard]] bool checks_error() const;
 };
 
-/// A caller `relies_on_sweeps` if it sets their steps or wants them in natural order.
-Choice choose(const Options& options, const System& system, bool relies_on_sweeps,
-              bool last_solve_needed_levels = false);
+/// In nanoseconds of one core, as tools/benchmark has fitted them.
+struct Cost {
+  [[nodiscard]] double of_solves(double count) const {
+    return iteration * iterations * (count + probes);
+  }
 
-/// For a method on trial: amg-cg, if the residuals so far promise more work than that would take.
-/// Collective.
-std::optional<Choice> reconsider(const RunState& run, System& system);
+  double set_up;
+  double iteration;
+  double iterations;  ///< That a solve is likely to take.
+  double probes;      ///< The solves that it takes to learn whether it can be trusted.
+};
 
-/// The iterations that a probe of a method on trial may take, before amg-cg is the cheaper way.
-std::int64_t patience_on_trial(const System& system);
+class Chooser {
+ public:
+  /// For a matrix that is likely to have so many right-hand sides.
+  Chooser(System& system, double solves) : system_(system), solves_(solves) {}
 
-/// The method whose cycle Solver::precondition() applies.
+  /// A caller `relies_on_sweeps` if it sets their steps or wants them in natural order. Local.
+  [[nodiscard]] Choice first(const Options& options, bool relies_on_sweeps) const;
+  /// What a method on trial would still cost, if that is enough to look at its rivals. It has made
+  /// the iterations since `began`. Local.
+  [[nodiscard]] std::optional<double> excess(Method method, const RunState& run, const Loop& loop,
+                                             std::int64_t began) const;
+  /// The best one that costs less, if there is any. To be sure, it may order A or build levels.
+  /// Collective.
+  std::optional<Method> rival(Method method, double remainder);
+  /// The iterations that a probe may take, before a rival is the cheaper way.
+  [[nodiscard]] std::int64_t patience(Method method) const;
+  /// For a run of amg-cg that has been slow: why, and what would help.
+  [[nodiscard]] std::string advice() const;
+
+ private:
+  [[nodiscard]] Cost cost_of(Method method) const;
+  [[nodiscard]] Cost cost_of_factor(double entries, double flops) const;
+  [[nodiscard]] double price_of_ordering() const;
+  [[nodiscard]] double whole(Method method) const;
+  /// Of the methods that may follow this one.
+  [[nodiscard]] double least_whole_after(Method method) const;
+
+  System& system_;
+  double solves_;
+  Traits traits_ = system_.traits();
+  double unknowns_ = static_cast<double>(system_.layout().unknowns);
+  double nonzeros_ = static_cast<double>(system_.layout().nonzeros);
+};
+
+/// The method whose cycle Solver::precondition() applies by default.
 Method preconditioner_for(const System& system);
 
 std::unique_ptr<Loop> make_loop(RunState& run, const Form& form);

@@ -4,8 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "solver/choice.hpp"
-
 namespace asor {
 namespace {
 
@@ -20,8 +18,8 @@ const std::string kIsSingular = "is_singular";
 }  // namespace
 
 ErrorCheck::ErrorCheck(const Team& team, System& system, RunState& run, Loop& loop, double scale,
-                       bool on_trial)
-    : team_(team), system_(system), run_(run), loop_(loop), scale_(scale), on_trial_(on_trial) {
+                       std::optional<std::int64_t> patience)
+    : team_(team), system_(system), run_(run), loop_(loop), scale_(scale), patience_(patience) {
   if (const double bound = system.amplification_bound(method_); bound <= kModestAmplification)
     assured_ = bound;
 }
@@ -39,10 +37,11 @@ ErrorCheck::Finding ErrorCheck::run(std::optional<std::span<const double>> start
   find_conditioning();
   if (!conditioning_) return Finding::pending;
   due_ = 0;
-  const bool is_blind = !assured_ && (conditioning_->amplification > kModestAmplification ||
-                                      conditioning_->iterations >= patience_on_trial(system_));
-  if (on_trial_ && is_blind) return Finding::out_of_reach;
-
+  // Algebraic levels can dig out what they hardly see, at less cost than a factor may have.
+  const bool is_blind =
+      method_ != Method::amg_cg && conditioning_->amplification > kModestAmplification;
+  if (patience_ && !assured_ && (is_blind || conditioning_->iterations >= *patience_))
+    return Finding::blind;
   const ErrorSizes sizes = measure(start);
   const ErrorTest::Finding finding = test_.judge(sizes, *conditioning_, stagnated_ != 0);
   if (finding == ErrorTest::Finding::unmet) {
@@ -55,13 +54,14 @@ ErrorCheck::Finding ErrorCheck::run(std::optional<std::span<const double>> start
 
 void ErrorCheck::find_conditioning() {
   constexpr std::int64_t kLeastAllowed = 1000;
+  if (M_ != nullptr && M_->sees_all_modes()) assured_ = 1;
   if (assured_) {
     conditioning_ = {std::max(*assured_, loop_.amplification())};
     return;
   }
   if (conditioning_) return;
   const std::int64_t most =
-      on_trial_ ? patience_on_trial(system_) : std::max(run_.options.max_iterations, kLeastAllowed);
+      std::min(patience_.value_or(INT64_MAX), std::max(run_.options.max_iterations, kLeastAllowed));
   if (const auto known = system_.probed.find(method_); known != system_.probed.end()) {
     const auto& [conditioning, was_cut_short] = known->second;
     if (!was_cut_short || conditioning.iterations >= most) conditioning_ = conditioning;
@@ -98,6 +98,7 @@ ErrorSizes ErrorCheck::measure(std::optional<std::span<const double>> start) {
 }
 
 double ErrorCheck::estimate() {
+  if (M_ != nullptr && !M_->is_built()) return 1;
   const ErrorSizes sizes = sizes_ ? *sizes_ : measure(std::nullopt);
   const double amplification =
       conditioning_ && !assured_ ? conditioning_->amplification : loop_.amplification();

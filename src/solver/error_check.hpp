@@ -67,12 +67,13 @@ class ErrorCheck {
     pending,       ///< The probe has more to do.
     met,           ///< x is right.
     unmet,         ///< The loop must go on.
-    out_of_reach,  ///< This method cannot make x right, or cannot tell whether it is.
+    out_of_reach,  ///< This method cannot make x right.
+    blind,         ///< It cannot tell whether x is right, or not soon.
   };
 
-  /// A method `on_trial` has a rival, and so is given up sooner.
+  /// A method that has a rival is given up once its probe has tried the `patience`.
   ErrorCheck(const Team& team, System& system, RunState& run, Loop& loop, double scale,
-             bool on_trial);
+             std::optional<std::int64_t> patience);
 
   /// The loop has come to this verdict, `converged` or `stagnated`.
   void make_due(const Verdict& verdict);
@@ -111,9 +112,10 @@ class ErrorCheck {
   RunState& run_;
   Loop& loop_;
   double scale_;
-  bool on_trial_;
+  std::optional<std::int64_t> patience_;
   Method method_ = run_.options.method;
-  /// The system's bound on the amplification, if it is low enough to spare the probe.
+  const Multigrid* M_ = system_.form(method_).M;
+  /// A bound on the amplification, if it is low enough to spare the probe.
   std::optional<double> assured_;
   ErrorTest test_{run_};
   std::optional<Probe> probe_;

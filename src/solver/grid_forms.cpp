@@ -1,5 +1,6 @@
 // The members of GridSystem that build its forms.
 #include "base/hash.hpp"
+#include "base/methods.hpp"
 #include "base/stopwatch.hpp"
 #include "grid/medium/cells.hpp"
 #include "plan/plan.hpp"
@@ -26,26 +27,24 @@ Form GridSystem::form(Method method) {
     // Red-black sweeps give the same iterates however the grid is cut, so it has no subdomains.
     return complete({*geometric_->A, *route_to_boxes_, geometric_->M.get()});
   }
-  if (method == Method::amg_cg && medium_) {
-    if (!assembled_ || !assembled_->levels) {
-      if (!assembled_) build_assembled();
-      assembled_->levels = std::make_unique<AlgebraicMultigrid>(team_, assembled_->A, Modes{},
-                                                                setup_.block_rows, simd_);
+  if (medium_ && spec_of(method).is_preconditioned) {
+    if (!assembled_) {
+      build_assembled();
       note_time();
     }
-    return complete(assembled_->form());
+    Form form = assembled_->form();
+    form.M = assembled_->preconditioner(method, team_, assembled_->A, setup_, simd_);
+    return complete(form);
   }
-  const bool lacks_levels = method == Method::amg_cg && !tiles_->levels;
-  if (!tiles_->A || lacks_levels) {
-    if (!tiles_->A) build_tiles();
-    if (lacks_levels)
-      tiles_->levels = std::make_unique<AlgebraicMultigrid>(team_, *tiles_->A, Modes{},
-                                                            setup_.block_rows, simd_);
+  if (!tiles_->A) {
+    build_tiles();
     note_time();
   }
   auto hash = static_cast<std::uint64_t>(setup_.ordering);
   for (const std::int64_t count : tiles_->tiling.counts()) hash = combine(hash, count);
-  return complete({*tiles_->A, *tiles_->route, tiles_->levels.get(), hash});
+  return complete({*tiles_->A, *tiles_->route,
+                   tiles_->from_rows.preconditioner(method, team_, *tiles_->A, setup_, simd_),
+                   hash});
 }
 
 // Right-hand sides and null spaces are dealt with on the callers' boxes, so that an operator only
@@ -182,7 +181,8 @@ void GridSystem::build_assembled() {
 std::vector<LevelLoad> GridSystem::plan_levels(int ranks) const {
   if (medium_) return assembled_->plan_levels(team_, ranks);
   const Tiling& tiling = tiles_->tiling;
-  return plan_algebraic_levels(team_, *tiles_->levels, tiling, {tiling, setup_.ordering, ranks});
+  return plan_algebraic_levels(team_, *tiles_->from_rows.levels, tiling,
+                               {tiling, setup_.ordering, ranks});
 }
 
 void GridSystem::save_subdomains(State& state) const {

@@ -174,17 +174,17 @@ std::string GridSystem::location_of(std::size_t index) const {
 }
 
 Traits GridSystem::traits() const {
-  if (!medium_) return {.is_grid = true};
-  return {.is_grid = true,
-          .has_medium = true,
-          .share_of_jumps = medium_->share_of_jumps,
-          .spread_of_shapes = medium_->spread_of_shapes,
-          .share_of_unknowns =
-              static_cast<double>(layout_.unknowns) / static_cast<double>(stencil_.unknowns())};
+  Traits traits{.is_grid = true, .layers = static_cast<double>(std::ranges::max(stencil_.size))};
+  traits.cells = static_cast<double>(stencil_.unknowns());
+  if (!medium_) return traits;
+  traits.has_medium = true;
+  traits.share_of_jumps = medium_->share_of_jumps;
+  traits.spread_of_shapes = medium_->spread_of_shapes;
+  return traits;
 }
 
 // Algebraic levels follow every seal. Geometric ones join cells across it, and lose its contrast.
-// Both end on a factor, which takes a mode for a null vector if its pivot nearly vanishes.
+// All end on a factor, which takes a mode for a null vector if its pivot nearly vanishes.
 double GridSystem::amplification_bound(Method method) const {
   constexpr double kLeastMode = 1e-11;
   if (method == Method::ssor_cg) return HUGE_VAL;
@@ -193,7 +193,7 @@ double GridSystem::amplification_bound(Method method) const {
   const double of_diagonal =
       layout_.least_diagonal > 0 ? layout_.greatest_diagonal / layout_.least_diagonal : 1;
   if (!(medium_->likeness.slowest_mode > kLeastMode * std::max(of_k, of_diagonal))) return HUGE_VAL;
-  if (method == Method::amg_cg) return 1;
+  if (method != Method::mg_cg) return 1;
   return layout_.dead_cells > 0 ? HUGE_VAL : of_k * medium_->spread_of_shapes;
 }
 

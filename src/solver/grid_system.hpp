@@ -1,6 +1,7 @@
 // A system on a grid. A *uniform* one is even, has k = 1 and Dirichlet or Neumann walls, and needs
 // no arrays for A. Any other has a *medium*. Each form is built when a method first needs it: tiles
-// for the sweeps, boxes for geometric levels, and in a medium a stored matrix for algebraic ones.
+// for the sweeps, boxes for geometric levels, and in a medium a stored matrix for algebraic ones
+// and the factor.
 #pragma once
 
 #include "grid/levels/geometric.hpp"
@@ -42,6 +43,10 @@ class GridSystem final : public System {
 
   // In grid_forms.cpp.
   Form form(Method method) override;
+  [[nodiscard]] bool has_built(Method method) const override {
+    return medium_ ? assembled_ && assembled_->has_built(method)
+                   : tiles_->from_rows.has_built(method);
+  }
   [[nodiscard]] std::vector<LevelLoad> plan_levels(int ranks) const override;
   void save_subdomains(State& state) const override;
   bool adopt_subdomains(const State& state) override;
@@ -82,7 +87,7 @@ class GridSystem final : public System {
     Schedule schedule;
     std::unique_ptr<PoissonOperator> A{};
     std::optional<Scatter> route{};
-    std::unique_ptr<AlgebraicMultigrid> levels{};  // If it is uniform.
+    FromRows from_rows{};  // If it is uniform.
   };
   std::unique_ptr<Tiles> tiles_;
   std::optional<Hierarchy> hierarchy_;

@@ -6,20 +6,42 @@
 
 namespace asor {
 
-FloatingRows& MatrixSystem::floating() {
-  if (floating_) return *floating_;
+WorkVector MatrixSystem::row_numbers() {
   Array<double> given(local_size_);
   number_entries(given);
   WorkVector numbers = op().work_vector();
   team_.check();
   stored_->form().scatter(given, *numbers);
-  auto found = std::make_unique<FloatingRows>(team_, op(), *numbers, layout_.asymmetry);
-  return *(floating_ = std::move(found));
+  return numbers;
+}
+
+FloatingRows& MatrixSystem::floating() {
+  if (!floating_)
+    floating_ = std::make_unique<FloatingRows>(team_, op(), *row_numbers(), layout_.asymmetry);
+  return *floating_;
+}
+
+bool MatrixSystem::has_free_bodies() {
+  if (near_null_space_.count() < 2) return false;
+  if (!bodies_) {
+    Modes modes = modes_by_block();
+    bodies_ = std::make_unique<FreeBodies>(team_, op(), *row_numbers(), modes.count,
+                                           std::move(modes.values));
+  }
+  return bodies_->any();
 }
 
 // Where the error is checked, a constant that rounding has made up must not count as one. A matrix
 // that floats as a whole is cheap to tell, and so gets its null space unasked.
 void MatrixSystem::suit(const Options& options, bool checks_error) {
+  const bool had_bodies =
+      std::exchange(removes_motions_, options.remove_imbalance && has_free_bodies());
+  if (had_bodies != removes_motions_) {
+    forget_levels();
+    op().known_null_space.reset();
+    if (removes_motions_) op().set_inexact_null_space([this](Vector& v) { bodies_->project(v); });
+  }
+  if (removes_motions_) return;
   const bool is_wanted = options.remove_imbalance || (checks_error && row_sums().all_vanish);
   const bool floats = is_wanted && floating().any();
   const bool balances_rows = floats && options.remove_imbalance && floating_->rounding() > 0;
@@ -34,6 +56,17 @@ void MatrixSystem::suit(const Options& options, bool checks_error) {
 }
 
 void MatrixSystem::balance_rhs(const Options& options, const Form& form, Vector& b, Rhs& rhs) {
+  if (removes_motions_) {
+    WorkVector removed = op().work_vector();
+    team_.check();
+    bodies_->project(*removed = b);
+    aypx(-1, b, *removed);
+    const double norm = std::sqrt(op().total(op().dot(*removed, *removed)));
+    balance(
+        norm, "as the net force and moment on free bodies", options,
+        [&](bool) { bodies_->project(b); }, form, b, rhs);
+    return;
+  }
   if (!op().known_null_space) {
     if (!options.remove_imbalance) return;
     rhs.notes.push_back(note("no-imbalance",
@@ -53,6 +86,7 @@ void MatrixSystem::balance_rhs(const Options& options, const Form& form, Vector&
 }
 
 bool MatrixSystem::remove_constants(Vector& v) {
+  if (removes_motions_) return false;
   if (floating().rounding() > Layout::rounding_asymmetry && !has_balanced_rows_) return false;
   if (floating_->any()) floating_->parts().centre(v);
   return floating_->is_dominant();
@@ -82,6 +116,13 @@ const MatrixSystem::RowSums& MatrixSystem::row_sums() {
 // "answer".
 bool MatrixSystem::is_hopeless(const Vector& b, const Vector* x, const Options& options,
                                const ReferenceNorms& norms) {
+  if (removes_motions_ && near_null_space_.lacks_rotations() && x != nullptr) {  // Has it turned?
+    WorkVector weighted = op().work_vector();
+    team_.check();
+    op().multiply_by_diagonal(*weighted = *x);
+    const auto [xAx, xDx] = op().totals(op().dot(*x, b), op().dot(*x, *weighted));
+    return xAx < 10 * bodies_->rounding() / std::sqrt(static_cast<double>(layout_.unknowns)) * xDx;
+  }
   if (options.remove_imbalance) return false;
   if (op().known_null_space)
     return !is_balanced(floating_->parts().imbalance(b).norm, options, norms);
@@ -95,6 +136,11 @@ bool MatrixSystem::is_hopeless(const Vector& b, const Vector* x, const Options& 
 
 std::optional<System::Fault> MatrixSystem::find_fault(const Vector& b, const Options& options,
                                                       const ReferenceNorms& norms) {
+  if (removes_motions_ && near_null_space_.lacks_rotations())
+    return Fault{
+        "nothing keeps a free body from turning: give --coordinates, so that its net moment is "
+        "removed too",
+        false};
   if (options.remove_imbalance || !floating().any()) return std::nullopt;
   const auto [norm, worst, mean] = floating_->parts().imbalance(b);
   const bool is_rounded = floating_->rounding() > Layout::rounding_asymmetry;
@@ -112,7 +158,8 @@ std::optional<System::Fault> MatrixSystem::find_fault(const Vector& b, const Opt
   return Fault{
       cause +
           ": fix one of its unknowns (a solid needs supports against turning too), or use "
-          "--remove-imbalance for the solution of zero mean",
+          "--remove-imbalance for the solution of zero mean" +
+          (near_null_space_.lacks_rotations() ? ", with the solid's --coordinates" : ""),
       floating_->is_singular(worst) || (!balances && norm > floating_->rounding() * norms.b_norm)};
 }
 

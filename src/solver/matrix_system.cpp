@@ -24,6 +24,7 @@ MatrixSystem::MatrixSystem(const Team& team, const Matrix& matrix, Setup setup, 
 }
 
 void MatrixSystem::store(const CsrView& rows, std::int64_t nonzeros, Cut cut) {
+  if (cut.blocks.layers > 0) traits_.layers = cut.blocks.layers;
   stored_ =
       std::make_unique<StoredMatrix>(team_, rows, nonzeros, std::move(cut), setup_.ordering, simd_);
   op().is_anchored = [this] { return floating().is_anchored(); };
@@ -38,6 +39,8 @@ void MatrixSystem::update(const Matrix& matrix) {
   team_.check();
   forget_levels();
   floating_.reset();
+  bodies_.reset();
+  removes_motions_ = false;
   row_sums_.reset();
   has_balanced_rows_ = false;
   op().known_null_space.reset();
@@ -55,14 +58,17 @@ void MatrixSystem::update(const Matrix& matrix) {
 
 void MatrixSystem::adopt(Prepared& prepared) {
   local_size_ = prepared.rows.count();
-  layers_ = prepared.statistics.layers(prepared.rows.unknowns());
+  const MatrixStatistics& statistics = prepared.statistics;
+  traits_.layers = std::max(traits_.layers, statistics.layers(prepared.rows.unknowns()));
+  traits_.share_of_positives =
+      static_cast<double>(statistics.positives) / static_cast<double>(statistics.nonzeros);
   pattern_ = prepared.statistics.pattern_fingerprint;
-  near_null_space_.adopt(prepared.rows, prepared.node_size, std::move(prepared.root_of_diagonal));
+  near_null_space_.adopt(prepared);
   rhs_changes_ = std::move(prepared.rhs_changes);
   layout_ = std::move(prepared.layout);
   stored_->partition.describe(stored_->schedule, layout_);
   const Range free = op().free_diagonals();
-  contrast_ = free.greatest > 0 ? free.greatest / free.least : 1;
+  traits_.contrast = free.greatest > 0 ? free.greatest / free.least : 1;
   if (const std::int64_t fixed = op().fixed_rows() - prepared.unused_unknowns; fixed > 0) {
     layout_.notes.push_back(
         note("fixed-rows", "the diagonal fixes ", fixed,
@@ -71,20 +77,31 @@ void MatrixSystem::adopt(Prepared& prepared) {
 }
 
 Traits MatrixSystem::traits() const {
-  return {.contrast = contrast_,
-          .layers = layers_,
-          .lacks_rotations = near_null_space_.lacks_rotations()};
+  Traits traits = traits_;
+  traits.modes = std::max<double>(1, static_cast<double>(near_null_space_.count()));
+  traits.node_size = near_null_space_.nodes().size;
+  traits.lacks_rotations = near_null_space_.lacks_rotations();
+  return traits;
 }
 
 Form MatrixSystem::form(Method method) {
   if (method == Method::mg_cg) refuse("--method mg-cg needs a grid: for a matrix, use amg-cg");
-  if (method == Method::amg_cg && !stored_->levels) {
-    const Stopwatch clock;
-    stored_->levels = std::make_unique<AlgebraicMultigrid>(team_, op(), modes_by_block(),
-                                                           setup_.block_rows, simd_);
-    level_seconds += clock.seconds();
-  }
-  return stored_->form();
+  Form form = stored_->form();
+  form.M = stored_->preconditioner(
+      method, team_, op(), setup_, simd_, [this] { return modes_by_block(); },
+      [this] { return nodes_by_block(); });
+  return form;
+}
+
+/// Empty if each unknown is a node.
+Array<int> MatrixSystem::nodes_by_block() {
+  const Nodes& nodes = near_null_space_.nodes();
+  Array<int> labels;
+  if (nodes.size == 1) return labels;
+  WorkVector numbers = row_numbers();
+  for (const Local position : op().positions())
+    labels.push_back(static_cast<int>(nodes.node_of(std::llround((*numbers)[position]))));
+  return labels;
 }
 
 /// Each is scaled so that its largest entry is about 1.
@@ -196,6 +213,7 @@ bool MatrixSystem::adopt_subdomains(const State& state) {
   cut.blocks.colours.assign(colours.begin(), colours.end());
   suit({}, false);  // Brings back the diagonal as it was given.
   floating_.reset();
+  bodies_.reset();
   probed.clear();
   const GlobalCsr rows = stored_->given_rows(team_, IndexMap(team_, local_size_).starts());
   store({team_, Matrix{rows.offsets, rows.columns, rows.values}}, stored_->partition.nonzeros(),

@@ -12,14 +12,18 @@ class MatrixSystem final : public System {
   MatrixSystem(const Team& team, const Matrix& matrix, Setup setup, Simd simd);
 
   void update(const Matrix& matrix);
-  /// For changing it. The levels will be built anew.
+  /// For changing it. All that rests on it will be built anew. Collective.
   NearNullSpace& near_null_space() {
+    suit({}, false);
     forget_levels();
+    bodies_.reset();
+    stored_->factor.reset();
     return near_null_space_;
   }
 
   [[nodiscard]] Traits traits() const override;
   Form form(Method method) override;
+  [[nodiscard]] bool has_built(Method method) const override { return stored_->has_built(method); }
   [[nodiscard]] std::vector<LevelLoad> plan_levels(int ranks) const override {
     return stored_->plan_levels(team_, ranks);
   }
@@ -48,9 +52,11 @@ class MatrixSystem final : public System {
   void adopt(Prepared& prepared);
   void forget_levels() {
     stored_->levels.reset();
+    if (stored_->factor) stored_->factor->forget_values();
     probed.clear();
   }
   Modes modes_by_block();
+  Array<int> nodes_by_block();
   [[nodiscard]] SparseOperator& op() const { return stored_->A; }
   [[nodiscard]] int block_of(std::size_t row) const {
     return range_of(stored_->partition.starts(), stored_->partition.globals()[row]);
@@ -64,16 +70,20 @@ class MatrixSystem final : public System {
   const RowSums& row_sums();
   /// Finds them at the first call, which is collective.
   FloatingRows& floating();
+  bool has_free_bodies();
+  /// The caller's number of each row.
+  WorkVector row_numbers();
   void balance_rhs(const Options& options, const Form& form, Vector& b, Rhs& rhs);
 
   std::unique_ptr<StoredMatrix> stored_;
   std::uint64_t pattern_ = 0;  // Its hash.
   RhsChanges rhs_changes_;
   std::size_t local_size_ = 0;
-  double contrast_ = 1;
-  double layers_ = 0;
+  Traits traits_;
   NearNullSpace near_null_space_;
   std::unique_ptr<FloatingRows> floating_;
+  std::unique_ptr<FreeBodies> bodies_;
+  bool removes_motions_ = false;  // Of those.
   std::optional<RowSums> row_sums_;
   bool has_balanced_rows_ = false;  // The diagonal has been changed, so that they sum to zero.
 };

@@ -132,7 +132,7 @@ void validate(const Options& options) {
     refuse("--omega optimal is for --method sor, in place of a number");
   }
   if (options.error_tol && !applies_to("error-tol", options.method))
-    refuse("--error-tol needs a multigrid method: ", name_of(options.method),
+    refuse("--error-tol needs multigrid or cholesky: ", name_of(options.method),
            " has no estimate of the error");
   if (options.method == Method::sor && !options.omega && !options.optimal_omega) {
     refuse("--method sor needs --omega: a number between 0 and 2, or 'optimal' on a grid");

@@ -31,7 +31,7 @@ Status Solve::read_fluxes(Status status, std::span<double> x, Result& fluxes) {
     options.error_tol = std::max(*options.error_tol / shortfall / 4, kMostGain);
     std::ranges::fill(change, 0.0);
     Learnt none;
-    Solve second(team_, system_, residual, options, choice_, monitor, none, make_loop_,
+    Solve second(team_, system_, residual, options, chooser_, choice_, monitor, none, make_loop_,
                  Source::residual);
     const Status ending = second.find_x(std::nullopt, change);
     callbacks_.check();

@@ -6,7 +6,7 @@
 namespace asor {
 namespace {
 
-constexpr std::int64_t kSlowForMultigrid = 70;  // Iterations, all of which have omega = 1.
+constexpr std::int64_t kSlowForMultigrid = 70;  // Iterations.
 
 struct Circumstances {
   bool residual_is_met;
@@ -91,14 +91,18 @@ Result Solve::result(Status status) {
   result.history = std::move(run_->history);
   result.error_estimate = error_estimate_;
   result.reason = choice_.reason;
+  const std::int64_t own_iterations = result.iterations - *began_;
   if (result.method == Method::amg_cg && system_.traits().lacks_rotations &&
-      std::ranges::count(result.history.omega, 1.0) > kSlowForMultigrid) {
+      own_iterations > kSlowForMultigrid) {
     result.notes.push_back(warning(
         "lacks-coordinates",
         "the matrix looks like one of elasticity, for which multigrid is much faster when it has "
         "the rotations: give the nodes' positions with --coordinates"));
+  } else if (!choice_.reason.empty() && result.method == Method::amg_cg &&
+             own_iterations > 3 * kSlowForMultigrid) {
+    result.notes.push_back(warning("slow", "it was slow, since ", chooser_.advice()));
   }
-  if (spec_of(result.method).multigrid) result.levels = system_.form(result.method).M->sizes();
+  if (M_ != nullptr && M_->is_built()) result.levels = M_->sizes();
   const bool error_is_to_blame =
       !error_is_met_ && (options_.error_tol || test.is_met() || for_error > test.true_error());
   result.message = explain(result, {.residual_is_met = test.is_met(),

@@ -31,11 +31,12 @@ std::int64_t patience(const Layout& layout, int ranks) {
 }  // namespace
 
 Solve::Solve(const Team& team, System& system, std::span<const double> b, const Options& options,
-             const Choice& choice, const Monitor& monitor, Learnt& learnt, MakeLoop make_loop,
-             Source source)
+             Chooser chooser, const Choice& choice, const Monitor& monitor, Learnt& learnt,
+             MakeLoop make_loop, Source source)
     : team_(team),
       system_(system),
       options_(options),
+      chooser_(chooser),
       learnt_(learnt),
       make_loop_(std::move(make_loop)),
       given_b_(b),
@@ -65,9 +66,15 @@ void Solve::take_up(const Choice& choice) {
       patience(system_.layout(), team_.size()));
   if (run_) next->take_over(*run_);
   run_ = std::move(next);
-  loop_ = make_loop_(*run_, system_.form(choice.method));
+  const Form form = system_.form(choice.method);
+  M_ = form.M;
+  loop_ = make_loop_(*run_, form);
   if (choice.checks_error())
-    check_.emplace(team_, system_, *run_, *loop_, posed_->rhs.norms.scale, choice.is_on_trial);
+    check_.emplace(
+        team_, system_, *run_, *loop_, posed_->rhs.norms.scale,
+        choice.is_on_trial ? std::optional(chooser_.patience(choice.method)) : std::nullopt);
+  run_->test.accepts_floor = check_ && accepts_floor(options_);
+  began_ = &run_->saved.count("began", run_->iterations(), SavedVariables::Lifetime::hint);
   keeper_.emplace(team_, posed_->form, system_.local_size(), run_->saved, *posed_->x,
                   posed_->rhs.norms.scale);
   const bool omega_is_fixed = options_.omega && applies_to("omega", choice.method);
@@ -182,13 +189,11 @@ Status Solve::drive(std::span<double> x) {
   team_.check();
   while (is_checking() || run_->iterations() < options_.max_iterations) {
     bool stop = false;
-    std::optional<Status> ending;
-    if (const auto better =
-            choice_.is_on_trial && !is_checking() ? reconsider(*run_, system_) : std::nullopt) {
-      change_method(*better);
+    std::optional<Status> ending = set_up();
+    if (!ending) {
+      if (!is_checking()) ending = advance(x, stop);
+      if (is_checking()) ending = check_error();
     }
-    if (!is_checking()) ending = advance(x, stop);
-    if (is_checking()) ending = check_error();
     const Request granted = run_->take_granted();
     if (!ending && (stop || granted == Request::save_and_stop)) ending = Status::interrupted;
     if (!ending && granted == Request::none) continue;
@@ -199,6 +204,55 @@ Status Solve::drive(std::span<double> x) {
   }
   callbacks_.check();
   return Status::max_iterations;
+}
+
+/// Builds what the method needs, or changes it. The monitor may interrupt that.
+std::optional<Status> Solve::set_up() {
+  if (choice_.is_on_trial && !complaint_ && !is_checking()) {
+    if (choice_.method == Method::cholesky) {
+      complaint_ = {HUGE_VAL, "its factor would be dearer"};
+    } else if (const auto remainder = chooser_.excess(choice_.method, *run_, *loop_, *began_)) {
+      complaint_ = {*remainder, text(name_of(choice_.method), " was slow, with a residual of ",
+                                     rounded(run_->idle_report().relative_residual), " after ",
+                                     run_->iterations(), " iterations")};
+    }
+  }
+  while (complaint_ || (M_ != nullptr && !M_->is_built())) {
+    team_.watcher = [this](std::string_view step, double share_done) {
+      if (run_->wants_to_stop(step, share_done)) throw SystemError("interrupted", "interrupted");
+    };
+    const std::shared_ptr<void> unwatch(nullptr, [this](void*) { team_.watcher = nullptr; });
+    const bool has_fallback = !choice_.reason.empty() && !system_.factor_does_not_fit &&
+                              (complaint_ || choice_.method == Method::cholesky);
+    const std::optional<Error> error = team_.survive(
+        [&] { complaint_ ? reconsider() : static_cast<void>(system_.built_form(choice_.method)); },
+        [&](const Error& any) {
+          return any.code() == "interrupted" || (has_fallback && any.code() == "out-of-memory");
+        });
+    if (!error) continue;
+    if (error->code() == "interrupted") return Status::interrupted;
+    system_.factor_does_not_fit = true;
+    posed_->rhs.notes.push_back(
+        warning("factor-too-large", "went on without a factor: ", error->what()));
+    if (choice_.method == Method::cholesky)
+      change_method({Method::amg_cg, "the factor does not fit in memory"});
+  }
+  return M_ != nullptr && M_->proves_indefinite() ? std::optional(Status::not_positive_definite)
+                                                  : std::nullopt;
+}
+
+void Solve::reconsider() {
+  const auto [remainder, reason] = *complaint_;
+  const std::optional<Method> rival = chooser_.rival(choice_.method, remainder);
+  complaint_.reset();
+  if (rival && rival != choice_.method)
+    return change_method({*rival, reason, rival != Method::cholesky});
+  if (remainder < HUGE_VAL) return;
+  // It has been confirmed, or must do, with all the patience that this takes.
+  if (rival) choice_.is_on_trial = false;
+  if (!rival)
+    change_method(
+        {choice_.method == Method::mg_cg ? Method::amg_cg : choice_.method, choice_.reason});
 }
 
 /// Makes one iteration, and shows it to the monitor, which may advise to `stop`.
@@ -222,11 +276,13 @@ std::optional<Status> Solve::advance(std::span<double> x, bool& stop) {
 std::optional<Status> Solve::check_error() {
   const ErrorCheck::Finding finding = check_->run(start_);
   if (finding == ErrorCheck::Finding::met) return check_->claim();
-  if (finding != ErrorCheck::Finding::out_of_reach) return std::nullopt;
-  if (choice_.is_on_trial) {
-    change_method({Method::amg_cg, text(name_of(choice_.method),
-                                        " is slow on some modes, whose error it could hide")});
+  if (finding == ErrorCheck::Finding::pending || finding == ErrorCheck::Finding::unmet)
     return std::nullopt;
+  if (finding == ErrorCheck::Finding::blind ||
+      (choice_.is_on_trial && choice_.method != Method::amg_cg)) {
+    complaint_ = {HUGE_VAL, text(name_of(choice_.method),
+                                 " is slow on some modes, whose error it could hide")};
+    return set_up();
   }
   error_is_met_ = false;
   return Status::stagnated;
@@ -248,7 +304,7 @@ void Solve::change_method(const Choice& better) {
 
 void Solve::follow(const Advice& advice) {
   if (!advice.step) return;
-  if (spec_of(options_.method).multigrid) {
+  if (spec_of(options_.method).is_preconditioned) {
     refuse("the callback chose a step size, which ", name_of(options_.method),
            " does not take: it may only stop the run");
   }
@@ -260,7 +316,7 @@ Status Solve::conclude(Status status) {
   ResidualTest& test = run_->test;
   auto* const swept = posed_->form.swept();
   if (status == Status::stagnated && error_is_met_) {
-    if (swept != nullptr) polish(*run_, *swept);
+    if (swept != nullptr && !test.is_at_accepted_floor(test.true_error())) polish(*run_, *swept);
     if (test.is_met() || floor_suffices()) status = Status::converged;
   } else if (status != Status::converged) {
     static_cast<void>(test.converged());

@@ -56,8 +56,8 @@ class Solve {
   enum class Source { caller, residual };
 
   Solve(const Team& team, System& system, std::span<const double> b, const Options& options,
-        const Choice& choice, const Monitor& monitor, Learnt& learnt, MakeLoop make_loop,
-        Source source = Source::caller);
+        Chooser chooser, const Choice& choice, const Monitor& monitor, Learnt& learnt,
+        MakeLoop make_loop, Source source = Source::caller);
 
   /// Starts from the State if there is one, and else from x.
   Result run(const std::optional<Resumption>& from, std::span<double> x);
@@ -81,6 +81,8 @@ class Solve {
   Status iterate(std::span<double> x);
   Status drive(std::span<double> x);
   std::optional<Status> advance(std::span<double> x, bool& stop);
+  std::optional<Status> set_up();
+  void reconsider();
   std::optional<Status> check_error();
   [[nodiscard]] bool is_checking() const { return check_ && check_->is_due(); }
   void change_method(const Choice& better);
@@ -101,7 +103,10 @@ class Solve {
   const Team& team_;
   System& system_;
   Options options_;  // With the method of the choice.
+  Chooser chooser_;
   Choice choice_{};
+  std::int64_t* began_ = nullptr;  // The iteration at which that method took over.
+  std::optional<std::pair<double, std::string>> complaint_;  // What it would still cost, and why.
   Learnt& learnt_;
   MakeLoop make_loop_;
   std::span<const double> given_b_;
@@ -109,6 +114,7 @@ class Solve {
   std::unique_ptr<Posed> posed_;
   Callbacks callbacks_;
   std::unique_ptr<RunState> run_;
+  const Multigrid* M_ = nullptr;
   std::unique_ptr<Loop> loop_;
   std::optional<ErrorCheck> check_;
   std::optional<StateKeeper> keeper_;

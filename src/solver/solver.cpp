@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "base/hash.hpp"
+#include "base/methods.hpp"
 #include "base/option_tables.hpp"
 #include "base/text.hpp"
 #include "method/sor.hpp"
@@ -29,7 +30,6 @@ void check_setup(const Team& team, const Setup& setup) {
 
 void check_options(const Team& team, const Options& options, const Monitor& monitor,
                    bool on_trial) {
-  validate(options);
   const std::uint64_t callbacks = (monitor.advise ? 1 : 0) + (monitor.save ? 2 : 0) +
                                   (on_trial ? 4 : 0) + (monitor.show_x ? 8 : 0);
   team.require_same(combine(hash_of(list_options(options)), callbacks), "the options or callbacks");
@@ -63,16 +63,20 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
     });
   }
 
-  [[nodiscard]] Choice choice_for(const Options& options, const Monitor& monitor,
+  /// Solves that have come one by one are likely to be followed by as many.
+  [[nodiscard]] Chooser chooser(const Options& options) const {
+    return {*system, static_cast<double>(std::max(options.load_cases, solves + 1))};
+  }
+
+  [[nodiscard]] Choice choice_for(Options options, const Monitor& monitor,
                                   const State* state = nullptr) const {
-    const bool relies_on_sweeps = monitor.advise || ordering == Ordering::natural;
-    if (state == nullptr || options.method != Method::automatic)
-      return choose(options, *system, relies_on_sweeps, options.reuse_omega && needed_levels);
-    Choice fresh = choose(options, *system, relies_on_sweeps);
-    const Method saved = state->method == Method::automatic ? fresh.method : state->method;
-    const bool was_on_trial = state->scalars.contains(kOnTrial);
-    if (saved == fresh.method && was_on_trial == fresh.is_on_trial) return fresh;
-    return {saved, "the resumed run had it"};
+    if (options.first_method == Method::automatic) options.first_method = last_choice;
+    Choice fresh = chooser(options).first(options, monitor.advise || ordering == Ordering::natural);
+    if (state == nullptr || options.method != Method::automatic ||
+        state->method == Method::automatic)
+      return fresh;
+    return {state->method, state->method == fresh.method ? fresh.reason : "the resumed run had it",
+            state->scalars.contains(kOnTrial)};
   }
 
   Result solve(const State* state, State* spent, std::span<const double> b, std::span<double> x,
@@ -82,6 +86,7 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
       system->check_length(x.size(), "x");
       if (state == nullptr) system->check_vector(x, "the starting x");
       const Choice choice = choice_for(options, monitor, state);
+      validate(options);
       options.method = choice.method;
       check_options(team, options, monitor, choice.is_on_trial);
       if (state != nullptr && system->adopt_subdomains(*state)) note_new_operator();
@@ -89,14 +94,19 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
       std::optional<Resumption> from;
       if (state != nullptr) from.emplace(Resumption{*state, spent});
       Result result =
-          Solve(team, *system, b, options, choice, monitor, learnt, make_loop).run(from, x);
-      needed_levels = needed_levels || result.method != choice.method;
+          Solve(team, *system, b, options, chooser(options), choice, monitor, learnt, make_loop)
+              .run(from, x);
+      if (!choice.reason.empty() && result.status != Status::not_positive_definite) {
+        last_choice = result.method;
+        ++solves;
+      }
       return result;
     });
   }
 
   void note_new_operator() {
     layout = system->layout();
+    solves = 0;
     learnt.clear();  // A bound on the old spectrum would mislead every later solve.
   }
 
@@ -113,7 +123,8 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
   std::unique_ptr<System> system;
   Layout layout;  ///< A copy, so that references to it outlive a change of the system.
   Solve::Learnt learnt;
-  bool needed_levels = false;  ///< `auto` has had to change to amg-cg.
+  Method last_choice = Method::automatic;  ///< With which `auto` last ended,
+  std::int64_t solves = 0;                 ///< and how often it has run on this A.
 };
 
 Solver::Solver(MPI_Comm comm, const Matrix& matrix, const Setup& setup)
@@ -168,12 +179,15 @@ void Solver::relax(std::span<const double> b, std::span<double> x, const Relaxat
   });
 }
 
-void Solver::precondition(std::span<const double> r, std::span<double> z) {
+void Solver::precondition(std::span<const double> r, std::span<double> z, Method method) {
   constexpr int kLeastExponent = -1000;
   const Team& team = self_->team;
   System& system = *self_->system;
   team.guard([&] {
-    const Form form = system.form(preconditioner_for(system));
+    const Form form =
+        system.built_form(spec_of(method).is_preconditioned ? method : preconditioner_for(system));
+    if (form.M->proves_indefinite())
+      refuse_as("not-definite", "its factor shows that the matrix is indefinite");
     system.check_vector(r, "r");
     system.check_length(z.size(), "z");
     WorkVector values = form.A.work_vector();
@@ -208,8 +222,44 @@ std::vector<LevelLoad> Solver::plan_algebraic_levels(int ranks) {
   return self_->team.guard([&] {
     check_ranks(ranks);
     self_->team.require_same(ranks, "the numbers of ranks to plan for");
-    self_->system->form(Method::amg_cg);
+    self_->system->built_form(Method::amg_cg);
     return self_->system->plan_levels(ranks);
+  });
+}
+
+LevelLoad Solver::plan_factor(int ranks) {
+  return self_->team.guard([&] {
+    check_ranks(ranks);
+    return asor::plan_factor(
+        dynamic_cast<Cholesky&>(*self_->system->form(Method::cholesky).M).plan(), ranks);
+  });
+}
+
+void Solver::expect(std::span<const std::span<const double>> b, const Options& options) {
+  const Team& team = self_->team;
+  System& system = *self_->system;
+  team.guard([&] {
+    team.require_same(b.size(), "the numbers of right-hand sides");
+    if (method_for(options) != Method::cholesky || !system.has_built(Method::cholesky)) return;
+    const Form form = system.form(Method::cholesky);
+    std::vector<Vector> loaded;
+    // A b that is at fault is refused when its turn comes.
+    const std::string fault = team.attempt([&] {
+      for (const std::span<const double> given : b) {
+        system.check_vector(given, "b");
+        Vector& r = loaded.emplace_back(*form.A.work_vector());
+        team.check();
+        system.load(given, options, form, r);
+        if (form.A.known_null_space) form.A.known_null_space->balance(r);
+      }
+    });
+    if (fault.empty()) dynamic_cast<Cholesky&>(*form.M).expect(std::move(loaded));
+  });
+}
+
+void Solver::set_components(Indices components) {
+  self_->team.guard([&] {
+    self_->as<MatrixSystem>("a matrix").near_null_space().set_components(self_->team, components);
   });
 }
 
@@ -240,7 +290,7 @@ void Solver::update_medium(const Medium& medium) {
   self_->system =
       self_->team.guard([&] { return self_->as<GridSystem>("a grid").with_medium(medium); });
   self_->note_new_operator();
-  self_->needed_levels = false;
+  self_->last_choice = Method::automatic;
 }
 
 void Solver::gradient(std::span<const double> u, std::span<double> vectors) {

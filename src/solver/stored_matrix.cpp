@@ -4,6 +4,20 @@
 
 namespace asor {
 
+Multigrid* FromRows::preconditioner(Method method, const Team& team, BlockOperator& A,
+                                    const Setup& setup, Simd simd,
+                                    const std::function<Modes()>& modes,
+                                    const std::function<Array<int>()>& nodes) {
+  if (method == Method::cholesky) {
+    if (!factor) factor = std::make_unique<Cholesky>(team, A, nodes, simd);
+    return factor.get();
+  }
+  if (method != Method::amg_cg) return nullptr;
+  if (!levels)
+    levels = std::make_unique<AlgebraicMultigrid>(team, A, modes, setup.block_rows, simd);
+  return levels.get();
+}
+
 StoredMatrix::StoredMatrix(const Team& team, const CsrView& rows, std::int64_t nonzeros, Cut cut,
                            Ordering ordering, Simd simd)
     : partition(team, rows, nonzeros, std::move(cut), ordering),

@@ -2,6 +2,7 @@
 
 #include "base/hash.hpp"
 #include "base/numbers.hpp"
+#include "base/stopwatch.hpp"
 #include "base/text.hpp"
 
 namespace asor {
@@ -10,6 +11,16 @@ namespace {
 constexpr double kRounding = 1e-14;  // Of the norm of b.
 
 }  // namespace
+
+Form System::built_form(Method method) {
+  Form made = form(method);
+  if (made.M == nullptr || made.M->is_built()) return made;
+  const Stopwatch clock;
+  team_.check();
+  made.M->build();
+  level_seconds += clock.seconds();
+  return made;
+}
 
 void System::check_length(std::size_t length, std::string_view name) const {
   if (length == local_size()) return;

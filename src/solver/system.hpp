@@ -45,14 +45,21 @@ struct Rhs {
 /// What `auto` goes by, beside the Layout.
 struct Traits {
   bool is_grid = false;
-  bool has_medium = false;
-  double contrast = 1;  ///< A matrix's greatest diagonal entry over its least, in rows not fixed.
-  double layers = 0;    ///< The steps across a matrix's mesh, if its numbering follows that.
+  double layers = 0;  ///< About how many steps lead from one end of the mesh to the other.
+
+  // Of a matrix.
+  double contrast =
+      1;  ///< Its greatest diagonal entry over its least, in the rows that are not fixed.
+  double share_of_positives = 0;  ///< Off the diagonal, among its non-zeros.
+  double node_size = 1;
+  double modes = 1;
   bool lacks_rotations = false;  ///< It looks like a solid, and has no coordinates.
-  /// As in MediumStatistics.
+
+  // Of a grid. The last two are those of MediumStatistics.
+  double cells = 0;
+  bool has_medium = false;
   double share_of_jumps = 0;
   double spread_of_shapes = 1;
-  double share_of_unknowns = 1;  ///< Among a grid's cells.
 };
 
 class System {
@@ -61,8 +68,12 @@ class System {
 
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] virtual Traits traits() const = 0;
-  /// Builds it at the first call, which is collective.
+  /// Makes it at the first call, which is collective. Its M may have yet to be built.
   virtual Form form(Method method) = 0;
+  /// The same, and builds M.
+  Form built_form(Method method);
+  /// For amg_cg and cholesky.
+  [[nodiscard]] virtual bool has_built(Method method) const = 0;
   /// Before a solve with these options, and before its form. Collective.
   virtual void suit(const Options& /*options*/, bool /*checks_error*/) {}
   /// Of the algebraic levels, once they are built, on so many ranks. Collective.
@@ -138,7 +149,8 @@ class System {
     return {};
   }
 
-  double level_seconds = 0;  ///< What this rank has spent on building forms.
+  bool factor_does_not_fit = false;  ///< In the memory that there is.
+  double level_seconds = 0;          ///< What this rank has spent on building forms.
   struct Probed {
     Conditioning conditioning;
     bool was_cut_short;

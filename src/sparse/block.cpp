@@ -166,6 +166,10 @@ const double* BlockBuilder::keep_mask(const SparseBlock& block) {
   return is_free;
 }
 
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+// std::fma is otherwise a call. Both versions give the same bits.
+__attribute__((target_clones("fma", "default"), flatten))
+#endif
 void subtract_product_precisely(const SparseBlock& block, const double* x, const double* halo,
                                 double* y, double* spare) {
   std::fill_n(spare, block.rows, 0.0);

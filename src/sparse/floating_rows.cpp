@@ -60,6 +60,40 @@ Array<PartFacts> connect(const Team& team, const LocalMatrix& matrix, Array<Part
   return of_row;
 }
 
+/// The parts in which no row `is_held`, by their first rows in the caller's numbers.
+struct Unheld {
+  Unheld(const Team& team, const LocalMatrix& matrix, const Vector& numbers,
+         const Array<Local>& positions, const std::function<bool(Local)>& is_held) {
+    const auto number_of = [&](Local row) {
+      return static_cast<std::int64_t>(numbers[positions[row]]);
+    };
+    Array<PartFacts> facts(positions.size());
+    for (Local row = 0; row < facts.size(); ++row) facts[row] = {number_of(row), 0};
+    facts = connect(team, matrix, std::move(facts), is_held);
+    for (Local row = 0; row < facts.size(); ++row) {
+      if (facts[row].flags == 0 && facts[row].first == number_of(row))
+        first_rows.push_back(number_of(row));
+    }
+    first_rows = team.gather(first_rows);
+    std::ranges::sort(first_rows);
+    for (Local row = 0; !first_rows.empty() && row < facts.size(); ++row) {
+      const auto part = std::ranges::lower_bound(first_rows, facts[row].first) - first_rows.begin();
+      part_of_row.push_back(facts[row].flags == 0 ? static_cast<std::int32_t>(part) : -1);
+    }
+  }
+
+  std::vector<std::int64_t> first_rows;
+  Array<std::int32_t> part_of_row;  ///< -1 for a row that is held. Empty if all are.
+};
+
+/// From a value for each row to one for each entry of a Vector.
+template <class Value>
+Array<Value> laid_out(SparseOperator& A, const std::function<Value(Local)>& of_row, Value padding) {
+  Array<Value> values((*A.work_vector()).size(), padding);
+  for (Local row = 0; const Local position : A.positions()) values[position] = of_row(row++);
+  return values;
+}
+
 }  // namespace
 
 FloatingRows::FloatingRows(const Team& team, SparseOperator& A, const Vector& numbers,
@@ -67,37 +101,25 @@ FloatingRows::FloatingRows(const Team& team, SparseOperator& A, const Vector& nu
     : team_(team), A_(A) {
   const LocalMatrix matrix = A.rows();
   const Array<Local> positions = A.positions();
-  const auto number_of = [&](Local row) {
-    return static_cast<std::int64_t>(numbers[positions[row]]);
-  };
-  Array<PartFacts> facts(positions.size());
   Array<double> diagonal(positions.size(), 0.0);
   Array<double>& balanced = other_diagonal_ = diagonal;
   std::vector<double> others;
-  for (Local row = 0; row < facts.size(); ++row) {
+  for (Local row = 0; row < positions.size(); ++row) {
     diagonal[row] = split_row(matrix.rows, row, others);
     balanced[row] = -accurate_sum(others);
-    facts[row] = {number_of(row), 0};
     const double summing = 0x1p-50 * std::sqrt(static_cast<double>(others.size() + 1));
     is_dominant_ = is_dominant_ && diagonal[row] >= (1 - summing) * balanced[row] &&
                    std::ranges::none_of(others, [](double value) { return value > 0; });
   }
-  facts = connect(team, matrix, std::move(facts), [&](Local row) {
+  Unheld found(team, matrix, numbers, positions, [&](Local row) {
     split_row(matrix.rows, row, others);
     return !(balanced[row] > 0 && sums_to_zero(diagonal[row], others, uncertainty));
   });
 
-  for (Local row = 0; row < facts.size(); ++row) {
-    if (facts[row].flags == 0 && facts[row].first == number_of(row))
-      first_rows_.push_back(number_of(row));
-  }
-  first_rows_ = team.gather(first_rows_);
-  std::ranges::sort(first_rows_);
-  if (any()) part_of_row_.assign(facts.size(), -1);
-  for (Local row = 0; row < facts.size(); ++row) {
-    if (facts[row].flags != 0) continue;
-    const auto part = std::ranges::lower_bound(first_rows_, facts[row].first) - first_rows_.begin();
-    part_of_row_[row] = static_cast<std::int32_t>(part);
+  first_rows_ = std::move(found.first_rows);
+  part_of_row_ = std::move(found.part_of_row);
+  for (Local row = 0; row < part_of_row_.size(); ++row) {
+    if (part_of_row_[row] < 0) continue;
     const double rounding = std::abs(1 - balanced[row] / diagonal[row]);
     rounding_ = std::max(rounding_, rounding);
     rounded_rows_ += rounding > Layout::rounding_asymmetry / 10 ? 1 : 0;
@@ -121,14 +143,10 @@ FloatingRows::FloatingRows(const Team& team, SparseOperator& A, const Vector& nu
 }
 
 void FloatingRows::lay_out_parts() {
-  const std::size_t length = (*A_.work_vector()).size();
-  Array<std::int32_t> part_of(length, -1);
-  row_at_.resize(length);
-  for (Local row = 0; const Local position : A_.positions()) {
-    part_of[position] = part_of_row_[row];
-    row_at_[position] = row++;
-  }
-  parts_.emplace(team_, first_rows_.size(), length, std::move(part_of));
+  row_at_ = laid_out<Local>(A_, std::identity(), 0);
+  parts_.emplace(team_, first_rows_.size(), row_at_.size(),
+                 laid_out<std::int32_t>(
+                     A_, [&](Local row) { return part_of_row_[row]; }, -1));
 }
 
 bool FloatingRows::is_singular(std::size_t part) const {
@@ -162,6 +180,60 @@ bool FloatingRows::is_held_by_rounding(const Vector& b, const Vector& x) {
     if (xAx[part] != 0 && xAx[part] < noise * xDx[part]) return true;
   }
   return false;
+}
+
+FreeBodies::FreeBodies(const Team& team, SparseOperator& A, const Vector& numbers,
+                       std::size_t count, Array<double> modes) {
+  constexpr double kMostRounding = 1e-4;
+  constexpr double kDependent = 1e-16;
+  const LocalMatrix matrix = A.rows();
+  const LocalCsr& rows = matrix.rows;
+  Scatter(team, matrix.map).fill_ghosts(modes, count);
+  const auto force_on = [&](Local row) {
+    std::vector<double> forces(count);
+    double size = 0;
+    for (std::size_t k = rows.begin(row); k < rows.end(row); ++k) {
+      size += std::abs(rows.values[k]);
+      for (std::size_t m = 0; m < count; ++m)
+        forces[m] += rows.values[k] * modes[rows.columns[k] * count + m];
+    }
+    return largest_magnitude(forces) / size;
+  };
+  const Unheld found(team, matrix, numbers, A.positions(),
+                     [&](Local row) { return force_on(row) > kMostRounding; });
+  if (found.first_rows.empty()) return;
+  for (Local row = 0; row < rows.count(); ++row) {
+    if (found.part_of_row[row] >= 0) rounding_ = std::max(rounding_, force_on(row));
+  }
+  rounding_ = team.max(rounding_);
+  const auto part_of = laid_out<std::int32_t>(
+      A, [&](Local row) { return found.part_of_row[row]; }, -1);
+  parts_.emplace(team, found.first_rows.size(), part_of.size(), part_of);
+  for (std::size_t m = 0; m < count; ++m) {
+    Vector q = laid_out<double>(
+        A, [&](Local row) { return modes[row * count + m]; }, 0);
+    const auto squares = [&] {
+      return parts_->sums_of([&](auto /*part*/, auto i) { return q[i] * q[i]; });
+    };
+    team.check();
+    const std::vector<double> before = squares();
+    project(q);
+    project(q);  // Once more, for what rounding has left.
+    const std::vector<double> after = squares();
+    for (std::size_t i = 0; i < q.size(); ++i) {
+      const std::int32_t part = part_of[i];
+      q[i] =
+          part >= 0 && after[part] > kDependent * before[part] ? q[i] / std::sqrt(after[part]) : 0;
+    }
+    basis_.push_back(std::move(q));
+  }
+}
+
+void FreeBodies::project(Vector& v) {
+  for (const Vector& q : basis_) {
+    const auto& shares = parts_->sums_of([&](auto /*part*/, auto i) { return q[i] * v[i]; });
+    parts_->for_each([&](auto part, auto i) { v[i] -= shares[part] * q[i]; });
+  }
 }
 
 }  // namespace asor

@@ -53,4 +53,24 @@ class FloatingRows {
   bool is_dominant_ = true;
 };
 
+/// The connected parts on which A annihilates several modes, as it does a free solid's rigid
+/// motions, but for the rounding of its entries.
+class FreeBodies {
+ public:
+  /// `modes` has `count` values for each row, the largest of which are about 1.
+  FreeBodies(const Team& team, SparseOperator& A, const Vector& numbers, std::size_t count,
+             Array<double> modes);
+
+  [[nodiscard]] bool any() const { return parts_.has_value(); }
+  /// The greatest force that a mode takes, over the size of its row.
+  [[nodiscard]] double rounding() const { return rounding_; }
+  /// Takes each body's modes out of v.
+  void project(Vector& v);
+
+ private:
+  std::optional<FloatingParts> parts_;
+  std::vector<Vector> basis_;  // Orthonormal on each body.
+  double rounding_ = 0;
+};
+
 }  // namespace asor

@@ -6,6 +6,7 @@
 #include "asor/options.hpp"
 #include "asor/plan.hpp"
 #include "sparse/csr_view.hpp"
+#include "sparse/nodes.hpp"
 #include "sparse/symmetry.hpp"
 
 namespace asor {
@@ -35,7 +36,8 @@ struct Prepared {
 
   CsrView rows;
   MatrixStatistics statistics;
-  int node_size = 1;
+  RowSample sample;  ///< Before any scaling.
+  Nodes nodes;
   std::int64_t unused_unknowns = 0;
   std::optional<Array<double>> root_of_diagonal;  ///< If it was scaled by that.
   RhsChanges rhs_changes;

@@ -198,14 +198,33 @@ void SparseOperator::subtract_precisely(const Vector* b, const Vector& x, Use us
       });
 }
 
+template <class Compute>
+Partial<ResidualSums> SparseOperator::in_range(Vector* r, Compute compute) {
+  if (!known_null_space || !known_null_space->is_inexact) return compute(r);
+  Vector& result = r != nullptr ? *r : projected_;
+  compute(&result);
+  known_null_space->balance(result);
+  return squares(result);
+}
+
+void SparseOperator::multiply(const Vector& x, Vector& y) {
+  in_range(&y, [&](Vector* to) { return form(nullptr, Product::full, 1, x, to); });
+}
+
+Partial<ResidualSums> SparseOperator::residual(const Vector& b, const Vector& x, Vector* r) {
+  return in_range(r, [&](Vector* to) { return form(&b, Product::full, 1, x, to); });
+}
+
 Partial<ResidualSums> SparseOperator::precise_residual(const Vector& b, const Vector& x,
                                                        Vector* r) {
-  Partial<ResidualSums> sums;
-  subtract_precisely(&b, x, [&](std::size_t block, const double* values) {
-    sums.add(squares_in(block, values));
-    if (r != nullptr) std::copy_n(values, length(block), start(r, block));
+  return in_range(r, [&](Vector* to) {
+    Partial<ResidualSums> sums;
+    subtract_precisely(&b, x, [&](std::size_t block, const double* values) {
+      sums.add(squares_in(block, values));
+      if (to != nullptr) std::copy_n(values, length(block), start(to, block));
+    });
+    return sums;
   });
-  return sums;
 }
 
 std::optional<double> SparseOperator::precise_curvature(const Vector& p) {

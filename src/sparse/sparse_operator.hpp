@@ -23,6 +23,14 @@ class SparseOperator final : public BlockOperator {
   void assume_semidefinite() { semidefinite_ = true; }
   /// What the diagonal lost when it was rounded to doubles. The precise products add it back.
   void set_diagonal_remainder(Vector remainder) { diagonal_remainder_ = std::move(remainder); }
+  /// For a null space that is inexact. Local.
+  void set_inexact_null_space(const std::function<void(Vector&)>& project) {
+    projected_ = std::move(*work_vector());
+    known_null_space = {project, project, true};
+  }
+
+  void multiply(const Vector& x, Vector& y) override;
+  Partial<ResidualSums> residual(const Vector& b, const Vector& x, Vector* r) override;
   [[nodiscard]] double residual_noise() const override;
   Partial<ResidualSums> precise_residual(const Vector& b, const Vector& x, Vector* r) override;
   std::optional<double> precise_curvature(const Vector& p) override;
@@ -58,6 +66,9 @@ class SparseOperator final : public BlockOperator {
   Partial<DirectionSums> new_direction(double omega, double beta, const Vectors& cg) override;
   Partial<AdvanceSums> advance(double omega, double alpha, const Vectors& cg, Vector& x) override;
   void solve(Pass pass, double omega, Vector& v);
+  /// Calls compute(where to store it), and projects the result if the null space is inexact.
+  template <class Compute>
+  Partial<ResidualSums> in_range(Vector* r, Compute compute);
   /// Calls use(block, its part of b - A x).
   template <class Use>
   void subtract_precisely(const Vector* b, const Vector& x, Use use);
@@ -83,6 +94,7 @@ class SparseOperator final : public BlockOperator {
   Array<double> scratch_;
   Array<double> low_parts_;  // Of precise sums, which alone touch it.
   Vector diagonal_remainder_;
+  Vector projected_;         // A residual, if the null space is inexact.
   Halo::Buffer changes_;     // The sweeper's.
   std::size_t entries_ = 0;  // In this rank's rows, as they were given.
   std::int64_t fixed_rows_ = 0;

@@ -97,6 +97,7 @@ class EntryCounter {
     auto falls = zero;
     auto nonzeros = zero;
     auto diagonals = zero;
+    auto positives = zero;
     auto lower = zero;
     auto upper = zero;
     auto all = zero;
@@ -126,6 +127,8 @@ class EntryCounter {
           where(counts, scramble_lanes(words, hn::Xor(position, hn::BitCast(words, value))));
       nonzeros += where(counts, one);
       diagonals += where(hn::And(counts, j == i), one);
+      positives +=
+          where(hn::AndNot(j == i, hn::RebindMask(integers, value > hn::Zero(reals))), one);
       lower += where(j < i, hash);
       upper += where(j > i, hash);
       all += hash;
@@ -137,6 +140,7 @@ class EntryCounter {
     counted_.ascending = counted_.ascending && sum(falls) == 0;
     counted_.nonzeros += static_cast<std::int64_t>(sum(nonzeros));
     counted_.diagonals += static_cast<std::int64_t>(sum(diagonals));
+    counted_.positives += static_cast<std::int64_t>(sum(positives));
     counted_.lower += sum(lower);
     counted_.upper += sum(upper);
     counted_.all += sum(all);
@@ -177,6 +181,7 @@ MatrixStatistics::MatrixStatistics(const Team& team, CsrView& rows, Simd simd) {
   if (!counted.valid) rows.refuse_bad_entry();
 
   nonzeros = team.sum(counted.nonzeros);
+  positives = team.sum(counted.positives);
   has_whole_diagonal = team.sum(counted.diagonals) == rows.unknowns();
   least_diagonal = team.min(counted.least_diagonal);
   greatest_diagonal = team.max(counted.greatest_diagonal);

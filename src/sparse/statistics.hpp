@@ -16,6 +16,7 @@ struct EntryCounts {
   bool ascending = true;  ///< The columns of each row.
   std::int64_t nonzeros = 0;
   std::int64_t diagonals = 0;
+  std::int64_t positives = 0;  ///< Entries off the diagonal that are positive.
   double least_diagonal = HUGE_VAL;
   double greatest_diagonal = -HUGE_VAL;
   std::uint64_t reach = 0;  ///< The sum of how far a row's first entry lies from the diagonal.
@@ -39,7 +40,8 @@ struct MatrixStatistics {
   std::int64_t nonzeros = 0;
   double least_diagonal = 0;
   double greatest_diagonal = 0;
-  double mean_reach = 0;  ///< How far a row's first non-zero lies from the diagonal.
+  std::int64_t positives = 0;  ///< Off the diagonal.
+  double mean_reach = 0;       ///< How far a row's first non-zero lies from the diagonal.
   bool has_whole_diagonal = false;
   bool exactly_symmetric = false;
   bool is_triangular = false;  ///< And not diagonal.

@@ -46,7 +46,8 @@ Checkpointing::Checkpointing(CheckpointFiles& files, const Settings& settings, S
   study.set_up();
   const Solver& solver = study.solver();
   ours_.identity[kMatrixKey] = fmt::format("{:016x}", solver.layout().fingerprint);
-  if (ours_.chosen_by_auto || options.method == Method::amg_cg)
+  if (ours_.chosen_by_auto || options.method == Method::amg_cg ||
+      options.method == Method::cholesky)
     ours_.identity[kModesKey] = fmt::format("{:016x}", study.problem().modes.fingerprint());
   ours_.simd = solver.simd();
   ours_.has_blocks = study.blocks().has_value();

@@ -28,7 +28,7 @@ Outcome Comparing::run(Study& study, const LoadCases& loads, double read_seconds
   study.keep_blocks_large(std::ranges::any_of(contenders_, only_sweeps, &Contender::options));
   study.set_up();
   const auto is_multigrid = [&](const Contender& one) {
-    return spec_of(study.solver().method_for(one.options)).multigrid;
+    return spec_of(study.solver().method_for(one.options)).is_preconditioned;
   };
   // The methods of one level are the first to leave ranks idle.
   study.warn_before(std::ranges::min(contenders_, {}, is_multigrid).options);

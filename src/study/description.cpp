@@ -47,7 +47,7 @@ std::string percent(double share) {
 }
 
 bool has_levels(const Description& about) {
-  return spec_of(about.method).multigrid;
+  return spec_of(about.method).is_preconditioned;
 }
 
 std::vector<LevelSize> level_sizes(const Description& about) {
@@ -84,6 +84,11 @@ std::string tabulate_levels(const Description& about) {
 std::string describe_levels(const Description& about) {
   const Plan& plan = about.plan;
   std::string lines = text("\nWith ", name_of(about.method), ":\n", tabulate_levels(about));
+  if (const LevelLoad& factor = about.loads.front(); factor.flops > 0) {
+    return lines + entry("factor",
+                         text(rounded(factor.flops), " flops, and about ", megabytes(factor.bytes),
+                              plan.ranks == 1 ? " on one rank" : " on the busiest rank"));
+  }
   if (about.method != Method::mg_cg) return lines;
   return lines + usable_ranks(plan.layout.multigrid_ranks, plan.levels.size() > 1) +
          entry("memory", text("about ", megabytes(with_inputs(about, plan.multigrid_bytes)),
@@ -214,7 +219,9 @@ Description describe(Study& study, const Inquiry& inquiry, double read_seconds) 
   const Plan& plan = about.plan;
   about.method = method_to_plan(study, plan, inquiry);
   if (about.method == Method::amg_cg) {
-    about.loads = study.plan_algebraic_levels(plan.ranks);
+    about.loads = study.solver_to_plan().plan_algebraic_levels(plan.ranks);
+  } else if (about.method == Method::cholesky) {
+    about.loads = {study.solver_to_plan().plan_factor(plan.ranks)};
   } else if (about.method == Method::mg_cg) {
     about.loads = plan.loads;
   } else {
@@ -276,6 +283,10 @@ std::string as_json(const Description& about) {
   json.add(grid_fields(about.study.problem(), layout_of_medium(about)));
   json.add_groups(grid_groups(about.study.problem()));
   json.add_levels(level_sizes(about));
+  if (const LevelLoad& factor = about.loads.front(); factor.flops > 0)
+    json.add("factor", JsonObject().add({{"entries", factor.size.nonzeros},
+                                         {"flops", factor.flops},
+                                         {"memory_bytes", factor.bytes}}));
   if (about.inquiry.ranks) add_plan(about, json);
   return json.add("seconds", JsonObject().add({{"read", about.read_seconds}})).dump();
 }

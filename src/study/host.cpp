@@ -24,6 +24,13 @@ std::string Progress::line_if_due(const Iteration& iteration) {
   const double now = clock_.seconds();
   if (now < next_sample_) return "";
   next_sample_ = now + kSampleEvery;
+  if (!iteration.set_up.empty()) {
+    if (now < next_line_) return "";
+    if (!on_terminal_) next_line_ = now + kLogEvery;
+    const double percent = 100 * iteration.share_done;
+    return percent > 0 ? fmt::format("{}  {:.0f}%", iteration.set_up, percent)
+                       : std::string(iteration.set_up);
+  }
   samples_.push_back({now, iteration.relative_residual});
   while (samples_.size() > 2 && samples_.front().seconds < now / 2) samples_.pop_front();
   if (now < next_line_) return "";

@@ -88,13 +88,13 @@ std::vector<idx_t> run_metis(Graph graph, idx_t parts) {
   options[METIS_OPTION_SEED] = 1;
   idx_t constraints = 1;
   idx_t cut = 0;
-  // METIS takes over SIGTERM, prints on standard output, and has one set of random numbers.
   part.push_back(METIS_ERROR);
-  fill_in_child("METIS", std::as_writable_bytes(std::span(part)), [&] {
+  const auto partition = [&] {
     part.back() = METIS_PartGraphKway(&vertices, &constraints, graph.starts.data(),
                                       graph.neighbours.data(), nullptr, nullptr, nullptr, &parts,
                                       nullptr, nullptr, options.data(), &cut, part.data());
-  });
+  };
+  fill_in_child("METIS", std::as_writable_bytes(std::span(part)), partition, [] {});
   const idx_t status = part.back();
   part.pop_back();
   if (status != METIS_OK)

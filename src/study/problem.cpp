@@ -7,6 +7,7 @@
 
 #include "asor/solver.hpp"
 #include "base/hash.hpp"
+#include "base/methods.hpp"
 #include "base/text.hpp"
 #include "io/input.hpp"
 #include "study/settings.hpp"
@@ -14,9 +15,10 @@
 namespace asor::study {
 namespace {
 
-bool may_run_amg(const Settings& settings) {
+bool may_use_modes(const Settings& settings) {
   const Method method = method_from(settings);
-  return method == Method::automatic || method == Method::amg_cg;
+  return method == Method::automatic || spec_of(method).is_preconditioned ||
+         settings.flag("remove-imbalance");
 }
 
 Note ignored(std::string_view fault) {
@@ -30,18 +32,36 @@ Note ignored(std::string_view fault) {
 }  // namespace
 
 GivenModes::GivenModes(const Team& team, const Settings& settings, const io::Spread& spread) {
+  if (settings.has("components"))
+    read_components(team, settings.origin(settings.value("components")), spread);
   if (settings.has("near-null-space")) {
     read_vectors(team, settings.origin(settings.value("near-null-space")), spread);
   } else if (settings.has("coordinates")) {
     coordinates_ = io::for_option("coordinates", [&] {
       return io::read_coordinates(team, settings.origin(settings.value("coordinates")));
     });
-  } else if (settings.has("matrix") && may_run_amg(settings)) {
+  } else if (settings.has("matrix") && may_use_modes(settings)) {
     came_with_matrix_ = true;
     io::StoredCoordinates stored = io::read_stored_coordinates(team, settings.value("matrix"));
     coordinates_ = std::move(stored.coordinates);
     if (!stored.fault.empty()) note_ = ignored(stored.fault);
   }
+}
+
+void GivenModes::read_components(const Team& team, const io::Origin& file,
+                                 const io::Spread& spread) {
+  const io::Vectors vectors = io::for_option(
+      "components", [&] { return io::read_vectors(team, file, spread, "/components"); });
+  if (vectors.size() > 1)
+    refuse("--components ", file.name, " holds ", vectors.size(), " vectors, but one is needed");
+  std::vector<std::int64_t>& components = components_.emplace();
+  for (const double value : vectors.front()) {
+    if (value != std::floor(value) || std::abs(value) > 0x1p53)
+      refuse("--components is ", exact(value), " in row ", spread.first + components.size() + 1,
+             ", but must be a whole number");
+    components.push_back(std::llround(value));
+  }
+  fingerprint_ = team.sum_of_hashes(hash_entries(spread.first, vectors.front()));
 }
 
 void GivenModes::read_vectors(const Team& team, const io::Origin& file, const io::Spread& spread) {
@@ -53,11 +73,12 @@ void GivenModes::read_vectors(const Team& team, const io::Origin& file, const io
     stacked.insert(stacked.end(), vectors[k].begin(), vectors[k].end());
     hash += hash_entries(k * spread.unknowns() + spread.first, vectors[k]);
   }
-  fingerprint_ = team.sum_of_hashes(hash);
+  fingerprint_ += team.sum_of_hashes(hash);
 }
 
 void GivenModes::hand_to(const Team& team, Solver& solver) {
   team.check();
+  if (components_) solver.set_components(*components_);
   if (const auto vectors = std::exchange(vectors_, std::nullopt))
     solver.set_near_null_space(*vectors);
   if (const auto coordinates = std::exchange(coordinates_, std::nullopt))
@@ -77,9 +98,10 @@ void GivenModes::hand_coordinates(const Team& team, Solver& solver,
     note_ = ignored(fault);
     return;
   }
-  if (nodes == solver.layout().unknowns) return;  // A scalar field has no use for them.
+  if (nodes == solver.layout().unknowns && !components_)
+    return;  // A scalar field has no use for them.
   const std::uint64_t first = coordinates.slab.first[0] * dimensions;
-  fingerprint_ = combine(team.sum_of_hashes(hash_entries(first, coordinates.values)), dimensions);
+  fingerprint_ += combine(team.sum_of_hashes(hash_entries(first, coordinates.values)), dimensions);
 }
 
 Problem Problem::of_grid(const Team& team, Grid grid) {

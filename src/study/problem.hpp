@@ -28,10 +28,12 @@ class GivenModes {
   [[nodiscard]] const std::optional<Note>& note() const { return note_; }
 
  private:
+  void read_components(const Team& team, const io::Origin& file, const io::Spread& spread);
   void read_vectors(const Team& team, const io::Origin& file, const io::Spread& spread);
   void hand_coordinates(const Team& team, Solver& solver, const io::Coordinates& coordinates);
 
   std::optional<io::Coordinates> coordinates_;
+  std::optional<std::vector<std::int64_t>> components_;
   bool came_with_matrix_ = false;
   std::optional<std::vector<double>> vectors_;
   std::uint64_t fingerprint_ = 0;

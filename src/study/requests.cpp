@@ -74,7 +74,7 @@ std::vector<std::string> usual_contenders(bool on_grid) {
 
 bool only_sweeps(const Options& options) {
   return options.method == Method::automatic ? options.omega.has_value()
-                                             : !spec_of(options.method).multigrid;
+                                             : !spec_of(options.method).is_preconditioned;
 }
 
 Setup setup_from(const Settings& settings) {

@@ -23,6 +23,7 @@ Solving::Solving(const Context& context, const Settings& settings, bool on_grid,
 }
 
 Outcome Solving::run(Study& study, const LoadCases& loads, double read_seconds, Monitor monitor) {
+  options_.load_cases = std::ssize(loads.rhs);
   for (std::size_t k = 0; k < loads.rhs.size(); ++k)
     runs_.push_back({.load_case = k, .rhs_name = loads.names[k], .options = options_});
   if (files_) checkpointing_.emplace(*files_, settings_, study, loads, runs_);
@@ -62,6 +63,8 @@ bool Solving::take_turns(Study& study, const LoadCases& loads, Monitor monitor) 
   bool stopped = false;
   bool has_worked = false;
   for (Run& run : runs_) {
+    // So that a resumed job chooses as an unbroken one would.
+    if (run.load_case > 0) run.options.first_method = runs_[run.load_case - 1].result.method;
     if (!run.state && run.ended_with == tolerance_of(run.options)) continue;
     // Short runs may all end before a request made during one of them is granted.
     if (!stopped && std::exchange(has_worked, true)) stopped = stops_between_runs();
@@ -71,12 +74,24 @@ bool Solving::take_turns(Study& study, const LoadCases& loads, Monitor monitor) 
     }
     if (files_) monitor.save = [&](State state) { keep_state(run, std::move(state)); };
     ++runs_since_save_;
+    announce_batch(study, loads, run);
     study.execute(run, loads, monitor);
     stopped = run.result.status == Status::interrupted;
     if (stopped && owes_checkpoint_) write_checkpoint();
   }
   if (owes_checkpoint_) write_checkpoint();
   return stopped;
+}
+
+// The first load case makes the factor, if there is to be one.
+void Solving::announce_batch(Study& study, const LoadCases& loads, const Run& run) const {
+  constexpr std::size_t kBatch = 16;
+  if (run.load_case % kBatch != 1 || run.started || !loads.starts.empty()) return;
+  const auto first = loads.rhs.begin() + static_cast<std::ptrdiff_t>(run.load_case);
+  const std::vector<std::span<const double>> batch(
+      first, first + std::min<std::ptrdiff_t>(kBatch, loads.rhs.end() - first));
+  context_.team.check();
+  study.solver().expect(batch, run.options);
 }
 
 bool Solving::stops_between_runs() {

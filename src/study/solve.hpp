@@ -49,6 +49,7 @@ class Solving {
   void prepare_to_write(const Problem& problem);
   /// Returns whether it was stopped.
   bool take_turns(Study& study, const LoadCases& loads, Monitor monitor);
+  void announce_batch(Study& study, const LoadCases& loads, const Run& run) const;
   bool stops_between_runs();
   void keep_state(Run& run, State state);
   void write_checkpoint();

@@ -14,7 +14,7 @@
 namespace asor::study {
 
 bool checks_error(const Options& options) {
-  return options.method == Method::automatic || spec_of(options.method).multigrid;
+  return options.method == Method::automatic || spec_of(options.method).is_preconditioned;
 }
 
 std::string tolerance_of(const Options& options) {
@@ -81,11 +81,11 @@ Plan Study::plan(int ranks) {
                     [&] { return asor::plan(context_.team.comm(), matrix, lenient, ranks); });
 }
 
-std::vector<LevelLoad> Study::plan_algebraic_levels(int ranks) {
+Solver& Study::solver_to_plan() {
   setup_.symmetrize = !problem_.grid;
   set_up();
   context_.team.check();
-  return solver_->plan_algebraic_levels(ranks);
+  return *solver_;
 }
 
 void Study::warn_before(const Options& options) {
@@ -104,7 +104,7 @@ void Study::warn_of_idle_ranks(const Options& options) const {
   const std::int64_t swept =
       method == Method::amg_cg ? layout.algebraic_ranks : layout.useful_ranks;
   const std::int64_t busy = multigrid ? layout.multigrid_ranks : swept;
-  if (ranks <= busy) return;
+  if (ranks <= busy || method == Method::cholesky) return;
   const std::int64_t rows = problem_.field.spread.unknowns();
   const std::string idle =
       text(" only ", busy, " of the ", ranks, " ranks, so the others idle: use fewer ranks");

@@ -50,8 +50,8 @@ class Study {
   void set_up();
   /// Describes an asymmetric matrix too. Builds the solver if a medium was read.
   Plan plan(int ranks);
-  /// Builds those of amg-cg, of an asymmetric matrix too. plan() cannot be called after that.
-  std::vector<LevelLoad> plan_algebraic_levels(int ranks);
+  /// Builds it, of an asymmetric matrix too. plan() cannot be called after that.
+  Solver& solver_to_plan();
 
   /// Starts the run, or goes on with it. Adds the host to the monitor.
   void execute(Run& run, const LoadCases& loads, Monitor monitor = {});

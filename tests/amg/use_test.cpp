@@ -27,7 +27,7 @@ void check_choice(Spread& spread, const asor::Options& options, Method method,
   CHECK(result.status == asor::Status::converged);
   CHECK(result.method == method);
   CHECK_MENTIONS(result.reason, reason);
-  CHECK(result.reason.empty() == reason.empty());
+  CHECK(result.reason.empty() == (options.method != Method::automatic));
   CHECK(result.levels.empty() == (method == Method::ssor_cg));
   CHECK(result.error_estimate.has_value());
 }
@@ -35,35 +35,24 @@ void check_choice(Spread& spread, const asor::Options& options, Method method,
 }  // namespace
 
 TEST_CASE("auto says what it chose for a matrix, and why", "[mpi]") {
-  Sparse A = chain(3000, 3, 3);
-  Spread easy(A);
-  check_choice(easy, {}, Method::ssor_cg, "no cause to change");
+  Spread easy(assemble({{30, 30, 30}}));
+  check_choice(easy, {}, Method::ssor_cg, "nothing else promised");
   CHECK(easy.solver().level_seconds() == 0);
-  check_choice(easy, {.error_tol = 1e-9}, Method::amg_cg, "--error-tol");
+  check_choice(easy, {.error_tol = 1e-9}, Method::ssor_cg, "nothing else promised");
   check_choice(easy, {.method = Method::amg_cg}, Method::amg_cg, "");
 
-  connect(A, 70, 71, 1e7);
+  Sparse A = assemble({{30, 30, 30}});
+  connect(A, 70, 71, 1e8);
   Spread uneven(A);
   check_choice(uneven, {}, Method::amg_cg, "the diagonal varies");
 
   Spread small(chain(100));
-  check_choice(small, {}, Method::amg_cg, "small");
+  check_choice(small, {}, Method::cholesky, "is cheap");
   check_choice(small, {.omega = 1.5}, Method::ssor_cg, "is given");
 
   Spread slow(chain(3000), kSmallBlocks);
-  check_choice(slow, {}, Method::amg_cg, "ssor-cg was slow");
-  check_choice(slow, {}, Method::amg_cg, "the last solve");
-  check_choice(slow, {.reuse_omega = false}, Method::amg_cg, "ssor-cg was slow");
-}
-
-TEST_CASE("without reuse_omega, levels that exist change no bit of auto", "[mpi]") {
-  Spread spread(chain(3000), kSmallBlocks);
-  const Values b(3000, 1);
-  Values first;
-  Values second;
-  spread.solve(b, first, {.reuse_omega = false});
-  spread.solve(b, second, {.reuse_omega = false});
-  CHECK(same_bits(first, second));
+  check_choice(slow, {}, Method::cholesky, "ssor-cg was slow");
+  check_choice(slow, {}, Method::cholesky, "");
 }
 
 TEST_CASE("new values give the levels of a new solver, and keep the coordinates", "[mpi]") {
@@ -126,15 +115,12 @@ TEST_CASE("a slow solid is advised to give its coordinates, until it does", "[mp
   const Model beam = cantilever(random, {60, 2, 2});
   const Values b = random_values(random, beam.A.size());
   Spread spread(beam.A, kSmallBlocks);
-  for (const Method method : {Method::automatic, Method::amg_cg}) {
-    Values x;
-    const asor::Result slow = spread.solve(b, x, {.method = method, .rtol = 1e-6});
-    CAPTURE(name_of(method), slow.iterations);
-    REQUIRE(slow.notes.size() == 1);
-    CHECK_MENTIONS(slow.notes.front(), "--coordinates");
-  }
-  give_coordinates(spread, beam.coordinates);
   Values x;
+  const asor::Result slow = spread.solve(b, x, {.method = Method::amg_cg, .rtol = 1e-6});
+  REQUIRE(slow.notes.size() == 1);
+  CHECK_MENTIONS(slow.notes.front(), "--coordinates");
+  give_coordinates(spread, beam.coordinates);
+  x.clear();
   const asor::Result quick = spread.solve(b, x, kAlgebraic);
   CHECK(quick.notes.empty());
   CHECK(quick.iterations < 40);

@@ -82,13 +82,14 @@ TEST_CASE("auto is mg-cg for a smooth k that varies 100 times, and takes 15 iter
   }
 }
 
-TEST_CASE("auto is amg-cg for a rough k", "[materials]") {
+TEST_CASE("auto leaves geometric levels for a rough k", "[materials]") {
   Random random(142);
   for (const Size& size : {kSquare, kCube}) {
     Sample sample{grounded(size)};
     sample.k[0] =
         by_index(sample.grid, [&](const Index&) { return pick_scale(random, 1e-3, 1e3); });
-    CHECK(check_converges(sample, Method::automatic, 60) == Method::amg_cg);
+    CHECK(check_converges(sample, Method::automatic, 60) != Method::mg_cg);
+    check_converges(sample, Method::amg_cg, 60);
   }
 }
 
@@ -102,6 +103,7 @@ TEST_CASE("auto takes 25 iterations on faces stretched 14:1", "[materials]") {
       check_converges(along_one, Method::automatic, 25);
       stretch(along_all.grid, axis, 14);
     }
-    CHECK(check_converges(along_all, Method::automatic, 25) == Method::amg_cg);
+    CHECK(check_converges(along_all, Method::automatic, 25) != Method::mg_cg);
+    check_converges(along_all, Method::amg_cg, 25);
   }
 }

@@ -24,7 +24,8 @@ struct PlainCg : WholeSystem {
     std::optional<asor::Resumption> from;
     if (state != nullptr) from.emplace(asor::Resumption{*state});
     x = mine(Values(b.size()));
-    return asor::Solve(team, *system, mine(b), options, {options.method}, monitor, learnt, make)
+    return asor::Solve(team, *system, mine(b), options, {*system, 1}, {options.method}, monitor,
+                       learnt, make)
         .run(from, x);
   }
 };

@@ -141,8 +141,9 @@ void check_verdict(const Hard& hard, Spread& spread, const asor::Options& option
     CHECK((!hard.is_singular && scaled_condition(hard.A) >= 1e15));
   ++counts[result.status];
   const double floor = rounding_floor(hard.A, hard.b, x);
-  const bool checks_error =
-      options.method == asor::Method::automatic || options.method == asor::Method::amg_cg;
+  const bool checks_error = options.method == asor::Method::automatic ||
+                            options.method == asor::Method::amg_cg ||
+                            options.method == asor::Method::cholesky;
   if (result.status == Status::max_iterations) {
     // Only sweeps may be so slow, and once they have reached the floor they must notice it.
     CHECK(!checks_error);

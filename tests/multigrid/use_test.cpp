@@ -51,7 +51,7 @@ TEST_CASE("error_tol is refused by the other methods, and if it is negative") {
     options.error_tol = multigrid ? -1 : 1e-6;
     Values x;
     CHECK_MENTIONS(message_of([&] { spread.solve(kOnes, x, options); }),
-                   multigrid ? "--error-tol is -1" : "--error-tol needs a multigrid method");
+                   multigrid ? "--error-tol is -1" : "--error-tol needs multigrid or cholesky");
   }
 }
 

@@ -359,12 +359,14 @@ std::vector<asor::Options> all_methods(const Problem& problem) {
                                  {.method = ssor_cg},      {.method = wolfe, .update_every = 3}};
   if (std::holds_alternative<asor::Grid>(problem)) all.push_back({.method = mg_cg});
   all.push_back({.method = amg_cg});
+  all.push_back({.method = cholesky});
   for (asor::Options& options : all) options.reuse_omega = false;
   return all;
 }
 
 asor::Options on_residual_alone(asor::Options options) {
-  if (options.method == asor::Method::mg_cg || options.method == asor::Method::amg_cg)
+  if (options.method == asor::Method::mg_cg || options.method == asor::Method::amg_cg ||
+      options.method == asor::Method::cholesky)
     options.error_tol = 1;
   return options;
 }

@@ -14,6 +14,12 @@ target_link_libraries(hypre_driver PRIVATE ${HYPRE_LIBRARY} MPI::MPI_C)
 add_executable(fftw_driver fftw_driver.c)
 target_link_libraries(fftw_driver PRIVATE PkgConfig::FFTW m)
 
+find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
+add_library(cholmod_peer MODULE cholmod_peer.c)
+set_target_properties(cholmod_peer PROPERTIES C_VISIBILITY_PRESET default)
+target_include_directories(cholmod_peer SYSTEM PRIVATE ${AMD_INCLUDE_DIR})
+target_link_libraries(cholmod_peer PRIVATE ${CHOLMOD_LIBRARY})
+
 add_executable(stepping_driver stepping_driver.cpp)
 target_link_libraries(stepping_driver PRIVATE asor)
 
@@ -23,4 +29,4 @@ target_compile_options(stream_driver PRIVATE -march=native)
 target_link_libraries(stream_driver PRIVATE asor_base asor)
 
 add_custom_target(peers DEPENDS
-  asor_program petsc_driver hypre_driver fftw_driver stepping_driver stream_driver)
+  asor_program petsc_driver hypre_driver fftw_driver cholmod_peer stepping_driver stream_driver)

@@ -87,6 +87,12 @@ void fill(Session& session, const Reals& given, Reals& result) {
   });
 }
 
+void precondition(Session& session, const Reals& r, Reals& z) {
+  without_gil(session, [&, r = view(r), z = view_to_fill(z)] {
+    session.solver().precondition(r, z, session.method());
+  });
+}
+
 py::tuple own_part(const Session& session) {
   const io::Slab& slab = session.problem().field.spread.slab;
   return py::make_tuple(slab.first, slab.count);
@@ -184,7 +190,7 @@ void define(py::module_& module) {
       .def("solve", solve)
       .def("update", update)
       .def("relax", relax)
-      .def("precondition", fill<&Solver::precondition>)
+      .def("precondition", precondition)
       .def("multiply", fill<&Solver::multiply>)
       .def("gradient", fill<&Solver::gradient>)
       .def("flux", fill<&Solver::flux>)

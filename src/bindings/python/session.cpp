@@ -84,6 +84,7 @@ void Session::open(const study::Settings& settings, const std::optional<Matrix>&
   study::Input input =
       rows ? take_rows(settings, *rows) : read_problem(context(), settings, method);
   if (on_grid) refuse_reversed_extent(settings, *input.problem.grid);
+  method_ = method_from(settings);
   inputs_ = inputs_of(settings);
   stored_ = std::move(input.loads);
   read_seconds_ = input.seconds;

@@ -121,6 +121,8 @@ class Session {
   [[nodiscard]] PythonHost& host() { return host_; }
   [[nodiscard]] const study::Problem& problem() const { return study_->problem(); }
   [[nodiscard]] Solver& solver() { return study_->solver(); }
+  /// The one that was named when it was opened.
+  [[nodiscard]] Method method() const { return method_; }
 
  private:
   study::Input take_rows(const study::Settings& settings, const Matrix& rows);
@@ -132,6 +134,7 @@ class Session {
   std::optional<study::Study> study_;
   study::Inputs inputs_;
   study::LoadCases stored_;  // In the matrix's file.
+  Method method_ = Method::automatic;
   double read_seconds_ = 0;
 };
 

@@ -69,7 +69,7 @@ CoarsestEquations LevelStencil::equations() const {
   const Box whole{{}, {axes[0].cells(), axes[1].cells(), axes[2].cells()}};
   const Triple step{1, whole.count[0], whole.count[0] * whole.count[1]};
   CoarsestEquations equations;
-  GlobalCsr& A = equations.lower_triangle;
+  LocalCsr& A = equations.A;
   for_each_cell(whole, [&](const Triple& cell) {
     const double volume = equations.weights.emplace_back(
         axes[0].width_of(cell[0]) * axes[1].width_of(cell[1]) * axes[2].width_of(cell[2]));
@@ -78,11 +78,12 @@ CoarsestEquations LevelStencil::equations() const {
       const AxisTerms terms = axes[axis].terms(cell[axis]);
       diagonal += terms.diagonal();
       if (cell[axis] > 0) A.add({A.count() - step[axis], -terms.lower * volume});
+      if (cell[axis] + 1 < whole.count[axis])
+        A.add({A.count() + step[axis], -terms.upper * volume});
     }
-    A.add({A.count(), diagonal * volume});
+    A.add({A.count(), (singular && A.count() == 0 ? 2 : 1) * diagonal * volume});
     A.end_row();
   });
-  if (singular) A.values.front() *= 2;
   return equations;
 }
 

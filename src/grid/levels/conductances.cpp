@@ -160,7 +160,7 @@ template <class Real>
 CoarsestEquations Conductances<Real>::equations() const {
   const Box whole{{}, plan.size()};
   CoarsestEquations equations;
-  GlobalCsr& A = equations.lower_triangle;
+  LocalCsr& A = equations.A;
   Forest parts(volume(whole));
   for_each_cell(whole, [&](const Triple& cell) {
     const std::int64_t row = index_in(whole, cell);
@@ -172,7 +172,7 @@ CoarsestEquations Conductances<Real>::equations() const {
       const double coupling = lower[axis][frame.position(other)];
       other[axis] = (cell[axis] + (side % 2 == 0 ? whole.count[axis] - 1 : 1)) % whole.count[axis];
       diagonal += coupling;
-      if (!(coupling > 0) || index_in(whole, other) >= row) continue;
+      if (!(coupling > 0) || other == cell) continue;
       A.add({index_in(whole, other), -coupling});
       parts.unite(row, index_in(whole, other));
     }
@@ -182,7 +182,10 @@ CoarsestEquations Conductances<Real>::equations() const {
   });
   // The last pivot of a floating part is all rounding errors, of which the factor cannot tell the
   // size where k varies. So its stiffest cell is tied.
-  const auto diagonal = [&](std::int64_t row) -> double& { return A.values[A.end(row) - 1]; };
+  const auto diagonal = [&](std::int64_t row) -> double& {
+    const auto columns = A.columns_of(row);
+    return A.values[A.begin(row) + (std::ranges::find(columns, row) - columns.begin())];
+  };
   std::map<std::int64_t, std::int64_t> stiffest;
   std::set<std::int64_t> held;
   for (std::int64_t row = 0; row < volume(whole); ++row) {

@@ -132,13 +132,18 @@ class SmoothedLevel final : public Level {
 template <template <class> class Kind, class Real>
 class FactoredLevel final : public CoarsestLevel {
  public:
-  explicit FactoredLevel(GridLevel<Kind, Real>& level) : level_(level), values_(volume(level.own)) {
+  FactoredLevel(GridLevel<Kind, Real>& level, Simd simd)
+      : level_(level), values_(volume(level.own)) {
     if (values_.empty()) return;
     for_each_cell(level.own,
                   [&](const Triple& at) { positions_.push_back(level.A.frame.position(at)); });
     CoarsestEquations equations = level.A.equations();
     weights_ = std::move(equations.weights);
-    factor_.emplace(Elimination(equations.lower_triangle));
+    LocalMatrix A{{alone_, std::ssize(values_)}, std::move(equations.A)};
+    auto plan = std::make_shared<Elimination>(alone_, A.map, A.rows);
+    const std::vector<Local> rows = counting<Local>(values_.size());
+    factor_.emplace(alone_, std::move(plan), std::move(A), Array<Local>(rows.begin(), rows.end()),
+                    Array<double>(), simd);
   }
 
   void solve() override {
@@ -146,7 +151,7 @@ class FactoredLevel final : public CoarsestLevel {
     if (!factor_) return;
     for (std::size_t k = 0; k < values_.size(); ++k)
       values_[k] = weights_[k] * level_.f[positions_[k]];
-    factor_->solve(values_);
+    factor_->solve(values_.data(), values_.data());
     for (std::size_t k = 0; k < values_.size(); ++k)
       level_.u[positions_[k]] = static_cast<Real>(values_[k]);
   }
@@ -156,6 +161,7 @@ class FactoredLevel final : public CoarsestLevel {
   std::vector<double> values_;
   std::vector<double> weights_;
   std::vector<std::ptrdiff_t> positions_;
+  Team alone_{MPI_COMM_SELF};
   std::optional<Factor> factor_;
 };
 
@@ -186,7 +192,7 @@ class GridCycle {
       cycle_.levels.push_back(std::make_unique<SmoothedLevel<Kind, Real>>(
           team, hierarchy, levels_[k], levels_[k + 1], k, kernels, finish));
     }
-    cycle_.coarsest = std::make_unique<FactoredLevel<Kind, Real>>(levels_.back());
+    cycle_.coarsest = std::make_unique<FactoredLevel<Kind, Real>>(levels_.back(), simd);
   }
   GridCycle(GridCycle&&) = delete;
 

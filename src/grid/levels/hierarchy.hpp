@@ -65,7 +65,7 @@ struct LevelPlan {
 /// The last level's equations, each times a weight that makes them symmetric. One cell of each
 /// floating part is tied to 0, which leaves the solution for a balanced load as it is.
 struct CoarsestEquations {
-  GlobalCsr lower_triangle;
+  LocalCsr A;
   std::vector<double> weights;
 };
 

@@ -100,7 +100,7 @@ double ResidualTest::floor_of(const ResidualSums& magnitudes) const {
 
 void ResidualTest::note_floor(const ResidualSums& magnitudes) {
   floor_ = floor_of(magnitudes);
-  if (!below_floor()) check_no_later_than(floor_ / 4);
+  if (!below_floor()) check_no_later_than(is_at_accepted_floor(floor_) ? floor_ : floor_ / 4);
 }
 
 bool ResidualTest::near_floor(double error) const {
@@ -119,6 +119,7 @@ bool ResidualTest::note_check() {
 std::optional<Status> ResidualTest::check(bool has_broken_down) {
   if (converged()) return Status::converged;
   const bool is_idle = note_check() && (has_broken_down || near_floor(true_error_));
+  if (is_at_accepted_floor(true_error_)) return Status::stagnated;
   idle_checks_ = is_idle ? idle_checks_ + 1 : 0;
   const bool is_good = true_error_ <= 1.5 * best_checked_ || equation_.A.residual_noise() == 0;
   if (idle_checks_ >= (is_good ? kIdleChecks : kMostIdleChecks)) return Status::stagnated;

@@ -69,6 +69,12 @@ class ResidualTest {
   /// Whether an error is so near the last floor noted that it may be all rounding.
   [[nodiscard]] bool near_floor(double error) const;
 
+  /// Whether an error ends a run that `accepts_floor`, since the tolerance is far below the floor.
+  [[nodiscard]] bool is_at_accepted_floor(double error) const {
+    return accepts_floor && goal_ == 0 && error <= floor_ && 20 * tolerance_ < floor_;
+  }
+  bool accepts_floor = false;
+
   /// Of the last true residual.
   [[nodiscard]] double true_relative() const { return true_relative_; }
   [[nodiscard]] double true_error() const { return true_error_; }

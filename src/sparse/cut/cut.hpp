@@ -15,6 +15,7 @@ namespace asor {
 struct Strips {
   std::vector<int> of_rows;  ///< Each of this rank's rows' strip, counted slab by slab.
   std::vector<int> colours;  ///< Of each strip, unless it turns out to be too thin.
+  double layers = 0;  ///< The steps from one end of the mesh to the other, if they were counted.
 };
 
 /// Runs of rows this many times thicker than the band need no strips.

@@ -26,7 +26,8 @@ std::vector<Coupling> sample_couplings(const Prepared& matrix) {
     if (!rows.holds(row)) continue;
     for (std::size_t k = rows.begin(row - rows.first()); k < rows.end(row - rows.first()); ++k) {
       if (rows.value(k) != 0)
-        couplings.push_back({row / matrix.node_size, rows.column(k) / matrix.node_size});
+        couplings.push_back(
+            {row / matrix.nodes.rows_together(), rows.column(k) / matrix.nodes.rows_together()});
     }
   }
   return couplings;
@@ -80,7 +81,7 @@ std::optional<Lattice> fit(const Team& team, const std::vector<Coupling>& coupli
 
 Strips cut_in_shape(const Prepared& matrix, const Lattice& lattice, const Shape& shape) {
   const CsrView& rows = matrix.rows;
-  const std::int64_t line_rows = lattice.line * matrix.node_size;
+  const std::int64_t line_rows = lattice.line * matrix.nodes.rows_together();
   Strips strips{{}, shape.colours()};
   strips.of_rows.reserve(rows.count());
   for (std::int64_t line = rows.first() / line_rows; strips.of_rows.size() < rows.count(); ++line) {
@@ -104,7 +105,7 @@ std::optional<Strips> cut_lattice(const Team& team, const Prepared& matrix, std:
   const auto balance = [](double count, double parts) {
     return count / parts / std::ceil(count / parts);
   };
-  const std::int64_t nodes = matrix.rows.unknowns() / matrix.node_size;
+  const std::int64_t nodes = matrix.rows.unknowns() / matrix.nodes.rows_together();
   const std::vector<Coupling> couplings = sample_couplings(matrix);
   const std::set<std::int64_t> strides = find_strides(team, couplings, nodes);
   for (const std::int64_t line : strides) {

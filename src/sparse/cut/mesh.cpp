@@ -47,7 +47,8 @@ class Cutter {
  public:
   Cutter(const Team& team, const Prepared& matrix, std::int64_t wanted)
       : wanted_(wanted),
-        graph_(team, matrix.rows, matrix.node_size, longest_line(matrix, wanted), long_row(matrix)),
+        graph_(team, matrix.rows, matrix.nodes.rows_together(), longest_line(matrix, wanted),
+               long_row(matrix)),
         all_{1, std::vector<int>(graph_.size())},
         along_{all_.of, {1}},
         layers_(matrix.statistics.layers(matrix.rows.unknowns())) {
@@ -63,7 +64,7 @@ class Cutter {
     constexpr double kWorthASearch = 1.2;
     if (layers_ < kLeastLayers) return std::nullopt;
     if (const auto slabs = static_cast<int>(wanted_ / 2); layers_ >= kThickRun * slabs)
-      return Strips{graph_.by_row(split_groups(graph_, all_, along_, slabs).of), {}};
+      return Strips{graph_.by_row(split_groups(graph_, all_, along_, slabs).of), {}, layers_};
 
     // How wide the mesh is shows only once it has slabs.
     Shape shape = best_shape(wanted_, {layers_, layers_});
@@ -80,15 +81,16 @@ class Cutter {
     }
     if (!across) return std::nullopt;
     const Groups strips = split_groups(graph_, slabs, *across, shape.strips);
-    return Strips{graph_.by_row(strips.of), shape.colours()};
+    return Strips{graph_.by_row(strips.of), shape.colours(), layers_};
   }
 
  private:
   /// Short enough for the strips to come out even, and a whole number of registers of nodes.
   static std::int64_t longest_line(const Prepared& matrix, std::int64_t wanted) {
     constexpr std::int64_t kLinesAStrip = 12;
-    const std::int64_t nodes = matrix.rows.unknowns() / matrix.node_size / wanted / kLinesAStrip;
-    return matrix.node_size * (nodes < 8 ? 1 : nodes / 8 * 8);
+    const std::int64_t nodes =
+        matrix.rows.unknowns() / matrix.nodes.rows_together() / wanted / kLinesAStrip;
+    return matrix.nodes.rows_together() * (nodes < 8 ? 1 : nodes / 8 * 8);
   }
   static std::size_t long_row(const Prepared& matrix) {
     return 100 + 10 * matrix.statistics.nonzeros / matrix.rows.unknowns();

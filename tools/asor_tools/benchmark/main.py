@@ -1,4 +1,4 @@
-"""Times asor beside PETSc, hypre, FFTW and PyAMG on the same problems, and prints the ratios.
+"""Times asor beside PETSc, hypre, CHOLMOD, FFTW and PyAMG, and prints the ratios.
 
 Run nothing else meanwhile. ASOR_DATA names a folder with real matrices in data/spd, and
 real materials in data/fields.
@@ -14,7 +14,7 @@ from asor_tools.benchmark.report import Table
 from asor_tools.benchmark.sections import QUICK, SECTIONS
 from asor_tools.benchmark.suite import Suite
 
-PEERS = ("PETSc", "hypre", "FFTW", "PyAMG")
+PEERS = ("PETSc", "hypre", "FFTW", "PyAMG", "CHOLMOD")
 
 
 def main() -> None:

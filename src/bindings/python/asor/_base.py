@@ -69,7 +69,7 @@ class BaseSolver:
         return self._apply(self._session.multiply, x, "x").reshape(np.shape(x))
 
     def precondition(self, r: ArrayLike) -> Reals:
-        """One multigrid cycle on A z = r, from z = 0."""
+        """One multigrid cycle on A z = r, from z = 0, or under method="cholesky" the factor."""
         return self._apply(self._session.precondition, r, "r").reshape(np.shape(r))
 
     def aspreconditioner(self) -> LinearOperator:

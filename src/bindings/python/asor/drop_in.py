@@ -47,7 +47,7 @@ def cg(
         "atol": atol,
         "max_iterations": maxiter,
     }
-    if options.get("method", "auto") not in ("auto", "amg-cg"):
+    if options.get("method", "auto") not in ("auto", "amg-cg", "cholesky"):
         del limits["accept_floor"]
     try:
         solver = Solver(A, **{k: v for k, v in limits.items() if v is not None} | options)

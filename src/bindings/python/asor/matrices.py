@@ -21,8 +21,9 @@ class Solver(BaseSolver):
         comm: An mpi4py communicator. A is then this rank's rows, with all the columns: rank 0 has
             the first rows, rank 1 the next, and so on. Without it, this process works alone.
         **options: The program's options, with underscores. Those of a solve become its defaults.
-            On a solid, give `coordinates`, of shape (nodes, 2) or (nodes, 3), with the unknowns of
-            each node numbered together; or `near_null_space`, of shape (n, k).
+            On a solid, give `coordinates`, of shape (nodes, 2) or (nodes, 3), or
+            `near_null_space`, of shape (n, k). If the unknowns go neither by node nor by
+            component, give `components` and coordinates for each unknown.
     """
 
     def __init__(self, A: Any, *, comm: Any = None, **options: Any) -> None:
@@ -30,7 +31,7 @@ class Solver(BaseSolver):
         settings = Settings()
         with self._ranks.agreeing():
             fixed = self._sort(options)
-            for keyword in fixed.keys() & {"coordinates", "near_null_space"}:
+            for keyword in fixed.keys() & {"coordinates", "components", "near_null_space"}:
                 fixed[keyword] = settings.field(keyword, fixed[keyword])
             settings.add(fixed)
             if is_name(A):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from asor_tools.benchmark.report import Table
 from asor_tools.benchmark.sections import (
     algebraic,
+    direct,
     from_python,
     geometric,
     materials,
@@ -32,6 +33,11 @@ IN_ORDER: list[Callable[[Suite], Iterator[Table | str]]] = [
     algebraic.amg_growth,
     algebraic.amg_memory,
     algebraic.amg_efficiency,
+    direct.factor,
+    direct.hard_systems,
+    direct.hard_choice,
+    direct.clusters,
+    direct.factor_in_parallel,
     from_python.python_overhead,
     from_python.pyamg,
     solving.solves,

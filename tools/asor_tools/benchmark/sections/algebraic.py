@@ -20,7 +20,7 @@ from asor_tools.benchmark.solvers import asor_solver
 from asor_tools.benchmark.suite import Suite
 
 ROUNDS = 3
-BOTH_METHODS = ("amg-cg", "ssor-cg")
+METHODS = ("amg-cg", "ssor-cg", "cholesky")
 EFFICIENCY_GOAL = 0.75
 # For both sizes. The larger inclusions stagnates at 2e-8, near the floor of rounding.
 GROWTH_TOLERANCES = {"graded": 1e-8, "inclusions": 1e-7}
@@ -52,22 +52,22 @@ def kinds(suite: Suite) -> Iterator[Table]:
 
 def choice(suite: Suite) -> Iterator[Table]:
     def add(table: Table, problem: Problem, methods: tuple[str, ...], rounds: int) -> None:
-        # Never remembered: which of the two wins changes as asor does.
+        # Never remembered: which wins changes as asor does.
         better = fastest([asor_solver(problem, method) for method in methods])
         ours = asor_solver(problem)
         table.compare(problem.title, ours.seconds, better.seconds, better.name, 1e3, rounds)
 
-    table = Table("auto, against the better of ssor-cg and amg-cg", "ms", cost=True, mean=True)
+    table = Table("auto, against asor's best", "ms", cost=True, mean=True)
     for kind, problem in suite.kinds():
         levels_pay = kind.reference_iterations is not None
-        add(table, problem, BOTH_METHODS if levels_pay else BOTH_METHODS[::-1], ROUNDS)
+        add(table, problem, METHODS if levels_pay else ("ssor-cg", "amg-cg"), ROUNDS)
     for problem in suite.real_matrices():
-        add(table, problem, BOTH_METHODS, 7)
+        add(table, problem, METHODS, 7)
     yield table
     stencils = Table("auto on large stencils, against the better of the two", "ms", cost=True)
     for problem in suite.large:
         if not problem.nodes:
-            add(stencils, problem, BOTH_METHODS, ROUNDS)
+            add(stencils, problem, METHODS[:2], ROUNDS)
     yield stencils
 
 
