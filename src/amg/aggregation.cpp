@@ -146,7 +146,8 @@ class Aggregator {
       free += names_[j] == kFree ? 1 : 0;
     }
     const std::size_t leaders = A_.columns_of(i).size() - followers;
-    return followers >= leaders && 5 * free >= 2 * leaders && free > level_.modes.count;
+    return level_.modes.count > 1 && 4 * followers >= leaders && 5 * free >= 2 * leaders &&
+           free > level_.modes.count;
   }
 
   [[nodiscard]] bool can_be_root(Local i) const {

@@ -70,7 +70,7 @@ CoarseLevel::CoarseLevel(const Team& team, const CsrView& rows, const IndexMap& 
 void AlgebraicMultigrid::build() {
   constexpr std::int64_t kCoarseBlockRows = 2048;
   constexpr std::int64_t kMostRowsToOrder = 30000;
-  constexpr std::int64_t kMostNonzerosToOrder = 1500000;
+  constexpr double kMostNonzerosToOrder = 1.5e6;
   cycle_ = {};  // All that an interrupted build has left.
   coarse_.clear();
   sizes_.clear();
@@ -79,32 +79,36 @@ void AlgebraicMultigrid::build() {
   auto level = std::make_unique<FineLevel>(team_, A_, A_.rows(), modes_());
   const auto finest = static_cast<double>(level->nonzeros);
   const double share = finest / crowding(A_.stages(), block_rows_);
-  const std::int64_t most_rows =
-      block_rows_ > 0 ? std::min(block_rows_, kMostRowsToOrder / 4) * 4 : kMostRowsToOrder;
-  for (bool had_clusters = false;;) {
+  double allowed = share / 2;  // Entries of the coarsest factor.
+  while (true) {
     const bool is_finest = sizes_.empty();
     sizes_.push_back({level->map.total(), level->nonzeros});
-    const bool can_order =
-        level->map.total() <= most_rows && level->nonzeros <= kMostNonzerosToOrder;
-    const bool is_small = is_finest || static_cast<double>(level->nonzeros) <= share / 12 + 3000;
+    const auto nonzeros = static_cast<double>(level->nonzeros);
+    // An order by nodes takes less time.
+    const bool is_small =
+        nonzeros <=
+        (is_finest ? kMostNonzerosToOrder : allowed / (level->modes.count > 1 ? 1.5 : 6) + 3000);
+    const bool can_order = block_rows_ > 0 ? level->map.total() <= 4 * block_rows_
+                                           : !is_finest || level->map.total() <= kMostRowsToOrder;
     // The finest level's factor saves all set-up and nearly all iterations.
     const auto factor = [&] {
       is_finest ? try_to_factor(*level, 30 * finest, 4000 * finest)
-                : try_to_factor(*level, share / 2 + 5e4, 400 * share + 4e6);
+                : try_to_factor(*level, allowed + 5e4, 800 * allowed + 4e6);
     };
     if (can_order && is_small) factor();
     if (factor_) break;
     if (is_finest && level->modes.count == 0) level->modes = recover_scale(*level);
-    const bool seeks_clusters =
-        is_finest || (had_clusters && !level->has_clusters && level->modes.count > 1);
-    had_clusters = had_clusters || level->has_clusters;
-    std::optional<Coarsening> step = seeks_clusters ? decouple_clusters(*level) : std::nullopt;
+    std::optional<Coarsening> step = is_finest ? decouple_clusters(*level) : std::nullopt;
+    // A thin wall's bending is lost on a third level, and its second has a sparse factor.
+    if (step && step->modes.count > 1) allowed *= 4;
     if (!step) step = coarsen(*level, block_rows_ > 0 ? block_rows_ : kCoarseBlockRows);
     if (step) {
       level = add_level(std::move(*step));
       continue;
     }
-    if (can_order && !is_small) factor();
+    if (can_order && !is_small && level->map.total() <= kMostRowsToOrder &&
+        nonzeros <= kMostNonzerosToOrder)
+      factor();
     only_sweeps_ = is_finest && !factor_;
     break;
   }

@@ -7,7 +7,7 @@
 namespace asor {
 namespace {
 
-constexpr double kLeastCosine = 0.6;  // Of a coupling that joins: |a_ij| / sqrt(a_ii a_jj).
+constexpr double kLeastCosine = 0.5;  // Of a coupling that joins: |a_ij| / sqrt(a_ii a_jj).
 constexpr std::int64_t kLargestCluster = 12;
 
 /// A cluster goes by its greatest global index, that of its leader.
@@ -94,7 +94,8 @@ struct ClusterEntry {
 /// From the sorted lower triangle of one cluster. Gives nothing if a sweep deals with it as it is,
 /// or if it is singular. So does aggregation with the constant, unless a coupling is positive.
 std::vector<ClusterEntry> factor_cluster(std::span<const ClusterEntry> entries, bool has_modes) {
-  constexpr double kStiff = 0.1;  // A pivot over its diagonal entry.
+  // Of a pivot over its diagonal entry. A solid bends by all of its tied unknowns together.
+  const double stiff = has_modes ? 0.5 : 0.1;
   constexpr double kSingular = 1e-13;
   std::vector<std::int64_t> members;
   std::array<std::array<double, kLargestCluster>, kLargestCluster> L{};
@@ -115,7 +116,7 @@ std::vector<ClusterEntry> factor_cluster(std::span<const ClusterEntry> entries, 
     if (!(least > kSingular)) return {};
   }
   std::vector<ClusterEntry> upper;
-  for (std::size_t i = 0; needs_help && least < kStiff && i < members.size(); ++i) {
+  for (std::size_t i = 0; needs_help && least < stiff && i < members.size(); ++i) {
     std::array<double, kLargestCluster> inverse{};
     inverse[i] = 1;
     for (std::size_t j = i; j < members.size(); ++j) {
@@ -149,7 +150,7 @@ std::vector<ClusterEntry> factor_clusters(const FineLevel& level) {
     const auto end =
         std::ranges::upper_bound(first, entries.end(), first->leader, {}, &ClusterEntry::leader);
     for (const ClusterEntry& entry :
-         factor_cluster({std::exchange(first, end), end}, level.modes.count > 0))
+         factor_cluster({std::exchange(first, end), end}, level.modes.count > 1))
       mail[owner_of(entry.row)].push_back(entry);
   }
   entries = joined(level.team.exchange(std::move(mail)));

@@ -62,12 +62,16 @@ bool Choice::checks_error() const {
   return spec_of(method).is_preconditioned || (method == Method::ssor_cg && !reason.empty());
 }
 
-// An order's flops follow from the width of the mesh, which is that of its largest front.
+// An order's flops follow from the width of the mesh, which is that of its largest front. A
+// slender body has many such fronts.
 Cost Chooser::cost_of(Method method) const {
   if (method == Method::cholesky) {
     const double width = std::min(unknowns_ / std::max(traits_.layers, 1.0), unknowns_ / 2);
-    const double flops = std::pow(width, 3) * std::min(traits_.layers, 8.0);
-    Cost cost = cost_of_factor(2.5 * nonzeros_ + 15 * unknowns_ + 12 * width * width, flops);
+    const bool is_dense = nonzeros_ > 12 * traits_.node_size * unknowns_;
+    const double fronts = std::clamp(traits_.layers / std::sqrt(width / traits_.node_size), 1.0,
+                                     is_dense ? 16.0 : 4.0);
+    Cost cost = cost_of_factor(2.5 * nonzeros_ + 15 * unknowns_ + 5 * fronts * width * width,
+                               5 * fronts * std::pow(width, 3));
     cost.set_up += system_.has_built(method) ? 0 : price_of_ordering();
     return cost;
   }
@@ -77,8 +81,8 @@ Cost Chooser::cost_of(Method method) const {
     const double set_up = 2e5 + (60 + 5 * traits_.modes) * nonzeros_ + 300 * unknowns_;
     return {system_.has_built(method) ? 0 : set_up, 1e4 + 4.5 * nonzeros_ + 15 * unknowns_,
             is_m_matrix ? 16.0
-            : has_modes ? 25.0
-                        : 40.0,
+            : has_modes ? 20.0
+                        : 80.0,
             traits_.is_grid ? 0 : 0.7};
   }
   if (method == Method::mg_cg)
@@ -98,7 +102,7 @@ Cost Chooser::cost_of_factor(double entries, double flops) const {
 
 double Chooser::price_of_ordering() const {
   return 2e4 + 10 * nonzeros_ +
-         (25 * nonzeros_ / traits_.node_size + 300 * unknowns_) / traits_.node_size;
+         (25 * nonzeros_ / traits_.node_size + 600 * unknowns_) / traits_.node_size;
 }
 
 double Chooser::whole(Method method) const {
