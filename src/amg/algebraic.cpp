@@ -118,7 +118,7 @@ void AlgebraicMultigrid::build() {
 }
 
 void AlgebraicMultigrid::try_to_factor(FineLevel& level, double most_entries, double most_flops) {
-  auto plan = std::make_shared<Elimination>(team_, level.map, level.A);
+  auto plan = std::make_shared<Elimination>(team_, level.map, level.A, Array<int>(), most_flops);
   if (plan->entries > most_entries || plan->flops > most_flops) return;
   factor_entries_ = plan->entries;
   multiply(level.magnitudes, kNoise);

@@ -2,10 +2,10 @@
 
 namespace asor {
 
-const Elimination& Cholesky::plan() {
-  if (!plan_) {
+const Elimination& Cholesky::plan(double most_flops) {
+  if (!plan_ || (plan_->fronts.empty() && plan_->flops <= most_flops)) {
     rows_ = A_.rows();
-    plan_ = std::make_shared<Elimination>(team_, rows_->map, rows_->rows, labels_());
+    plan_ = std::make_shared<Elimination>(team_, rows_->map, rows_->rows, labels_(), most_flops);
   }
   return *plan_;
 }

@@ -17,8 +17,8 @@ class Cholesky final : public Multigrid, Preconditioner {
   Cholesky(const Team& team, BlockOperator& A, std::function<Array<int>()> labels, Simd simd)
       : team_(team), A_(A), labels_(std::move(labels)), simd_(simd) {}
 
-  /// Orders A at the first call.
-  const Elimination& plan();
+  /// Orders A at the first call, as far as that serves a factor of at most so many flops.
+  const Elimination& plan(double most_flops = HUGE_VAL);
   /// Keeps only the order, which serves any values on the same pattern.
   void forget_values();
   /// Solves for these in one pass, and keeps the answers until CG asks for them.

@@ -100,14 +100,19 @@ struct Tree {
   double flops = 0;
 };
 
-Tree best_tree(const Team& team, NodeGraph& graph) {
+/// Gives nothing if no order is likely to keep within `flops`, and then raises them to its guess.
+std::optional<Tree> best_tree(const Team& team, NodeGraph& graph, double& flops) {
   // Dissection takes as long as so many flops for each coupling, and saves about half of them.
   constexpr double kFlopsOfDissecting = 12000;
   team.pulse("ordering");
   Tree tree(graph, minimum_degree(graph));
-  if (tree.flops / 2 <=
-      kFlopsOfDissecting * static_cast<double>(graph.adjacent.size() + 20 * graph.weights.size()))
-    return tree;
+  const double price =
+      kFlopsOfDissecting * static_cast<double>(graph.adjacent.size() + 20 * graph.weights.size());
+  if (tree.flops / 2 <= price) return tree;
+  if (const double hoped = tree.flops / 3 + price; hoped > flops) {
+    flops = hoped;
+    return std::nullopt;
+  }
   Tree dissected(graph, nested_dissection(team, graph));
   return std::move(dissected.flops < tree.flops ? dissected : tree);
 }
@@ -286,12 +291,15 @@ double Front::flops() const {
 }
 
 Elimination::Elimination(const Team& team, const IndexMap& map, const LocalCsr& A,
-                         Array<int> labels) {
+                         Array<int> labels, double most_flops) {
   if (map.total() > INT32_MAX / 2)
     refuse_as("out-of-memory", "a factor takes at most 2^30 unknowns");
   NodeGraph graph(team, map, A, std::move(labels));
-  if (team.is_root()) find_fronts(graph, best_tree(team, graph), *this);
+  if (team.is_root()) {
+    if (const auto tree = best_tree(team, graph, most_flops)) find_fronts(graph, *tree, *this);
+  }
   fronts = team.broadcast(std::move(fronts));
+  if (fronts.empty()) flops = team.max(most_flops);
   for (std::vector<int>* list : {&pivot_of, &rows, &in_parent})
     *list = team.broadcast(std::move(*list));
   for (const Front& front : fronts) {

@@ -5,6 +5,8 @@
 // tree, in which each hands its parent an *update*: a dense matrix on the rows below its own.
 #pragma once
 
+#include <cmath>
+
 #include "parallel/index_map.hpp"
 
 namespace asor {
@@ -41,8 +43,10 @@ struct Front {
 
 /// The same on every rank, and on any number of them.
 struct Elimination {
-  /// Of a symmetric matrix, with `labels` as for NodeGraph. Rank 0 does the work. Collective.
-  Elimination(const Team& team, const IndexMap& map, const LocalCsr& A, Array<int> labels = {});
+  /// Of a symmetric matrix, with `labels` as for NodeGraph. Rank 0 does the work. If a quick
+  /// order promises over `most_flops`, it may stop there, with no fronts. Collective.
+  Elimination(const Team& team, const IndexMap& map, const LocalCsr& A, Array<int> labels = {},
+              double most_flops = HUGE_VAL);
 
   std::vector<int> pivot_of;   ///< For each global index.
   std::vector<Front> fronts;   ///< Children come before their parents, subtree by subtree.

@@ -18,6 +18,7 @@ constexpr double kTrial = 1.0 / 20;
 constexpr double kFactorBytes = 4e9;
 constexpr double kFactorBytesANonzero = 240;
 constexpr double kBytesAnEntry = 10;  // With the updates.
+constexpr double kFlopsANanosecond = 30;
 
 /// Why geometric levels would converge slowly; empty if there is no sign of that.
 std::string roughness_of(const Traits& traits) {
@@ -81,7 +82,7 @@ Cost Chooser::cost_of(Method method) const {
     const double set_up = 2e5 + (60 + 5 * traits_.modes) * nonzeros_ + 300 * unknowns_;
     return {system_.has_built(method) ? 0 : set_up, 1e4 + 4.5 * nonzeros_ + 15 * unknowns_,
             is_m_matrix ? 16.0
-            : has_modes ? 20.0
+            : has_modes ? 25.0
                         : 80.0,
             traits_.is_grid ? 0 : 0.7};
   }
@@ -95,7 +96,7 @@ Cost Chooser::cost_of_factor(double entries, double flops) const {
       kBytesAnEntry * entries <= std::max(kFactorBytes, kFactorBytesANonzero * nonzeros_) &&
       !system_.factor_does_not_fit;
   const double set_up = system_.has_built(Method::cholesky) ? 0
-                        : fits ? 10 * nonzeros_ + 3 * entries + flops / 30
+                        : fits ? 10 * nonzeros_ + 3 * entries + flops / kFlopsANanosecond
                                : HUGE_VAL;
   return {set_up, entries + 5 * nonzeros_, 2, 0};
 }
@@ -166,7 +167,8 @@ std::optional<Method> Chooser::rival(Method method, double remainder) {
       return false;
     auto& factor = dynamic_cast<Cholesky&>(*system_.form(Method::cholesky).M);
     const Stopwatch clock;
-    const Cost cost = cost_of_factor(factor.plan().entries, factor.plan().flops);
+    const Elimination& plan = factor.plan(kFlopsANanosecond * limit);
+    const Cost cost = cost_of_factor(plan.entries, plan.flops);
     system_.level_seconds += clock.seconds();
     const bool is_under = cost.set_up + cost.of_solves(solves_) < limit;
     if (!is_under && !factor.is_built()) factor.forget_values();

@@ -102,8 +102,8 @@ void GridSystem::balance_rhs(const Options& options, const Form& form, Vector& b
     found.norm = std::abs(found.mean) * std::sqrt(static_cast<double>(stencil_.unknowns()));
   }
   const std::string where =
-      text("with a mean of ", rounded(found.mean / rhs.norms.scale), " in the part that starts at ",
-           name_of_cell(first_cell, stencil_.dimensions));
+      text("with a mean of ", rounded(found.mean / rhs.norms.scale),
+           ", in the part that starts at ", name_of_cell(first_cell, stencil_.dimensions));
   if (balance(found.norm, where, options, project, form, b, rhs)) return;
   refuse_as(
       "unbalanced",

@@ -74,6 +74,7 @@ void Solve::take_up(const Choice& choice) {
         team_, system_, *run_, *loop_, posed_->rhs.norms.scale,
         choice.is_on_trial ? std::optional(chooser_.patience(choice.method)) : std::nullopt);
   run_->test.accepts_floor = check_ && accepts_floor(options_);
+  is_blind_ = &run_->saved.count("is_blind", 0, SavedVariables::Lifetime::hint);
   began_ = &run_->saved.count("began", run_->iterations(), SavedVariables::Lifetime::hint);
   keeper_.emplace(team_, posed_->form, system_.local_size(), run_->saved, *posed_->x,
                   posed_->rhs.norms.scale);
@@ -209,7 +210,10 @@ Status Solve::drive(std::span<double> x) {
 /// Builds what the method needs, or changes it. The monitor may interrupt that.
 std::optional<Status> Solve::set_up() {
   if (choice_.is_on_trial && !complaint_ && !is_checking()) {
-    if (choice_.method == Method::cholesky) {
+    if (*is_blind_ != 0) {
+      complaint_ = {HUGE_VAL, text(name_of(choice_.method),
+                                   " is slow on some modes, whose error it could hide")};
+    } else if (choice_.method == Method::cholesky) {
       complaint_ = {HUGE_VAL, "its factor would be dearer"};
     } else if (const auto remainder = chooser_.excess(choice_.method, *run_, *loop_, *began_)) {
       complaint_ = {*remainder, text(name_of(choice_.method), " was slow, with a residual of ",
@@ -245,6 +249,8 @@ void Solve::reconsider() {
   const auto [remainder, reason] = *complaint_;
   const std::optional<Method> rival = chooser_.rival(choice_.method, remainder);
   complaint_.reset();
+  *is_blind_ = 0;
+
   if (rival && rival != choice_.method)
     return change_method({*rival, reason, rival != Method::cholesky});
   if (remainder < HUGE_VAL) return;
@@ -280,8 +286,7 @@ std::optional<Status> Solve::check_error() {
     return std::nullopt;
   if (finding == ErrorCheck::Finding::blind ||
       (choice_.is_on_trial && choice_.method != Method::amg_cg)) {
-    complaint_ = {HUGE_VAL, text(name_of(choice_.method),
-                                 " is slow on some modes, whose error it could hide")};
+    *is_blind_ = 1;
     return set_up();
   }
   error_is_met_ = false;

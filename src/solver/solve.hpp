@@ -105,7 +105,8 @@ class Solve {
   Options options_;  // With the method of the choice.
   Chooser chooser_;
   Choice choice_{};
-  std::int64_t* began_ = nullptr;  // The iteration at which that method took over.
+  std::int64_t* is_blind_ = nullptr;  // That method may hide an error, and has yet to be replaced.
+  std::int64_t* began_ = nullptr;     // The iteration at which that method took over.
   std::optional<std::pair<double, std::string>> complaint_;  // What it would still cost, and why.
   Learnt& learnt_;
   MakeLoop make_loop_;

@@ -166,16 +166,24 @@ const double* BlockBuilder::keep_mask(const SparseBlock& block) {
   return is_free;
 }
 
+namespace {
+
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 // std::fma is otherwise a call. Both versions give the same bits.
 __attribute__((target_clones("fma", "default"), flatten))
 #endif
+void subtract_terms(const SparseBlock& block, const double* x, const double* halo, double* high, double* low) {
+  for_each_entry(block, x, halo, [&](std::size_t i, double factor, double value) {
+    add_product_precisely(-value, factor, high[i], low[i]);
+  });
+}
+
+}  // namespace
+
 void subtract_product_precisely(const SparseBlock& block, const double* x, const double* halo,
                                 double* y, double* spare) {
   std::fill_n(spare, block.rows, 0.0);
-  for_each_entry(block, x, halo, [&](std::size_t i, double factor, double value) {
-    add_product_precisely(-value, factor, y[i], spare[i]);
-  });
+  subtract_terms(block, x, halo, y, spare);
   for (std::size_t i = 0; i < block.rows; ++i) y[i] += spare[i];
 }
 

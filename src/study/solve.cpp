@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/stopwatch.hpp"
 #include "base/text.hpp"
 #include "study/settings.hpp"
 
@@ -55,7 +56,9 @@ void Solving::prepare_to_write(const Problem& problem) {
 }
 
 bool Solving::take_turns(Study& study, const LoadCases& loads, Monitor monitor) {
-  monitor.watch = [this](const Iteration&) {
+  monitor.watch = [this, clock = Stopwatch()](const Iteration& iteration) {
+    // So that even the shortest job gets past a short set-up.
+    if (!iteration.set_up.empty() && clock.seconds() < 1) return Request::none;
     const Request due = deadlines_.due();
     pending_ = std::max(pending_, due);
     return due;

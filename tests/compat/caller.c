@@ -84,7 +84,7 @@ static void a_matrix(void) {
   x[0] = x[1] = 0;
   OK(asor_solve(solver, b, x));
   NEAR(x[1], 1);
-  CHECK(strcmp(asor_method(solver), "amg-cg") == 0 && *asor_reason(solver) != '\0');
+  CHECK(strcmp(asor_method(solver), "auto") != 0 && *asor_reason(solver) != '\0');
   CHECK(asor_levels(solver) >= 1 && asor_error_estimate(solver) >= 0);
   CHECK(asor_level_unknowns(solver, 0) == (int64_t)2 * ranks);
   CHECK(asor_level_nonzeros(solver, 0) == (int64_t)4 * ranks);

@@ -146,10 +146,10 @@ def test_several_right_hand_sides_have_the_bits_of_single_ones():
     loads = np.random.default_rng(1).normal(size=(132, 3))
     save_matrix("a.mtx", matrix)
     save_matrix("b.mtx", loads)
-    assert len(asor("solve a.mtx --rhs b.mtx -o x.h5", ranks=2)["runs"]) == 3
-    run("solve a.mtx --rhs b.mtx -o x.mtx", ranks=3)
+    assert len(asor("solve a.mtx --method cholesky --rhs b.mtx -o x.h5", ranks=2)["runs"]) == 3
+    run("solve a.mtx --method cholesky --rhs b.mtx -o x.mtx", ranks=3)
     np.savetxt("last.txt", loads[:, 2])
-    run("solve a.mtx --rhs last.txt -o last.h5")
+    run("solve a.mtx --method cholesky --rhs last.txt -o last.h5")
     assert np.array_equal(scipy.io.mmread("x.mtx")[:, 2], dataset("x.h5", "runs/2/solution"))
     assert np.array_equal(dataset("last.h5"), dataset("x.h5", "runs/2/solution"))
     assert relative_residual(matrix, dataset("last.h5"), loads[:, 2]) <= 1e-8

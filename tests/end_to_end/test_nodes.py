@@ -72,11 +72,11 @@ def test_a_run_on_strips_resumes_with_its_bits():
     assert bits("x.h5") == bits("unbroken.h5")
 
 
-def test_a_checkpoint_of_the_first_release_resumes_with_the_present_subdomains():
+def test_a_checkpoint_of_the_first_release_resumes_with_the_parts_that_metis_made():
     shutil.copytree(OWN_DATA / "format_1", ".", dirs_exist_ok=True)
     words = "solve shuffled.h5 --block-rows 32 --method ssor-cg"
     resumed = asor(words, "--resume --checkpoint shuffled_checkpoint.h5 -o x.h5", ranks=2)
-    assert (resumed["partition"], resumed["resumed_from"]) == (asor(words)["partition"], 5)
+    assert (resumed["partition"], resumed["resumed_from"]) == ("metis", 5)
     assert dataset("x.h5") == pytest.approx(dataset("shuffled_result.h5"), rel=1e-6)
 
 

@@ -120,9 +120,12 @@ def test_auto_makes_one_trial_and_keeps_its_order_across_an_update():
 
 
 def test_load_cases_tip_auto_towards_the_factor():
-    A, b, coordinates, _ = hard.solid_by_component(14, interleaved=True)
+    A, b, coordinates, _ = hard.solid_by_component(16, interleaved=True)
     assert asor.Solver(A, coordinates=coordinates).solve(b).method == "amg-cg"
-    assert asor.Solver(A, coordinates=coordinates).solve(b, load_cases=100).method == "cholesky"
+    loads = b[:, None] * np.random.default_rng(0).normal(1, 1, (b.size, 20))
+    result = asor.Solver(A, coordinates=coordinates).solve(loads)
+    assert {run.method for run in result.runs} == {"cholesky"}
+    assert abs(A @ result.x - loads).max() < 1e-6 * abs(loads).max()
 
 
 def test_a_factor_serves_grids_checkpoints_compare_and_info():

@@ -87,12 +87,12 @@ time.sleep(0.3)
 
 def test_threads_share_a_solver_or_have_their_own():
     A = laplacian(60, 60)
-    shared, together = asor.Solver(A), threading.Barrier(4)
+    shared, together = asor.Solver(A, method="amg-cg"), threading.Barrier(4)
     expected = shared.solve().x
 
     def work(k):
         together.wait()
-        solver = shared if k % 2 else asor.Solver(A)
+        solver = shared if k % 2 else asor.Solver(A, method="amg-cg")
         return [solver.solve(output=f"{k}.h5" if turn else None).x for turn in range(4)]
 
     with ThreadPoolExecutor(4) as pool:

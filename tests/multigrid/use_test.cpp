@@ -47,11 +47,11 @@ TEST_CASE("mg-cg on a matrix is refused, and the solver stays usable", "[mpi]") 
 TEST_CASE("error_tol is refused by the other methods, and if it is negative") {
   Spread spread(kGrid);
   for (asor::Options options : all_methods(kGrid)) {
-    const bool multigrid = options.method == Method::mg_cg || options.method == Method::amg_cg;
-    options.error_tol = multigrid ? -1 : 1e-6;
+    const bool has_estimate = on_residual_alone(options).error_tol.has_value();
+    options.error_tol = has_estimate ? -1 : 1e-6;
     Values x;
     CHECK_MENTIONS(message_of([&] { spread.solve(kOnes, x, options); }),
-                   multigrid ? "--error-tol is -1" : "--error-tol needs multigrid or cholesky");
+                   has_estimate ? "--error-tol is -1" : "--error-tol needs multigrid or cholesky");
   }
 }
 

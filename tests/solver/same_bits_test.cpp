@@ -194,7 +194,7 @@ TEST_CASE("amg-cg and auto have the same bits on up to 32 ranks", "[many_ranks]"
   std::set<asor::Method> chosen;
   for (const Model& model : small_models())
     chosen.insert(check_algebraic_bits(model, {.block_rows = 40}));
-  if (rank_in() == 0) CHECK(chosen == std::set{asor::Method::ssor_cg, asor::Method::amg_cg});
+  if (rank_in() == 0) CHECK(chosen == std::set{asor::Method::ssor_cg, asor::Method::cholesky});
   Random random(27);
   check_algebraic_bits(inclusions(random, 11), {.block_rows = 40, .unit_diagonal = true});
   check_algebraic_bits(with_hubs(random, 35), {.block_rows = 40});

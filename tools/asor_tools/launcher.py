@@ -23,6 +23,7 @@ def start(words: Words, ranks: int = 1, binding: Words = ()) -> "subprocess.Pope
         "OMPI_MCA_pml": "ob1",
         "OMPI_MCA_odls_base_sigkill_timeout": "0",
         "OMP_NUM_THREADS": "1",
+        "OMP_THREAD_LIMIT": "1",  # CHOLMOD asks for 4 threads whatever the other says.
         "OPENBLAS_NUM_THREADS": "1",
         **os.environ,
     }
