@@ -15,11 +15,11 @@ namespace asor {
 // reveal its least eigenvalue. They see only the modes that the residual has stirred.
 class Lanczos {
  public:
-  explicit Lanczos(SavedVariables& saved)
-      : vMv_(saved.scalar("vMv", 1, SavedVariables::Lifetime::hint)),
-        vMq_(saved.scalar("vMq", 0, SavedVariables::Lifetime::hint)),
-        qMq_(saved.scalar("qMq", 0, SavedVariables::Lifetime::hint)),
-        last_alpha_(saved.scalar("alpha", 1, SavedVariables::Lifetime::hint)) {}
+  explicit Lanczos(SavedVariables& saved, const std::string& prefix = "")
+      : vMv_(saved.scalar(prefix + "vMv", 1, SavedVariables::Lifetime::hint)),
+        vMq_(saved.scalar(prefix + "vMq", 0, SavedVariables::Lifetime::hint)),
+        qMq_(saved.scalar(prefix + "qMq", 0, SavedVariables::Lifetime::hint)),
+        last_alpha_(saved.scalar(prefix + "alpha", 1, SavedVariables::Lifetime::hint)) {}
 
   /// CG has changed x by alpha p, where p = z + beta p.
   void note_step(double alpha, double beta) {
@@ -30,6 +30,9 @@ class Lanczos {
     vMv_ = (vMv_ + qMq_) / 2 + std::hypot((vMv_ - qMq_) / 2, coupling);
     vMq_ = std::cos(angle) * coupling + std::sin(angle) * qMq_;
   }
+
+  /// For a new M.
+  void forget() { vMv_ = vMq_ = qMq_ = 0; }
 
   /// One over that eigenvalue: how many times larger than M^-1 r the error can be.
   [[nodiscard]] double amplification() const { return vMv_; }

@@ -36,6 +36,7 @@ Verdict SsorCg::iterate() {
   const double alpha = p.pr / along.pAp;
   const auto next = run_.conclude(cg_.advance(alpha, run_.equation.x));  // x += alpha p
   lanczos_.note_step(alpha, cg_.beta());
+  at_this_step_.note_step(alpha, cg_.beta());
   cg_.conjugate(p, next);
   proxy_ = std::sqrt(next.weighted_squared);
 
@@ -74,8 +75,7 @@ void SsorCg::adapt_step(const EisenstatRecurrence::Direction& p) {
   const auto condition = [&](double h) { return p.pDp / h + p.pAp + h * tt; };
   const double best = std::sqrt(p.pDp / tt);
   if (!(condition(now) > kClearGain * condition(best))) return;
-  cg_.step = Step::of_size(best);
-  start();
+  set_step(Step::of_size(best));
 }
 
 double SsorCg::measure_correction() {
@@ -88,6 +88,8 @@ double SsorCg::measure_correction() {
 void SsorCg::set_step(Step step) {
   if (step.h == cg_.step.h) return;
   cg_.step = step;
+  at_this_step_.forget();
+
   start();
 }
 

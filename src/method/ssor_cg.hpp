@@ -19,7 +19,9 @@ class SsorCg final : public Loop {
   double measure_correction() override;
   void copy_correction(Vector& z) override { z = **correction_; }
   [[nodiscard]] double amplification() const override { return lanczos_.amplification(); }
-  [[nodiscard]] double condition() const override { return amplification() * cg_.step.h / 2; }
+  [[nodiscard]] double condition() const override {
+    return at_this_step_.amplification() * cg_.step.h / 2;
+  }
 
  private:
   [[nodiscard]] bool residual_is_due() const;
@@ -30,6 +32,7 @@ class SsorCg final : public Loop {
   SplitOperator& A_;
   EisenstatRecurrence cg_;
   Lanczos lanczos_{run_.saved};
+  Lanczos at_this_step_{run_.saved, "present_"};
   std::optional<WorkVector> correction_;
   CgEndings endings_{run_, 12};
   double& proxy_ = run_.saved.scalar("proxy", 0);  // |D r_hat|: free, and moves with |r|.

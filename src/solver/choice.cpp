@@ -13,7 +13,9 @@ namespace asor {
 namespace {
 
 /// The share of a rival's cost that is spent on trying a cheaper method first.
-constexpr double kTrial = 1.0 / 20;
+constexpr double kTrial = 1.0 / 12;
+/// And the share of a method's cost that may go on learning what a factor would cost.
+constexpr double kInquiry = 1.0 / 20;
 /// A factor's memory may be so many bytes, or so many for each of A's non-zeros if that is more.
 constexpr double kFactorBytes = 4e9;
 constexpr double kFactorBytesANonzero = 240;
@@ -42,7 +44,8 @@ double iterations_left(const RunState& run, double condition, std::int64_t began
       std::log(residuals[last] / std::max({run.test.goal(), run.test.floor(), 1e-16}));
   const double gained = std::log(residuals[peak] / residuals[last]);
   const double by_residual = gained > 0 ? static_cast<double>(last - peak) / gained : HUGE_VAL;
-  return std::max(0.0, wanted) * std::min(by_residual, std::sqrt(condition) / 2);
+  constexpr double kOfBound = 0.55;  // CG does better than its bound.
+  return std::max(0.0, wanted) * std::min(by_residual, kOfBound * std::sqrt(condition) / 2);
 }
 
 }  // namespace
@@ -95,9 +98,10 @@ Cost Chooser::cost_of_factor(double entries, double flops) const {
   const bool fits =
       kBytesAnEntry * entries <= std::max(kFactorBytes, kFactorBytesANonzero * nonzeros_) &&
       !system_.factor_does_not_fit;
-  const double set_up = system_.has_built(Method::cholesky) ? 0
-                        : fits ? 10 * nonzeros_ + 3 * entries + flops / kFlopsANanosecond
-                               : HUGE_VAL;
+  const double set_up =
+      system_.has_built(Method::cholesky) ? 0
+      : fits ? 400 * unknowns_ + 10 * nonzeros_ + 3 * entries + flops / kFlopsANanosecond
+             : HUGE_VAL;
   return {set_up, entries + 5 * nonzeros_, 2, 0};
 }
 
@@ -116,7 +120,7 @@ double Chooser::whole(Method method) const {
 double Chooser::least_whole_after(Method method) const {
   const double of_factor = system_.factor_does_not_fit
                                ? HUGE_VAL
-                               : std::min(whole(Method::cholesky), price_of_ordering() / kTrial);
+                               : std::min(whole(Method::cholesky), price_of_ordering() / kInquiry);
   return method == Method::amg_cg ? of_factor : std::min(of_factor, whole(Method::amg_cg));
 }
 
@@ -156,14 +160,15 @@ std::optional<double> Chooser::excess(Method method, const RunState& run, const 
   if (made < kLeastIterations || spent < kTrial * rival || !is_due) return std::nullopt;
   const double left = cost.iteration * iterations_left(run, loop.condition(), began);
   const double remainder = std::max(spent, left + (spent + left) * (solves_ - 1 + cost.probes));
-  return remainder > rival ? std::optional(remainder) : std::nullopt;
+  const double doubt = 1 + 4 / static_cast<double>(made);  // The first iterations tell little.
+  return remainder > doubt * rival ? std::optional(remainder) : std::nullopt;
 }
 
 std::optional<Method> Chooser::rival(Method method, double remainder) {
   const double of_levels = method == Method::amg_cg ? HUGE_VAL : whole(Method::amg_cg);
   const auto factor_is_under = [&](double limit) {
     if (system_.factor_does_not_fit ||
-        std::min(whole(Method::cholesky), price_of_ordering() / kTrial) >= limit)
+        std::min(whole(Method::cholesky), price_of_ordering() / kInquiry) >= limit)
       return false;
     auto& factor = dynamic_cast<Cholesky&>(*system_.form(Method::cholesky).M);
     const Stopwatch clock;

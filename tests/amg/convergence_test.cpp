@@ -156,7 +156,7 @@ TEST_CASE("a solid on rollers is solved, and quickly with its modes", "[mpi]") {
 TEST_CASE("modes may be dependent, zero or of any size, and nodes far from the origin", "[mpi]") {
   Random random(237);
   Model beam = cantilever(random, {24, 3, 3});
-  Spread spread = spread_model(beam, kBlocksOf40);
+  Spread spread = spread_model(beam, {.block_rows = 20});  // Three levels, with any of the modes.
   const std::int64_t most = check_solves(spread, 30).iterations + 2;
   std::vector<Values> modes = rigid_body_modes(beam.coordinates);
   modes.insert(modes.begin() + 2,

@@ -42,11 +42,11 @@ TEST_CASE("auto says what it chose for a matrix, and why", "[mpi]") {
   check_choice(easy, {.method = Method::amg_cg}, Method::amg_cg, "");
 
   Sparse A = assemble({{30, 30, 30}});
-  connect(A, 70, 71, 1e8);
+  connect(A, 70, 71, 1e11);
   Spread uneven(A);
   check_choice(uneven, {}, Method::amg_cg, "the diagonal varies");
 
-  Spread small(chain(100));
+  Spread small(chain(10));
   check_choice(small, {}, Method::cholesky, "is cheap");
   check_choice(small, {.omega = 1.5}, Method::ssor_cg, "is given");
 

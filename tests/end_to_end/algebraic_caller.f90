@@ -24,6 +24,7 @@ program algebraic_caller
   last = 2*nodes*(rank + 1)/ranks
 
   call check(solver%create(mpi_comm_world, index_base=1))
+  call check(solver%set_option("method", "amg-cg"))
   call check(solver%set_option("block-rows", "60"))
   call check(solver%set_option("rtol", "1e-6"))
   call check(solver%set_option("error-tol", "1"))

@@ -197,12 +197,12 @@ def test_a_checkpoint_from_before_coordinates_fits_a_file_that_has_them():
 @pytest.mark.parametrize(
     ("matrix", "options", "method", "why"),
     [
-        (laplacian(5, 4), "", "amg-cg", "factored"),
-        (laplacian(40, 40), "", "ssor-cg", "multigrid"),
-        (laplacian(40, 40), "--error-tol 1e-6", "amg-cg", "--error-tol"),
+        (laplacian(5, 4), "", "cholesky", "cheap"),
+        (laplacian(20, 20, 20), "", "ssor-cg", "faster"),
+        (laplacian(20, 20, 20), "--error-tol 1e-6", "ssor-cg", "faster"),
         (laplacian(5, 4), "--ordering natural", "ssor-cg", "order"),
-        (sp.block_diag([laplacian(30, 30), 1e9 * laplacian(30, 30)]), "", "amg-cg", "diagonal"),
-        (laplacian(3000), "--block-rows 100 --rtol 1e-6", "amg-cg", "slow"),
+        (sp.block_diag([laplacian(30, 30, 30), 1e9 * laplacian(9)]), "", "amg-cg", "diagonal"),
+        (laplacian(3000), "--block-rows 100 --rtol 1e-6", "cholesky", "slow"),
     ],
 )
 def test_auto_says_what_it_chose_and_why(matrix, options, method, why):
@@ -214,42 +214,35 @@ def test_auto_says_what_it_chose_and_why(matrix, options, method, why):
         assert file["summary"].attrs["reason"] == summary["reason"]
     line = f"method    {method} (chosen by auto) because {summary['reason']}"
     assert line in run("solve a.mtx", options).stdout
-    assert asor("solve a.mtx --method", method, options)["reason"] is None
+    assert asor("solve a.mtx --method", method)["reason"] is None
 
 
 def test_auto_waits_out_the_early_rise_of_a_uniform_stencils_residual():
-    save_matrix("a.mtx", laplacian(200, 200))
+    save_matrix("a.mtx", laplacian(50, 50, 50))
     chosen, named = (asor("solve a.mtx --method", method) for method in ("auto", "ssor-cg"))
     assert (chosen["method"], chosen["iterations"]) == ("ssor-cg", named["iterations"])
 
 
-def test_each_load_case_has_the_method_and_the_bits_that_it_would_have_alone(slow):
-    sources = ["ones", "easy.txt", "random", "zero"]
-    words = [slow, *(f"--rhs {rhs}" for rhs in sources)]
+def test_later_load_cases_start_with_the_method_that_the_first_ended_on(slow):
+    words = [slow, "--rhs ones --rhs easy.txt --rhs random"]
     runs = asor(*words, "-o all.h5", ranks=2)["runs"]
-    assert [one["method"] for one in runs] == ["amg-cg", "amg-cg", "amg-cg", "ssor-cg"]
-    assert "was slow" in runs[0]["reason"] and "could hide" in runs[1]["reason"]
-    for k, rhs in enumerate(sources):
-        assert asor(slow, "-o one.h5 --rhs", rhs)["reason"] == runs[k]["reason"]
-        assert all(
-            bits("all.h5")[f"runs/{k}/{name}"] == one for name, one in bits("one.h5").items()
-        )
-    text = " ".join(run(*words).stdout.split())
-    assert "for ones, amg-cg (chosen" in text and "for zero, ssor-cg (chosen" in text
-    assert f"easy.txt amg-cg {runs[1]['iterations']} " in text
+    assert [one["method"] for one in runs] == ["cholesky"] * 3
+    assert "was slow" in runs[0]["reason"] and "earlier solve" in runs[1]["reason"]
+    run(*words, "-o alone.h5")
+    assert bits("all.h5") == bits("alone.h5")
 
 
-def test_a_checkpoint_resumes_before_at_and_after_the_change_of_method(slow):
+def test_a_checkpoint_resumes_before_and_at_the_change_of_method(slow):
     unbroken = asor(slow, "-o unbroken.h5")
-    change = int(unbroken["reason"].split()[-2]) + 1
-    stops = {5: "ssor-cg", change: "ssor-cg", change + 1: "amg-cg", change + 3: "amg-cg"}
-    for k, (stop, method) in enumerate(stops.items()):
-        summary = asor(slow, KEEP, "--max-iterations", stop, code=3, ranks=[3, 2, 5, 1][k])
-        assert summary["method"] == method
-    assert mentions(refusal(slow, KEEP, "--method ssor-cg"), "--method", "amg-cg")
-    for k, more in enumerate(["", "--method amg-cg"]):
-        last = asor(slow, KEEP, more, "-o resumed.h5", ranks=2 + k)
-        assert last["resumed_from"] == change + 3 and bits("resumed.h5") == bits("unbroken.h5")
+    change = int(unbroken["reason"].split()[-2])
+    for ranks, stop in enumerate([2, change - 1, change], 1):
+        assert (
+            asor(slow, KEEP, "--max-iterations", stop, code=3, ranks=ranks)["method"] == "ssor-cg"
+        )
+    assert mentions(refusal(slow, KEEP, "--method cholesky"), "--method", "ssor-cg")
+    last = asor(slow, KEEP, "-o resumed.h5", ranks=5)
+    assert (last["method"], last["resumed_from"]) == ("cholesky", change)
+    assert bits("resumed.h5") == bits("unbroken.h5")
     assert asor(slow, KEEP, "--error-tol 1e-9")["error_estimate"] <= 1e-9
 
 
@@ -278,7 +271,11 @@ def test_auto_checks_the_load_cases_that_a_named_method_began(slow):
 def test_the_error_tolerance_on_a_matrix(tolerance):
     matrix = laplacian(60, 50)
     save_matrix("a.mtx", matrix)
-    summary = asor("solve a.mtx --block-rows 50 --rtol 0.5 -o x.h5 --error-tol", tolerance, ranks=2)
+    summary = asor(
+        "solve a.mtx --method amg-cg --block-rows 50 --rtol 0.5 -o x.h5 --error-tol",
+        tolerance,
+        ranks=2,
+    )
     x = dataset("x.h5")
     error = abs(x - spsolve(matrix.tocsc(), np.ones(x.size))).max() / abs(x).max()
     assert tolerance / 100 < summary["error_estimate"] <= tolerance
@@ -332,9 +329,9 @@ def test_the_fortran_module(beam):
         for reals in (matrix.data, points, rigid_motions(points)):
             reals.tofile(file)
     plain, quick = (
-        asor("solve", file, "--block-rows 60 --rtol 1e-6 --error-tol 1")
+        asor("solve", file, "--method amg-cg --block-rows 60 --rtol 1e-6 --error-tol 1")
         for file in ("bare.h5", "beam.h5")
     )
-    lines = [f"amg-cg {one['iterations']} {one['reason']}" for one in (plain, quick, plain, quick)]
+    lines = [f"amg-cg {one['iterations']} " for one in (plain, quick, plain, quick)]
     for ranks in (1, 3):
         assert call(MPIEXEC, "-n", ranks, "./a.out").stdout.splitlines() == lines
