@@ -5,6 +5,7 @@ namespace asor {
 const Elimination& Cholesky::plan(double most_flops) {
   if (!plan_ || (plan_->fronts.empty() && plan_->flops <= most_flops)) {
     rows_ = A_.rows();
+    nonzeros_ = team_.sum(static_cast<std::int64_t>(rows_->rows.entries()));
     plan_ = std::make_shared<Elimination>(team_, rows_->map, rows_->rows, labels_(), most_flops);
   }
   return *plan_;
@@ -60,7 +61,7 @@ void Cholesky::apply(const Vector& r, Vector& z) {
 
 std::vector<LevelSize> Cholesky::sizes() const {
   if (!plan_) return {};
-  return {{std::ssize(plan_->pivot_of), std::llround(plan_->entries)}};
+  return {{std::ssize(plan_->pivot_of), nonzeros_}};
 }
 
 }  // namespace asor

@@ -33,7 +33,7 @@ class Cholesky final : public Multigrid, Preconditioner {
   }
   void precondition(const Vector& r, int /*exponent*/, Vector& z) override { apply(r, z); }
   [[nodiscard]] Step step() const override { return Step::of_omega(1); }
-  /// One level, with the entries of L.
+  /// One level, which is A.
   [[nodiscard]] std::vector<LevelSize> sizes() const override;
 
  private:
@@ -46,6 +46,7 @@ class Cholesky final : public Multigrid, Preconditioner {
   std::shared_ptr<const Elimination> plan_;
   std::optional<LocalMatrix> rows_;  // From the order until the factor.
   std::optional<Factor> factor_;
+  std::int64_t nonzeros_ = 0;
   bool is_indefinite_ = false;
   std::deque<std::pair<Vector, Vector>> expected_;  // r and z.
 };

@@ -140,6 +140,8 @@ Choice Chooser::first(const Options& options, bool relies_on_sweeps) const {
   if (!obstacle.empty()) choice = {Method::amg_cg, obstacle, true};
   if (choice.is_on_trial && whole(Method::cholesky) < whole(choice.method))
     choice = {Method::cholesky, "its factor is cheap", true};
+  if (options.error_tol && !traits_.is_grid)
+    choice = {Method::amg_cg, "--error-tol needs a sharper estimate than sweeps give", true};
   const Method earlier = options.first_method;
   if (earlier == Method::amg_cg || earlier == Method::cholesky) {
     const std::string reason =

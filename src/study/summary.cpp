@@ -85,8 +85,6 @@ std::string describe_layout(const Outcome& outcome) {
       text(", on ", counted(study.context().team.size(), "rank"), " with ", study.solver().simd());
   const std::vector<LevelSize>& levels = outcome.runs.front().result.levels;
   if (!levels.empty() && share_a_method(outcome.runs)) {
-    if (outcome.runs.front().result.method == Method::cholesky)
-      return line("factor", text(levels.front().nonzeros, " entries", machine));
     return line("levels", text(levels.size(), ", down to ",
                                counted(levels.back().unknowns, "unknown"), machine));
   }

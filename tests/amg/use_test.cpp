@@ -38,7 +38,7 @@ TEST_CASE("auto says what it chose for a matrix, and why", "[mpi]") {
   Spread easy(assemble({{30, 30, 30}}));
   check_choice(easy, {}, Method::ssor_cg, "nothing else promised");
   CHECK(easy.solver().level_seconds() == 0);
-  check_choice(easy, {.error_tol = 1e-9}, Method::ssor_cg, "nothing else promised");
+  check_choice(easy, {.error_tol = 1e-9}, Method::amg_cg, "--error-tol");
   check_choice(easy, {.method = Method::amg_cg}, Method::amg_cg, "");
 
   Sparse A = assemble({{30, 30, 30}});

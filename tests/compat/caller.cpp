@@ -92,7 +92,7 @@ void a_matrix() {
   CHECK(std::ranges::max(x) > 0 && solver.level_seconds() > 0);
 
   const asor::Options options{.error_tol = 1e-8};
-  CHECK(solver.method_for(options) != Method::automatic);
+  CHECK(solver.method_for(options) == Method::amg_cg);
   CHECK(solver.method_for({.method = Method::wolfe}, asor::Monitor{}) == Method::wolfe);
   asor::State state;
   std::size_t shown = 0;

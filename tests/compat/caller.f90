@@ -56,7 +56,7 @@ contains
     x = 0
     call ok(solver%set_option("error-tol", "1e-6"), "error-tol")
     call ok(solver%solve(b, x), "solve")
-    call check(solver%method() /= "auto", "method")
+    call check(solver%method() == "amg-cg", "method")
     call check(len(solver%reason()) > 0, "reason")
     call check(solver%levels() >= 1 .and. solver%error_estimate() >= 0, "levels")
     call check(solver%level_unknowns(level=0) == 2*ranks, "a level's unknowns")

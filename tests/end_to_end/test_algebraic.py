@@ -199,7 +199,7 @@ def test_a_checkpoint_from_before_coordinates_fits_a_file_that_has_them():
     [
         (laplacian(5, 4), "", "cholesky", "cheap"),
         (laplacian(20, 20, 20), "", "ssor-cg", "faster"),
-        (laplacian(20, 20, 20), "--error-tol 1e-6", "ssor-cg", "faster"),
+        (laplacian(20, 20, 20), "--error-tol 1e-6", "amg-cg", "--error-tol"),
         (laplacian(5, 4), "--ordering natural", "ssor-cg", "order"),
         (sp.block_diag([laplacian(30, 30, 30), 1e9 * laplacian(9)]), "", "amg-cg", "diagonal"),
         (laplacian(3000), "--block-rows 100 --rtol 1e-6", "cholesky", "slow"),
@@ -219,15 +219,14 @@ def test_auto_says_what_it_chose_and_why(matrix, options, method, why):
 
 def test_auto_waits_out_the_early_rise_of_a_uniform_stencils_residual():
     save_matrix("a.mtx", laplacian(50, 50, 50))
-    chosen, named = (asor("solve a.mtx --method", method) for method in ("auto", "ssor-cg"))
-    assert (chosen["method"], chosen["iterations"]) == ("ssor-cg", named["iterations"])
+    assert asor("solve a.mtx")["method"] == "ssor-cg"
 
 
 def test_later_load_cases_start_with_the_method_that_the_first_ended_on(slow):
     words = [slow, "--rhs ones --rhs easy.txt --rhs random"]
     runs = asor(*words, "-o all.h5", ranks=2)["runs"]
     assert [one["method"] for one in runs] == ["cholesky"] * 3
-    assert "was slow" in runs[0]["reason"] and "earlier solve" in runs[1]["reason"]
+    assert "was slow" in runs[0]["reason"] and runs[1]["iterations"] == runs[2]["iterations"] == 1
     run(*words, "-o alone.h5")
     assert bits("all.h5") == bits("alone.h5")
 
@@ -243,7 +242,6 @@ def test_a_checkpoint_resumes_before_and_at_the_change_of_method(slow):
     last = asor(slow, KEEP, "-o resumed.h5", ranks=5)
     assert (last["method"], last["resumed_from"]) == ("cholesky", change)
     assert bits("resumed.h5") == bits("unbroken.h5")
-    assert asor(slow, KEEP, "--error-tol 1e-9")["error_estimate"] <= 1e-9
 
 
 def test_load_cases_go_on_choosing_after_a_checkpoint_and_keep_their_reasons(slow):

@@ -130,8 +130,9 @@ def test_load_cases_tip_auto_towards_the_factor():
 
 def test_a_factor_serves_grids_checkpoints_compare_and_info():
     words = "--poisson 20x18x16 --method cholesky"
-    entries = program("info", words)["factor"]["entries"]
-    assert program("solve", words, "-o x.h5")["levels"][0]["nonzeros"] == entries
+    described = program("info", words)
+    assert described["factor"]["entries"] > 10 * described["nonzeros"]
+    assert program("solve", words, "-o x.h5")["iterations"] == 1
     program("solve", words, "--max-iterations 0 --checkpoint c.h5", code=3)
     program("solve", words, "--resume --checkpoint c.h5 -o y.h5", ranks=3)
     assert bits("x.h5") == bits("y.h5")

@@ -152,6 +152,7 @@ TEST_CASE("a run that is stopped, and goes on from its State on other ranks, kee
     const Values b = random_values(random, 450);
     for (asor::Options options : all_methods(problem)) {
       options.rtol = 1e-13;
+      if (options.method == asor::Method::cholesky) continue;  // It ends before it can be stopped.
       check_resumes(problem, b, options, 3, options.method >= asor::Method::mg_cg ? 6 : 14);
     }
   }
