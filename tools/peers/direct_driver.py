@@ -2,8 +2,8 @@
 
 direct_driver.py SOLVER SYSTEM.npz TASK ANSWER.npy
 
-SOLVER is a method of asor, or LIBRARY:ORDERING for cholmod_peer.c. TASK is a number of load cases,
-or "modes" for the ten least eigenvalues.
+SOLVER is a method of asor, "bare cholesky" for its factor with no check, or LIBRARY:ORDERING for
+cholmod_peer.c. TASK is a number of load cases, or "modes" for the ten least eigenvalues.
 """
 
 import ctypes
@@ -49,7 +49,9 @@ def asor(method: str) -> Callable[[Any, Any], Inverse]:
     package.cg(sp.eye(2).tocsr(), np.ones(2))  # Starts MPI.
 
     def prepare(A: Any, nodes: Any) -> Inverse:
-        solver = package.Solver(A, coordinates=nodes, method=method)
+        solver = package.Solver(A, coordinates=nodes, method=method.removeprefix("bare "))
+        if method.startswith("bare "):
+            return lambda b: solver.precondition(b)
         return lambda b: solver.solve(b.T).x.T
 
     return prepare

@@ -35,6 +35,7 @@ IN_ORDER: list[Callable[[Suite], Iterator[Table | str]]] = [
     algebraic.amg_efficiency,
     direct.factor,
     direct.hard_systems,
+    direct.many_solves,
     direct.hard_choice,
     direct.clusters,
     direct.factor_in_parallel,

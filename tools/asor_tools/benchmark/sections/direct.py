@@ -91,9 +91,16 @@ class Case:
         matrix = Problem(
             self.stem, lambda: sp.csr_matrix((system["data"], system["indices"], system["indptr"]))
         )
-        nodes: Words = ["--coordinates", f"{self.file}:nodes"] if "nodes" in system else []
+        nodes: Words = ["--coordinates", f"{self.file}:/nodes"] if "nodes" in system else []
         summary = asor(
-            "solve", matrix.file, "--rhs", f"{self.file}:b", *nodes, "--method", method, ranks=ranks
+            "solve",
+            matrix.file,
+            "--rhs",
+            f"{self.file}:/b",
+            *nodes,
+            "--method",
+            method,
+            ranks=ranks,
         )
         if summary["status"] != "converged":
             raise ToolError(f"{self.stem}: {summary['message']}")
@@ -122,9 +129,14 @@ def hard_systems(suite: Suite) -> Iterator[Table]:
     for case in [*hard_cases(suite), Case("bracket")]:
         case.race(table, "auto")
     yield table
-    table = Table("auto on a bracket with a rubber pad, against CHOLMOD", "s")
-    for task, title in (("10", "ten load cases"), ("modes", "ten modes by eigsh")):
-        Case("bracket", (("rubber", True),), task).race(table, "auto", title)
+
+
+def many_solves(_: Suite) -> Iterator[Table]:
+    table = Table("A bracket with a rubber pad, against CHOLMOD", "s")
+    loads, modes = (Case("bracket", (("rubber", True),), task) for task in ("10", "modes"))
+    loads.race(table, "auto", "ten load cases")
+    modes.race(table, "auto", "ten modes, by solve")
+    modes.race(table, "bare cholesky", "ten modes, by the factor alone")
     yield table
 
 
