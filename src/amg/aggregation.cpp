@@ -136,8 +136,7 @@ class Aggregator {
   }
 
   // Where clusters abound, as in a thin wall, each is several nodes. So a few make an aggregate,
-  // and
-  // larger ones could not follow the wall's bending.
+  // and larger ones could not follow the wall's bending.
   [[nodiscard]] bool can_be_root_among_clusters(Local i) const {
     std::size_t followers = 0;
     std::size_t free = 0;

@@ -33,8 +33,8 @@ class NearNullSpace {
                                  : nodes_.component_of(first_row_ + static_cast<std::int64_t>(row));
   }
   /// The numbering of so many nodes that fits their points.
-  Nodes fit_nodes(const Team& team, const IndexMap& owners, const Array<Point>& points,
-                  int dimensions) const;
+  [[nodiscard]] Nodes fit_nodes(const Team& team, const IndexMap& owners,
+                                const Array<Point>& points, int dimensions) const;
 
   Starts starts_;
   std::int64_t first_row_ = 0;

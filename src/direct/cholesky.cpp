@@ -38,17 +38,19 @@ void Cholesky::build() {
 
 void Cholesky::expect(std::vector<Vector> residuals) {
   expected_.clear();
+  decltype(expected_) pairs;
   std::vector<const double*> r;
   std::vector<double*> z;
   for (Vector& residual : residuals) {
     Vector solution = zeros<double>(residual.size());
-    auto& kept = expected_.emplace_back(std::move(residual), std::move(solution));
+    auto& kept = pairs.emplace_back(std::move(residual), std::move(solution));
     r.push_back(kept.first.data());
     z.push_back(kept.second.data());
   }
   factor_->make_room(r.size());
   factor_->solve(r, z);
   factor_->make_room(1);
+  expected_ = std::move(pairs);
 }
 
 void Cholesky::apply(const Vector& r, Vector& z) {

@@ -194,7 +194,8 @@ class Factor::Maker {
     constexpr double kBetweenMeetings = 2e9;
     constexpr double kOfAnyFront = 2e4;
     done_ += flops;
-    if ((since_meeting_ += flops + kOfAnyFront) < kBetweenMeetings) return;
+    since_meeting_ += flops + kOfAnyFront;
+    if (since_meeting_ < kBetweenMeetings) return;
     since_meeting_ = 0;
     team_.pulse("factoring", done_ / total_);
     static_cast<void>(team_.any(true));

@@ -12,8 +12,8 @@
 
 namespace asor {
 
-// Finds the connected parts of a graph that is spread over the ranks. Each rank finds the *pieces*
-// that hang together among its own vertices, and the pieces of a part then learn from each other.
+// Each rank finds the *pieces* that hang together among its own vertices, and the pieces of a part
+// then learn from each other.
 
 /// Sets of numbers, each of which has the least for its root. A parent comes before its child.
 struct Forest {

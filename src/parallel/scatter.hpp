@@ -1,5 +1,5 @@
-// Moves entries of arrays between ranks, along routes that are planned once. Every value that
-// travels outside a sweep does so here: ghosts, the overlaps of boxes, and callers' vectors.
+// Moves entries of arrays between ranks, along routes that are planned once. All but a Halo's
+// values travel here: ghosts, the overlaps of boxes, and callers' vectors.
 #pragma once
 
 #include <functional>

@@ -33,6 +33,8 @@ class Chooser {
   /// For a matrix that is likely to have so many right-hand sides.
   Chooser(System& system, double solves) : system_(system), solves_(solves) {}
 
+  [[nodiscard]] double solves() const { return solves_; }
+
   /// A caller `relies_on_sweeps` if it sets their steps or wants them in natural order. Local.
   [[nodiscard]] Choice first(const Options& options, bool relies_on_sweeps) const;
   /// What a method on trial would still cost, if that is enough to look at its rivals. It has made

@@ -96,11 +96,11 @@ class ErrorCheck {
   [[nodiscard]] bool finds_offset() const { return sizes_ && 2 * sizes_->range < sizes_->x; }
 
   void save(State& state) const;
-  /// After the course's carried values have been loaded from it.
+  /// After the run's SavedVariables have been loaded from it.
   void load(const State& state);
 
  private:
-  /// Sets `sight_`, unless the probe has more to do.
+  /// Sets `conditioning_`, unless the probe has more to do.
   void find_conditioning();
   ErrorSizes measure(std::optional<std::span<const double>> start);
   void forget_if_tolerances_changed();

@@ -19,6 +19,7 @@ Form GridSystem::form(Method method) {
   if (method == Method::mg_cg) {
     if (!geometric_) {
       team_.require_memory(static_cast<double>(hierarchy_->bytes()), "the grid's levels");
+      // NOLINTNEXTLINE(misc-const-correctness): it misses the change below.
       Geometric built(cells_, *hierarchy_, {layout_.unknowns, layout_.nonzeros}, simd_);
       route_to_boxes_ = route_to(dynamic_cast<Placement&>(*built.A), {{}, stencil_.size});
       geometric_ = std::move(built);
@@ -32,6 +33,7 @@ Form GridSystem::form(Method method) {
       build_assembled();
       note_time();
     }
+    // NOLINTNEXTLINE(misc-const-correctness): it misses the change below.
     Form form = assembled_->form();
     form.M = assembled_->preconditioner(method, team_, assembled_->A, setup_, simd_);
     return complete(form);

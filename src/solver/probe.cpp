@@ -119,6 +119,7 @@ Conditioning Probe::give_up() {
 }
 
 void Probe::save(State& state) const {
+  // NOLINTNEXTLINE(misc-const-correctness): it misses the change below.
   State own = keeper_.save(options_.method, {});
   state.scalars[kProbeIterations] = static_cast<double>(iterations());
   for (const auto& [name, value] : own.scalars) state.scalars[kProbePrefix + name] = value;

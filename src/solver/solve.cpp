@@ -207,53 +207,61 @@ Status Solve::drive(std::span<double> x) {
   return Status::max_iterations;
 }
 
+/// What speaks against a method on trial.
+std::optional<Solve::Complaint> Solve::find_complaint() const {
+  if (!choice_.is_on_trial) return std::nullopt;
+  const std::string_view name = name_of(choice_.method);
+  if (choice_.method == Method::cholesky) return {{HUGE_VAL, "its factor would be dearer"}};
+  if (is_checking()) return std::nullopt;
+  if (*is_blind_ != 0)
+    return {{HUGE_VAL, text(name, " is slow on some modes, whose error it could hide")}};
+  const auto remainder = chooser_.excess(choice_.method, *run_, *loop_, *began_);
+  if (!remainder) return std::nullopt;
+  return {{*remainder, text(name, " was slow, with a residual of ",
+                            rounded(run_->idle_report().relative_residual), " after ",
+                            run_->iterations(), " iterations")}};
+}
+
 /// Builds what the method needs, or changes it. The monitor may interrupt that.
 std::optional<Status> Solve::set_up() {
-  if (choice_.is_on_trial && !complaint_ && !is_checking()) {
-    if (*is_blind_ != 0) {
-      complaint_ = {HUGE_VAL, text(name_of(choice_.method),
-                                   " is slow on some modes, whose error it could hide")};
-    } else if (choice_.method == Method::cholesky) {
-      complaint_ = {HUGE_VAL, "its factor would be dearer"};
-    } else if (const auto remainder = chooser_.excess(choice_.method, *run_, *loop_, *began_)) {
-      complaint_ = {*remainder, text(name_of(choice_.method), " was slow, with a residual of ",
-                                     rounded(run_->idle_report().relative_residual), " after ",
-                                     run_->iterations(), " iterations")};
-    }
-  }
-  while (complaint_ || (M_ != nullptr && !M_->is_built())) {
+  std::optional<Complaint> complaint = find_complaint();
+  while (complaint || (M_ != nullptr && !M_->is_built())) {
     team_.watcher = [this](std::string_view step, double share_done) {
       if (run_->wants_to_stop(step, share_done)) throw SystemError("interrupted", "interrupted");
     };
     const std::shared_ptr<void> unwatch(nullptr, [this](void*) { team_.watcher = nullptr; });
     const bool has_fallback = !choice_.reason.empty() && !system_.factor_does_not_fit &&
-                              (complaint_ || choice_.method == Method::cholesky);
+                              (complaint || choice_.method == Method::cholesky);
+    std::optional<Method> rival;
     const std::optional<Error> error = team_.survive(
-        [&] { complaint_ ? reconsider() : static_cast<void>(system_.built_form(choice_.method)); },
+        [&] {
+          if (complaint) rival = chooser_.rival(choice_.method, complaint->remainder);
+          if (!complaint) system_.built_form(choice_.method);
+        },
         [&](const Error& any) {
           return any.code() == "interrupted" || (has_fallback && any.code() == "out-of-memory");
         });
-    if (!error) continue;
+    if (!error) {
+      if (complaint) settle(*std::exchange(complaint, std::nullopt), rival);
+      continue;
+    }
     if (error->code() == "interrupted") return Status::interrupted;
     system_.factor_does_not_fit = true;
     posed_->rhs.notes.push_back(
         warning("factor-too-large", "went on without a factor: ", error->what()));
-    if (choice_.method == Method::cholesky)
-      change_method({Method::amg_cg, "the factor does not fit in memory"});
+    if (choice_.method != Method::cholesky) continue;
+    complaint.reset();
+    change_method({Method::amg_cg, "the factor does not fit in memory"});
   }
   return M_ != nullptr && M_->proves_indefinite() ? std::optional(Status::not_positive_definite)
                                                   : std::nullopt;
 }
 
-void Solve::reconsider() {
-  const auto [remainder, reason] = *complaint_;
-  const std::optional<Method> rival = chooser_.rival(choice_.method, remainder);
-  complaint_.reset();
+void Solve::settle(const Complaint& complaint, std::optional<Method> rival) {
   *is_blind_ = 0;
-
   if (rival && rival != choice_.method)
-    return change_method({*rival, reason, rival != Method::cholesky});
-  if (remainder < HUGE_VAL) return;
+    return change_method({*rival, complaint.reason, rival != Method::cholesky});
+  if (complaint.remainder < HUGE_VAL) return;
   // It has been confirmed, or must do, with all the patience that this takes.
   if (rival) choice_.is_on_trial = false;
   if (!rival)
@@ -294,7 +302,7 @@ std::optional<Status> Solve::check_error() {
 }
 
 void Solve::change_method(const Choice& better) {
-  std::unique_ptr<Posed> old;  // The old course uses it until it is replaced.
+  std::unique_ptr<Posed> old;  // The old RunState uses it until it is replaced.
   if (const Form form = system_.form(better.method); &form.A != &posed_->form.A) {
     Array<double> x(system_.local_size());
     old = std::exchange(posed_, pose_in(form));
@@ -354,7 +362,7 @@ void Solve::save() {
   if (!callbacks_.saves()) return;
   State state = keeper_->save(choice_.method, run_->history);
   if (posed_->form.subdomains != 0) system_.save_subdomains(state);
-  if (choice_.is_on_trial) state.scalars[kOnTrial] = 1;
+  if (choice_.is_on_trial) state.scalars[kOnTrial] = chooser_.solves();
   if (start_) state.vectors[kStart].assign(start_->begin(), start_->end());
   if (check_) check_->save(state);
   callbacks_.save(std::move(state));

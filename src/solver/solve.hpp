@@ -82,7 +82,12 @@ class Solve {
   Status drive(std::span<double> x);
   std::optional<Status> advance(std::span<double> x, bool& stop);
   std::optional<Status> set_up();
-  void reconsider();
+  struct Complaint {
+    double remainder;  // What the method would still cost.
+    std::string reason;
+  };
+  [[nodiscard]] std::optional<Complaint> find_complaint() const;
+  void settle(const Complaint& complaint, std::optional<Method> rival);
   std::optional<Status> check_error();
   [[nodiscard]] bool is_checking() const { return check_ && check_->is_due(); }
   void change_method(const Choice& better);
@@ -107,7 +112,6 @@ class Solve {
   Choice choice_{};
   std::int64_t* is_blind_ = nullptr;  // That method may hide an error, and has yet to be replaced.
   std::int64_t* began_ = nullptr;     // The iteration at which that method took over.
-  std::optional<std::pair<double, std::string>> complaint_;  // What it would still cost, and why.
   Learnt& learnt_;
   MakeLoop make_loop_;
   std::span<const double> given_b_;

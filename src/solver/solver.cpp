@@ -64,7 +64,9 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
   }
 
   /// Solves that have come one by one are likely to be followed by as many.
-  [[nodiscard]] Chooser chooser(const Options& options) const {
+  [[nodiscard]] Chooser chooser(const Options& options, const State* state = nullptr) const {
+    if (state != nullptr && state->scalars.contains(kOnTrial))
+      return {*system, state->scalars.at(kOnTrial)};
     return {*system, static_cast<double>(std::max(options.load_cases, solves + 1))};
   }
 
@@ -93,10 +95,11 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
       system->suit(options, choice.checks_error());
       std::optional<Resumption> from;
       if (state != nullptr) from.emplace(Resumption{*state, spent});
-      Result result =
-          Solve(team, *system, b, options, chooser(options), choice, monitor, learnt, make_loop)
-              .run(from, x);
-      if (!choice.reason.empty() && result.status != Status::not_positive_definite) {
+      Result result = Solve(team, *system, b, options, chooser(options, state), choice, monitor,
+                            learnt, make_loop)
+                          .run(from, x);
+      const bool is_done = result.status == Status::converged || result.status == Status::stagnated;
+      if (!choice.reason.empty() && is_done && result.iterations > 0) {
         last_choice = result.method;
         ++solves;
       }
@@ -243,8 +246,8 @@ void Solver::expect(std::span<const std::span<const double>> b, const Options& o
     if (method_for(options) != Method::cholesky || !system.has_built(Method::cholesky)) return;
     const Form form = system.form(Method::cholesky);
     std::vector<Vector> loaded;
-    // A b that is at fault is refused when its turn comes.
-    const std::string fault = team.attempt([&] {
+    // A b that is at fault is refused when its turn comes, and without room each goes alone.
+    team.attempt([&] {
       for (const std::span<const double> given : b) {
         system.check_vector(given, "b");
         Vector& r = loaded.emplace_back(*form.A.work_vector());
@@ -252,8 +255,8 @@ void Solver::expect(std::span<const std::span<const double>> b, const Options& o
         system.load(given, options, form, r);
         if (form.A.known_null_space) form.A.known_null_space->balance(r);
       }
+      dynamic_cast<Cholesky&>(*form.M).expect(std::move(loaded));
     });
-    if (fault.empty()) dynamic_cast<Cholesky&>(*form.M).expect(std::move(loaded));
   });
 }
 
@@ -265,6 +268,9 @@ void Solver::set_components(Indices components) {
 
 void Solver::update(const Matrix& matrix) {
   self_->team.guard([&] { self_->as<MatrixSystem>("a matrix").update(matrix); });
+  // What suited another pattern may not suit this one.
+  if (self_->layout.nonzeros != self_->system->layout().nonzeros)
+    self_->last_choice = Method::automatic;
   self_->note_new_operator();
 }
 

@@ -13,6 +13,7 @@ namespace asor {
 using Scalars = std::map<std::string, double>;
 
 /// A State has this scalar if `auto` may yet change its method.
+/// Its value is the number of solves that `auto` expected.
 inline const std::string kOnTrial = "on_trial";
 
 /// Those of this lifetime, or all.
@@ -32,9 +33,14 @@ struct Resumption {
 class StateKeeper {
  public:
   /// The method sees x times `scale`.
-  StateKeeper(const Team& team, const Form& form, std::size_t local_size,
-              const SavedVariables& saved, Vector& x, double scale)
-      : team_(team), form_(form), local_size_(local_size), saved_(saved), x_(x), scale_(scale) {}
+  StateKeeper(const Team& team, Form form, std::size_t local_size, const SavedVariables& saved,
+              Vector& x, double scale)
+      : team_(team),
+        form_(std::move(form)),
+        local_size_(local_size),
+        saved_(saved),
+        x_(x),
+        scale_(scale) {}
 
   [[nodiscard]] State save(Method method, const History& history) const;
 

@@ -48,8 +48,7 @@ struct Traits {
   double layers = 0;  ///< About how many steps lead from one end of the mesh to the other.
 
   // Of a matrix.
-  double contrast =
-      1;  ///< Its greatest diagonal entry over its least, in the rows that are not fixed.
+  double contrast = 1;  ///< Greatest diagonal entry over least, in the rows that are not fixed.
   double share_of_positives = 0;  ///< Off the diagonal, among its non-zeros.
   double node_size = 1;
   double modes = 1;
@@ -68,7 +67,7 @@ class System {
 
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] virtual Traits traits() const = 0;
-  /// Makes it at the first call, which is collective. Its M may have yet to be built.
+  /// The first call for a method may make its A, and is collective. Its M may not be built yet.
   virtual Form form(Method method) = 0;
   /// The same, and builds M.
   Form built_form(Method method);
@@ -114,7 +113,7 @@ class System {
   virtual bool adopt_subdomains(const State& state) = 0;
 
   // Trusting the answer.
-  /// On the amplification of the modes that CG may not meet, as far as it is known without a probe.
+  /// Bounds the amplification of the modes that CG may not meet, if that is known without a probe.
   [[nodiscard]] virtual double amplification_bound(Method /*method*/) const { return HUGE_VAL; }
   /// Takes out of v the constants of floating parts that the operator does not know of. Returns
   /// whether A is known to have no other null vectors.

@@ -18,7 +18,7 @@ class BorderCount {
   explicit BorderCount(const Starts& starts)
       : entries(starts.size() - 1), starts_(starts), last_(entries.size()) {}
 
-  /// `global indices` are those of the row's columns, in any order.
+  /// `globals` has the global index of each of the row's columns, in any order.
   void add_row(std::int64_t global, std::span<const double> values, const std::int64_t* globals) {
     start_row(global, values.size());
     for (std::size_t k = 0; k < values.size(); ++k) {

@@ -19,7 +19,7 @@ class SparseOperator final : public BlockOperator {
   void refill(const Partition& partition, const LocalMatrix& matrix);
 
   [[nodiscard]] Spectrum spectrum() const override { return {semidefinite_}; }
-  /// For a matrix that is so by its making.
+  /// For a matrix that is semidefinite by construction, as a grid's is.
   void assume_semidefinite() { semidefinite_ = true; }
   /// What the diagonal lost when it was rounded to doubles. The precise products add it back.
   void set_diagonal_remainder(Vector remainder) { diagonal_remainder_ = std::move(remainder); }

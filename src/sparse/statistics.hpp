@@ -25,7 +25,7 @@ struct EntryCounts {
   std::uint64_t lower = 0;
   std::uint64_t upper = 0;
   std::uint64_t all = 0;
-  std::uint64_t pattern = 0;  ///< Of the lower triangle's global indices alone.
+  std::uint64_t pattern = 0;  ///< Of where the lower triangle's non-zeros lie.
 };
 
 struct MatrixStatistics {

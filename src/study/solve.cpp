@@ -67,7 +67,11 @@ bool Solving::take_turns(Study& study, const LoadCases& loads, Monitor monitor) 
   bool has_worked = false;
   for (Run& run : runs_) {
     // So that a resumed job chooses as an unbroken one would.
-    if (run.load_case > 0) run.options.first_method = runs_[run.load_case - 1].result.method;
+    if (run.load_case > 0) {
+      const Run& last = runs_[run.load_case - 1];
+      run.options.first_method =
+          last.result.iterations > 0 ? last.result.method : last.options.first_method;
+    }
     if (!run.state && run.ended_with == tolerance_of(run.options)) continue;
     // Short runs may all end before a request made during one of them is granted.
     if (!stopped && std::exchange(has_worked, true)) stopped = stops_between_runs();

@@ -138,3 +138,20 @@ def test_a_factor_serves_grids_checkpoints_compare_and_info():
     assert bits("x.h5") == bits("y.h5")
     runs = program("compare --poisson 20x18x16 --methods cholesky,wolfe")["runs"]
     assert [run["status"] for run in runs] == ["converged"] * 2
+
+
+def test_auto_forgets_a_factor_that_suited_another_pattern():
+    def chain(n):
+        return sp.diags([-1.0, 2, -1], [-1, 0, 1], (n, n)).tocsr()
+
+    solver = asor.Solver(chain(27000))
+    assert solver.solve().method == "cholesky"
+    solver.update(sp.kronsum(sp.kronsum(chain(30), chain(30)), chain(30)))
+    assert solver.solve().method == "ssor-cg"
+
+
+def test_a_solve_that_was_cut_short_changes_no_bit_of_the_next():
+    A = sp.diags([-1.0, 2, -1], [-1, 0, 1], (2000, 2000)).tocsr()
+    solver = asor.Solver(A)
+    solver.solve(max_iterations=1, check=False)
+    assert np.array_equal(solver.solve().x, asor.Solver(A).solve().x)

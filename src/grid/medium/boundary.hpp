@@ -92,7 +92,7 @@ struct Solution {
 };
 
 /// Sets a result's fluxes and effective coefficient, and its notes on them. Those that `bounds`
-/// leaves uncertain are null. Returns how many times smaller the error must be for none to be.
+/// leaves uncertain are NaN. Returns how many times smaller the error must be for none to be.
 /// Collective.
 double read_off(const Boundary& boundary, const Parts& parts, const Solution& solution,
                 const std::optional<ErrorBounds>& bounds, Result& result);

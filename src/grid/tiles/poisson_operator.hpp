@@ -1,4 +1,4 @@
-// The Poisson stencil on this rank's tiles. No matrix is stored.
+// A grid's A on this rank's tiles: the Poisson stencil, or a medium's Fields. No CSR is stored.
 #pragma once
 
 #include <array>

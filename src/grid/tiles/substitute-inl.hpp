@@ -1,4 +1,4 @@
-// Forward or backward substitution on a tile, by prefix scans along its lines (see line_table.hpp).
+// Forward or backward substitution on a tile, by prefix scans along its lines (see line_table.cpp).
 // Highway compiles this file once for each instruction set.
 #if defined(ASOR_GRID_TILES_SUBSTITUTE_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef ASOR_GRID_TILES_SUBSTITUTE_INL

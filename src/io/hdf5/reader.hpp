@@ -21,7 +21,7 @@ class Reader {
   [[nodiscard]] Shape shape(const std::string& dataset) const;
   /// How far a chunk reaches along the slowest axis; 1 if the dataset has no chunks.
   [[nodiscard]] std::int64_t chunk_depth(const std::string& dataset) const;
-  /// See presence.hpp and netcdf.hpp.
+  /// These two call the free functions of the same names on a dataset.
   void require_stored(const std::string& dataset) const;
   void apply_netcdf_marks(const std::string& dataset, const Slab& slab,
                           std::span<double> values) const;

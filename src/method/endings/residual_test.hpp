@@ -27,8 +27,8 @@ class ResidualTest {
   /// After a resume: another tolerance starts its checks afresh.
   void adopt_tolerance();
   void begin_checks();
-  /// For a run that must go on past the tolerance: the error at which to check next. If it `digs`,
-  /// the carried residual may fall far below the floor of rounding before that.
+  /// For a run that must go on past the tolerance: the error at which to check next. With
+  /// `below_floor`, the carried residual may fall far below the floor of rounding before that.
   void aim_at(double error, bool below_floor);
   [[nodiscard]] double goal() const { return goal_ > 0 ? std::min(goal_, tolerance_) : tolerance_; }
   [[nodiscard]] bool below_floor() const { return below_floor_ != 0; }
@@ -39,7 +39,7 @@ class ResidualTest {
   [[nodiscard]] double relative(double rr) const;
   /// The relative residual, or that of the free rows if it is further from its tolerance.
   [[nodiscard]] double error(const ResidualSums& r) const;
-  /// The error at which to check at the true residual.
+  /// The error at which to check the true residual.
   [[nodiscard]] double check_at() const { return check_at_; }
 
   /// Computes the true residual, and tells whether it meets the tolerance. May change x within

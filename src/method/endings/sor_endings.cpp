@@ -37,8 +37,7 @@ Verdict SorEndings::judge(const Descent& descent, const ResidualSums& before) {
   return error < 1e-2 ? judge_plateau(descent.h) : Verdict{};
 }
 
-// A residual that is not carried stops falling at the level of rounding, and may never call a
-// check.
+// A residual that is not carried stalls at the level of rounding, and may never prompt a check.
 Verdict SorEndings::judge_plateau(double h) {
   const std::int64_t k = run_.iterations();
   const auto patience = std::max<std::int64_t>({64, k / 8, 4 * run_.options.update_every});

@@ -91,8 +91,7 @@ Strips cut_in_shape(const Prepared& matrix, const Lattice& lattice, const Shape&
         std::min<std::size_t>(rows.count(), (line + 1) * line_rows - rows.first()),
         static_cast<int>(slab * shape.strips + strip));
   }
-  // SSOR suffers where a sweep turns back. Colours that rise along both axes halve those global
-  // indices.
+  // SSOR suffers where a sweep turns back. Colours that rise along both axes halve those places.
   for (int strip = 0; !lattice.has_diagonals && strip < std::ssize(strips.colours); ++strip)
     strips.colours[strip] = (strip / shape.strips + strip % shape.strips) % 4;
   return strips;

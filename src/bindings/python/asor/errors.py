@@ -29,6 +29,7 @@ def in_python_terms(message: str | bytes) -> str:
 
 
 def from_library(message: bytes, is_input: bool, code: str, option: str) -> Exception:
-    error = (InputError if is_input else MachineError)(in_python_terms(message))
+    words = in_python_terms(message)
+    error: InputError | MachineError = InputError(words) if is_input else MachineError(words)
     error.code, error.option = code, option or None
     return error
