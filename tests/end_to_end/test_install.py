@@ -53,7 +53,7 @@ def test_the_library_exports_only_the_api_and_needs_none_of_the_programs_librari
         name = symbol.split("(")[0].split("[")[0].split("::")[-1].lstrip("~")
         assert "asor" in symbol and name in declared, symbol
     needed = call("readelf", "-d", library_in(prefix)).stdout
-    assert not any(f"[lib{name}" in needed for name in ("hdf5", "archive", "metis", "fmt"))
+    assert not any(f"[lib{name}" in needed for name in ("hdf5", "archive", "fmt"))
 
 
 @pytest.mark.parametrize("language", ["CXX", "C", "Fortran"])

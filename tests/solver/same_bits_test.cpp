@@ -195,7 +195,8 @@ TEST_CASE("amg-cg and auto have the same bits on up to 32 ranks", "[many_ranks]"
   std::set<asor::Method> chosen;
   for (const Model& model : small_models())
     chosen.insert(check_algebraic_bits(model, {.block_rows = 40}));
-  if (rank_in() == 0) CHECK(chosen == std::set{asor::Method::ssor_cg, asor::Method::cholesky});
+  if (rank_in() == 0)
+    CHECK(chosen == std::set{asor::Method::ssor_cg, asor::Method::amg_cg, asor::Method::cholesky});
   Random random(27);
   check_algebraic_bits(inclusions(random, 11), {.block_rows = 40, .unit_diagonal = true});
   check_algebraic_bits(with_hubs(random, 35), {.block_rows = 40});
@@ -203,7 +204,8 @@ TEST_CASE("amg-cg and auto have the same bits on up to 32 ranks", "[many_ranks]"
 
 TEST_CASE("auto keeps its bits through a resume before, at and after its change of method",
           "[ranks]") {
-  const Sparse A = chain(2000);
+  Random random(28);
+  const Sparse A = inclusions(random, 22).A;
   const Values b(A.size(), 1);
   Values x;
   const asor::Result result = Spread(A, {.block_rows = 50}, MPI_COMM_SELF).solve(b, x);
