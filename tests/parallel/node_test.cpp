@@ -65,9 +65,9 @@ Observed observe(asor::Solver& solver, MPI_Comm comm, long sends, asor::Method m
     seen.history = solver.solve(b, x, {.method = method, .max_iterations = iterations}).history;
     return mpi_counts().sends - before;
   };
-  sends_of(0);
+  sends_of(1);  // It builds the levels.
   const long with_first_solve = mpi_counts().sends - sends;
-  seen.set_up_sends = greatest_over(comm, with_first_solve - sends_of(0));
+  seen.set_up_sends = greatest_over(comm, with_first_solve - sends_of(1));
   const long short_run = sends_of(1);
   seen.sends_an_iteration = greatest_over(comm, (sends_of(3) - short_run) / 2);
 

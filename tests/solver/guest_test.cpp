@@ -31,7 +31,8 @@ std::set<long> calls_between_reports(Spread& spread, const asor::Options& option
   std::optional<long> before;
   Values x;
   spread.solve(Values(spread.solver().layout().unknowns, 1), x, options,
-               {.watch = [&](const asor::Iteration&) {
+               {.watch = [&](const asor::Iteration& iteration) {
+                 if (!iteration.set_up.empty()) return asor::Request::none;
                  if (before) counts.insert(calls - *before);
                  before = calls;
                  return asor::Request::none;

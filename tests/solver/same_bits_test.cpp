@@ -210,9 +210,7 @@ TEST_CASE("auto keeps its bits through a resume before, at and after its change 
   Values x;
   const asor::Result result = Spread(A, {.block_rows = 50}, MPI_COMM_SELF).solve(b, x);
   REQUIRE(result.method == asor::Method::amg_cg);
-  const auto last_of_ssor = std::find_if(result.history.omega.rbegin(), result.history.omega.rend(),
-                                         [](double omega) { return omega != 1; });
-  const std::int64_t change = result.history.omega.rend() - last_of_ssor;
+  const std::int64_t change = std::stoll(result.reason.substr(result.reason.find("after") + 5));
   REQUIRE(change > 10);
   // A request is granted one iteration after it is made.
   for (std::int64_t stop = change - 3; stop <= change + 1; ++stop) {
