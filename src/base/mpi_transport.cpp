@@ -120,6 +120,7 @@ class MpiTransport final : public Transport {
   // Through a copy, since mpi::inplace binds a reference to MPI_IN_PLACE, which is no address.
   template <class Value, class Operation>
   void reduce(std::span<Value> values, Operation operation) {
+    if (values.empty()) return;
     const std::vector<Value> mine(values.begin(), values.end());
     mpi::all_reduce(comm_, mine.data(), static_cast<int>(mine.size()), values.data(), operation);
   }

@@ -308,8 +308,14 @@ Elimination::Elimination(const Team& team, const IndexMap& map, const LocalCsr& 
   }
 }
 
+int ranks_for_factor(double entries, int ranks) {
+  constexpr double kLeastShare = 1e5;
+  return static_cast<int>(std::clamp<double>(entries / kLeastShare, 1, ranks));
+}
+
 FrontSchedule::FrontSchedule(const Elimination& plan, int ranks)
-    : owner(ranks > 1 ? SubtreeMapping(plan, ranks).owners : std::vector<int>(plan.fronts.size())),
+    : owner(ranks > 1 ? SubtreeMapping(plan, ranks_for_factor(plan.entries, ranks)).owners
+                      : std::vector<int>(plan.fronts.size())),
       phase(owner.size()) {
   for (std::size_t f = 0; f < owner.size(); ++f) {
     const int parent = plan.fronts[f].parent;

@@ -56,6 +56,9 @@ struct Elimination {
   double flops = 0;
 };
 
+/// How many of the ranks take part. A small factor is not worth the messages.
+int ranks_for_factor(double entries, int ranks);
+
 /// Who eliminates each front, and when. Subtrees go to ranks whole, and between the phases their
 /// updates travel to the parents.
 struct FrontSchedule {

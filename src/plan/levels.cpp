@@ -139,12 +139,14 @@ std::vector<LevelLoad> plan_algebraic_levels(const Team& team, const AlgebraicMu
     return loads;
   }
   LevelLoad& factored = loads.back();
-  factored.active_ranks = 1;
-  factored.balance = 1.0 / last.ranks;
-  factored.work = 2 * entries / kPassesOfALevel;
-  factored.messages += holders - 1;
+  const int active = ranks_for_factor(entries, schedule.ranks);
+  const double gain = std::sqrt(active);  // The top of the tree is not shared.
+  factored.active_ranks = active;
+  factored.balance = gain / last.ranks;
+  factored.work = 2 * entries / kPassesOfALevel / gain;
+  factored.messages += holders - 1 + 2 * (std::int64_t{active} - 1);
   factored.halo_bytes += factored.size.unknowns * kDouble * (holders - 1) / holders;
-  factored.bytes += std::llround(kBytesAnEntry * entries);
+  factored.bytes += std::llround(kBytesAnEntry * entries / gain);
   return loads;
 }
 
