@@ -18,7 +18,8 @@ ssize_t pwrite(int file, const void* bytes, size_t count, off_t offset) {
   const char* room = getenv("DISK_BYTES");
   struct stat about;
   const int has_a_name = fstat(file, &about) == 0 && about.st_nlink > 0;
-  if (has_a_name && room != NULL && (written += (long long)count) > strtoll(room, NULL, 10)) {
+  if (has_a_name) written += (long long)count;
+  if (has_a_name && room != NULL && written > strtoll(room, NULL, 10)) {
     errno = ENOSPC;
     return -1;
   }
