@@ -3,6 +3,7 @@ add_executable(unit_tests
   amg/coarsening_test.cpp
   amg/convergence_test.cpp
   amg/endings_test.cpp
+  amg/update_test.cpp
   amg/use_test.cpp
   direct/factor_test.cpp
   io/mutation_test.cpp

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -44,6 +45,10 @@ struct Setup {
   bool runs_of_rows = false;  ///< Never cut a matrix into strips.
   /// Give a banded matrix few blocks: they fill fewer ranks, but suit ssor_cg and the SOR methods.
   bool large_blocks = false;
+
+  /// Asked now and then while a solver is made or updated, or precondition() builds its levels. If
+  /// it gives true on any rank, that call throws an error with the code "interrupted".
+  std::function<bool()> is_cancelled{};
 };
 
 /// What may change from one solve to the next.

@@ -1,6 +1,8 @@
 #include "amg/aggregation.hpp"
 
 #include <algorithm>
+#include <array>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -19,15 +21,39 @@ double threshold_for_constants(const FineLevel& level, Local i) {
   return -pull > kDominated * level.diagonal[i] ? kStrong * greatest : Strength::kNone;
 }
 
+constexpr double kLeastCosineToJoin = 1e-3;
+
 // The unknowns may differ in their units, so couplings are weighed as under a unit diagonal.
 double threshold_for_modes(const FineLevel& level, Local i, const Array<double>& inverse_roots) {
-  constexpr double kDominated = 1e-3;
   for (std::size_t k = level.A.begin(i); k < level.A.end(i); ++k) {
     const Local j = level.A.columns[k];
-    if (j != i && std::abs(level.A.values[k]) * inverse_roots[i] * inverse_roots[j] > kDominated)
+    if (j != i &&
+        std::abs(level.A.values[k]) * inverse_roots[i] * inverse_roots[j] > kLeastCosineToJoin)
       return Strength::kAll;
   }
   return Strength::kNone;
+}
+
+template <std::size_t Size>
+double threshold_for_nodes(const FineLevel& level, Local i, const Array<double>& inverse_roots,
+                           Array<double>& of_blocks) {
+  constexpr double kStrong = 0.02;
+  double greatest = 0;
+  for (std::size_t k = level.A.begin(i); k < level.A.end(i); ++k) {
+    const Local j = level.A.columns[k];
+    const double* block = &level.A.values[k * Size * Size];
+    std::array<double, Size> squares{};
+    for (std::size_t r = 0; r < Size; ++r) {
+      for (std::size_t c = 0; c < Size; ++c) {
+        const double cosine =
+            block[r * Size + c] * inverse_roots[i * Size + r] * inverse_roots[j * Size + c];
+        squares[c] += cosine * cosine;
+      }
+    }
+    of_blocks[k] = j == i ? 0 : -std::sqrt(std::accumulate(squares.begin(), squares.end(), 0.0));
+    greatest = std::max(greatest, -of_blocks[k]);
+  }
+  return greatest > kLeastCosineToJoin ? kStrong * greatest : Strength::kNone;
 }
 
 /// Until all are known, the k-th aggregate that a block founds is named by the block's k-th global
@@ -41,6 +67,7 @@ class Aggregator {
   Aggregator(const FineLevel& level, const Strength& strength)
       : level_(level),
         A_(level.A),
+        couplings_(level.node_size > 1 ? strength.of_blocks : A_.values),
         thresholds_(strength.thresholds),
         mutual_thresholds_(strength.thresholds),
         names_(level.map.own(), kFree),
@@ -62,12 +89,15 @@ class Aggregator {
 
   /// The blocks of a stage do not see each other's claims, wherever they are. The least name wins.
   void claim_neighbourhoods() {
-    const std::vector<int>& stages = level_.op.stages();
+    const std::vector<int>& stages = level_.stages;
     IndexMap own = level_.map.without_ghosts();
+    Pacer pacer(level_.team, "coarsening");
     for (int stage = 0, last = std::ranges::max(stages); stage <= last; ++stage) {
       Mail<Claim> mail;
       for (const IndexMap::Run& block : own.own_blocks()) {
-        if (stages[block.block] == stage) claim_in(block, mail);
+        if (stages[block.block] != stage) continue;
+        pacer.count(A_.begin(block.end) - A_.begin(block.first));
+        claim_in(block, mail);
       }
       for (const Claim& claim : joined(level_.team.exchange(std::move(mail)))) {
         Name& name = names_[own.local(claim.global)];
@@ -106,8 +136,8 @@ class Aggregator {
     const Team& team = level_.team;
     team.sum(founded_);
     const Starts before = starts_of(founded_);
-    const auto width = with_width(level_.modes.count, [](std::int64_t n) { return n; });
-    CoarseBlocks blocks = choose_coarse_blocks(before, block_rows, width, level_.op.stages());
+    const auto width = static_cast<std::int64_t>(width_for(level_.modes.count));
+    CoarseBlocks blocks = choose_coarse_blocks(before, block_rows, width, level_.stages);
     std::vector<int> owners = blocks.owners(level_.map.owners());
     Aggregates result{{blocks.starts, std::move(owners), team.rank()},
                       Array<Local>(names_.size(), Aggregates::kNone),
@@ -132,7 +162,7 @@ class Aggregator {
   Name found(const IndexMap::Run& block) { return block.first_global + founded_[block.block]++; }
 
   [[nodiscard]] bool is_mutual(Local i, std::size_t k) const {
-    return -A_.values[k] >= std::max(mutual_thresholds_[i], mutual_thresholds_[A_.columns[k]]);
+    return -couplings_[k] >= std::max(mutual_thresholds_[i], mutual_thresholds_[A_.columns[k]]);
   }
 
   // Where clusters abound, as in a thin wall, each is several nodes. So a few make an aggregate,
@@ -184,10 +214,10 @@ class Aggregator {
     pulls_.clear();
     for (std::size_t k = A_.begin(i); k < A_.end(i); ++k) {
       const Name name = names_[A_.columns[k]];
-      if (name < 0 || -A_.values[k] < thresholds_[i]) continue;
+      if (name < 0 || -couplings_[k] < thresholds_[i]) continue;
       auto known = std::ranges::find(pulls_, name, &Pull::second);
       if (known == pulls_.end()) known = pulls_.insert(known, {0, name});
-      known->first += thresholds_[i] == Strength::kAll ? 1 : -A_.values[k];
+      known->first += thresholds_[i] == Strength::kAll ? 1 : -couplings_[k];
     }
     return pulls_.empty() ? kFree : std::ranges::max(pulls_).second;
   }
@@ -196,6 +226,7 @@ class Aggregator {
 
   const FineLevel& level_;
   const LocalCsr& A_;
+  const Array<double>& couplings_;
   const Array<double>& thresholds_;
   Array<double> mutual_thresholds_;  // Also of the ghosts. No root takes a long row.
   Array<Name> names_;
@@ -206,15 +237,26 @@ class Aggregator {
 }  // namespace
 
 Strength::Strength(const FineLevel& level) : thresholds(level.map.own()) {
+  const auto fill = [&](auto threshold_of) {
+    Pacer pacer(level.team, "coarsening");
+    for (Local i = 0; i < thresholds.size(); ++i) {
+      pacer.count(level.A.columns_of(i).size() * level.A.width);
+      thresholds[i] = threshold_of(i);
+    }
+  };
   if (level.modes.count == 0) {
-    for (Local i = 0; i < thresholds.size(); ++i) thresholds[i] = threshold_for_constants(level, i);
+    fill([&](Local i) { return threshold_for_constants(level, i); });
     return;
   }
-  Array<double> inverse_roots = level.diagonal;
-  for (double& value : inverse_roots) value = 1 / std::sqrt(value);
-  level.scatter.fill_ghosts(inverse_roots);
-  for (Local i = 0; i < thresholds.size(); ++i)
-    thresholds[i] = threshold_for_modes(level, i, inverse_roots);
+  const Array<double> inverse_roots = level.inverse_roots();
+  if (level.node_size == 1) {
+    fill([&](Local i) { return threshold_for_modes(level, i, inverse_roots); });
+    return;
+  }
+  of_blocks.resize(level.A.entries());
+  with_width(level.node_size, [&](auto size) {
+    fill([&](Local i) { return threshold_for_nodes<size>(level, i, inverse_roots, of_blocks); });
+  });
 }
 
 std::vector<int> CoarseBlocks::owners(const std::vector<int>& fine_owners) const {

@@ -17,10 +17,13 @@ struct Strength {
   /// A sweep alone deals with such a row, so it needs no coarse unknown.
   static constexpr double kNone = HUGE_VAL;
 
-  /// With modes, all of a row's couplings are strong. Collective.
+  /// With modes, all couplings of single unknowns are strong, and those of nodes unless they are
+  /// very weak, as across a void. Collective.
   explicit Strength(const FineLevel& level);
 
   Array<double> thresholds;  ///< Of this rank's rows.
+  /// For nodes, these take the place of a_ij: minus the norm of each block under a unit diagonal.
+  Array<double> of_blocks;
 };
 
 // The blocks of the next level. They depend on the finer level's blocks, and not on the ranks.

@@ -4,31 +4,32 @@
 #include <deque>
 
 #include "amg/coarsening.hpp"
+#include "amg/drift.hpp"
 #include "direct/factor.hpp"
 #include "multigrid/multigrid.hpp"
-#include "sparse/sparse_operator.hpp"
+#include "sparse/partition.hpp"
 
 namespace asor {
 
-/// A coarse level's matrix, in the storage of the sweeps, and its vectors.
+/// A u = f, and r for the residual. The finest level's f and u are those of each caller.
+struct LevelEquation {
+  Smoother* A = nullptr;
+  const Vector* f = nullptr;
+  Vector* u = nullptr;
+  Vector r{};
+};
+
 struct CoarseLevel {
-  CoarseLevel(const Team& team, const CsrView& rows, const IndexMap& map, CoarseBlocks made,
-              Simd simd);
+  /// Collective.
+  CoarseLevel(const Team& team, Coarsening& step);
 
   CoarseBlocks blocks;
   Partition partition;
   Schedule schedule;
-  SparseOperator A;
-  WorkVector f = A.work_vector();
-  WorkVector u = A.work_vector();
-  std::int64_t transfer_bytes = 0;  ///< Of this rank's part of the P that leads to it.
-};
-
-/// A u = f. The finest level's vectors are those of each caller.
-struct LevelEquation {
-  BlockOperator& A;
-  const Vector* f = nullptr;
-  Vector* u = nullptr;
+  std::int64_t transfer_bytes;  ///< Of this rank's part of the P that leads to it.
+  std::unique_ptr<Smoother> A;
+  Vector f;
+  Vector u;
 };
 
 class AlgebraicMultigrid final : public Multigrid, Preconditioner {
@@ -40,9 +41,13 @@ class AlgebraicMultigrid final : public Multigrid, Preconditioner {
 
   [[nodiscard]] bool is_built() const override { return cycle_.coarsest != nullptr; }
   void build() override;
-  [[nodiscard]] bool sees_all_modes() const override {
-    return coarse_.empty() && factor_ && factor_->is_accurate();
-  }
+  /// Calls `change`, which gives A new values on the same pattern. The coarse levels are kept if A
+  /// is still near what they were built for. Collective.
+  void update(const std::function<void()>& change);
+  [[nodiscard]] bool is_stale() const override { return drift_.has_value(); }
+  /// After this it must be built again.
+  void forget();
+  [[nodiscard]] bool sees_all_modes() const override { return sees_all_modes_; }
 
   std::unique_ptr<CgVectors> cg_vectors(RunState& run) override {
     return plain_cg_vectors(run, A_, *this);
@@ -51,7 +56,9 @@ class AlgebraicMultigrid final : public Multigrid, Preconditioner {
 
   [[nodiscard]] Step step() const override { return Step::of_omega(1); }
   [[nodiscard]] std::vector<LevelSize> sizes() const override { return sizes_; }
-  [[nodiscard]] bool only_sweeps() const override { return only_sweeps_; }
+  [[nodiscard]] bool only_sweeps() const override {
+    return is_built() && coarse_.empty() && !factor_;
+  }
 
   [[nodiscard]] const std::deque<CoarseLevel>& coarse_levels() const { return coarse_; }
   /// Of the last level, if it is factored.
@@ -59,6 +66,9 @@ class AlgebraicMultigrid final : public Multigrid, Preconditioner {
 
  private:
   void apply(const Vector& r, Vector& z) override;
+  std::unique_ptr<FineLevel> finest_level(Modes modes, bool by_node);
+  /// The step from the finest level, if its stiff clusters need one of their own.
+  std::optional<Coarsening> first_step(std::unique_ptr<FineLevel>& level);
   std::unique_ptr<FineLevel> add_level(Coarsening step);
   /// Leaves `factor_` empty if it would have more entries or flops than these.
   void try_to_factor(FineLevel& level, double most_entries, double most_flops);
@@ -74,7 +84,9 @@ class AlgebraicMultigrid final : public Multigrid, Preconditioner {
   std::vector<LevelSize> sizes_;
   std::optional<Factor> factor_;
   double factor_entries_ = 0;
-  bool only_sweeps_ = false;
+  bool sees_all_modes_ = false;
+  std::optional<Drift> drift_;
+  double gain_ = 1;  // Of the finest level's correction. It makes up for the drift.
 };
 
 }  // namespace asor

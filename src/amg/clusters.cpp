@@ -9,6 +9,7 @@ namespace {
 
 constexpr double kLeastCosine = 0.5;  // Of a coupling that joins: |a_ij| / sqrt(a_ii a_jj).
 constexpr std::int64_t kLargestCluster = 12;
+constexpr std::int64_t kFewEntries = 30;  // CG makes up for a few clusters in as many iterations.
 
 /// A cluster goes by its greatest global index, that of its leader.
 struct Cluster {
@@ -46,13 +47,12 @@ std::unordered_map<std::int64_t, Cluster> join_in_turn(std::vector<Tie> ties) {
 /// For each row and ghost. Each block joins its own rows first, and all ranks then join the few
 /// clusters that are tied across blocks.
 Array<Cluster> find_clusters(const FineLevel& level, const Array<std::int64_t>& globals) {
-  Array<double> weights = level.diagonal;
-  for (double& weight : weights) weight = 1 / std::sqrt(weight);
-  level.scatter.fill_ghosts(weights);
+  const Array<double> weights = level.inverse_roots();
   const LocalCsr& A = level.A;
   Array<Cluster> clusters(A.count());
   std::vector<std::tuple<double, Local, Local>> across;
   for (const IndexMap::Run& block : level.map.own_blocks()) {
+    level.team.pulse("coarsening");
     std::vector<Tie> ties;
     for (Local i = block.first; i < block.end; ++i) {
       clusters[i] = {globals[i], 1};
@@ -161,8 +161,26 @@ std::vector<ClusterEntry> factor_clusters(const FineLevel& level) {
 
 }  // namespace
 
+bool has_ties(const FineLevel& level) {
+  constexpr std::int64_t kFewTies = 6;  // They make a cluster of under kFewEntries.
+  const Array<double> weights = level.inverse_roots();
+  const LocalCsr& A = level.A;
+  std::int64_t tight = 0;  // Entries, with the diagonal.
+  with_width(level.node_size, [&](auto size) {
+    for (Local i = 0; i < A.count(); ++i) {
+      for (std::size_t k = A.begin(i); k < A.end(i); ++k) {
+        for (std::size_t e = 0; e < size * size; ++e) {
+          const double weight =
+              weights[i * size + e / size] * weights[A.columns[k] * size + e % size];
+          tight += std::abs(A.values[k * size * size + e]) * weight > kLeastCosine ? 1 : 0;
+        }
+      }
+    }
+  });
+  return level.team.sum(tight) - level.unknowns() > 2 * kFewTies;
+}
+
 std::optional<Coarsening> decouple_clusters(FineLevel& level) {
-  constexpr std::int64_t kFewEntries = 30;  // CG makes up for a few clusters in as many iterations.
   const Team& team = level.team;
   const std::vector<ClusterEntry> entries = factor_clusters(level);
   if (team.sum(std::ssize(entries)) <= kFewEntries) return std::nullopt;
@@ -196,14 +214,12 @@ std::optional<Coarsening> decouple_clusters(FineLevel& level) {
     }
   }
 
-  level.scatter.fill_ghosts(P, columns);
-  const double grown = growth(level, P, columns.size());
-  LocalCsr AP = multiply(std::exchange(level.A, {}), P, columns.size(), grown);
   Columns of_P(team, level.map, P, columns);
-  CoarseMatrix coarse = galerkin(team, P, of_P, std::move(AP), level.magnitudes, columns);
-  CoarseBlocks blocks{columns.starts(), counting<int>(columns.owners().size()), level.op.stages()};
-  return Coarsening{std::move(columns), std::move(P),      std::move(of_P),   std::move(coarse),
-                    std::move(modes),   std::move(blocks), std::move(leaders)};
+  CoarseMatrix coarse = galerkin(level, P, {1, 1}, of_P, columns);
+  CoarseBlocks blocks{columns.starts(), counting<int>(columns.owners().size()), level.stages};
+  return Coarsening{std::move(columns), std::move(P),      {1, 1},
+                    std::move(of_P),    std::move(coarse), std::move(modes),
+                    std::move(blocks),  std::move(leaders)};
 }
 
 }  // namespace asor

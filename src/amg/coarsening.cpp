@@ -25,12 +25,13 @@ std::optional<Coarsening> coarsen(FineLevel& level, std::int64_t block_rows) {
   constexpr double kStalled = 0.8;
   constexpr double kFillsIn = 2.5;
   std::optional<Array<double>> scale = scale_to_constant(level);
-  const auto width = with_width(level.modes.count, [](std::int64_t n) { return n; });
-  const Strength strength(level);
-  Aggregates aggregates = aggregate(level, strength, block_rows);
+  const BlockShape shape = level.shape_of_P();
+  const double widening = static_cast<double>(shape.coarse) / static_cast<double>(shape.fine);
+  std::optional<Strength> strength(level);
+  Aggregates aggregates = aggregate(level, *strength, block_rows);
   IndexMap& columns = aggregates.map;
-  const auto unknowns = static_cast<double>(columns.total() * width);
-  if (unknowns == 0 || unknowns > kStalled * static_cast<double>(level.map.total())) {
+  const double nodes = static_cast<double>(columns.total()) * widening;
+  if (nodes == 0 || nodes > kStalled * static_cast<double>(level.map.total())) {
     if (!scale) return std::nullopt;
     for (double& value : *scale) value = 1 / value;
     level.scale(*scale);
@@ -40,27 +41,30 @@ std::optional<Coarsening> coarsen(FineLevel& level, std::int64_t block_rows) {
   std::optional<Tentative> tentative;
   if (level.modes.count > 0) tentative.emplace(level, aggregates);
   LocalCsr P = tentative ? smooth_modes(level, tentative->T, columns.size())
-                         : smooth_constants(level, strength, aggregates);
+                         : smooth_constants(level, *strength, aggregates);
   level.scatter.fill_ghosts(P, columns);
-  double grown = growth(level, P, columns.size());
-  if (grown * static_cast<double>(width) > kFillsIn) {  // Without smoothing, nothing fills in.
+  if (growth(level, P, columns.size()) * widening >
+      kFillsIn)  // Without smoothing, nothing fills in.
     P = tentative ? std::move(tentative->T) : Tentative(level, aggregates).T;
-    grown = growth(level, P, columns.size());
-  }
   Modes coarse_modes = tentative ? std::move(tentative->coarse_modes) : Modes{};
   tentative.reset();
-  LocalCsr AP = multiply(std::exchange(level.A, {}), P, columns.size(), grown);
+  level.modes.values = Array<double>();
+  strength.reset();
   Columns of_P(level.team, level.map, P, columns);
-  CoarseMatrix coarse = galerkin(level.team, P, of_P, std::move(AP), level.magnitudes, columns);
+  CoarseMatrix coarse = galerkin(level, P, shape, of_P, columns);
   if (scale) {
     of_P.scatter.fill_ghosts(*scale);
     for (Local i = 0; i < P.count(); ++i) {
       for (std::size_t e = P.begin(i); e < P.end(i); ++e) P.values[e] *= (*scale)[i];
     }
   }
-  return Coarsening{std::move(columns),      std::move(P),
-                    std::move(of_P),         std::move(coarse),
-                    std::move(coarse_modes), std::move(aggregates.blocks)};
+  return Coarsening{std::move(columns),
+                    std::move(P),
+                    shape,
+                    std::move(of_P),
+                    std::move(coarse),
+                    std::move(coarse_modes),
+                    std::move(aggregates.blocks)};
 }
 
 }  // namespace asor

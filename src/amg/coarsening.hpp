@@ -31,8 +31,9 @@ LocalCsr smooth_constants(const FineLevel& level, const Strength& strength,
 LocalCsr smooth_modes(const FineLevel& level, const LocalCsr& T, Local aggregates);
 
 struct Coarsening {
-  IndexMap aggregates;  ///< The columns of P. Each has P.width coarse unknowns.
+  IndexMap aggregates;  ///< The columns of P.
   LocalCsr P;           ///< With the other ranks' rows that of_P needs.
+  BlockShape shape;
   Columns of_P;
   CoarseMatrix coarse;
   Modes modes;
@@ -44,8 +45,13 @@ struct Coarsening {
 /// up the level's matrix. A block of the next level gets about `block_rows` rows. Collective.
 std::optional<Coarsening> coarsen(FineLevel& level, std::int64_t block_rows);
 
-/// As coarsen(), but gives a level of the same size, on which a point sweep relaxes each stiff
-/// cluster as a whole. Gives nothing if there are hardly any. In clusters.cpp.
+// In clusters.cpp.
+
+/// Whether more than a few couplings are tight enough to join a stiff cluster. Collective.
+bool has_ties(const FineLevel& level);
+
+/// As coarsen(), for single unknowns, but gives a level of the same size, on which a point sweep
+/// relaxes each stiff cluster as a whole. Gives nothing if there are hardly any.
 std::optional<Coarsening> decouple_clusters(FineLevel& level);
 
 }  // namespace asor

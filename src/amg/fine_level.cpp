@@ -21,24 +21,61 @@ bool looks_scaled(const FineLevel& level) {
 
 }  // namespace
 
-FineLevel::FineLevel(const Team& team, BlockOperator& op, LocalMatrix matrix, Modes modes,
-                     Array<double> magnitudes)
+FineLevel::FineLevel(const Team& team, Simd simd, LocalMatrix matrix, std::vector<int> stages,
+                     Modes modes, Array<double> magnitudes)
     : team(team),
-      op(op),
+      simd(simd),
       map(std::move(matrix.map)),
       A(std::move(matrix.rows)),
+      node_size(matrix.node_size),
+      stages(std::move(stages)),
       modes(std::move(modes)),
       scatter(team, map),
-      nonzeros(team.sum(static_cast<std::int64_t>(A.entries()))),
-      longest(100 + 10 * nonzeros / map.total()),
-      diagonal(map.own()),
+      longest(100 + 10 * team.sum(static_cast<std::int64_t>(A.entries())) / map.total()),
+      diagonal(map.own() * node_size),
       magnitudes(std::move(magnitudes)) {
   for (Local i = 0; i < map.own(); ++i) {
     std::size_t k = A.begin(i);
     while (A.columns[k] != i) ++k;
-    diagonal[i] = A.values[k];
+    for (std::size_t r = 0; r < node_size; ++r)
+      diagonal[i * node_size + r] = A.values[k * A.width + r * (node_size + 1)];
   }
+  nonzeros = team.sum(static_cast<std::int64_t>(A.entries() * A.width) - matrix.zeros);
   if (this->magnitudes.empty()) this->magnitudes = diagonal;
+}
+
+Array<double> FineLevel::inverse_roots() const {
+  Array<double> values;
+  values.reserve(map.size() * node_size);
+  for (const double entry : diagonal) values.push_back(1 / std::sqrt(entry));
+  scatter.fill_ghosts(values, node_size);
+  return values;
+}
+
+Array<int> FineLevel::nodes_of_unknowns() const {
+  Array<int> nodes;
+  for (Local i = 0; node_size > 1 && i < map.own(); ++i)
+    nodes.insert(nodes.end(), node_size, static_cast<int>(map.global(i)));
+  return nodes;
+}
+
+LocalMatrix FineLevel::by_unknowns() const {
+  const auto size = static_cast<std::int64_t>(node_size);
+  LocalMatrix matrix{map.split(size), {}};
+  for (const std::int64_t ghost : map.ghosts()) {
+    for (std::int64_t c = 0; c < size; ++c) matrix.map.local(ghost * size + c);
+  }
+  matrix.rows.reserve(A.entries() * A.width);
+  for (std::size_t row = 0; row < diagonal.size(); ++row) {
+    for (std::size_t k = A.begin(row / size); k < A.end(row / size); ++k) {
+      const double* values = &A.values[k * A.width + row % size * size];
+      for (std::int64_t c = 0; c < size; ++c) {
+        if (values[c] != 0) matrix.rows.add({A.columns[k] * size + c, values[c]});
+      }
+    }
+    matrix.rows.end_row();
+  }
+  return matrix;
 }
 
 void FineLevel::scale(Array<double> v) {
@@ -51,10 +88,9 @@ void FineLevel::scale(Array<double> v) {
 }
 
 // Sweeps on A v = 0 give the constant the scale's jumps, and leave its smooth part alone.
-Modes recover_scale(const FineLevel& level) {
+Modes recover_scale(const FineLevel& level, BlockOperator& A) {
   constexpr int kSweeps = 8;
   if (!looks_scaled(level)) return {};
-  BlockOperator& A = level.op;
   const Array<Local> positions = A.positions();
   Modes modes{1, Array<double>(positions.size())};
   WorkVector v = A.work_vector();

@@ -7,8 +7,9 @@
 #include <numeric>
 #include <vector>
 
-#include "amg/products.hpp"
+#include "amg/product_kernels.hpp"
 #include "base/hash.hpp"
+#include "base/row_sum.hpp"
 
 namespace asor {
 namespace {
@@ -41,22 +42,33 @@ void orthonormalise(std::vector<double>& B, std::size_t width, double* R, double
 double spectral_radius(const FineLevel& level) {
   constexpr int kSteps = 6;
   constexpr double kShortfall = 1.1;
-  BlockOperator& A = level.op;
-  WorkVector x = A.work_vector();
-  WorkVector y = A.work_vector();
-  const Array<Local> positions = A.positions();
-  A.check();
-  for (Local i = 0; i < positions.size(); ++i) {
-    const auto noise = static_cast<std::int64_t>(scramble(level.map.global(i) + 1));
-    (*x)[positions[i]] = static_cast<double>(noise) * 0x1p-63 / std::sqrt(level.diagonal[i]);
+  const std::size_t size = level.node_size;
+  const Array<double>& D = level.diagonal;
+  Array<double> x(level.map.size() * size);
+  Array<double> y(D.size());
+  for (const IndexMap::Run& block : level.map.own_blocks()) {
+    std::uint64_t global = block.first_global * size;
+    for (std::size_t i = block.first * size; i < block.end * size; ++i)
+      x[i] = static_cast<double>(static_cast<std::int64_t>(scramble(++global))) * 0x1p-63 /
+             std::sqrt(D[i]);
   }
   double radius = 0;
   for (int step = 0; step < kSteps; ++step) {
-    A.multiply(*x, *y);
-    const Partial<double> xAx = A.dot(*x, *y);
-    A.divide_by_diagonal(*x = *y);
-    const auto [numerator, denominator] = A.totals(A.dot(*x, *y), xAx);
-    radius = numerator / denominator;
+    level.team.pulse("coarsening");
+    level.scatter.fill_ghosts(x, size);
+    product_kernels(level.simd, level.shape_of_P()).multiply_vector(level, x.data(), y.data());
+    Partial<std::array<double, 2>> sums;
+    for (const IndexMap::Run& block : level.map.own_blocks()) {
+      std::array<double, 2> terms{};
+      for (std::size_t i = block.first * size; i < block.end * size; ++i) {
+        terms[1] += x[i] * y[i];
+        x[i] = y[i] / D[i];
+        terms[0] += x[i] * y[i];
+      }
+      sums.add(terms);
+    }
+    level.team.sum(ExactSum::words(sums.sums));
+    radius = sums.value()[0] / sums.value()[1];
   }
   return radius > 1 ? kShortfall * radius : 1;
 }
@@ -65,14 +77,17 @@ double spectral_radius(const FineLevel& level) {
 
 Tentative::Tentative(const FineLevel& level, Aggregates& aggregates) {
   const Modes& modes = level.modes;
-  const std::size_t width = T.width = with_width(modes.count, [](std::size_t n) { return n; });
-  const Local rows = modes.count == 0 ? level.map.size() : level.map.own();
-  T.make_room(rows);
-  for (Local i = 0; i < rows; ++i) {
+  const auto [size, width] = level.shape_of_P();
+  T.width = size * width;
+  const Local nodes = modes.count == 0 ? level.map.size() : level.map.own();
+  T.make_room(level.map.size());
+  for (Local i = 0; i < nodes; ++i) {
     T.columns[T.entries()] = aggregates.of[i];
-    double* values = &T.values[T.entries() * width];
-    std::fill_n(values, width, modes.count == 0 ? 1 : 0);
-    std::copy_n(modes.values.data() + i * modes.count, modes.count, values);
+    double* values = &T.values[T.entries() * T.width];
+    std::fill_n(values, T.width, modes.count == 0 ? 1 : 0);
+    for (std::size_t r = 0; r < size; ++r)
+      std::copy_n(modes.values.data() + (i * size + r) * modes.count, modes.count,
+                  values + r * width);
     T.end_row(aggregates.of[i] != Aggregates::kNone ? 1 : 0);
   }
   if (modes.count == 0) return;
@@ -82,20 +97,25 @@ Tentative::Tentative(const FineLevel& level, Aggregates& aggregates) {
   coarse_modes = {width, Array<double>(aggregates.map.own() * square, 0.0)};
   Array<double> W(coarse_modes.values.size(), 0.0);
   std::vector<double> B;
+  Pacer pacer(level.team, "coarsening");
   for (Local I = 0; I < aggregates.map.own(); ++I) {
     B.clear();
     for (std::size_t c = 0; c < width; ++c) {
-      for (const Columns::Occurrence member : members[I])
-        B.push_back(T.values[member.entry * width + c]);
+      for (const Columns::Occurrence member : members[I]) {
+        for (std::size_t r = 0; r < size; ++r)
+          B.push_back(T.values[member.entry * T.width + r * width + c]);
+      }
     }
+    pacer.count(B.size() * width);
     orthonormalise(B, width, &coarse_modes.values[I * square], &W[I * square]);
   }
   Scatter(level.team, aggregates.map).fill_ghosts(W, square);
-  for (std::size_t e = 0; e < T.begin(rows); ++e) {
-    double* row = &T.values[e * width];
+  for (std::size_t k = 0; k < T.begin(nodes) * size; ++k) {
+    double* row = &T.values[k * width];
+    const double* factor = &W[T.columns[k / size] * square];
     for (std::size_t c = width; c-- > 0;) {
       double sum = 0;
-      for (std::size_t m = 0; m <= c; ++m) sum += row[m] * W[T.columns[e] * square + m * width + c];
+      for (std::size_t m = 0; m <= c; ++m) sum += row[m] * factor[m * width + c];
       row[c] = sum;
     }
   }
@@ -112,54 +132,65 @@ LocalCsr smooth_constants(const FineLevel& level, const Strength& strength,
   const Local nowhere = aggregates.map.size();
   LocalCsr P;
   P.offsets.reserve(A.offsets.size());
-  P.make_room(std::size_t{4} * A.count());
+  P.make_room(std::size_t{7} * A.count() / 2);
   RowSum<1> row(nowhere + 1);
+  Pacer pacer(level.team, "coarsening");
   for (Local i = 0; i < A.count(); ++i) {
     const Local own = aggregates.of[i];
     if (own == Aggregates::kNone) {
       P.end_row(0);
       continue;
     }
-    row[own];
+    pacer.count(A.columns_of(i).size());
+    row.expect(A.columns_of(i).size() + 2);
+    row[nowhere];  // These two are entries 0 and 1.
+    double& of_own = *row[own];
     double strong = 0;
     double row_sum = 0;
     for (std::size_t k = A.begin(i), end = A.end(i); k < end; ++k) {
-      const bool is_strong = -A.values[k] >= strength.thresholds[i];
-      const double pull = is_strong ? -A.values[k] : 0;
-      row[is_strong ? std::min(aggregates.of[A.columns[k]], nowhere) : own][0] += pull;
+      const double pull = -A.values[k];
+      row_sum -= pull;
+      if (pull < strength.thresholds[i]) continue;
+      *row[std::min(aggregates.of[A.columns[k]], nowhere)] += pull;
       strong += pull;
-      row_sum += A.values[k];
     }
     const double diagonal = strong + std::max(row_sum, 0.0);
     const double weight = kDamping / (diagonal + strong);
-    row[own][0] += 1 / weight - diagonal;
-    double greatest = 0;
-    for (const Local J : row.columns()) greatest = std::max(greatest, row.peek(J)[0]);
-    const auto keeps = [&](Local J) {
-      return J == own || (J != nowhere && row.peek(J)[0] >= kSmall * greatest);
-    };
+    of_own += (diagonal + strong) * (1 / kDamping) - diagonal;
+    double greatest = *row.values(0);
+    for (std::size_t met = 1; met < row.size(); ++met)
+      greatest = std::max(greatest, *row.values(met));
     double moved = 0;
-    for (const Local J : row.columns()) moved += keeps(J) || J == nowhere ? 0 : row.peek(J)[0];
-    row[own][0] += moved;
-    row.move_to(P, keeps);
-    for (std::size_t e = P.begin(i); e < P.end(i); ++e) P.values[e] *= weight;
+    for (std::size_t met = 2; met < row.size(); ++met) {
+      double& value = *row.values(met);
+      const double kept = value >= kSmall * greatest ? value : 0;
+      moved += value - kept;
+      value = weight * kept;
+    }
+    of_own = weight * (of_own + moved);
+    *row.values(0) = 0;
+    row.move_to(P, [&](std::size_t met) { return *row.values(met) != 0; });
   }
   return P;
 }
 
 LocalCsr smooth_modes(const FineLevel& level, const LocalCsr& T, Local aggregates) {
+  constexpr double kMargin = 1.1;
   const double omega = 4 / (3 * spectral_radius(level));
-  LocalCsr P = multiply(level.A, T, aggregates, growth(level, T, aggregates), level.longest);
-  const std::size_t width = P.width;
+  const auto [size, width] = level.shape_of_P();
+  LocalCsr P{T.width};
+  P.offsets.reserve(level.A.offsets.size());
+  P.make_room(static_cast<std::size_t>(kMargin * growth(level, T, aggregates) *
+                                       static_cast<double>(level.A.entries())));
+  product_kernels(level.simd, level.shape_of_P()).multiply(level, T, aggregates, P);
   for (Local i = 0; i < P.count(); ++i) {
-    const double factor = -omega / level.diagonal[i];
-    for (std::size_t e = P.begin(i); e < P.end(i); ++e) {
-      const bool own = T.begin(i) < T.end(i) && T.columns[T.begin(i)] == P.columns[e];
-      for (std::size_t c = 0; c < width; ++c) {
-        double& value = P.values[e * width + c];
-        value = factor * value + (own ? T.values[T.begin(i) * width + c] : 0);
-      }
+    for (std::size_t r = 0; r < size; ++r) {
+      const double factor = -omega / level.diagonal[i * size + r];
+      for (std::size_t e = P.begin(i); e < P.end(i); ++e)
+        multiply(std::span(&P.values[e * P.width + r * width], width), factor);
     }
+    for (std::size_t k = 0; k < T.columns_of(i).size() * T.width; ++k)  // Its block comes first.
+      P.values[P.begin(i) * P.width + k] += T.values[T.begin(i) * T.width + k];
   }
   return P;
 }

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "amg/product_kernels.hpp"
 #include "base/text.hpp"
 
 namespace asor {
@@ -27,110 +28,66 @@ IndexMap with_rows_needed(const Team& team, IndexMap rows, const LocalCsr& M,
   return rows;
 }
 
-// Inlined beside the other widths, its loop would run out of registers.
-template <std::size_t Width>
-[[gnu::noinline]] void multiply_into(const LocalCsr& A, const LocalCsr& P, Local aggregates,
-                                     std::size_t longest, LocalCsr& AP) {
-  RowSum<Width> row(aggregates);
-  const auto add = [&row, offsets = P.offsets.data(), columns = P.columns.data(),
-                    values = P.values.data()](double a, std::size_t j) {
-    for (std::int64_t e = offsets[j], end = offsets[j + 1]; e < end; ++e)
-      add_multiple<Width>(a, values + e * Width, row.at(columns[e]).data());
-  };
-  for (Local i = 0; i < A.count(); ++i) {
-    if (A.columns_of(i).size() > longest) {
-      add(0, i);
-    } else {
-      for (std::size_t k = A.begin(i), end = A.end(i); k < end; ++k) add(A.values[k], A.columns[k]);
-    }
-    row.move_to(AP);
-  }
-}
-
-/// The blocks of P' A P up to the diagonal, in ascending order.
-template <std::size_t Width>
-LocalCsr lower_blocks(const LocalCsr& P, const Columns& of_P, const LocalCsr& AP,
-                      const IndexMap& aggregates) {
-  const Array<std::int64_t> global = aggregates.globals();
-  LocalCsr lower{Width * Width};
-  lower.make_room(std::size_t{Width > 1 ? 16 : 40} * aggregates.own());
-  RowSum<Width * Width> row(aggregates.size());
-  for (Local I = 0; I < aggregates.own(); ++I) {
-    const auto is_lower = [&](Local J) { return global[J] <= global[I]; };
-    row[I];
-    for (const auto [i, entry] :
-         of_P[std::min(I + 1, aggregates.own() - 1)]) {  // They lie far apart.
-      __builtin_prefetch(&AP.columns[AP.begin(i)]);
-      __builtin_prefetch(&AP.values[AP.begin(i) * Width]);
-      __builtin_prefetch(&P.values[entry * Width]);
-    }
-    for (const auto [i, entry] : of_P[I]) {
-      std::array<double, Width> p;
-      std::copy_n(&P.values[entry * Width], Width, p.begin());
-      for (std::size_t e = AP.begin(i), end = AP.end(i); e < end; ++e) {
-        if (Width > 1 && !is_lower(AP.columns[e]))
-          continue;  // One product is cheaper than a branch.
-        double* block = row.at(AP.columns[e]).data();
-        for (std::size_t r = 0; r < Width; ++r)
-          add_multiple<Width>(p[r], &AP.values[e * Width], block + r * Width);
+Array<double> coarse_magnitudes(const LocalCsr& P, BlockShape shape, const Columns& of_P,
+                                const Array<double>& fine, Local aggregates) {
+  Array<double> coarse(aggregates * shape.coarse, 0.0);
+  shape.visit([&](auto size, auto width) {
+    for (Local I = 0; I < aggregates; ++I) {
+      std::array<double, width> sums{};
+      for (const auto [i, entry] : of_P[I]) {
+        const double* p = &P.values[entry * size * width];
+        for (std::size_t r = 0; r < size; ++r, p += width) {
+          for (std::size_t c = 0; c < width; ++c) sums[c] += p[c] * p[c] * fine[i * size + r];
+        }
       }
+      std::ranges::copy(sums, &coarse[I * width]);
     }
-    const std::span<Local> met = row.columns();
-    std::sort(met.begin(), std::partition(met.begin(), met.end(), is_lower),
-              [&](Local J, Local K) { return global[J] < global[K]; });
-    row.move_to(lower, is_lower);
-  }
-  return lower;
-}
-
-Array<double> coarse_magnitudes(const LocalCsr& P, const Columns& of_P, const Array<double>& fine,
-                                Local aggregates) {
-  Array<double> coarse(aggregates * P.width, 0.0);
-  for (Local I = 0; I < aggregates; ++I) {
-    for (const auto [i, entry] : of_P[I]) {
-      for (std::size_t c = 0; c < P.width; ++c) {
-        const double p = P.values[entry * P.width + c];
-        coarse[I * P.width + c] += p * p * fine[i];
-      }
-    }
-  }
+  });
   return coarse;
 }
 
-GlobalCsr mirrored(const Team& team, LocalCsr lower, IndexMap& aggregates, std::int64_t width,
-                   const Array<double>& magnitudes) {
-  const Columns upper(team, aggregates, lower, aggregates);
-  const Array<std::int64_t> of_column = aggregates.globals();
-  const Array<std::int64_t> of_row = upper.rows.globals();
-  GlobalCsr rows;
-  rows.columns.reserve(2 * lower.values.size());
-  rows.values.reserve(2 * lower.values.size());
-  const auto add = [&](std::int64_t column, double value) {
-    if (value != 0) rows.add({column, value});
-  };
-  for (Local I = 0; I < aggregates.own(); ++I) {
-    const std::int64_t own = of_column[I] * width;
-    const double largest =
-        std::max(1e-300, largest_magnitude(std::span(magnitudes).subspan(I * width, width)));
-    for (std::int64_t r = 0; r < width; ++r) {
-      for (std::size_t e = lower.begin(I); e < lower.end(I); ++e) {
-        const std::int64_t first = of_column[lower.columns[e]] * width;
-        for (std::int64_t c = 0; c < width && first + c < own + r; ++c)
-          add(first + c, lower.values[e * lower.width + r * width + c]);
-      }
-      const double diagonal = lower.values[(lower.end(I) - 1) * lower.width + r * width + r];
-      const double magnitude = magnitudes[I * width + r];
+/// Makes each node's own block symmetric, with a diagonal that can be swept.
+void mend_diagonal(LocalCsr& lower, std::size_t width, CoarseMatrix& coarse) {
+  for (Local I = 0; I < lower.count(); ++I) {
+    double* const block = &lower.values[lower.begin(I) * lower.width];
+    const auto magnitudes = std::span(coarse.magnitudes).subspan(I * width, width);
+    for (std::size_t r = 0; r < width; ++r) {
+      for (std::size_t c = 0; c < r; ++c) block[c * width + r] = block[r * width + c];
+      double& diagonal = block[r * width + r];
+      if (magnitudes[r] > 0)
+        coarse.least_quotient = std::min(coarse.least_quotient, diagonal / magnitudes[r]);
+      if (diagonal > kNoise * magnitudes[r]) continue;
       // A mode that was dropped leaves an empty row, whose diagonal must still scale with A.
-      const double stand_in = magnitude > 0 ? magnitude : largest;
-      add(own + r, diagonal > kNoise * magnitude ? diagonal : stand_in);
-      for (const auto [J, e] : upper[I]) {
-        const std::int64_t first = of_row[J] * width;
-        for (std::int64_t c = first == own ? r + 1 : 0; c < width; ++c)
-          add(first + c, lower.values[e * lower.width + c * width + r]);
-      }
-      rows.end_row();
+      diagonal =
+          magnitudes[r] > 0 ? magnitudes[r] : std::max(1e-300, largest_magnitude(magnitudes));
     }
   }
+}
+
+LocalCsr mirrored(const Team& team, LocalCsr lower, IndexMap& aggregates, std::size_t size) {
+  const Columns upper(team, aggregates, lower, aggregates);
+  const Local own = aggregates.own();
+  Array<Local> column_of(upper.rows.size());
+  for (Local J = 0; J < column_of.size(); ++J)
+    column_of[J] = J < own ? J : aggregates.local(upper.rows.global(J));
+  LocalCsr rows{lower.width};
+  for (Local I = 0; I < own; ++I) rows.end_row(lower.columns_of(I).size() + upper[I].size() - 1);
+  rows.keep_rows(own);
+  with_width(size, [&](auto width) {
+    Pacer pacer(team, "coarsening");
+    for (Local I = 0; I < own; ++I) {
+      pacer.count(rows.columns_of(I).size() * rows.width);
+      Local* column = std::ranges::copy(lower.columns_of(I), &rows.columns[rows.begin(I)]).out;
+      double* to = std::copy_n(&lower.values[lower.begin(I) * lower.width],
+                               lower.columns_of(I).size() * lower.width,
+                               &rows.values[rows.begin(I) * rows.width]);
+      for (const auto [J, entry] : upper[I].subspan(1)) {
+        *column++ = column_of[J];
+        for (std::size_t k = 0; k < width * width; ++k)
+          *to++ = lower.values[(entry * width + k % width) * width + k / width];
+      }
+    }
+  });
   return rows;
 }
 
@@ -141,7 +98,7 @@ Columns::Columns(const Team& team, const IndexMap& row_numbers, LocalCsr& M,
     : rows(with_rows_needed(team, row_numbers.without_ghosts(), M, column_numbers)),
       scatter(team, rows) {
   scatter.fill_ghosts(M, column_numbers);
-  if (M.entries() >= UINT32_MAX) refuse("a rank's share of a level is too large: use more ranks");
+  if (M.entries() >= INT32_MAX) refuse("a rank's share of a level is too large: use more ranks");
   starts_.assign(column_numbers.size() + std::size_t{2}, 0);
   for (const Local column : M.columns) ++starts_[column + 2];
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
@@ -174,26 +131,32 @@ double growth(const FineLevel& level, const LocalCsr& P, Local aggregates) {
   return static_cast<double>(after_and_before[0]) / static_cast<double>(after_and_before[1] + 1);
 }
 
-LocalCsr multiply(const LocalCsr& A, const LocalCsr& P, Local aggregates, double growth,
-                  std::size_t longest) {
-  constexpr double kMargin = 1.3;  // Room that is never written takes no memory.
-  LocalCsr AP{P.width};
-  AP.offsets.reserve(A.offsets.size());
-  AP.make_room(static_cast<std::size_t>(kMargin * growth * static_cast<double>(A.entries())));
-  with_width(P.width, [&](auto width) { multiply_into<width>(A, P, aggregates, longest, AP); });
-  return AP;
-}
+CoarseMatrix galerkin(FineLevel& level, LocalCsr& P, BlockShape shape, Columns& of_P,
+                      IndexMap aggregates) {
+  const Team& team = level.team;
+  IndexMap nodes = level.map;
+  const LocalCsr their_A = of_P.scatter.fetch(level.A, nodes);
+  const Local rows_of_P = P.count();
+  P.append(Scatter(team, nodes).fetch(P, aggregates));
+  const Array<std::int64_t> globals = aggregates.globals();
 
-CoarseMatrix galerkin(const Team& team, const LocalCsr& P, const Columns& of_P, LocalCsr AP,
-                      Array<double> magnitudes, IndexMap aggregates) {
-  of_P.scatter.fill_ghosts(AP, aggregates);
-  of_P.scatter.fill_ghosts(magnitudes);
-  LocalCsr lower =
-      with_width(P.width, [&](auto width) { return lower_blocks<width>(P, of_P, AP, aggregates); });
-  AP = {};
-  CoarseMatrix coarse{{}, coarse_magnitudes(P, of_P, magnitudes, aggregates.own())};
-  coarse.rows = mirrored(team, std::move(lower), aggregates, static_cast<std::int64_t>(P.width),
-                         coarse.magnitudes);
+  LocalCsr lower{shape.coarse * shape.coarse};
+  lower.make_room((shape.coarse > 1 ? 14 : 20) * std::size_t{aggregates.own()});
+  product_kernels(level.simd, shape)
+      .galerkin(level, {level.A, their_A, P, of_P, nodes.size(), rows_of_P - nodes.own(), globals},
+                aggregates.own(), lower);
+  P.keep_rows(rows_of_P);
+  level.A = {};
+
+  of_P.scatter.fill_ghosts(level.magnitudes, shape.fine);
+  CoarseMatrix coarse{{aggregates.without_ghosts(), {}, shape.coarse},
+                      coarse_magnitudes(P, shape, of_P, level.magnitudes, aggregates.own())};
+  of_P.forget_occurrences();
+  mend_diagonal(lower, shape.coarse, coarse);
+  LocalCsr& rows = coarse.A.rows = mirrored(team, std::move(lower), aggregates, shape.coarse);
+  for (Local& column : rows.columns) {  // Only some of the ghosts are coupled.
+    if (column >= aggregates.own()) column = coarse.A.map.local(aggregates.global(column));
+  }
   return coarse;
 }
 

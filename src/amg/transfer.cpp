@@ -3,71 +3,78 @@
 #include <algorithm>
 #include <utility>
 
-#include "amg/products.hpp"
-
 namespace asor {
 namespace {
 
+Scatter plan_rows(const Team& team, const Coarsening& step, const Array<Local>& positions) {
+  const auto size = static_cast<std::int64_t>(step.shape.fine);
+  std::vector<std::int64_t> wanted;
+  for (const std::int64_t node : step.of_P.rows.ghosts()) {
+    for (std::int64_t r = 0; r < size; ++r) wanted.push_back(node * size + r);
+  }
+  return Scatter(team, step.of_P.rows.split(size), wanted, 0)
+      .moved([&](std::size_t row) { return positions[row]; }, std::identity());
+}
+
 Scatter plan_coarse(const Team& team, const Coarsening& step) {
-  const auto index = [&](Local aggregate) { return aggregate * step.P.width; };
-  return Scatter(team, step.aggregates).moved(index, index, step.P.width);
+  const auto index = [&](std::size_t aggregate) { return aggregate * step.shape.coarse; };
+  return Scatter(team, step.aggregates).moved(index, index, step.shape.coarse);
 }
 
 }  // namespace
 
-Transfer::Transfer(const Team& team, Coarsening& step, const Array<Local>& fine_positions,
-                   Array<Local> coarse_positions)
-    : width_(step.P.width),
-      rows_(step.P.entries()),
-      columns_(std::move(step.P.columns)),
-      values_(std::move(step.P.values)),
+Transfer::Transfer(const Team& team, Simd simd, Coarsening& step,
+                   const Array<Local>& fine_positions, Array<Local> coarse_positions)
+    : kernels_(transfer_kernels(simd, step.shape)),
+      links_(step.P.entries()),
+      values_(step.P.entries() * step.P.width),
       coarse_positions_(std::move(coarse_positions)),
-      their_rows_(step.P.count() - fine_positions.size()),
-      coarse_(step.aggregates.size() * width_),
-      fetch_rows_(step.of_P.scatter.moved([&](Local row) { return fine_positions[row]; },
-                                          [&](Local row) { return row - fine_positions.size(); })),
+      their_rows_(step.P.count() * step.shape.fine - fine_positions.size()),
+      coarse_(step.aggregates.size() * step.shape.coarse),
+      fetch_rows_(plan_rows(team, step, fine_positions)),
       fetch_coarse_(plan_coarse(team, step)) {
-  const Local own = step.of_P.rows.own();
-  for (Local i = 0; i < step.P.count(); ++i) {
-    std::fill(rows_.data() + step.P.begin(i), rows_.data() + step.P.end(i),
-              i < own ? fine_positions[i] : i - own);
+  const LocalCsr P = std::exchange(step.P, {});
+  const std::size_t size = step.shape.fine;
+  std::transform(P.values.data(), P.values.data() + values_.size(), values_.data(), to_float);
+  for (std::size_t e = 0; e < links_.size(); ++e) links_[e] = 2 * P.columns[e];
+  positions_.reserve(P.count() * size);
+  for (const IndexMap::Run& run : step.of_P.rows.runs_in_order()) {
+    const std::size_t first = P.begin(run.first);
+    const bool own = run.first < step.of_P.rows.own();
+    stretches_.push_back({{std::span(links_).subspan(first, P.begin(run.end) - first),
+                           values_.data() + first * P.width, positions_.data() + positions_.size()},
+                          own});
+    for (Local i = run.first; i < run.end; ++i) {
+      if (P.columns_of(i).empty()) continue;
+      ++links_[P.end(i) - 1];
+      for (std::size_t row = i * size; row < (i + 1) * size; ++row)
+        positions_.push_back(own ? fine_positions[row] : row - fine_positions.size());
+    }
   }
-  for (const IndexMap::Run& run : step.of_P.rows.runs_in_order())
-    stretches_.push_back({step.P.begin(run.first), step.P.begin(run.end), run.first < own});
 }
 
 std::int64_t Transfer::bytes_for(const Coarsening& step) {
-  const std::size_t entries = step.P.begin(step.of_P.rows.own());
-  return static_cast<std::int64_t>(entries * (2 * sizeof(Local) + step.P.width * sizeof(double)));
+  const Local nodes = step.of_P.rows.own();
+  return static_cast<std::int64_t>(step.P.begin(nodes) *
+                                       (sizeof(Local) + step.P.width * sizeof(float)) +
+                                   nodes * step.shape.fine * sizeof(Local));
 }
 
 void Transfer::restrict_to(const Vector& r, Vector& f) {
   fetch_rows_.forward(r.data(), their_rows_.data());
   std::ranges::fill(coarse_, 0.0);
-  with_width(width_, [&](auto width) {
-    for (const Stretch stretch : stretches_) {
-      const double* from = stretch.own ? r.data() : their_rows_.data();
-      for (std::size_t e = stretch.first; e < stretch.end; ++e)
-        add_multiple<width>(from[rows_[e]], &values_[e * width], &coarse_[columns_[e] * width]);
-    }
-  });
+  for (const auto& [weights, own] : stretches_)
+    kernels_.restrict_to(weights, own ? r.data() : their_rows_.data(), coarse_.data());
   for (std::size_t i = 0; i < coarse_positions_.size(); ++i) f[coarse_positions_[i]] = coarse_[i];
 }
 
-void Transfer::add_interpolated(const Vector& e, Vector& u) {
-  for (std::size_t i = 0; i < coarse_positions_.size(); ++i) coarse_[i] = e[coarse_positions_[i]];
-  fetch_coarse_.forward(coarse_.data(), coarse_.data());
-  with_width(width_, [&](auto width) {
-    for (const Stretch stretch : stretches_) {
-      for (std::size_t k = stretch.first; stretch.own && k < stretch.end; ++k) {
-        const double* p = &values_[k * width];
-        const double* parent = &coarse_[columns_[k] * width];
-        double sum = p[0] * parent[0];
-        for (std::size_t c = 1; c < width; ++c) sum += p[c] * parent[c];
-        u[rows_[k]] += sum;
-      }
-    }
-  });
+void Transfer::add_interpolated(double factor, const Vector& e, Vector& u) {
+  for (std::size_t i = 0; i < coarse_positions_.size(); ++i)
+    coarse_[i] = factor * e[coarse_positions_[i]];
+  fetch_coarse_.within(coarse_.data());
+  for (const auto& [weights, own] : stretches_) {
+    if (own) kernels_.interpolate(weights, coarse_.data(), u.data());
+  }
 }
 
 }  // namespace asor

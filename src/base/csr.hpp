@@ -85,6 +85,13 @@ struct Csr {
   void end_row(std::size_t length) {
     offsets.push_back(offsets.back() + static_cast<std::int64_t>(length));
   }
+  void append(const Csr& more) {
+    keep_rows(count());
+    reserve(entries() + more.entries());
+    columns.insert(columns.end(), more.columns.begin(), more.columns.end());
+    values.insert(values.end(), more.values.begin(), more.values.end());
+    for (Local row = 0; row < more.count(); ++row) end_row(more.columns_of(row).size());
+  }
   /// Drops the others, and keeps the memory.
   void keep_rows(std::size_t rows) {
     offsets.resize(rows + 1);

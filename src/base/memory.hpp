@@ -25,6 +25,20 @@ MemoryLimits memory_limits();
 void* allocate_bytes(std::size_t bytes);
 void free_bytes(void* data, std::size_t bytes) noexcept;
 
+/// While there is one, the large pieces that this thread frees serve its next requests. So the
+/// steps of a set-up do not each wait for the system to clear fresh pages.
+class Workspace {
+ public:
+  enum class Pages { any, fresh };
+
+  explicit Workspace(Pages pages = Pages::any);
+  Workspace(Workspace&&) = delete;
+  ~Workspace();
+
+ private:
+  Pages before_;
+};
+
 /// Leaves new numbers uninitialised, so that memory is first touched by whoever fills it.
 template <class T>
 struct BulkAllocator {
@@ -53,12 +67,13 @@ struct BulkAllocator {
 template <class T>
 using Array = std::vector<T, BulkAllocator<T>>;
 
-/// Whether allocate_bytes() gives this many as zeros, without touching them.
+/// Whether fresh pages give this many as zeros, without being touched.
 bool comes_zeroed(std::size_t bytes);
 
 /// A large one takes no memory until it is written.
 template <class T>
 Array<T> zeros(std::size_t count) {
+  const Workspace untouched(Workspace::Pages::fresh);
   return comes_zeroed(count * sizeof(T)) ? Array<T>(count) : Array<T>(count, T{});
 }
 

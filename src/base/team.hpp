@@ -112,12 +112,18 @@ class Team {
     }
   }
 
-  /// A long step of a set-up calls this now and then, wherever it may throw. The watcher may do so,
-  /// to stop it. Local.
+  /// A long step of a set-up calls this now and then, wherever it may throw. It does so if the
+  /// watcher wants to stop. Local.
   void pulse(std::string_view step, double share_done = 0) const {
-    if (watcher) watcher(step, share_done);
+    if (watcher_ && watcher_(step, share_done)) throw SystemError("interrupted", "interrupted");
   }
-  mutable std::function<void(std::string_view step, double share_done)> watcher;
+  /// Returns whether to stop.
+  using Watcher = std::function<bool(std::string_view step, double share_done)>;
+  /// Until the result is dropped.
+  [[nodiscard]] std::shared_ptr<void> watch(Watcher watcher) const {
+    watcher_ = std::move(watcher);
+    return {nullptr, [this](void*) { watcher_ = nullptr; }};
+  }
 
   /// Throws if a rank has failed. Call it before any collective that is not a member of this class.
   void check() const { static_cast<void>(agree(0)); }
@@ -237,7 +243,27 @@ class Team {
   std::unique_ptr<Transport> transport_;
   int rank_;
   int size_;
+  mutable Watcher watcher_;
   mutable bool agreed_ = false;  // The exception in flight is known to all ranks.
+};
+
+/// Gives the team a pulse each time that a long loop has done some milliseconds of work.
+class Pacer {
+ public:
+  Pacer(const Team& team, std::string_view step) : team_(team), step_(step) {}
+
+  /// In numbers that were read.
+  void count(std::size_t work) {
+    constexpr std::size_t kWorkAPulse = std::size_t{1} << 22U;
+    if ((done_ += work) < kWorkAPulse) return;
+    done_ = 0;
+    team_.pulse(step_);
+  }
+
+ private:
+  const Team& team_;
+  std::string_view step_;
+  std::size_t done_ = 0;
 };
 
 template <class Plain>

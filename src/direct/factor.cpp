@@ -1,5 +1,7 @@
 #include "direct/factor.hpp"
 
+#include "base/hash.hpp"
+
 #include <ranges>
 
 namespace asor {
@@ -302,13 +304,46 @@ void Factor::hand_over(const Phase& phase, const Handover& places,
   messages_.wait();
 }
 
+void Factor::take_in(const double* r, double* by_pivot) {
+  for (const auto& [position, pivot] : own_rows_) by_pivot[pivot] = r[position];
+  route_->forward(r, by_pivot);
+}
+
 void Factor::solve(std::span<const double* const> r, std::span<double* const> z) {
-  for (std::size_t k = 0; k < r.size(); ++k) {
-    for (double* to = x(k); const auto& [position, pivot] : own_rows_) to[pivot] = r[k][position];
-    route_->forward(r[k], x(k));
-  }
+  for (std::size_t k = 0; k < r.size(); ++k) take_in(r[k], x(k));
+
   forward(r.size());
   backward(z);
+}
+
+// With v = L'^-1 e, the sum of noise v^2 is the mean square of L^-1 (random signs times its root).
+void Factor::replace_noisy_pivots(const IndexMap& map, const Array<Local>& positions,
+                                  const Array<double>& noise) {
+  constexpr int kSamples = 4;
+  constexpr double kAccurate = 1e3;
+  const Array<std::int64_t> globals = map.globals();
+  Array<double> r(positions.empty() ? 0 : std::ranges::max(positions) + std::size_t{1});
+  Array<double> relative_noise(D_.size(), 0.0);
+  const auto for_each_pivot = [&](auto visit) {
+    for (const Phase& phase : phases_) {
+      for (const int f : phase.fronts) {
+        for (int j = 0; j < plan_->fronts[f].columns; ++j) visit(plan_->fronts[f].first + j);
+      }
+    }
+  };
+  team_.check();
+  for (int sample = 0; sample < kSamples; ++sample) {
+    for (std::size_t i = 0; i < positions.size(); ++i)
+      r[positions[i]] = (combine(sample, globals[i]) % 2 == 0 ? 1 : -1) * std::sqrt(noise[i]);
+    take_in(r.data(), x(0));
+    forward(1);
+    for_each_pivot([&](int k) { relative_noise[k] += x(0)[k] * D_[k] * x(0)[k] / kSamples; });
+  }
+  for_each_pivot([&](int k) {
+    is_accurate_ = is_accurate_ && kAccurate * relative_noise[k] < 1;
+    if (relative_noise[k] > 1) D_[k] *= relative_noise[k] / kVanishing;
+  });
+  is_accurate_ = !team_.any(!is_accurate_);
 }
 
 void Factor::direction_of(int pivot, double* v) {

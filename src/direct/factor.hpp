@@ -30,6 +30,12 @@ class Factor {
   Factor(const Team& team, std::shared_ptr<const Elimination> plan, LocalMatrix A,
          const Array<Local>& positions, const Array<double>& noise, Simd simd);
 
+  /// A pivot is the energy of a vector, and so has the noise of all that vector's rows. This
+  /// replaces those that are lost in it, which would magnify any error in r. The arguments are as
+  /// above.
+  void replace_noisy_pivots(const IndexMap& map, const Array<Local>& positions,
+                            const Array<double>& noise);
+
   /// Whether every pivot kept many digits, so that this is nearly the inverse of A on all modes.
   [[nodiscard]] bool is_accurate() const { return is_accurate_; }
   /// The first pivot that was clearly negative, if there was one.
@@ -56,6 +62,7 @@ class Factor {
   /// Passes `width` times size_of() each to the parents' owners, or back.
   void hand_over(const Phase& phase, const Handover& places, std::size_t (*size_of)(const Front&),
                  double* store, std::size_t width, bool upward);
+  void take_in(const double* r, double* by_pivot);
   void forward(std::size_t count);
   void backward(std::span<double* const> z);
   [[nodiscard]] double* x(std::size_t vector) { return &x_[vector * plan_->pivot_of.size()]; }

@@ -51,6 +51,8 @@ class Multigrid {
   /// cg_vectors() and step() need it.
   [[nodiscard]] virtual bool is_built() const { return true; }
   virtual void build() {}
+  /// Whether it was built for earlier values of A.
+  [[nodiscard]] virtual bool is_stale() const { return false; }
   /// Whether M is known to be near A on every mode.
   [[nodiscard]] virtual bool sees_all_modes() const { return false; }
   [[nodiscard]] virtual bool proves_indefinite() const { return false; }

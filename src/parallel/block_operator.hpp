@@ -21,7 +21,20 @@ enum class Product {
   absolute,  ///< |A| |x|
 };
 
-class BlockOperator : public OnTeam<SplitOperator>, protected EisenstatPasses {
+/// The sweeps of a level of multigrid.
+class Smoother {
+ public:
+  virtual ~Smoother() = default;
+
+  /// A Gauss-Seidel sweep from u = 0, which also gives r = f - A u.
+  virtual void sweep_from_zero(const Vector& f, Vector& u, Vector& r) = 0;
+  /// Its mirror image, from any u. May ruin `spare`.
+  virtual void sweep_backward(const Vector& f, Vector& u, Vector& spare) = 0;
+  /// Where each of this rank's unknowns lies in a Vector.
+  [[nodiscard]] virtual Array<Local> positions() const = 0;
+};
+
+class BlockOperator : public OnTeam<SplitOperator>, public Smoother, protected EisenstatPasses {
  public:
   EisenstatPasses& eisenstat() override { return *this; }
 
@@ -36,15 +49,13 @@ class BlockOperator : public OnTeam<SplitOperator>, protected EisenstatPasses {
   [[nodiscard]] Partial<double> weighted_square(const Vector& weights,
                                                 const Vector& v) const override;
 
-  /// A Gauss-Seidel sweep from u = 0, which also gives r = f - A u.
-  virtual void sweep_from_zero(const Vector& f, Vector& u, Vector& r);
-  /// Its mirror image, from any u. May ruin `spare`.
-  virtual void sweep_backward(const Vector& f, Vector& u, Vector& spare);
+  void sweep_from_zero(const Vector& f, Vector& u, Vector& r) override;
+  void sweep_backward(const Vector& f, Vector& u, Vector& spare) override;
 
   /// For whoever builds on A later. Collective.
   virtual LocalMatrix rows() = 0;
-  /// Where each of those rows lies in a Vector.
-  [[nodiscard]] virtual Array<Local> positions() const = 0;
+  /// The same in blocks of so many unknowns, if it can.
+  virtual LocalMatrix rows_by_node(std::size_t /*size*/) { return rows(); }
   /// Of the rows, without ghosts.
   [[nodiscard]] const IndexMap& map() const { return map_; }
   /// Of each block. Coupled blocks differ in it.

@@ -77,6 +77,9 @@ class IndexMap {
 struct LocalMatrix {
   IndexMap map;
   LocalCsr rows;
+  /// If this is over 1, the map counts nodes of so many unknowns, and an entry is a dense block.
+  std::size_t node_size = 1;
+  std::int64_t zeros = 0;  ///< In those blocks, that are no entries of the matrix.
 };
 
 LocalCsr localise(GlobalCsr rows, IndexMap& columns);

@@ -36,6 +36,21 @@ HWY_INLINE double total(V value) {
   return hn::GetLane(hn::SumOfLanes(kWide, value));
 }
 
+/// Scalar loads and shuffles: no slower than gather instructions, which some CPUs run in
+/// microcode.
+template <class Tag>
+HWY_INLINE hn::Vec<Tag> pick(Tag tag, const double* from, const std::uint32_t* columns) {
+  constexpr std::size_t kCount = hn::MaxLanes(Tag());
+  if constexpr (kCount == 1) {
+    return hn::LoadU(tag, from + columns[0]);
+  } else {
+#if HWY_TARGET != HWY_SCALAR
+    const hn::Half<Tag> half;
+    return hn::Combine(tag, pick(half, from, columns + kCount / 2), pick(half, from, columns));
+#endif
+  }
+}
+
 using Shuffle = decltype(hn::SetTableIndices(kWide, static_cast<const std::int64_t*>(nullptr)));
 
 /// Each lane takes lane source_of(lane).

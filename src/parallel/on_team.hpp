@@ -10,6 +10,8 @@ template <class AnOperator>
 class OnTeam : public AnOperator {
  public:
   WorkVector work_vector() final { return {pool_, vector_length_}; }
+  /// For keeping.
+  [[nodiscard]] Vector new_vector() const { return zeros<double>(vector_length_); }
   void check() const final { team_.check(); }
   void greatest(std::span<double> values) const final { team_.max_unchecked(values); }
 

@@ -91,8 +91,13 @@ Scatter::Scatter(const Team& team, const IndexMap& map, std::span<const std::int
 Scatter Scatter::moved(const Position& source, const Position& target, std::size_t width) const {
   Entries from;
   Entries to;
-  sources_.for_each([&](int rank, std::size_t index) { from.add(rank, source(index), width); });
-  targets_.for_each([&](int rank, std::size_t index) { to.add(rank, target(index), width); });
+  const auto move_to = [&](Entries& entries, const Position& position) {
+    return [&](int rank, std::size_t index) {
+      if (const std::size_t at = position(index); at != kLeftOut) entries.add(rank, at, width);
+    };
+  };
+  sources_.for_each(move_to(from, source));
+  targets_.for_each(move_to(to, target));
   return {*team_, std::move(from), std::move(to), sizeof(double), rounds_};
 }
 
@@ -152,8 +157,7 @@ void Scatter::move(Entries& from, const void* source, Entries& to, void* target,
   }
 }
 
-void Scatter::fill_ghosts(LocalCsr& rows, IndexMap& columns) const {
-  rows.keep_rows(first_);
+LocalCsr Scatter::fetch(const LocalCsr& rows, IndexMap& columns) const {
   Mail<std::int64_t> patterns;  // For each row its length, and then its columns' global indices.
   Mail<double> values;
   sources_.for_each([&](int rank, std::size_t row) {
@@ -175,12 +179,14 @@ void Scatter::fill_ghosts(LocalCsr& rows, IndexMap& columns) const {
     value += *pattern * rows.width;
     pattern += 1 + *pattern;
   });
+  LocalCsr theirs{rows.width};
   for (const auto& [pattern, value] : arrived) {
     for (const std::int64_t global : std::span(pattern + 1, *pattern))
-      rows.columns.push_back(columns.local(global));
-    rows.values.insert(rows.values.end(), value, value + *pattern * rows.width);
-    rows.end_row();
+      theirs.columns.push_back(columns.local(global));
+    theirs.values.insert(theirs.values.end(), value, value + *pattern * rows.width);
+    theirs.end_row();
   }
+  return theirs;
 }
 
 }  // namespace asor

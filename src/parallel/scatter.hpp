@@ -54,7 +54,9 @@ class Scatter {
   Scatter(const Team& team, const IndexMap& map) : Scatter(team, map, map.ghosts(), map.own()) {}
 
   using Position = std::function<std::size_t(std::size_t)>;
-  /// The same routes between other arrays, in which an entry has become `width` doubles. Local.
+  static constexpr std::size_t kLeftOut = SIZE_MAX;
+  /// The same routes between other arrays, in which an entry has become `width` doubles. Both ends
+  /// must leave out the same entries. Local.
   [[nodiscard]] Scatter moved(const Position& source, const Position& target,
                               std::size_t width = 1) const;
 
@@ -76,8 +78,13 @@ class Scatter {
   void fill_ghosts(Array<Plain>& values, std::size_t width = 1) {
     fetch(values, values, width);
   }
-  /// Puts the ghosts' rows after the own rows, in place of any that were there. Collective.
-  void fill_ghosts(LocalCsr& rows, IndexMap& columns) const;
+  /// The ghosts' rows. Collective.
+  [[nodiscard]] LocalCsr fetch(const LocalCsr& rows, IndexMap& columns) const;
+  /// Puts them after the own rows, in place of any that were there.
+  void fill_ghosts(LocalCsr& rows, IndexMap& columns) const {
+    rows.keep_rows(first_);
+    rows.append(fetch(rows, columns));
+  }
 
  private:
   void make_buffers(std::size_t bytes);

@@ -80,18 +80,29 @@ Cost Chooser::cost_of(Method method) const {
     return cost;
   }
   if (method == Method::amg_cg) {
-    const bool is_m_matrix = traits_.share_of_positives < 0.01;
-    const bool has_modes = traits_.modes > 1 && !traits_.lacks_rotations;
-    const double set_up = 2e5 + (60 + 5 * traits_.modes) * nonzeros_ + 300 * unknowns_;
-    return {system_.has_built(method) ? 0 : set_up, 1e4 + 4.5 * nonzeros_ + 15 * unknowns_,
-            is_m_matrix ? 16.0
-            : has_modes ? 25.0
-                        : 80.0,
-            traits_.is_grid ? 0 : 0.7};
+    Cost cost = cost_of_levels();
+    if (system_.has_built(method)) cost.set_up = 0;
+    return cost;
   }
   if (method == Method::mg_cg)
     return {50 * traits_.cells, (traits_.has_medium ? 25 : 8) * traits_.cells, 10, 0};
-  return {0, 2000 + 1.1 * nonzeros_ + 4 * unknowns_, 10, 1};
+  // A sweep with a good omega carries an error across the square root of the layers.
+  const double layers = std::min(traits_.layers, traits_.screening);
+  return {0, 2000 + 1.1 * nonzeros_ + 4 * unknowns_,
+          std::max(10.0, 4.5 * traits_.node_size * std::sqrt(layers)), 1};
+}
+
+Cost Chooser::cost_of_levels() const {
+  const bool is_m_matrix = traits_.share_of_positives < 0.01;
+  const bool has_modes = traits_.modes > 1 && !traits_.lacks_rotations;
+  // Stiff clusters take a second level as large as the first, which has no blocks of nodes.
+  const double ties = is_m_matrix || traits_.share_of_ties < 0.05 ? 1 : 1.8;
+  return {2e5 + ties * ties * (35 * nonzeros_ + 400 * unknowns_),
+          1e4 + ties * (1.7 * nonzeros_ + 20 * unknowns_),
+          is_m_matrix ? 16.0
+          : has_modes ? 25.0 * ties
+                      : 80.0,
+          traits_.is_grid || is_m_matrix ? 0 : 0.7};
 }
 
 Cost Chooser::cost_of_factor(double entries, double flops) const {
@@ -138,6 +149,8 @@ Choice Chooser::first(const Options& options, bool relies_on_sweeps) const {
                     ", so sweeps could miss some modes");
   }
   if (!obstacle.empty()) choice = {Method::amg_cg, obstacle, true};
+  if (choice.method == Method::ssor_cg && whole(Method::amg_cg) < whole(Method::ssor_cg))
+    choice = {Method::amg_cg, "sweeps alone would be slow on a mesh this wide", true};
   if (choice.is_on_trial && whole(Method::cholesky) < whole(choice.method))
     choice = {Method::cholesky, "its factor is cheap", true};
   if (options.error_tol && !traits_.is_grid)
@@ -186,6 +199,25 @@ std::optional<Method> Chooser::rival(Method method, double remainder) {
   if (method == Method::cholesky || !system_.built_form(Method::amg_cg).M->only_sweeps())
     return Method::amg_cg;
   return factor_is_under(remainder) ? std::optional(Method::cholesky) : std::nullopt;
+}
+
+double Chooser::wasted_with(const Progress& progress) const {
+  constexpr double kToGetGoing = 3;
+  const System::Wear& wear = system_.wear;
+  const double pace = wear.pace > 0 ? wear.pace : cost_of_levels().iterations / 8;
+  return wear.wasted + std::max(0.0, progress.iterations - kToGetGoing - pace * progress.digits);
+}
+
+bool Chooser::pays_to_rebuild(const Progress& progress) const {
+  const Cost cost = cost_of_levels();
+  return wasted_with(progress) * cost.iteration * (1 + cost.probes) > cost.set_up;
+}
+
+void Chooser::note_wear(const Progress& progress, bool is_stale) {
+  constexpr double kTelling = 2;  // Digits.
+  System::Wear& wear = system_.wear;
+  wear.wasted = is_stale ? wasted_with(progress) : 0;
+  if (!is_stale && progress.digits > kTelling) wear.pace = progress.iterations / progress.digits;
 }
 
 std::int64_t Chooser::patience(Method method) const {

@@ -28,6 +28,12 @@ struct Cost {
   double probes;      ///< The solves that it takes to learn whether it can be trusted.
 };
 
+/// Some iterations, and the digits by which they lowered the residual.
+struct Progress {
+  double iterations;
+  double digits;
+};
+
 class Chooser {
  public:
   /// For a matrix that is likely to have so many right-hand sides.
@@ -44,6 +50,11 @@ class Chooser {
   /// The best one that costs less, if there is any. To be sure, it may order A or build levels.
   /// Collective.
   std::optional<Method> rival(Method method, double remainder);
+  /// Whether levels that were built for an earlier A have cost as much in extra iterations, with
+  /// these, as new ones would. Local.
+  [[nodiscard]] bool pays_to_rebuild(const Progress& progress) const;
+  /// After a solve by amg-cg. Local.
+  void note_wear(const Progress& progress, bool is_stale);
   /// The iterations that a probe may take, before a rival is the cheaper way.
   [[nodiscard]] std::int64_t patience(Method method) const;
   /// For a run of amg-cg that has been slow: why, and what would help.
@@ -51,6 +62,8 @@ class Chooser {
 
  private:
   [[nodiscard]] Cost cost_of(Method method) const;
+  [[nodiscard]] Cost cost_of_levels() const;
+  [[nodiscard]] double wasted_with(const Progress& progress) const;
   [[nodiscard]] Cost cost_of_factor(double entries, double flops) const;
   [[nodiscard]] double price_of_ordering() const;
   [[nodiscard]] double whole(Method method) const;

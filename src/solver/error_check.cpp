@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "parallel/block_operator.hpp"
+
 namespace asor {
 namespace {
 
@@ -34,6 +36,19 @@ void ErrorCheck::make_due(const Verdict& verdict) {
 }
 
 ErrorCheck::Finding ErrorCheck::run(std::optional<std::span<const double>> start) {
+  if (M_ != nullptr && M_->sees_all_modes()) assured_ = 1;
+  if (const auto bound = assured_ || conditioning_ || probe_ || run_.options.error_tol
+                             ? std::nullopt
+                             : maximum_principle()) {
+    const ErrorSizes sizes = measure(start);
+    const Conditioning proved{*bound * sizes.x / sizes.correction};
+    if (sizes.correction > 0 && test_.accepts(sizes, proved, stagnated_ != 0)) {
+      due_ = 0;
+      sizes_ = sizes;
+      conditioning_ = proved;
+      return Finding::met;
+    }
+  }
   find_conditioning();
   if (!conditioning_) return Finding::pending;
   due_ = 0;
@@ -54,7 +69,6 @@ ErrorCheck::Finding ErrorCheck::run(std::optional<std::span<const double>> start
 
 void ErrorCheck::find_conditioning() {
   constexpr std::int64_t kLeastAllowed = 1000;
-  if (M_ != nullptr && M_->sees_all_modes()) assured_ = 1;
   if (assured_) {
     conditioning_ = {std::max(*assured_, loop_.amplification())};
     return;
@@ -78,6 +92,26 @@ void ErrorCheck::find_conditioning() {
   if (is_cut_short) conditioning_ = probe_->give_up();
   system_.probed[method_] = {*conditioning_, is_cut_short};
   probe_.reset();
+}
+
+// Without positive couplings, x > 0 and A x > 0 prove that A^-1 has no negative entry. So
+// |r| <= d A x gives |A^-1 r| <= d x. That spares the probe wherever the load has one sign.
+std::optional<double> ErrorCheck::maximum_principle() {
+  const Traits traits = system_.traits();
+  if (traits.is_grid || traits.share_of_positives > 0) return std::nullopt;
+  const auto& [A, b, x] = run_.equation;
+  WorkVector r = A.work_vector();
+  const Array<Local> positions = dynamic_cast<const Smoother&>(A).positions();
+  A.check();
+  const double sign = A.range_over_ranks(b).least < 0 ? -1 : 1;
+  const auto breaks_sign = [&](Local i) { return !(sign * b[i] > 0 && sign * x[i] > 0); };
+  if (A.known_null_space || team_.any(std::ranges::any_of(positions, breaks_sign)))
+    return std::nullopt;
+  A.precise_residual(b, x, &*r);
+  double share = 0;
+  for (const Local i : positions) share = std::max(share, std::abs((*r)[i] / b[i]));
+  share = team_.max(share);
+  return share < 1 ? std::optional(share / (1 - share)) : std::nullopt;
 }
 
 // A constant offset, or a start, may be far larger than what the caller wants to know.

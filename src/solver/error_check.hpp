@@ -102,6 +102,8 @@ class ErrorCheck {
  private:
   /// Sets `conditioning_`, unless the probe has more to do.
   void find_conditioning();
+  /// On max |x - x*| / max |x|, if x itself proves one.
+  std::optional<double> maximum_principle();
   ErrorSizes measure(std::optional<std::span<const double>> start);
   void forget_if_tolerances_changed();
 

@@ -12,6 +12,24 @@ namespace {
 // also has a vector with each row's block, plus its colour times kMostBlocks.
 const std::string kKindOfCut = "kind_of_cut";
 const std::string kSubdomains = "subdomains";
+const std::string kNodeSize = "rows_together";  // Of runs. It is 1 in a State that lacks it.
+
+/// The rows' sums count by their geometric mean, on which a few rows at the walls weigh little.
+void read_sample(const Team& team, const RowSample& sample, Traits& traits) {
+  constexpr double kLeastSum = 0x1p-30;
+  const GlobalCsr& rows = sample.rows;
+  std::int64_t exponents = 0;
+  std::int64_t tied = 0;
+  for (Local i = 0; i < rows.count(); ++i) {
+    const std::span row(&rows.values[rows.begin(i)], rows.columns_of(i).size());
+    const double sum = std::abs(std::accumulate(row.begin(), row.end(), 0.0) / row[0]);
+    exponents += std::ilogb(sum > kLeastSum ? std::min(sum, 1.0) : kLeastSum);
+    tied += 2 * largest_magnitude(row.subspan(1)) > std::abs(row[0]) ? 1 : 0;
+  }
+  const double count = std::max(1.0, static_cast<double>(team.sum(std::int64_t{rows.count()})));
+  traits.screening = 3 * std::exp2(-static_cast<double>(team.sum(exponents)) / (2 * count));
+  traits.share_of_ties = static_cast<double>(team.sum(tied)) / count;
+}
 
 }  // namespace
 
@@ -30,30 +48,38 @@ void MatrixSystem::store(const CsrView& rows, std::int64_t nonzeros, Cut cut) {
   op().is_anchored = [this] { return floating().is_anchored(); };
 }
 
-void MatrixSystem::update(const Matrix& matrix) {
+void MatrixSystem::update(const Matrix& matrix, const std::function<void()>& note_change) {
   Prepared prepared(team_, matrix, setup_, simd_);
   if (prepared.rows.count() != local_size_) {
     refuse("rank ", team_.rank(), " now has ", prepared.rows.count(), " rows, not ", local_size_,
            ": that needs a new solver");
   }
   team_.check();
+  const bool keeps_pattern = prepared.statistics.pattern_fingerprint == pattern_;
+  std::unique_ptr<AlgebraicMultigrid> levels;
+  if (keeps_pattern && !setup_.unit_diagonal) levels = std::move(stored_->levels);
   forget_levels();
-  floating_.reset();
-  bodies_.reset();
-  removes_motions_ = false;
-  row_sums_.reset();
-  has_balanced_rows_ = false;
-  op().known_null_space.reset();
-  const Partition& partition = stored_->partition;
-  if (prepared.statistics.pattern_fingerprint == pattern_) {
-    BlockGatherer gatherer(team_, prepared.rows, partition, stored_->schedule);
-    op().fill(partition, gatherer);
-  } else {
-    std::vector<int> given(partition.kind() == Cut::Kind::given ? local_size_ : 0);
-    for (std::size_t row = 0; row < given.size(); ++row) given[row] = block_of(row);
-    store(prepared.rows, prepared.statistics.nonzeros, choose_cut(team_, prepared, given, setup_));
-  }
-  adopt(prepared);
+  const auto take_values = [&] {
+    const Partition& partition = stored_->partition;
+    if (keeps_pattern) {
+      BlockGatherer gatherer(team_, prepared.rows, partition, stored_->schedule);
+      op().fill(partition, gatherer);
+    } else {
+      std::vector<int> given(partition.kind() == Cut::Kind::given ? local_size_ : 0);
+      for (std::size_t row = 0; row < given.size(); ++row) given[row] = block_of(row);
+      store(prepared.rows, prepared.statistics.nonzeros,
+            choose_cut(team_, prepared, given, setup_));
+    }
+    op().known_null_space.reset();
+    floating_.reset();
+    bodies_.reset();
+    row_sums_.reset();
+    removes_motions_ = has_balanced_rows_ = false;
+    adopt(prepared);
+    note_change();
+  };
+  levels ? levels->update(take_values) : take_values();
+  stored_->levels = std::move(levels);
 }
 
 void MatrixSystem::adopt(Prepared& prepared) {
@@ -62,6 +88,7 @@ void MatrixSystem::adopt(Prepared& prepared) {
   traits_.layers = std::max(traits_.layers, statistics.layers(prepared.rows.unknowns()));
   traits_.share_of_positives =
       static_cast<double>(statistics.positives) / static_cast<double>(statistics.nonzeros);
+  read_sample(team_, prepared.sample, traits_);
   pattern_ = prepared.statistics.pattern_fingerprint;
   near_null_space_.adopt(prepared);
   rhs_changes_ = std::move(prepared.rhs_changes);
@@ -109,7 +136,8 @@ Modes MatrixSystem::modes_by_block() {
   const std::size_t count = near_null_space_.count();
   if (count == 0) return {};
   const Array<Local> positions = op().positions();
-  Modes modes{count, Array<double>(count * positions.size())};
+  Modes modes{count, Array<double>(count * positions.size()),
+              static_cast<std::size_t>(near_null_space_.nodes().rows_together())};
   Array<double> given(local_size_);
   WorkVector moved = op().work_vector();
   for (std::size_t mode = 0; mode < count; ++mode) {
@@ -176,6 +204,7 @@ void MatrixSystem::save_subdomains(State& state) const {
   state.scalars[kOrdering] = static_cast<int>(setup_.ordering);
   state.scalars[kKindOfCut] = static_cast<int>(partition.kind());
   state.scalars[kSubdomains] = partition.blocks();
+  state.scalars[kNodeSize] = partition.node_size();
   if (!partition.renumbers()) return;
   std::vector<double>& of_rows = state.vectors[kSubdomains];
   for (std::size_t row = 0; row < local_size_; ++row)
@@ -187,6 +216,8 @@ bool MatrixSystem::adopt_subdomains(const State& state) {
   const auto counts = counts_in(state, {kKindOfCut, kSubdomains});
   if (!counts) return false;
   Cut cut{static_cast<Cut::Kind>(std::min<std::int64_t>(counts->front(), 2)), counts->back()};
+  if (const auto size = counts_in(state, {kNodeSize}))
+    cut.node_size = static_cast<int>(std::clamp<std::int64_t>(size->front(), 1, kMostModes));
   const std::vector<double> none;
   const auto of_rows_in = [&](const State& some) -> const std::vector<double>& {
     return some.vectors.contains(kSubdomains) ? some.vectors.at(kSubdomains) : none;
@@ -194,11 +225,15 @@ bool MatrixSystem::adopt_subdomains(const State& state) {
   State ours;
   save_subdomains(ours);
   const std::vector<double>& of_rows = of_rows_in(state);
-  const bool differs = cut.runs != layout_.blocks || of_rows != of_rows_in(ours);
+  const bool differs = cut.runs != layout_.blocks ||
+                       cut.node_size != stored_->partition.node_size() ||
+                       of_rows != of_rows_in(ours);
   const auto is_valid = [&](double entry) {
     return entry >= 0 && entry < 0x1p44 && std::llround(entry) % kMostBlocks < cut.runs;
   };
-  const bool is_whole = cut.runs >= 1 && cut.runs <= std::min(layout_.unknowns, kMostBlocks) &&
+  const bool is_whole = cut.runs >= 1 &&
+                        cut.runs <= std::min(layout_.unknowns / cut.node_size, kMostBlocks) &&
+                        layout_.unknowns % cut.node_size == 0 &&
                         of_rows.size() == (cut.kind == Cut::Kind::rows ? 0 : local_size_) &&
                         std::ranges::all_of(of_rows, is_valid);
   if (!team_.any(differs) || team_.any(!is_whole)) return false;

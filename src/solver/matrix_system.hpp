@@ -11,7 +11,8 @@ class MatrixSystem final : public System {
  public:
   MatrixSystem(const Team& team, const Matrix& matrix, Setup setup, Simd simd);
 
-  void update(const Matrix& matrix);
+  /// Calls `note_change` once the matrix is the new one, which it stays if it is then interrupted.
+  void update(const Matrix& matrix, const std::function<void()>& note_change);
   /// For changing it. All that rests on it will be built anew. Collective.
   NearNullSpace& near_null_space() {
     suit({}, false);
@@ -24,6 +25,11 @@ class MatrixSystem final : public System {
   [[nodiscard]] Traits traits() const override;
   Form form(Method method) override;
   [[nodiscard]] bool has_built(Method method) const override { return stored_->has_built(method); }
+  void forget_stale_levels() override {
+    if (!stored_->levels || !stored_->levels->is_stale()) return;
+    stored_->levels->forget();
+    probed.erase(Method::amg_cg);
+  }
   [[nodiscard]] std::vector<LevelLoad> plan_levels(int ranks) const override {
     return stored_->plan_levels(team_, ranks);
   }

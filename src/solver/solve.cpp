@@ -115,6 +115,7 @@ Status Solve::find_x(const std::optional<Resumption>& from, std::span<double> x)
   status = conclude(status);
   run_->history.residual.back() = run_->test.true_relative();
   store_x(x);
+  if (choice_.method == Method::amg_cg) chooser_.note_wear(progress(), M_->is_stale());
   if (status != Status::not_positive_definite)
     write_scalars(run_->saved, SavedVariables::Lifetime::learnt, learnt_[choice_.method]);
   return status;
@@ -207,6 +208,13 @@ Status Solve::drive(std::span<double> x) {
   return Status::max_iterations;
 }
 
+Progress Solve::progress() const {
+  const std::vector<double>& residuals = run_->history.residual;
+  const std::int64_t made = run_->iterations() - *began_;
+  const double digits = made > 0 ? std::log10(residuals[*began_] / residuals.back()) : 0;
+  return {static_cast<double>(made), std::isfinite(digits) ? std::max(digits, 0.0) : 0};
+}
+
 /// What speaks against a method on trial.
 std::optional<Solve::Complaint> Solve::find_complaint() const {
   if (!choice_.is_on_trial) return std::nullopt;
@@ -224,12 +232,15 @@ std::optional<Solve::Complaint> Solve::find_complaint() const {
 
 /// Builds what the method needs, or changes it. The monitor may interrupt that.
 std::optional<Status> Solve::set_up() {
+  if (M_ != nullptr && M_->is_stale() && !is_checking() && chooser_.pays_to_rebuild(progress())) {
+    system_.forget_stale_levels();
+    change_method(Choice(choice_));
+  }
   std::optional<Complaint> complaint = find_complaint();
   while (complaint || (M_ != nullptr && !M_->is_built())) {
-    team_.watcher = [this](std::string_view step, double share_done) {
-      if (run_->wants_to_stop(step, share_done)) throw SystemError("interrupted", "interrupted");
-    };
-    const std::shared_ptr<void> unwatch(nullptr, [this](void*) { team_.watcher = nullptr; });
+    const auto watching = team_.watch([this](std::string_view step, double share_done) {
+      return run_->wants_to_stop(step, share_done);
+    });
     const bool has_fallback = !choice_.reason.empty() && !system_.factor_does_not_fit &&
                               (complaint || choice_.method == Method::cholesky);
     std::optional<Method> rival;

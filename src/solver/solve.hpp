@@ -82,6 +82,8 @@ class Solve {
   Status drive(std::span<double> x);
   std::optional<Status> advance(std::span<double> x, bool& stop);
   std::optional<Status> set_up();
+  /// Of the present method.
+  [[nodiscard]] Progress progress() const;
   struct Complaint {
     double remainder;  // What the method would still cost.
     std::string reason;

@@ -54,13 +54,21 @@ void check_ranks(int ranks) {
 struct __attribute__((visibility("hidden"))) Solver::Implementation {
   template <class MakeSystem>
   Implementation(MPI_Comm comm, const Setup& setup, MakeSystem make)
-      : team(comm), ordering(setup.ordering) {
-    team.guard([&] {
+      : team(comm), ordering(setup.ordering), is_cancelled(setup.is_cancelled) {
+    guard_set_up([&] {
       check_setup(team, setup);
       simd = choose_simd(team, setup.simd);
       system = make(team, simd);
       layout = system->layout();
     });
+  }
+
+  template <class Task>
+  void guard_set_up(Task task) const {
+    const auto watching = team.watch([this](std::string_view /*step*/, double /*share_done*/) {
+      return is_cancelled && is_cancelled();
+    });
+    team.guard(task);
   }
 
   /// Solves that have come one by one are likely to be followed by as many.
@@ -92,6 +100,8 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
       options.method = choice.method;
       check_options(team, options, monitor, choice.is_on_trial);
       if (state != nullptr && system->adopt_subdomains(*state)) note_new_operator();
+      // A resumed run must find the levels that the saved one had.
+      if (state != nullptr || monitor.save) system->forget_stale_levels();
       system->suit(options, choice.checks_error());
       std::optional<Resumption> from;
       if (state != nullptr) from.emplace(Resumption{*state, spent});
@@ -122,6 +132,7 @@ struct __attribute__((visibility("hidden"))) Solver::Implementation {
 
   Team team;
   Ordering ordering;
+  std::function<bool()> is_cancelled;
   Simd simd = Simd::baseline;
   std::unique_ptr<System> system;
   Layout layout;  ///< A copy, so that references to it outlive a change of the system.
@@ -186,7 +197,7 @@ void Solver::precondition(std::span<const double> r, std::span<double> z, Method
   constexpr int kLeastExponent = -1000;
   const Team& team = self_->team;
   System& system = *self_->system;
-  team.guard([&] {
+  self_->guard_set_up([&] {
     const Form form =
         system.built_form(spec_of(method).is_preconditioned ? method : preconditioner_for(system));
     if (form.M->proves_indefinite())
@@ -267,11 +278,13 @@ void Solver::set_components(Indices components) {
 }
 
 void Solver::update(const Matrix& matrix) {
-  self_->team.guard([&] { self_->as<MatrixSystem>("a matrix").update(matrix); });
-  // What suited another pattern may not suit this one.
-  if (self_->layout.nonzeros != self_->system->layout().nonzeros)
-    self_->last_choice = Method::automatic;
-  self_->note_new_operator();
+  const auto note_change = [&] {
+    // What suited another pattern may not suit this one.
+    if (self_->layout.nonzeros != self_->system->layout().nonzeros)
+      self_->last_choice = Method::automatic;
+    self_->note_new_operator();
+  };
+  self_->guard_set_up([&] { self_->as<MatrixSystem>("a matrix").update(matrix, note_change); });
 }
 
 void Solver::set_coordinates(std::span<const double> coordinates, int dimensions) {

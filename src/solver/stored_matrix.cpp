@@ -47,7 +47,8 @@ std::vector<LevelLoad> StoredMatrix::plan_levels(const Team& team, int ranks) co
 }
 
 GlobalCsr StoredMatrix::given_rows(const Team& team, const Starts& starts) {
-  const auto [map, rows] = A.rows();
+  const LocalMatrix matrix = A.rows();
+  const LocalCsr& rows = matrix.rows;
   std::vector<double> given(starts[team.rank() + 1] - starts[team.rank()]);
   std::iota(given.begin(), given.end(), static_cast<double>(starts[team.rank()]));
   WorkVector stored = A.work_vector();
@@ -55,7 +56,7 @@ GlobalCsr StoredMatrix::given_rows(const Team& team, const Starts& starts) {
   form().scatter(given, *stored);
   Array<std::int64_t> numbers;
   for (const Local position : A.positions()) numbers.push_back(std::llround((*stored)[position]));
-  Scatter(team, map).fill_ghosts(numbers);
+  Scatter(team, matrix.map).fill_ghosts(numbers);
   Mail<Triplet> mail;
   for (Local row = 0; row < rows.count(); ++row) {
     for (std::size_t k = rows.begin(row); k < rows.end(row); ++k)

@@ -4,6 +4,7 @@
 #include "amg/algebraic.hpp"
 #include "direct/cholesky.hpp"
 #include "solver/system.hpp"
+#include "sparse/sparse_operator.hpp"
 
 namespace asor {
 

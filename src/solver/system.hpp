@@ -50,6 +50,9 @@ struct Traits {
   // Of a matrix.
   double contrast = 1;  ///< Greatest diagonal entry over least, in the rows that are not fixed.
   double share_of_positives = 0;  ///< Off the diagonal, among its non-zeros.
+  /// The steps over which a point load fades, as the rows' sums tell. A mass term makes it short.
+  double screening = HUGE_VAL;
+  double share_of_ties = 0;  ///< Of its rows, with a coupling of over half the diagonal.
   double node_size = 1;
   double modes = 1;
   bool lacks_rotations = false;  ///< It looks like a solid, and has no coordinates.
@@ -73,6 +76,8 @@ class System {
   Form built_form(Method method);
   /// For amg_cg and cholesky.
   [[nodiscard]] virtual bool has_built(Method method) const = 0;
+  /// Drops levels that were built for an earlier A. Local.
+  virtual void forget_stale_levels() {}
   /// Before a solve with these options, and before its form. Collective.
   virtual void suit(const Options& /*options*/, bool /*checks_error*/) {}
   /// Of the algebraic levels, once they are built, on so many ranks. Collective.
@@ -150,6 +155,11 @@ class System {
 
   bool factor_does_not_fit = false;  ///< In the memory that there is.
   double level_seconds = 0;          ///< What this rank has spent on building forms.
+  /// In iterations of amg-cg.
+  struct Wear {
+    double pace = 0;    ///< For each digit, when the levels were new; 0 if that is unknown.
+    double wasted = 0;  ///< Beyond those, since A has changed.
+  } wear;
   struct Probed {
     Conditioning conditioning;
     bool was_cut_short;

@@ -87,11 +87,12 @@ class BlockBuilder {
   std::size_t longest_row_ = 0;
 };
 
-// Reads a block's rows back out of the storage of the kernels.
+// In block_entries.cpp.
 
-/// Appends them in the order of their global indices, without zeros. The block's first row gets the
-/// next local number, and `in_halo` has that of each value in the halo's buffer.
-void recover_rows(const SparseBlock& block, const Local* in_halo, LocalCsr& rows);
+/// Gives the matrix a rank's rows, without zeros, for nodes of 1, 2, 3 or 6 unknowns. `in_halo` has
+/// the local number of the unknown of each value in the halo's buffer.
+void recover_rows(const Team& team, std::span<const SparseBlock> blocks, const Local* in_halo,
+                  LocalMatrix& matrix);
 
 /// y -= A x, with twice the digits of a double until the end. It is several times as slow as a
 /// kernel.

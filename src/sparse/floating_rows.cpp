@@ -160,7 +160,7 @@ void FloatingRows::swap_diagonal(const Partition& partition) {
     const std::size_t k = std::ranges::find(A.columns_of(row), row) - A.columns_of(row).begin();
     if (part_of_row_[row] >= 0) std::swap(A.values[A.begin(row) + k], other_diagonal_[row]);
   }
-  A_.refill(partition, matrix);
+  A_.fill(partition, matrix);
   lay_out_parts();
 }
 

@@ -61,6 +61,24 @@ struct SorSweep : Substitution {
   Dot dDd{}, rd{}, rr{};
 };
 
+struct SweepFromZero : Substitution {
+  HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead(i, f, r); }
+
+  template <class T>
+  HWY_INLINE T source(std::size_t i, T /*diagonal*/) const {
+    return get<T>(f + i) + get<T>(scratch + i);
+  }
+
+  template <class T>
+  HWY_INLINE void accept(std::size_t i, T /*diagonal*/, T /*gain*/, T solution) const {
+    store(solution, scratch + i);
+    store(splat<T>(0), r + i);
+  }
+
+  const double* f;
+  double* r;
+};
+
 template <bool Forward>
 struct TriangularSolve : Substitution {
   HWY_INLINE void prefetch_vectors(std::size_t i) const { prefetch_ahead<Forward>(i, v, scratch); }
@@ -168,6 +186,11 @@ SweepSums sweep(const BlockJob& job, double* r, double* x) {
   SorSweep body{Substitution(job), r, x};
   walk<Walk::gather_scatter>(job, body, body.scratch, r);
   return {body.dDd.value(), body.rd.value(), {body.rr.value(), body.rr.value()}};
+}
+
+void sweep_from_zero(const BlockJob& job, const double* f, double* r) {
+  SweepFromZero body{Substitution(job), f, r};
+  walk<Walk::gather_scatter>(job, body, body.scratch, r);
 }
 
 template <Walk How>
@@ -280,15 +303,8 @@ double square(const double* v, const double* mask, std::size_t count) {
 }
 
 SparseKernels table_of_sparse_kernels() {
-  return {kLanes,
-          sweep,
-          solve<Walk::gather>,
-          solve<Walk::scatter>,
-          new_direction,
-          advance,
-          subtract,
-          subtract_couplings,
-          square};
+  return {kLanes,        sweep,   sweep_from_zero, solve<Walk::gather>, solve<Walk::scatter>,
+          new_direction, advance, subtract,        subtract_couplings,  square};
 }
 
 }  // namespace

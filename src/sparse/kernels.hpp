@@ -19,6 +19,8 @@ struct SparseKernels {
   std::size_t lanes;
   /// Leaves d in scratch, and r without the share of later blocks' d. Counts all rows as free.
   SweepSums (*sweep)(const BlockJob&, double* r, double* x);
+  /// The same with omega = 1, from x = 0.
+  void (*sweep_from_zero)(const BlockJob&, const double* f, double* r);
   /// These leave E^-1 v, or E'^-1 v, in scratch.
   void (*solve_lower)(const BlockJob&, const double* v);
   void (*solve_upper)(const BlockJob&, const double* v);

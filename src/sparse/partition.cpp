@@ -25,6 +25,14 @@ class BorderCount {
       if (!is_inside(globals[k])) add_outside(globals[k], values[k]);
     }
   }
+  /// Here no entry is zero.
+  void add_row(std::int64_t global, std::span<const Local> columns,
+               const Array<std::int64_t>& globals) {
+    start_row(global, columns.size());
+    for (const Local column : columns) {
+      if (!is_inside(globals[column])) add_outside(globals[column], 1);
+    }
+  }
   /// The columns are global indices and ascend, so those outside the block are at the row's two
   /// ends.
   template <class Index>
@@ -146,11 +154,12 @@ std::vector<Link> BlockLinks::of(int block) const {
 
 Partition::Partition(const Team& team, const CsrView& rows, std::int64_t nonzeros, Cut cut,
                      Ordering ordering)
-    : nonzeros_(nonzeros), ordering_(ordering), kind_(cut.kind) {
+    : nonzeros_(nonzeros), ordering_(ordering), kind_(cut.kind), node_size_(cut.node_size) {
   if (renumbers()) {
     number_rows(team, rows, std::exchange(cut.blocks.of_rows, {}));
   } else {
-    starts_ = even_starts(rows.unknowns(), cut.runs);
+    starts_ = even_starts(rows.unknowns() / cut.node_size, cut.runs);
+    for (std::int64_t& start : starts_) start *= cut.node_size;
   }
   std::vector<int>& colours = cut.blocks.colours;
   if (std::ssize(colours) != blocks()) colours.clear();  // Some strips have come out empty.
@@ -161,6 +170,7 @@ Partition::Partition(const Team& team, const CsrView& rows, std::int64_t nonzero
     fingerprint_ += combine(block, starts_[block]);
   }
 
+  team.pulse("cutting");
   BorderCount count(starts_);
   if (renumbers()) {
     rows.for_each(rows.by_column(team, globals_), 0, rows.count(),
@@ -176,16 +186,19 @@ Partition::Partition(const Team& team, const CsrView& rows, std::int64_t nonzero
   link_and_colour(team, std::move(count.borders), std::move(colours));
 }
 
-Partition::Partition(const Team& team, const CsrView& rows, const IndexMap& map,
-                     std::vector<int> colours)
-    : nonzeros_(team.sum(static_cast<std::int64_t>(rows.entries()))), starts_(map.starts()) {
-  BorderCount count(starts_);
-  for (const IndexMap::Run& run : map.own_blocks()) {
-    rows.for_each(run.first, run.end - run.first, [&](std::size_t row, const auto entries) {
-      count.add_row(run.first_global + static_cast<std::int64_t>(row - run.first), entries);
-    });
+Partition::Partition(const Team& team, const LocalMatrix& matrix, std::vector<int> colours)
+    : nonzeros_(team.sum(static_cast<std::int64_t>(matrix.rows.entries() * matrix.rows.width))) {
+  const auto size = static_cast<std::int64_t>(matrix.node_size);
+  const Array<std::int64_t> globals = matrix.map.globals();
+  BorderCount count(matrix.map.starts());
+  Pacer pacer(team, "coarsening");
+  for (Local node = 0; node < matrix.rows.count(); ++node) {
+    pacer.count(matrix.rows.columns_of(node).size());
+    count.add_row(globals[node], matrix.rows.columns_of(node), globals);
   }
-  entries_ = std::move(count.entries);
+  for (BlockLinks::Border& border : count.borders) border.sent *= size;
+  for (const std::int64_t blocks : count.entries) entries_.push_back(blocks * size * size);
+  starts_ = matrix.map.split(size).starts();
   link_and_colour(team, std::move(count.borders), std::move(colours));
 }
 
@@ -211,6 +224,7 @@ void Partition::number_rows(const Team& team, const CsrView& rows, const std::ve
 
 void Partition::link_and_colour(const Team& team, std::vector<BlockLinks::Border> borders,
                                 std::vector<int> colours) {
+  team.pulse("cutting");
   team.sum(entries_);
   links_ = BlockLinks(team, blocks(), std::move(borders));
   stages_ = links_.stages(team, Stager(ordering_, std::move(colours)));

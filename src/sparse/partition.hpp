@@ -76,9 +76,9 @@ class Partition final : public BlockGraph {
   /// Collective.
   Partition(const Team& team, const CsrView& rows, std::int64_t nonzeros, Cut cut,
             Ordering ordering);
-  /// Into the numbering's blocks, whose own rows these are. They get the `colours`, if there are
-  /// any and they can. Collective.
-  Partition(const Team& team, const CsrView& rows, const IndexMap& map, std::vector<int> colours);
+  /// Into the blocks of the matrix's map. They get the `colours`, if there are any and they can.
+  /// Collective.
+  Partition(const Team& team, const LocalMatrix& matrix, std::vector<int> colours);
 
   [[nodiscard]] int blocks() const override { return static_cast<int>(starts_.size()) - 1; }
   [[nodiscard]] std::int64_t unknowns(int block) const override {
@@ -100,6 +100,8 @@ class Partition final : public BlockGraph {
   /// The first global index of each block.
   [[nodiscard]] const Starts& starts() const { return starts_; }
   [[nodiscard]] Cut::Kind kind() const { return kind_; }
+  /// That of the Cut.
+  [[nodiscard]] int node_size() const { return node_size_; }
   /// Fills in all that it knows.
   void describe(const Schedule& schedule, Layout& layout) const;
   /// A hash of which rows are in which block, and of the order of the blocks.
@@ -116,6 +118,7 @@ class Partition final : public BlockGraph {
   std::int64_t nonzeros_;
   Ordering ordering_ = Ordering::coloured;
   Cut::Kind kind_ = Cut::Kind::rows;
+  int node_size_ = 1;
   std::uint64_t fingerprint_ = 0;
   Starts starts_;
   Array<std::int64_t> globals_;

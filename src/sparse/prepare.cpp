@@ -122,6 +122,7 @@ Prepared::Prepared(const Team& team, const Matrix& matrix, const Setup& setup, S
                                 "unused unknowns, whose row and column are zero, are set to 0 (",
                                 unused_unknowns, " of them)"));
   }
+  team.pulse("checking");
   sample = RowSample(rows);
   nodes = find_nodes(team, sample, rows.unknowns());
   if (setup.unit_diagonal) {
@@ -195,6 +196,7 @@ void Prepared::choose_signs(const Team& team) {
 void Prepared::make_symmetric(const Team& team, bool at_any_cost) {
   const Diagonal diagonal(rows);
   Symmetrized symmetric = symmetrize(team, rows, diagonal);
+  team.pulse("checking");
   layout.asymmetry = symmetric.worst.mismatch();
   if (!is_rounding(symmetric.worst)) {
     judge_asymmetry(team, diagonal, symmetric.worst, at_any_cost);

@@ -94,8 +94,10 @@ void SparseOperator::fill(const Partition& partition,
   std::vector<SparseBlock> built;
   std::size_t fixed = 0;
   std::size_t longest = 0;
+  Pacer pacer(team_, "storing the rows");
   for (std::size_t block = 0; block < blocks().size(); ++block) {
     built.push_back(builder.build(pieces_of(blocks()[block]), halo().ports(block)));
+    pacer.count(partition.entries(blocks()[block]));
     fixed += built.back().fixed_rows;
     longest = std::max(longest, built.back().longest_row);
   }
@@ -105,25 +107,24 @@ void SparseOperator::fill(const Partition& partition,
   arena_ = std::move(arena);
 }
 
-void SparseOperator::refill(const Partition& partition, const LocalMatrix& matrix) {
-  const auto& [globals, A] = matrix;
-  GlobalCsr store;
-  store.reserve(A.entries());
-  for (Local row = 0; row < A.count(); ++row) {
-    for (std::size_t k = A.begin(row); k < A.end(row); ++k)
-      store.add({globals.global(A.columns[k]), A.values[k]});
-    store.end_unsorted_row();
-  }
-  fill(partition, CsrView(std::move(store)));
-}
-
-void SparseOperator::fill(const Partition& partition, const CsrView& rows) {
-  std::vector<Piece> pieces;
-  for (const IndexMap::Run& run : map().own_blocks())
-    pieces.push_back(
-        {run.block, team_.rank(), run.first_global, run.end - run.first, &rows, run.first});
+void SparseOperator::fill(const Partition& partition, const LocalMatrix& matrix) {
+  const LocalCsr& A = matrix.rows;
+  const Array<std::int64_t> globals = matrix.map.globals();
+  GlobalCsr store;  // For one block at a time, which so stays in the cache.
+  std::optional<CsrView> view;
+  Piece piece{};
   fill(partition, [&](int block) {
-    return std::span(std::ranges::equal_range(pieces, block, {}, &Piece::block));
+    const IndexMap::Run& run =
+        *std::ranges::lower_bound(map().own_blocks(), block, {}, &IndexMap::Run::block);
+    store.keep_rows(0);
+    for (Local row = run.first; row < run.end; ++row) {
+      for (std::size_t k = A.begin(row); k < A.end(row); ++k)
+        store.add({globals[A.columns[k]], A.values[k]});
+      store.end_unsorted_row();
+    }
+    view.emplace(Matrix{store.offsets, store.columns, store.values});
+    piece = {block, team_.rank(), run.first_global, run.end - run.first, &*view, 0};
+    return std::span(&piece, 1);
   });
 }
 
@@ -171,7 +172,7 @@ Partial<ResidualSums> SparseOperator::form(const Vector* b, Product product, dou
           kernels_.subtract_couplings(borders(block).later, absolute, buffer().data(), job.scratch);
         }
         kernels_.subtract(job, product, start(b, block), start(&x, block));
-        sums.add(squares_in(block, job.scratch));
+        if (b != nullptr || y == nullptr) sums.add(squares_in(block, job.scratch));
         if (y == nullptr) return;
         if (b != nullptr) {
           std::copy_n(job.scratch, length(block), start(y, block));
@@ -295,10 +296,9 @@ Partial<ResidualSums> SparseOperator::squares(const Vector& r) const {
 // The sweep leaves each row's residual but for the later blocks' share, which then arrives.
 void SparseOperator::sweep_from_zero(const Vector& f, Vector& u, Vector& r) {
   halo().run(Pass::sweep, buffer(), [&](std::size_t block) {
-    std::copy_n(start(&f, block), length(block), start(&r, block));
-    std::fill_n(start(&u, block), length(block), 0.0);
-    const BlockJob job = begin(block, 1, borders(block).earlier, buffer(), {});
-    kernels_.sweep(job, start(&r, block), start(&u, block));
+    const BlockJob job =
+        begin(block, 1, borders(block).earlier, buffer(), {.in = start(&u, block)});
+    kernels_.sweep_from_zero(job, start(&f, block), start(&r, block));
     publish(block, job.scratch, Pass::sweep, buffer());
   });
   for (std::size_t block = 0; block < blocks_.size(); ++block)
@@ -315,17 +315,20 @@ void SparseOperator::sweep_backward(const Vector& f, Vector& u, Vector& /*spare*
     double* own = start(&u, block);
     const BlockJob lower = begin(block, HUGE_VAL, borders(block).earlier, buffer(), {});
     kernels_.subtract(lower, Product::lower, start(&f, block), own);
-    std::copy_n(lower.scratch, length(block), own);
-    const BlockJob upper = begin(block, 1, borders(block).later, buffer(), {});
-    kernels_.solve_upper(upper, own);
-    std::copy_n(upper.scratch, length(block), own);
+    kernels_.solve_upper(begin(block, 1, borders(block).later, buffer(), {.in = own}),
+                         lower.scratch);
     publish(block, own, Pass::backward, buffer());
   });
 }
 
 // The halo carries the rows' global indices to the neighbours like any vector.
-LocalMatrix SparseOperator::rows() {
-  LocalMatrix matrix{map(), {}};
+LocalMatrix SparseOperator::rows_by_node(std::size_t size) {
+  const auto parts = static_cast<std::int64_t>(size);
+  Starts starts = map().starts();
+  if (std::ranges::any_of(starts, [&](std::int64_t start) { return start % parts != 0; }))
+    return rows();
+  for (std::int64_t& start : starts) start /= parts;
+  LocalMatrix matrix{{std::move(starts), map().owners(), team_.rank()}, {size * size}, size};
   WorkVector globals = work_vector();
   for (std::size_t block = 0; block < blocks_.size(); ++block) {
     double* own = start(&*globals, block);
@@ -340,12 +343,16 @@ LocalMatrix SparseOperator::rows() {
   Array<Local> in_halo(buffer().size());
   for (std::size_t block = 0; block < blocks_.size(); ++block) {
     for (const Port& port : halo().ports(block)) {
-      for (std::size_t k = port.inbox; k < port.inbox + port.received; ++k)
-        in_halo[k] = matrix.map.local(static_cast<std::int64_t>(buffer()[k]));
+      for (std::size_t k = port.inbox; k < port.inbox + port.received; ++k) {
+        const auto global = static_cast<std::int64_t>(buffer()[k]);
+        in_halo[k] = static_cast<Local>(matrix.map.local(global / parts) * parts + global % parts);
+      }
     }
   }
-  matrix.rows.make_room(entries_);
-  for (const SparseBlock& block : blocks_) recover_rows(block, in_halo.data(), matrix.rows);
+  // The blocks of a regular mesh have up to a third of zeros.
+  matrix.rows.make_room(size > 1 ? 3 * entries_ / (2 * size * size) : entries_);
+  matrix.rows.offsets.reserve(matrix.map.own() + std::size_t{1});
+  recover_rows(team_, blocks_, in_halo.data(), matrix);
   return matrix;
 }
 

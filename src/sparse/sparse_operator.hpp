@@ -13,10 +13,8 @@ class SparseOperator final : public BlockOperator {
 
   /// Takes the entries, or new ones on the same pattern. Collective.
   void fill(const Partition& partition, BlockGatherer& rows);
-  /// The same, from the rows of this rank's blocks in order, with global indices for columns.
-  void fill(const Partition& partition, const CsrView& rows);
-  /// The same, from what rows() gave.
-  void refill(const Partition& partition, const LocalMatrix& matrix);
+  /// The same, from rows such as rows() gives.
+  void fill(const Partition& partition, const LocalMatrix& matrix);
 
   [[nodiscard]] Spectrum spectrum() const override { return {semidefinite_}; }
   /// For a matrix that is semidefinite by construction, as a grid's is.
@@ -42,7 +40,8 @@ class SparseOperator final : public BlockOperator {
   void divide_by_diagonal(Vector& v) const override;
   void sweep_from_zero(const Vector& f, Vector& u, Vector& r) override;
   void sweep_backward(const Vector& f, Vector& u, Vector& spare) override;
-  LocalMatrix rows() override;
+  LocalMatrix rows() override { return rows_by_node(1); }
+  LocalMatrix rows_by_node(std::size_t size) override;
   [[nodiscard]] Array<Local> positions() const override;
 
   /// In the whole matrix.

@@ -116,40 +116,25 @@ class WavefrontWalker : Walker<How, Body> {
     }
   }
 
-  /// Scalar loads and shuffles: no slower than gather instructions, which some CPUs run in
-  /// microcode.
-  template <class Tag>
-  static HWY_INLINE hn::Vec<Tag> pick(Tag tag, const double* from, const std::uint32_t* columns) {
-    constexpr std::size_t kCount = hn::MaxLanes(Tag());
-    if constexpr (kCount == 1) {
-      return hn::LoadU(tag, from + columns[0]);
-    } else {
-#if HWY_TARGET != HWY_SCALAR
-      const hn::Half<Tag> half;
-      return hn::Combine(tag, pick(half, from, columns + kCount / 2), pick(half, from, columns));
-#endif
-    }
-  }
-
-  template <std::size_t CsrView>
+  template <std::size_t Rows>
   HWY_INLINE void visit_nodes(const Panel& panel, const At& first) {
     const std::size_t width = panel.width;
     for (std::size_t done = 0; done < panel.count; ++done) {
       const std::size_t node = kForward ? done : panel.count - 1 - done;
-      const At at{first.row + node * CsrView,
-                  first.values + node * (width * CsrView + CsrView * (CsrView - 1) / 2),
+      const At at{first.row + node * Rows,
+                  first.values + node * (width * Rows + Rows * (Rows - 1) / 2),
                   first.columns + node * width};
       if (streamed) {
-        prefetch_entries(at.values, width * CsrView);
+        prefetch_entries(at.values, width * Rows);
         prefetch_entries(at.columns, width);
       }
       std::array<double, kLargestNode> sums{};
-      if constexpr (kForward) sums = gather_node<CsrView>(at, width);
-      std::array<double, CsrView> source{};
+      if constexpr (kForward) sums = gather_node<Rows>(at, width);
+      std::array<double, Rows> source{};
 #pragma GCC unroll 4
-      for (std::size_t step = 0; step < CsrView; ++step) {
-        const std::size_t row = kForward ? step : CsrView - 1 - step;
-        const double* own = at.values + width * CsrView + row * (row - 1) / 2;
+      for (std::size_t step = 0; step < Rows; ++step) {
+        const std::size_t row = kForward ? step : Rows - 1 - step;
+        const double* own = at.values + width * Rows + row * (row - 1) / 2;
         for (std::size_t k = 0; kForward && k < row; ++k)
           sums[row] = mul_add(read<double>(own + k), source[k], sums[row]);
         visit_rows(at.row + row, sums[row]);
@@ -163,21 +148,21 @@ class WavefrontWalker : Walker<How, Body> {
     }
   }
 
-  template <std::size_t CsrView>
+  template <std::size_t Rows>
   HWY_INLINE std::array<double, kLargestNode> gather_node(const At& at, std::size_t width) const {
     // One lane for each row; lanes beyond them read the next slot's values and are ignored.
-    using Tag = hn::CappedTag<double, CsrView == 3 ? 4 : CsrView>;
+    using Tag = hn::CappedTag<double, Rows == 3 ? 4 : Rows>;
     constexpr Tag kTag;
     constexpr std::size_t kStep = hn::MaxLanes(kTag);
     std::array<double, kLargestNode> sums{};
-    for (std::size_t row = 0; row < CsrView; row += kStep) {
+    for (std::size_t row = 0; row < Rows; row += kStep) {
       auto even = hn::Zero(kTag);
       auto odd = hn::Zero(kTag);
       std::size_t slot = width % 2;
       if (slot == 1) odd = add_slot(kTag, at.values + row, at.columns[0], odd);
       for (; slot < width; slot += 2) {
-        even = add_slot(kTag, at.values + slot * CsrView + row, at.columns[slot], even);
-        odd = add_slot(kTag, at.values + (slot + 1) * CsrView + row, at.columns[slot + 1], odd);
+        even = add_slot(kTag, at.values + slot * Rows + row, at.columns[slot], even);
+        odd = add_slot(kTag, at.values + (slot + 1) * Rows + row, at.columns[slot + 1], odd);
       }
       hn::StoreU(even + odd, kTag, &sums[row]);
     }
@@ -192,14 +177,14 @@ class WavefrontWalker : Walker<How, Body> {
                       hn::Set(tag, read<double>(this->source + column)), sum);
   }
 
-  template <std::size_t CsrView>
+  template <std::size_t Rows>
   HWY_INLINE void scatter_node(const At& at, std::size_t width,
-                               const std::array<double, CsrView>& source) const {
+                               const std::array<double, Rows>& source) const {
 #pragma GCC unroll 2
     for (std::size_t slot = 0; slot < width; ++slot) {
       double value = this->target[at.columns[slot]];
-      for (std::size_t row = 0; row < CsrView; ++row) {
-        value = mul_sub(read<double>(at.values + slot * CsrView + row), source[row], value);
+      for (std::size_t row = 0; row < Rows; ++row) {
+        value = mul_sub(read<double>(at.values + slot * Rows + row), source[row], value);
       }
       this->target[at.columns[slot]] = value;
     }

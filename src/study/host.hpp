@@ -25,6 +25,8 @@ class Host {
 
   /// Whether this rank has been told to stop, as by a signal.
   [[nodiscard]] virtual bool is_interrupted() const = 0;
+  /// Asked often while a solver is made or updated, when there is nothing to save.
+  virtual bool cancels_set_up() { return false; }
   /// What does so, for a message. The same on every rank.
   [[nodiscard]] virtual std::string interrupter() const { return "a signal"; }
 };

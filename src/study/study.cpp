@@ -28,7 +28,9 @@ Study::Study(const Context& context, Problem problem, const Settings& settings)
       problem_(std::move(problem)),
       setup_(setup_from(settings)),
       wants_metis_(settings.value("partition") == "metis"),
-      writes_coefficient_(WantedFields(settings).coefficient) {}
+      writes_coefficient_(WantedFields(settings).coefficient) {
+  setup_.is_cancelled = [&host = context_.host] { return host.cancels_set_up(); };
+}
 
 Matrix Study::partitioned_matrix() {
   if (wants_metis_ && !blocks_) blocks_ = cut_by_metis(context_, problem_, setup_);
@@ -64,6 +66,12 @@ void Study::set_up() {
     problem_.modes.hand_to(team, *solver_);
   }
   setup_seconds_ = clock.seconds();
+}
+
+void Study::update(const std::function<void(Solver&)>& change) {
+  const Stopwatch clock;
+  change(*solver_);
+  setup_seconds_ += clock.seconds();
 }
 
 Plan Study::plan(int ranks) {

@@ -68,7 +68,11 @@ class Study {
   [[nodiscard]] bool is_set_up() const { return solver_.has_value(); }
   [[nodiscard]] const Solver& solver() const { return *solver_; }
   [[nodiscard]] Solver& solver() { return *solver_; }
+  /// Since the last call of begin_step().
   [[nodiscard]] double setup_seconds() const { return setup_seconds_ + solver_->level_seconds(); }
+  void begin_step() { setup_seconds_ = -solver_->level_seconds(); }
+  /// Changes the solver's problem, which counts as set-up.
+  void update(const std::function<void(Solver&)>& change);
   /// Of this rank's rows, if METIS chose them.
   [[nodiscard]] const std::optional<std::vector<std::int32_t>>& blocks() const { return blocks_; }
 

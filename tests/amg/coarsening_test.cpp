@@ -14,11 +14,13 @@ namespace {
 struct Level {
   Sparse A;
   std::vector<Values> modes{};  ///< None stands for the constant.
+  std::size_t node_size = 1;
 };
 
 struct Step {
   Sparse P;
   Level coarse;
+  std::size_t node_size;  ///< With which the finer level was read.
 };
 
 struct Triplet {
@@ -26,13 +28,6 @@ struct Triplet {
   std::int64_t column;
   double value;
 };
-
-Sparse gathered(const asor::Team& team, const std::vector<Triplet>& mine, std::size_t rows) {
-  Sparse M(rows);
-  for (const auto& [row, column, value] : team.gather(mine))
-    M[row][static_cast<int>(column)] += value;
-  return M;
-}
 
 asor::Modes modes_by_rows(const WholeSystem& whole, const std::vector<Values>& vectors) {
   asor::Modes modes{vectors.size()};
@@ -45,41 +40,51 @@ asor::Modes modes_by_rows(const WholeSystem& whole, const std::vector<Values>& v
   return modes;
 }
 
+/// With a row and a column for each unknown. `row_of` numbers the own ones.
+template <class RowOf>
+Sparse gathered(const asor::Team& team, const asor::LocalCsr& M, asor::BlockShape shape,
+                const asor::IndexMap& rows, const asor::IndexMap& columns, RowOf row_of) {
+  const auto width = static_cast<std::int64_t>(shape.coarse);
+  std::vector<Triplet> mine;
+  for (std::size_t i = 0; i < rows.own() * shape.fine; ++i) {
+    for (std::size_t e = M.begin(i / shape.fine); e < M.end(i / shape.fine); ++e) {
+      for (std::int64_t c = 0; c < width; ++c) {
+        mine.push_back({row_of(i), columns.global(M.columns[e]) * width + c,
+                        M.values[e * M.width + i % shape.fine * width + c]});
+      }
+    }
+  }
+  Sparse whole(rows.total() * shape.fine);
+  for (const auto& [row, column, value] : team.gather(mine)) {
+    if (value != 0) whole[row][static_cast<int>(column)] += value;
+  }
+  return whole;
+}
+
 /// The ranks hold the coarse rows in order.
 Level coarse_level(const asor::Team& team, const asor::Coarsening& step) {
-  const asor::IndexMap map = step.aggregates.split(static_cast<std::int64_t>(step.P.width));
-  const asor::GlobalCsr& rows = step.coarse.rows;
-  std::vector<Triplet> entries;
-  for (asor::Local i = 0; i < map.own(); ++i) {
-    for (std::int64_t k = rows.offsets[i]; k < rows.offsets[i + 1]; ++k)
-      entries.push_back({map.global(i), rows.columns[k], rows.values[k]});
-  }
-  Level level{gathered(team, entries, map.total()), std::vector<Values>(step.modes.count)};
+  const asor::LocalMatrix& A = step.coarse.A;
+  const asor::IndexMap unknowns = A.map.split(static_cast<std::int64_t>(A.node_size));
+  Level level{gathered(team, A.rows, {A.node_size, A.node_size}, A.map, A.map,
+                       [&](std::size_t i) { return unknowns.global(i); }),
+              std::vector<Values>(step.modes.count), A.node_size};
   const Values all = team.gather(Values(step.modes.values.begin(), step.modes.values.end()));
   for (std::size_t k = 0; k < all.size(); ++k) level.modes[k % step.modes.count].push_back(all[k]);
   return level;
 }
 
 std::optional<Step> coarsened(const Level& level) {
-  constexpr int kBlockRows = 30;
+  constexpr int kBlockRows = 36;
   const WholeSystem whole(level.A, {.block_rows = kBlockRows});
   asor::BlockOperator& op = whole.op();
-  asor::FineLevel fine(whole.team, op, op.rows(), modes_by_rows(whole, level.modes));
-  const std::vector<int> row_of = whole.callers_rows(fine.map);
+  asor::FineLevel fine(whole.team, asor::available_simd().front(), op.rows_by_node(level.node_size),
+                       op.stages(), modes_by_rows(whole, level.modes));
+  const std::vector<int> row_of = whole.callers_rows(op.map());
   const std::optional<asor::Coarsening> step = coarsen(fine, kBlockRows);
   if (!step) return std::nullopt;
-  const asor::LocalCsr& P = step->P;
-  const auto width = static_cast<std::int64_t>(P.width);
-  std::vector<Triplet> entries;
-  for (asor::Local i = 0; i < fine.map.own(); ++i) {
-    for (std::size_t e = P.begin(i); e < P.end(i); ++e) {
-      for (std::int64_t c = 0; c < width; ++c) {
-        entries.push_back({row_of[i], step->aggregates.global(P.columns[e]) * width + c,
-                           P.values[e * width + c]});
-      }
-    }
-  }
-  return Step{gathered(whole.team, entries, level.A.size()), coarse_level(whole.team, *step)};
+  return Step{gathered(whole.team, step->P, step->shape, fine.map, step->aggregates,
+                       [&](std::size_t i) { return row_of[i]; }),
+              coarse_level(whole.team, *step), fine.node_size};
 }
 
 std::vector<Values> plain_galerkin(const Sparse& A, const Sparse& P, std::size_t size) {
@@ -149,7 +154,9 @@ void check_levels(const std::string& name, Level level) {
           check_reproduces(level.A, step->P, mode_of(level, mode), mode_of(step->coarse, mode));
       if (depth == 0 && name != "social") CHECK(checked > std::ssize(level.A) / 2);
     }
+    if (depth == 0) CHECK(step->node_size == level.node_size);
     level = std::move(step->coarse);
+    if (level.node_size > 6) level.node_size = 1;
   }
   CAPTURE(name);
   CHECK(depth > 0);
@@ -191,4 +198,12 @@ TEST_CASE("the same holds with long rows, and for modes that are scaled, depende
     for (int mode = 0; mode < count; ++mode) level.modes.push_back(all[mode % 6]);
     check_levels("solid", level);
   }
+}
+
+TEST_CASE("and for a solid whose matrix and P are kept in blocks of a node", "[mpi]") {
+  Random random(222);
+  const Model solid = cantilever(random, {24, 3, 3});
+  const std::vector<Values> all = rigid_body_modes(solid.coordinates);
+  check_levels("turning", {solid.A, all, 3});
+  check_levels("shifting", {solid.A, {all.begin(), all.begin() + 3}, 3});
 }

@@ -50,17 +50,23 @@ TEST_CASE("auto says what it chose for a matrix, and why", "[mpi]") {
   check_choice(small, {}, Method::cholesky, "is cheap");
   check_choice(small, {.omega = 1.5}, Method::ssor_cg, "is given");
 
-  Spread slow(chain(3000), kSmallBlocks);
+  Spread wide(assemble({{300, 300}}));
+  check_choice(wide, {}, Method::amg_cg, "a mesh this wide");
+
+  Values signs(3000);  // They hide from the rows' sums how slow the sweeps will be.
+  for (std::size_t i = 0; i < signs.size(); ++i) signs[i] = i % 2 == 0 ? 1 : -1;
+  Spread slow(rescaled(chain(3000), signs), kSmallBlocks);
   check_choice(slow, {}, Method::cholesky, "ssor-cg was slow");
   check_choice(slow, {}, Method::cholesky, "");
 }
 
-TEST_CASE("new values give the levels of a new solver, and keep the coordinates", "[mpi]") {
+TEST_CASE("levels that are built after an update have the coordinates from before", "[mpi]") {
   Random random(261);
   const asor::Setup setup{.block_rows = 30, .unit_diagonal = GENERATE(false, true)};
   Spread spread = spread_model(cantilever(random, {12, 2, 2}), setup);
   const Values before = solution_of(spread);
-  const Model other = cantilever(random, {12, 2, 2});
+  Model other = cantilever(random, {12, 2, 2});
+  for (int i = 0; i < 30; ++i) other.A[i][i] *= 10;
   spread.solver().update(Csr<int>(other.A, spread.rows()).view());
   Spread fresh = spread_model(other, setup);
   CHECK(same_bits(solution_of(spread), solution_of(fresh)));

@@ -181,8 +181,23 @@ def by_cg(problem):
     return by_matrix(problem, solve, 1e-5)
 
 
+def by_old_levels(problem):
+    """They were built while k was up to a half greater or less."""
+    changes = np.random.default_rng(0).uniform(0.7, 1.5, problem.k.shape)
+    earlier = problem._replace(k=problem.k * changes).network().matrix()
+
+    def solve(A, b, start):
+        solver = asor.Solver(earlier, method="amg-cg", block_rows=40)
+        solver.precondition(b)
+        solver.update(A)
+        result = solver.solve(b, start, check=False)
+        return result.status, result.x
+
+    return by_matrix(problem, solve, 1e-8)
+
+
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")  # Of cg, for a failure that is counted.
-@pytest.mark.parametrize("call", [by_poisson, by_solver, by_cg])
+@pytest.mark.parametrize("call", [by_poisson, by_solver, by_cg, by_old_levels])
 @pytest.mark.parametrize(
     "kind", [seals, pockets, grains, weak_grounding, penalties, time_step, warm_start, bubble]
 )

@@ -15,7 +15,9 @@ void check_product_and_rows(const Problem& problem, const asor::Setup& setup, Ra
   CHECK(same_bits(spread.whole(in_place), spread.multiply(x)));
 
   const WholeSystem whole(problem, setup);
-  const auto [numbering, rows] = whole.op().rows();
+  const asor::LocalMatrix matrix = whole.op().rows();
+  const asor::IndexMap& numbering = matrix.map;
+  const asor::LocalCsr& rows = matrix.rows;
   const std::vector<int> row_of = whole.callers_rows(numbering);
   CHECK(whole.team.sum(rows.count()) == std::ssize(A));
   double worst = 0;

@@ -70,7 +70,8 @@ py::tuple solve(Session& session, py::handle listener, const Values& values, con
 
 void update(Session& session, const Csr& rows) {
   const Matrix matrix = view(rows);
-  without_gil(session, [&] { session.solver().update(matrix); });
+  with_listener(session, {},
+                [&] { session.study().update([&](Solver& solver) { solver.update(matrix); }); });
 }
 
 void relax(Session& session, const Reals& b, Reals& x, int sweep, double omega, int count,
@@ -88,7 +89,7 @@ void fill(Session& session, const Reals& given, Reals& result) {
 }
 
 void precondition(Session& session, const Reals& r, Reals& z) {
-  without_gil(session, [&, r = view(r), z = view_to_fill(z)] {
+  with_listener(session, {}, [&, r = view(r), z = view_to_fill(z)] {
     session.solver().precondition(r, z, session.method());
   });
 }

@@ -11,8 +11,8 @@ namespace asor::python {
 
 void PythonHost::attach(py::handle listener) {
   listener_ = listener;
-  wants_iterations_ = !listener.attr("on_iteration").is_none();
-  wants_x_ = !listener.attr("on_x").is_none();
+  wants_iterations_ = listener && !listener.attr("on_iteration").is_none();
+  wants_x_ = listener && !listener.attr("on_x").is_none();
   must_stop_ = false;
   since_consulted_ = {};
 }
@@ -42,7 +42,6 @@ void PythonHost::tell(const char* method, const std::string& line) {
 }
 
 void PythonHost::show(const Iteration& iteration) {
-  constexpr double kPollEvery = 0.1;  // The GIL may take 5 ms to get.
   if (const std::string line = progress_->line_if_due(iteration); !line.empty()) say(line);
   // While the error is checked, the last iteration is shown again.
   const bool is_new = std::exchange(last_shown_, iteration.number) != iteration.number;
@@ -52,10 +51,17 @@ void PythonHost::show(const Iteration& iteration) {
           .cast<bool>();
     });
   }
+  poll();
+}
+
+void PythonHost::poll() {
+  constexpr double kPollEvery = 0.1;  // The GIL may take 5 ms to get.
   if (since_consulted_.seconds() < kPollEvery) return;
   since_consulted_ = {};
-  // Python handles Ctrl-C whenever it runs.
-  consult([&] { return listener_.attr("is_cancelled")().cast<bool>(); });
+  consult([&] {
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    return listener_ && listener_.attr("is_cancelled")().cast<bool>();
+  });
 }
 
 Monitor PythonHost::monitor() {
@@ -99,7 +105,9 @@ Answer Session::solve(const study::Settings& settings) {
   const study::LoadCases loads = read_load_cases(team_, settings, problem(), stored_);
   study::Outcome outcome =
       solving.run(*study_, loads, read_seconds_ + since_call_.seconds(), host_.monitor());
-  return {as_json(outcome), for_people(outcome), std::move(outcome.runs)};
+  Answer answer{as_json(outcome), for_people(outcome), std::move(outcome.runs)};
+  study_->begin_step();
+  return answer;
 }
 
 }  // namespace asor::python

@@ -67,7 +67,7 @@ py::array hand_over(Vector values) {
 // Passes what a study says to Python. The study runs without the GIL.
 class PythonHost final : public study::Host {
  public:
-  /// Around each call, with the GIL. The listener is an asor._calls.Listener.
+  /// Around each call, with the GIL. The listener is an asor._calls.Listener, or null.
   void attach(pybind11::handle listener);
   /// Throws what the listener raised, if anything.
   void detach();
@@ -81,12 +81,17 @@ class PythonHost final : public study::Host {
   void show(const Iteration& iteration) override;
   void end_run() override {}
   [[nodiscard]] bool is_interrupted() const override { return must_stop_; }
+  bool cancels_set_up() override {
+    poll();
+    return must_stop_;
+  }
   [[nodiscard]] std::string interrupter() const override { return "the callback or Ctrl-C"; }
 
   /// With show_x, if the listener wants that.
   [[nodiscard]] Monitor monitor();
 
  private:
+  void poll();
   void tell(const char* method, const std::string& line);
   /// Runs Python code, which returns whether to stop. An exception stops the run too, and waits.
   template <class Ask>
@@ -120,6 +125,7 @@ class Session {
   [[nodiscard]] const Team& team() const { return team_; }
   [[nodiscard]] PythonHost& host() { return host_; }
   [[nodiscard]] const study::Problem& problem() const { return study_->problem(); }
+  [[nodiscard]] study::Study& study() { return *study_; }
   [[nodiscard]] Solver& solver() { return study_->solver(); }
   /// The one that was named when it was opened.
   [[nodiscard]] Method method() const { return method_; }

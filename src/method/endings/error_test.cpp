@@ -10,10 +10,7 @@ ErrorTest::Finding ErrorTest::judge(const ErrorSizes& sizes, const Conditioning&
   constexpr double kLastBits = 0x1p-50;
   const double wanted = run_.wanted_error();
   const double error = conditioning.amplification * sizes.correction;
-  // x has yet to move by about the correction, so what matters in it will be no smaller.
-  const double of_interest = std::min({sizes.x, sizes.range, sizes.change});
-  const double allowed = wanted * std::max(of_interest, sizes.correction);
-  const double for_error = error <= allowed || wanted >= 1 ? 1 : allowed / error;
+  const double for_error = gain_for_error(sizes, error);
   const double gain = std::min(for_error, stagnated ? 1 : gain_for_offset(sizes));
   if (gain == 1) return Finding::met;
   if (sizes.correction <= kLastBits * sizes.x || has_stalled(error, conditioning, stagnated))
@@ -23,6 +20,19 @@ ErrorTest::Finding ErrorTest::judge(const ErrorSizes& sizes, const Conditioning&
   const double reachable = std::max(gain, kLastBits * sizes.x / sizes.correction / 4);
   run_.test.aim_at(run_.test.true_error() * reachable / 2, !conditioning.is_singular);
   return Finding::unmet;
+}
+
+bool ErrorTest::accepts(const ErrorSizes& sizes, const Conditioning& conditioning, bool stagnated) {
+  return gain_for_error(sizes, conditioning.amplification * sizes.correction) == 1 &&
+         (stagnated || gain_for_offset(sizes) == 1);
+}
+
+// x has yet to move by about the correction, so what matters in it will be no smaller.
+double ErrorTest::gain_for_error(const ErrorSizes& sizes, double error) const {
+  const double wanted = run_.wanted_error();
+  const double of_interest = std::min({sizes.x, sizes.range, sizes.change});
+  const double allowed = wanted * std::max(of_interest, sizes.correction);
+  return error <= allowed || wanted >= 1 ? 1 : allowed / error;
 }
 
 // An offset in x fills the norm of b. The answer should be as good as it would be without it.

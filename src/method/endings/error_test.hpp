@@ -44,13 +44,16 @@ class ErrorTest {
 
   /// For an x whose true residual has just met its tolerance, or has `stagnated`. Collective.
   Finding judge(const ErrorSizes& sizes, const Conditioning& conditioning, bool stagnated);
+  /// Whether that would find x right at once. Notes no estimate. Collective.
+  bool accepts(const ErrorSizes& sizes, const Conditioning& conditioning, bool stagnated);
   [[nodiscard]] bool has_judged() const { return judged_at_ >= 0; }
   [[nodiscard]] bool has_judged_this_x() const { return judged_at_ == run_.iterations(); }
   /// Forgets the estimates so far.
   void begin();
 
  private:
-  /// By how much the residual has yet to fall; 1 if it need not.
+  /// By how much the error, or the residual, has yet to fall; 1 if it need not.
+  [[nodiscard]] double gain_for_error(const ErrorSizes& sizes, double error) const;
   double gain_for_offset(const ErrorSizes& sizes);
   /// Notes an estimate, and tells whether rounding has stopped the estimates from falling.
   bool has_stalled(double error, const Conditioning& conditioning, bool stagnated);

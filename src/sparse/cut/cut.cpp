@@ -85,16 +85,18 @@ std::optional<Strips> cut_into_strips(const Team& team, const Prepared& matrix,
 
 Cut choose_cut(const Team& team, const Prepared& matrix, Indices given, const Setup& setup) {
   if (team.any(!given.empty())) return given_cut(team, matrix.rows, given, setup);
-  constexpr Cut::Kind kRows = Cut::Kind::rows;
   const std::int64_t unknowns = matrix.rows.unknowns();
   const MatrixStatistics& statistics = matrix.statistics;
   const bool is_asked = setup.block_rows > 0;
+  const auto in_runs = [&](std::int64_t count) {
+    return Cut{Cut::Kind::rows, count, {}, is_asked ? 1 : matrix.nodes.rows_together()};
+  };
   const std::int64_t runs =
       is_asked ? count_parts(unknowns, setup.block_rows) : count_thick_runs(unknowns, statistics);
   if (runs > kMostBlocks) refuse("the matrix would have over 2^22 subdomains: raise --block-rows");
   if (setup.ordering == Ordering::natural || setup.runs_of_rows ||
       !is_worth_cutting(unknowns, statistics, setup))
-    return {kRows, runs};
+    return in_runs(runs);
 
   // Runs take two colours, so each rank needs two of them, and strips four. Strips also renumber
   // the rows. To avoid that, a matrix that is too small to fill a node makes do with half as many
@@ -105,15 +107,15 @@ Cut choose_cut(const Team& team, const Prepared& matrix, Indices given, const Se
            static_cast<double>(unknowns);
   };
   const std::int64_t ranks = ranks_to_fill(unknowns);
-  if (is_asked && are_thick(runs)) return {kRows, runs};
+  if (is_asked && are_thick(runs)) return in_runs(runs);
   if (!is_asked && are_thick(2 * ranks))
-    return {kRows, std::max(2 * ranks, runs / (2 * ranks) * 2 * ranks)};
-  if (!is_asked && are_thick(ranks) && ranks < kNode) return {kRows, std::max(ranks, runs)};
+    return in_runs(std::max(2 * ranks, runs / (2 * ranks) * 2 * ranks));
+  if (!is_asked && are_thick(ranks) && ranks < kNode) return in_runs(std::max(ranks, runs));
 
   const std::int64_t wanted = is_asked ? runs : std::max(4 * ranks, kLeastStrips);
-  if (wanted < kLeastStrips || is_network(team, matrix)) return {kRows, runs};
+  if (wanted < kLeastStrips || is_network(team, matrix)) return in_runs(runs);
   std::optional<Strips> strips = cut_into_strips(team, matrix, wanted);
-  return strips ? Cut{Cut::Kind::strips, 0, std::move(*strips)} : Cut{kRows, runs};
+  return strips ? Cut{Cut::Kind::strips, 0, std::move(*strips)} : in_runs(runs);
 }
 
 }  // namespace asor

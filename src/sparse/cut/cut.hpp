@@ -80,6 +80,7 @@ struct Cut {
   Kind kind;
   std::int64_t runs = 0;  ///< Of rows, for that kind.
   Strips blocks{};        ///< For the others.
+  int node_size = 1;      ///< A run has whole nodes of so many rows.
 };
 
 /// The ranks that the default blocks should keep busy: a node of 64 from about 10^6 rows on. It is

@@ -28,6 +28,7 @@ class Flood {
     std::vector<Local> front;
     for (int round = 0; graph_.team().any(!next_.empty()); ++round) {
       if (round > most_rounds) return false;
+      graph_.team().pulse("cutting");
       front.swap(next_);
       next_.clear();
       spread_from(front);

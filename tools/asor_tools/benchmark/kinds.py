@@ -36,15 +36,21 @@ def bricks(cells: tuple[int, ...], sides: Any) -> tuple[Any, Any, Any]:
     return np.indices(shape).reshape(len(cells), -1).T * sides, nodes, gradients
 
 
-def solid(cells: tuple[int, ...], sides: tuple[float, ...], rng: Generator) -> System:
-    """Linear elasticity, clamped at x = 0. The modulus varies by element between 1 and 2."""
+def elastic_bricks(cells: tuple[int, ...], sides: tuple[float, ...]) -> tuple[Any, Any, Any]:
+    """Nodes, each element's unknowns, and the stiffness of one of unit modulus."""
     points, nodes, g = bricks(cells, np.array(sides))
     products = np.einsum("qai,qbj->aibj", g, g)
     traces = np.einsum("akbk,ij->aibj", products, np.eye(3))
     element = 1.5 * products + products.swapaxes(1, 3) + traces
     dofs = (3 * nodes[:, :, None] + np.arange(3)).reshape(len(nodes), -1)
+    return points, dofs, element.reshape(dofs.shape[1], -1)
+
+
+def solid(cells: tuple[int, ...], sides: tuple[float, ...], rng: Generator) -> System:
+    """Linear elasticity, clamped at x = 0. The modulus varies by element between 1 and 2."""
+    points, dofs, element = elastic_bricks(cells, sides)
     free = points[:, 0] > 0
-    moduli = rng.uniform(1, 2, (len(nodes), 1))
+    moduli = rng.uniform(1, 2, (len(dofs), 1))
     return assemble(dofs, moduli * element.ravel(), np.repeat(free, 3)), points[free]
 
 
@@ -120,9 +126,9 @@ class Kind:
 
 
 KINDS = {
-    "graded": Kind(graded, "BoomerAMG, aggressive", 19),
-    "rotated": Kind(rotated, "BoomerAMG, HMIS", 44),
-    "inclusions": Kind(inclusions, "BoomerAMG, aggressive", 20),
+    "graded": Kind(graded, "BoomerAMG, aggressive, one sweep", 19),
+    "rotated": Kind(rotated, "ICC(1)", 44),
+    "inclusions": Kind(inclusions, "BoomerAMG, aggressive, one sweep", 20),
     "beam": Kind(beam, "GAMG, threshold 0.01", 24, 1e-6, is_solid=True),
     "plate": Kind(plate, "CHOLMOD", 117, 1e-5, is_solid=True),
     "social": Kind(social, "Jacobi", None),

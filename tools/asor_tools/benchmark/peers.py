@@ -51,8 +51,15 @@ TUNED_BOOMERAMG = {
     f"{name}, one sweep": f"{PRECONDITIONERS[name]} {ONE_SWEEP}"
     for name in ("BoomerAMG, aggressive", "BoomerAMG, HMIS")
 }
-SETTINGS = PRECONDITIONERS | WITH_FILL | DIRECT | TUNED_GAMG | TUNED_BOOMERAMG
-MULTIGRIDS = [name for name in PRECONDITIONERS | TUNED_GAMG if "AMG" in name]
+# For solids: it coarsens nodes, and interpolates the rotations.
+NODAL = "-pc_hypre_boomeramg_nodal_coarsen 6 -pc_hypre_boomeramg_vec_interp_variant 3"
+NODAL_BOOMERAMG = {
+    f"{name}, nodal": f"{options} {NODAL} -pc_hypre_boomeramg_strong_threshold 0.5"
+    for name, options in (PRECONDITIONERS | TUNED_BOOMERAMG).items()
+    if "HMIS" in name
+}
+FOR_ANY_MATRIX = TUNED_BOOMERAMG | PRECONDITIONERS | WITH_FILL | DIRECT | TUNED_GAMG
+SETTINGS = FOR_ANY_MATRIX | NODAL_BOOMERAMG
 BOOMERAMGS = [name for name in TUNED_BOOMERAMG | PRECONDITIONERS if "BoomerAMG" in name]
 PFMG_SETTINGS = {
     "red-black, skipping": (2, 1, 1),
@@ -66,6 +73,10 @@ def require_openblas() -> None:
     libraries = subprocess.check_output(["ldd", DRIVERS / "petsc_driver"], text=True)
     if "openblas" not in libraries:
         raise ToolError("CHOLMOD is a fair peer only on OpenBLAS, and PETSc loads another BLAS")
+
+
+def settings_for(problem: Problem) -> list[str]:
+    return list(SETTINGS if problem.nodes_for_petsc else FOR_ANY_MATRIX)
 
 
 def petsc_words(problem: Problem, preconditioner: str) -> Words:

@@ -33,6 +33,7 @@ IN_ORDER: list[Callable[[Suite], Iterator[Table | str]]] = [
     algebraic.amg_growth,
     algebraic.amg_memory,
     algebraic.amg_efficiency,
+    algebraic.loops,
     direct.factor,
     direct.hard_systems,
     direct.many_solves,

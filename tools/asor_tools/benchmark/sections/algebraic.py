@@ -1,8 +1,11 @@
 """Algebraic multigrid, and the default on matrices, on the six kinds of system."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 from asor_tools.benchmark import peers, problems, solvers
 from asor_tools.benchmark.kinds import Kind
@@ -18,25 +21,26 @@ from asor_tools.benchmark.search import (
 )
 from asor_tools.benchmark.solvers import asor_solver
 from asor_tools.benchmark.suite import Suite
+from asor_tools.launcher import BUILD, Words, finish, start
 
 ROUNDS = 3
 METHODS = ("amg-cg", "ssor-cg", "cholesky")
-EFFICIENCY_GOAL = 0.75
+EFFICIENCY_GOAL = 0.8
 # For both sizes. The larger inclusions stagnates at 2e-8, near the floor of rounding.
 GROWTH_TOLERANCES = {"graded": 1e-8, "inclusions": 1e-7}
 
 
 def best_peer(kind: Kind, problem: Problem) -> Contender:
-    names = [*peers.MULTIGRIDS, "ICC", "Jacobi", *peers.DIRECT]
-    names.sort(key=lambda name: name != kind.likeliest_peer)
+    names = sorted(peers.settings_for(problem), key=lambda name: name != kind.likeliest_peer)
     return remembered_fastest(problem.title, peers.petsc_solvers(problem, 1, names))
 
 
 def best_multigrid(kind: Kind, problem: Problem) -> str:
     best = best_peer(kind, problem).name.removeprefix(peers.PETSC_CG)
-    if best in peers.MULTIGRIDS:
+    if "AMG" in best:
         return best
-    names = sorted(peers.MULTIGRIDS, key=lambda name: ("GAMG" in name) != kind.is_solid)
+    names = [name for name in peers.settings_for(problem) if "AMG" in name]
+    names.sort(key=lambda name: ("GAMG" in name) != kind.is_solid)
     contenders = peers.petsc_solvers(problem, 1, names)
     found = remembered_fastest(f"{problem.title}, multigrid", contenders)
     return found.name.removeprefix(peers.PETSC_CG)
@@ -126,4 +130,23 @@ def amg_efficiency(suite: Suite) -> Iterator[Table]:
     for _, problem in suite.kinds():
         ours = partial(solvers.two_rank_efficiency, problem)
         table.compare(problem.title, ours, lambda: EFFICIENCY_GOAL, "the goal", 100, ROUNDS)
+    yield table
+
+
+def loops(suite: Suite) -> Iterator[Table]:
+    def steps(loop: str, mode: str, cells: int) -> Any:
+        python: Words = ["env", f"PYTHONPATH={BUILD / 'python'}", sys.executable]
+        driver = Path(__file__).resolve().parents[3] / "peers/loop_driver.py"
+        return finish(start([*python, driver, loop, mode, cells // (1 + suite.quick)]))
+
+    def whole(mode: str) -> float:
+        return float(sum(step["seconds"] for step in steps("topology", mode, 16)))
+
+    table = Table("Loops with update", "s or iterations", cost=True)
+    drifts = [steps("drift", "keep", 32) for _ in range(ROUNDS)]
+    for figure, name in (("set_up", "set-up"), ("iterations", "iterations")):
+        first, second = (min(run[step][figure] for run in drifts) for step in (0, 1))
+        table.record(f"moduli that drift by 10%, {name}", second, first, "the first step")
+    keeping, renewing = partial(whole, "keep"), partial(whole, "renew")
+    table.compare("30 steps of topology optimisation", keeping, renewing, "new solvers", rounds=1)
     yield table

@@ -1,6 +1,6 @@
 """Reading and set-up, and the memory of the methods without levels."""
 
-import time
+import subprocess
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -13,6 +13,7 @@ from asor_tools.benchmark import generators, peers, problems, solvers
 from asor_tools.benchmark.problems import Problem
 from asor_tools.benchmark.report import Table
 from asor_tools.benchmark.runs import above_idle, peak_bytes
+from asor_tools.benchmark.sections.from_python import PEERS_PYTHON
 from asor_tools.benchmark.solvers import asor_iteration
 from asor_tools.benchmark.suite import Suite
 from asor_tools.launcher import ASOR, Words, asor
@@ -68,10 +69,15 @@ def reading(suite: Suite) -> Iterator[Table]:
     def ours(path: Path) -> float:
         return float(asor("info", path)["seconds"]["read"])
 
-    def scipys() -> float:
-        began = time.monotonic()
-        scipy.io.mmread(large)
-        return time.monotonic() - began
+    def scipys(script: str) -> str:
+        """That of the peers' Python, since SciPy reads ten times as fast from 1.12 on."""
+        words = [PEERS_PYTHON, "-c", f"import sys, time, scipy.io\n{script}", large]
+        return subprocess.check_output(words, text=True).strip()
+
+    def scipys_seconds() -> float:
+        read = "scipy.io.mmread(sys.argv[1]).tocsr()"
+        one_core = "import os; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])"
+        return float(scipys(f"{one_core}; t = time.time(); {read}; print(time.time() - t)"))
 
     def peak(path: Path, ranks: int = 1) -> float:
         options: Words = ["--method", "ssor-cg", "--max-iterations", 1, "--json"]
@@ -85,7 +91,8 @@ def reading(suite: Suite) -> Iterator[Table]:
         "s or MB",
         cost=True,
     )
-    table.compare("time", partial(ours, large), scipys, f"scipy.io.mmread {scipy.__version__}")
+    version = scipys("print(scipy.__version__)")
+    table.compare("time", partial(ours, large), scipys_seconds, f"scipy.io.mmread {version}")
     table.compare("time", partial(ours, large), partial(ours, small), "10^6 entries")
     table.compare(
         "memory above idle",
