@@ -97,7 +97,9 @@ Cost Chooser::cost_of_levels() const {
   const bool has_modes = traits_.modes > 1 && !traits_.lacks_rotations;
   // Stiff clusters take a second level as large as the first, which has no blocks of nodes.
   const double ties = is_m_matrix || traits_.share_of_ties < 0.05 ? 1 : 1.8;
-  return {2e5 + ties * ties * (35 * nonzeros_ + 400 * unknowns_),
+  // Where all rows are a few steps apart, as in a social network, the coarse levels fill in.
+  const double fill = std::pow(traits_.layers, 8) < unknowns_ ? 5 : 1;
+  return {2e5 + fill * ties * ties * (35 * nonzeros_ + 400 * unknowns_),
           1e4 + ties * (1.7 * nonzeros_ + 20 * unknowns_),
           is_m_matrix ? 16.0
           : has_modes ? 25.0 * ties
