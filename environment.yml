@@ -22,6 +22,7 @@ dependencies:
   - nlohmann_json
   - tomlplusplus
   - libarchive
+  - libtiff
   - zlib
   - metis
   - catch2

@@ -11,10 +11,12 @@ endif()
 find_package(fmt REQUIRED CONFIG)
 find_package(FastFloat REQUIRED CONFIG)
 find_package(LibArchive REQUIRED)
+find_package(TIFF 4.5 REQUIRED)
 find_package(ZLIB REQUIRED)
 
 asor_add_objects(asor_io io)
-target_link_libraries(asor_io PUBLIC HDF5::HDF5 fmt::fmt FastFloat::fast_float LibArchive::LibArchive ZLIB::ZLIB)
+target_link_libraries(asor_io PUBLIC HDF5::HDF5 fmt::fmt FastFloat::fast_float LibArchive::LibArchive
+  TIFF::TIFF ZLIB::ZLIB)
 
 find_package(nlohmann_json REQUIRED CONFIG)
 

@@ -8,10 +8,11 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 build_packages=(
   g++ make cmake pkg-config openmpi-bin libopenmpi-dev libboost-mpi-dev 'libhwy-dev>=1.0' libsuitesparse-dev
   libhdf5-openmpi-dev libcli11-dev libfmt-dev libfast-float-dev nlohmann-json3-dev
-  libtomlplusplus-dev libarchive-dev zlib1g-dev libmetis-dev
+  libtomlplusplus-dev libarchive-dev 'libtiff-dev>=4.5' zlib1g-dev libmetis-dev
 )
 python_packages=(python3 python3-dev pybind11-dev python3-h5py python3-scipy python3-matplotlib)
-test_packages=('libcatch2-dev|catch2' python3-pytest python3-mpi4py python3-netcdf4 gfortran git dpkg-dev file)
+test_packages=('libcatch2-dev|catch2' python3-pytest python3-mpi4py python3-netcdf4 python3-tifffile
+  libtiff-tools gfortran git dpkg-dev file)
 peer_packages=(libpetsc-real-dev libhypre-dev libfftw3-dev time)
 slurm_packages=(slurmctld slurmd slurm-client munge iproute2)
 

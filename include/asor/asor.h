@@ -153,6 +153,10 @@ ASOR_API int asor_multiply(asor_solver* solver, const double* x, double* y);
  */
 ASOR_API int asor_gradient(asor_solver* solver, const double* u, double* vectors);
 ASOR_API int asor_flux(asor_solver* solver, const double* u, double* vectors);
+/* That component of -k grad u on each face across ASOR_X, ASOR_Y or ASOR_Z. The `count` fluxes are
+ * laid out as the cells of this rank's box, with one more along the axis. */
+ASOR_API int asor_face_flux(asor_solver* solver, const double* u, int axis, int64_t count,
+                            double* fluxes);
 
 /* Of the problem, or -1 if there is none: its unknowns, a grid's other cells, and the range of k.
  */

@@ -2,6 +2,7 @@
 
 #include <mpi.h>
 
+#include <array>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -33,6 +34,8 @@ struct Layout {
   std::int64_t fixed_cells = 0;
   std::int64_t dead_cells = 0;
   std::int64_t isolated_cells = 0;
+  /// Along x, y and z: the share of a medium's volume in connected parts that both walls hold.
+  std::array<double, 3> spanning_share{};
   /// The range of k over a grid's unknowns and axes.
   double least_coefficient = 1;
   double greatest_coefficient = 1;
@@ -41,7 +44,7 @@ struct Layout {
   std::int64_t blocks = 0;
   std::int64_t stages = 0;
   std::int64_t useful_ranks = 0;     ///< The blocks of a typical stage: more ranks than this idle.
-  std::int64_t algebraic_ranks = 0;  ///< The same for `amg_cg`. In a medium, an estimate.
+  std::int64_t algebraic_ranks = 0;  ///< The same for `amg_cg`.
   std::int64_t multigrid_ranks = 0;  ///< The same for `mg_cg`. 0 for a matrix.
 };
 

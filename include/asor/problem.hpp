@@ -45,6 +45,49 @@ class Indices {
   bool wide_ = false;
 };
 
+/// A view of contiguous integers of any width, signed or not.
+class Labels {
+ public:
+  Labels() = default;
+
+  template <std::ranges::contiguous_range Range, class Label = std::ranges::range_value_t<Range>>
+    requires std::is_integral_v<Label>
+  Labels(const Range& range)
+      : data_(std::ranges::data(range)),
+        size_(std::ranges::size(range)),
+        bytes_(sizeof(Label)),
+        is_signed_(std::is_signed_v<Label>) {}
+  Labels(const Indices& indices) {
+    indices.visit([&](const auto* data) { *this = std::span(data, indices.size()); });
+  }
+
+  /// Calls `use` with a pointer of the true type.
+  template <class Use>
+  void visit(Use use) const {
+    const auto as = [&]<class Signed>(Signed /*zero*/) {
+      is_signed_ ? use(static_cast<const Signed*>(data_))
+                 : use(static_cast<const std::make_unsigned_t<Signed>*>(data_));
+    };
+    if (bytes_ == 1) return as(std::int8_t());
+    if (bytes_ == 2) return as(std::int16_t());
+    bytes_ == 4 ? as(std::int32_t()) : use(static_cast<const std::int64_t*>(data_));
+  }
+
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] bool empty() const { return size_ == 0; }
+  std::int64_t operator[](std::size_t k) const {
+    std::int64_t label = 0;
+    visit([&](const auto* labels) { label = +labels[k]; });
+    return label;
+  }
+
+ private:
+  const void* data_ = nullptr;
+  std::size_t size_ = 0;
+  std::size_t bytes_ = 1;
+  bool is_signed_ = false;
+};
+
 /// This rank's rows of a square matrix, both triangles, in CSR. Rank 0 holds the first rows, rank 1
 /// the next, and so on; a rank may hold none. Columns may be unsorted, and repeats are summed.
 struct Matrix {
@@ -84,7 +127,7 @@ struct CellValues {
 struct Medium {
   std::vector<CellValues> coefficient{};       ///< k, or k along each axis. With none it is 1.
   CellValues shift{};                          ///< s
-  Indices regions{};                           ///< A label for each cell of this rank's box.
+  Labels regions{};                            ///< A label for each cell of this rank's box.
   std::map<std::int64_t, double> materials{};  ///< k by label, in place of `coefficient`.
   std::map<std::int64_t, double> fixed{};      ///< The u at which cells are held, by label.
 

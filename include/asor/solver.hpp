@@ -104,6 +104,10 @@ class ASOR_API Solver {
   /// The same for -k grad u.
   void flux(std::span<const double> u, std::span<double> vectors);
 
+  /// That component of -k grad u on each face across axis 0, 1 or 2. They are laid out as the
+  /// cells of this rank's box, with one more along the axis. It is 0 where nothing passes.
+  void face_flux(std::span<const double> u, int axis, std::span<double> fluxes);
+
   /// Builds the levels of `amg_cg`, and plans them for `ranks` ranks, however many hold them now.
   [[nodiscard]] std::vector<LevelLoad> plan_algebraic_levels(int ranks);
 

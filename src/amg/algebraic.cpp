@@ -178,7 +178,8 @@ void AlgebraicMultigrid::try_to_factor(FineLevel& level, double most_entries, do
   const Array<Local> positions = equations_.back().A->positions();
   factor_.emplace(team_, std::move(plan), std::move(matrix), positions, level.magnitudes, simd_);
   // Floats leave more of r in a null space than doubles do.
-  if (!coarse_.empty()) factor_->replace_noisy_pivots(map, positions, level.magnitudes);
+  if (below_floats_ || !coarse_.empty())
+    factor_->replace_noisy_pivots(map, positions, level.magnitudes);
 }
 
 void AlgebraicMultigrid::apply(const Vector& r, Vector& z) {

@@ -34,10 +34,16 @@ struct CoarseLevel {
 
 class AlgebraicMultigrid final : public Multigrid, Preconditioner {
  public:
-  /// On the vectors of `A`. `block_rows` is that of Setup.
+  /// On the vectors of `A`. `block_rows` is that of Setup. It is `below_floats` if its
+  /// right-hand sides come from a level that has those.
   AlgebraicMultigrid(const Team& team, BlockOperator& A, std::function<Modes()> modes,
-                     std::int64_t block_rows, Simd simd)
-      : team_(team), A_(A), modes_(std::move(modes)), block_rows_(block_rows), simd_(simd) {}
+                     std::int64_t block_rows, Simd simd, bool below_floats = false)
+      : team_(team),
+        A_(A),
+        modes_(std::move(modes)),
+        block_rows_(block_rows),
+        simd_(simd),
+        below_floats_(below_floats) {}
 
   [[nodiscard]] bool is_built() const override { return cycle_.coarsest != nullptr; }
   void build() override;
@@ -78,6 +84,7 @@ class AlgebraicMultigrid final : public Multigrid, Preconditioner {
   std::function<Modes()> modes_;
   std::int64_t block_rows_;
   Simd simd_;
+  bool below_floats_;
   std::deque<CoarseLevel> coarse_;
   std::deque<LevelEquation> equations_;
   Cycle cycle_;

@@ -84,6 +84,14 @@ char* map_pages(std::size_t bytes, std::span<char> used) {
   throw std::bad_alloc();
 }
 
+/// On the whole pages of a large array.
+void advise_within(std::span<double> values, int advice) {
+  if (values.size_bytes() < 4 * kHugePage) return;
+  const std::size_t skipped = -reinterpret_cast<std::uintptr_t>(values.data()) % kPage;
+  madvise(reinterpret_cast<char*>(values.data()) + skipped,
+          (values.size_bytes() - skipped) / kPage * kPage, advice);
+}
+
 double least_limit(const std::filesystem::path& mount, std::filesystem::path group,
                    const char* file) {
   double least = kUnlimited;
@@ -146,6 +154,19 @@ void free_bytes(void* data, std::size_t bytes) noexcept {
   } else {
     munmap(piece.data(), piece.size());
   }
+}
+
+void release_zeros(std::span<double> values) {
+  advise_within(values, MADV_DONTNEED);
+}
+
+std::vector<double> released_zeros(std::size_t count) {
+  std::vector<double> values;
+  values.reserve(count);
+  advise_within({values.data(), count}, MADV_HUGEPAGE);
+  values.resize(count);
+  release_zeros(values);
+  return values;
 }
 
 Workspace::Workspace(Pages pages) : before_(std::exchange(spare.pages, pages)) {

@@ -6,6 +6,7 @@
 #include <cstring>
 #include <memory>
 #include <new>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -76,6 +77,12 @@ Array<T> zeros(std::size_t count) {
   const Workspace untouched(Workspace::Pages::fresh);
   return comes_zeroed(count * sizeof(T)) ? Array<T>(count) : Array<T>(count, T{});
 }
+
+/// Returns the pages of these zeros to the system. They still read as zeros.
+void release_zeros(std::span<double> values);
+
+/// A std::vector that takes no memory until it is written.
+std::vector<double> released_zeros(std::size_t count);
 
 /// Empties a work space, so that it takes `count` items without moving.
 template <class T>

@@ -7,6 +7,15 @@
 #include <cstdint>
 #include <span>
 
+/// For a plain loop that gains from wider registers, or calls std::fma. Both versions give the same
+/// bits.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && \
+    !defined(__SANITIZE_THREAD__)
+#define ASOR_ALSO_FOR_AVX2 __attribute__((target_clones("arch=x86-64-v3", "default"), flatten))
+#else
+#define ASOR_ALSO_FOR_AVX2
+#endif
+
 namespace asor {
 
 /// Without a branch, so that it vectorises: only an exponent of all ones carries into the sign bit.
@@ -17,6 +26,20 @@ inline bool all_finite(std::span<const double> values) {
   for (const double value : values)
     carries |= (std::bit_cast<std::uint64_t>(value) & kExponent) + kExponentUnit;
   return carries >> 63U == 0;
+}
+
+/// The value or the other, by a mask, which the compiler vectorises.
+inline double where(bool keeps, double value, double other = 0) {
+  const std::int64_t mask = keeps ? -1 : 0;
+  return std::bit_cast<double>((std::bit_cast<std::int64_t>(value) & mask) |
+                               (std::bit_cast<std::int64_t>(other) & ~mask));
+}
+
+/// Whether all are +0, without a branch.
+inline bool all_zero(std::span<const double> values) {
+  std::uint64_t bits = 0;
+  for (const double value : values) bits |= std::bit_cast<std::uint64_t>(value);
+  return bits == 0;
 }
 
 /// Adds to the number high + low, which has twice the digits of a double.

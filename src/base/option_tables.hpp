@@ -20,7 +20,7 @@ struct OptionSpec {
 
   std::string_view name;
   std::string_view value;     ///< What --help calls it; empty for a flag.
-  std::string_view commands;  ///< s: solve, c: compare, i: info, v: convert.
+  std::string_view commands;  ///< s: solve, c: compare, i: info, v: convert, e: effective.
   Group group;
   std::string_view help;
 
@@ -69,13 +69,13 @@ constexpr bool fraction(double value, const Options& /*options*/) {
 
 // clang-format off
 inline constexpr auto kOptions = std::to_array<OptionRow<Options>>({
-    {&Options::method, {.name = "method", .value = "NAME", .commands = "si", .group = method,
+    {&Options::method, {.name = "method", .value = "NAME", .commands = "sie", .group = method,
         .help = "The method", .shapes_iteration = true}},
-    {&Options::rtol, {"rtol", "X", "sc", stopping, "The tolerance is |b - Ax| <= max(rtol |b|, atol)"},
+    {&Options::rtol, {"rtol", "X", "sce", stopping, "The tolerance is |b - Ax| <= max(rtol |b|, atol)"},
         "0 or more", not_negative},
     {&Options::atol, {"atol", "X", "sc", stopping, "The absolute tolerance"},
         "0 or more", not_negative},
-    {&Options::max_iterations, {"max-iterations", "N", "sc", stopping, "Give up after so many"},
+    {&Options::max_iterations, {"max-iterations", "N", "sce", stopping, "Give up after so many"},
         "0 or more", not_negative},
     {OptionRow<Options>::Omega{}, {.name = "omega", .value = "W|optimal", .commands = "sc", .group = method,
         .help = "The fixed omega of sor or ssor-cg; optimal is for sor on a grid",
@@ -117,7 +117,7 @@ inline constexpr auto kOptions = std::to_array<OptionRow<Options>>({
         .methods = "wolfe armijo", .shapes_iteration = true},
         "at most 2 and above 1, where a reset puts omega",
         [](double omega, const Options&) { return omega > 1 && omega <= 2; }},
-    {&Options::error_tol, {.name = "error-tol", .value = "E", .commands = "sc", .group = stopping,
+    {&Options::error_tol, {.name = "error-tol", .value = "E", .commands = "sce", .group = stopping,
         .help = "Of the estimated error, relative to what matters in x [the root of rtol]", .methods = "auto mg-cg amg-cg cholesky"},
         "0 or more", not_negative},
     {&Options::accept_floor, {.name = "accept-floor", .value = "", .commands = "sc", .group = stopping,
@@ -127,14 +127,14 @@ inline constexpr auto kOptions = std::to_array<OptionRow<Options>>({
 inline constexpr auto kSetup = std::to_array<OptionRow<Setup>>({
     {&Setup::ordering, {.name = "ordering", .value = "coloured|natural", .commands = "sci", .group = blocks,
         .help = "natural gives the iterates of serial SOR", .shapes_iteration = true}},
-    {&Setup::block_rows, {.name = "block-rows", .value = "N", .commands = "sci", .group = blocks,
+    {&Setup::block_rows, {.name = "block-rows", .value = "N", .commands = "scie", .group = blocks,
         .help = "About how many unknowns a subdomain holds [by the problem]", .shapes_iteration = true},
         "positive", not_negative},
     {&Setup::unit_diagonal, {.name = "unit-diagonal", .value = "", .commands = "sci", .group = problem,
         .help = "Replace A by D^-1/2 A D^-1/2 first", .shapes_iteration = true}},
     {&Setup::symmetrize, {.name = "symmetrize", .value = "", .commands = "sci", .group = problem,
         .help = "Accept an asymmetric A as (A + A^T)/2", .scope = Scope::matrix, .shapes_iteration = true}},
-    {&Setup::simd, {"simd", "NAME", "sc", blocks, "Pin the instruction set; --version lists them [the best]"}},
+    {&Setup::simd, {"simd", "NAME", "sce", blocks, "Pin the instruction set; --version lists them [the best]"}},
     {&Setup::one_triangle, {.name = "one-triangle", .value = "", .commands = "sci", .group = problem,
         .help = "The file holds one triangle of a symmetric matrix: mirror it", .scope = Scope::matrix, .shapes_iteration = true}},
     {&Setup::runs_of_rows, {"runs-of-rows", "", "", blocks, "Never cut a matrix into strips"}},

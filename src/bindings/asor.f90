@@ -52,7 +52,7 @@ module asor
     procedure :: set_components
     procedure :: message, status, method, reason, iterations, relative_residual, omega
     procedure :: error_estimate, levels, level_unknowns, level_nonzeros
-    procedure :: set_robin_wall, set_faces, set_medium, gradient, flux
+    procedure :: set_robin_wall, set_faces, set_medium, gradient, flux, face_flux
     procedure :: unknowns => count_unknowns, fixed_cells, dead_cells, isolated_cells
     procedure :: least_coefficient, greatest_coefficient, wall_flux, effective_coefficient
     procedure, private :: set_matrix32, set_matrix64, region_flux32, region_flux64
@@ -218,6 +218,15 @@ module asor
       type(c_ptr), value :: handle
       real(c_double), intent(in) :: u(*)
       real(c_double), intent(inout) :: vectors(*)
+    end function
+    integer(c_int) function c_face_flux(handle, u, axis, count, fluxes) &
+        bind(c, name="asor_face_flux")
+      import
+      type(c_ptr), value :: handle
+      real(c_double), intent(in) :: u(*)
+      integer(c_int), value :: axis
+      integer(c_int64_t), value :: count
+      type(c_ptr), value :: fluxes
     end function
     type(c_ptr) function c_message(handle) bind(c, name="asor_message")
       import
@@ -505,6 +514,18 @@ contains
     real(c_double), intent(in) :: u(*)
     real(c_double), intent(inout) :: vectors(*)
     flux = c_flux(self%handle, u, vectors)
+  end function
+
+  !> The fluxes have the shape of this rank's box, with one more along the axis.
+  integer function face_flux(self, u, axis, fluxes)
+    class(asor_solver), intent(in) :: self
+    real(c_double), intent(in) :: u(*)
+    integer, intent(in) :: axis
+    real(c_double), intent(inout), contiguous, target :: fluxes(..)
+    type(c_ptr) :: first
+    integer(c_int64_t) :: count
+    call point_at(fluxes, first, count)
+    face_flux = c_face_flux(self%handle, u, int(axis, c_int), count, first)
   end function
 
   function message(self)

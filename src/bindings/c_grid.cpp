@@ -72,8 +72,8 @@ asor::Medium from_c(const asor_medium& given) {
   medium.shift = from_c(given.shift, "the shift's values");
   medium.regions =
       given.regions64 != nullptr
-          ? asor::Indices(array_at(given.regions64, given.region_count, "the regions' labels"))
-          : asor::Indices(array_at(given.regions32, given.region_count, "the regions' labels"));
+          ? asor::Labels(array_at(given.regions64, given.region_count, "the regions' labels"))
+          : asor::Labels(array_at(given.regions32, given.region_count, "the regions' labels"));
   medium.materials = by_label(given.materials, given.material_count, "the materials");
   medium.fixed = by_label(given.fixed, given.fixed_count, "the fixed values");
   return medium;
@@ -168,6 +168,15 @@ int asor_gradient(asor_solver* solver, const double* u, double* vectors) {
 
 int asor_flux(asor_solver* solver, const double* u, double* vectors) {
   return derive(solver, &asor::Solver::flux, u, vectors);
+}
+
+int asor_face_flux(asor_solver* solver, const double* u, int axis, int64_t count, double* fluxes) {
+  return translated(solver, [&](asor_solver& handle) {
+    asor::Solver& problem = built(handle);
+    const std::size_t room = fluxes != nullptr && count > 0 ? count : 0;
+    problem.face_flux(vector_at(u, problem), axis, {fluxes, room});
+    return ASOR_SUCCESS;
+  });
 }
 
 double asor_wall_flux(const asor_solver* solver, int side) {

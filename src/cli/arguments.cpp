@@ -79,8 +79,9 @@ struct Command {
   const char* help;
 };
 
-constexpr std::array<Command, 4> kCommands{{
+constexpr std::array<Command, 5> kCommands{{
     {"solve", 's', "Solve one system"},
+    {"effective", 'e', "Find an image's porosity, effective coefficients and tortuosity"},
     {"compare", 'c', "Run several methods on one system, and print a table"},
     {"info", 'i', "Describe a problem, and plan a run, without solving"},
     {"convert", 'v', "Rewrite a matrix as .h5 or .mtx"},
@@ -90,7 +91,7 @@ const Command& command_named(const std::string& name) {
   const auto* command = std::ranges::find(kCommands, name, &Command::name);
   if (command == kCommands.end()) {
     refuse(name.empty() ? "no command was given" : "'" + name + "' is not a command",
-           ": use solve, compare, info or convert, or see asor --help");
+           ": use solve, effective, compare, info or convert, or see asor --help");
   }
   return *command;
 }
@@ -103,7 +104,7 @@ std::string overview() {
   std::string help =
       "asor solves symmetric positive definite systems, alone or under mpirun or srun.\n\n";
   for (const Command& command : kCommands)
-    help += text("  asor ", std::left, std::setw(10), command.name, command.help, "\n");
+    help += text("  asor ", std::left, std::setw(11), command.name, command.help, "\n");
   return help +
          "\nasor COMMAND --help lists the options, and asor --version describes this build.\n\n"
          "  mpirun -n 2 asor solve --poisson 255x255 -o poisson.h5\n"
@@ -153,8 +154,8 @@ study::Settings::Values Arguments::parse(const std::vector<std::string>& words) 
   }
   for (const OptionSpec& option : study::all_options()) {
     if (!takes(command, option)) continue;
-    const std::string names =
-        option.spellings.empty() ? text("--", option.name) : text(option.spellings);
+    std::string names = option.spellings.empty() ? text("--", option.name) : text(option.spellings);
+    if (command_ == "effective" && option.name == "regions") names = "IMAGE," + names;
     CLI::Option* added = option.value.empty()
                              ? app.add_flag(names)
                              : app.add_option(names)->type_name(text(option.value));
@@ -183,6 +184,9 @@ study::Settings::Values Arguments::parse(const std::vector<std::string>& words) 
     refuse("'", values["matrix"].back(),
            "' is a second matrix: give one, and a right-hand side with --rhs");
   }
+  if (command_ == "effective" && values.contains("regions") && values["regions"].size() > 1)
+    refuse("'", values["regions"].back(),
+           "' is a second image: give one, with all planes in one file");
   return values;
 }
 

@@ -6,6 +6,7 @@
 #include "base/text.hpp"
 #include "io/input.hpp"
 #include "io/results.hpp"
+#include "study/effective.hpp"
 #include "study/outputs.hpp"
 #include "study/reading.hpp"
 #include "study/settings.hpp"
@@ -49,6 +50,14 @@ ExitCode solve(const Context& context, Console& console, const Settings& setting
   console.say(worst.message);
   if (outcome.checkpointed) return kCheckpointed;
   return worst.status == Status::not_positive_definite ? kNotPositiveDefinite : kToleranceNotMet;
+}
+
+ExitCode effective(const Context& context, Console& console, const Settings& settings) {
+  const study::Effective found = study::find_effective(context, settings);
+  print(console, settings, found);
+  if (found.status == Status::converged) return kSuccess;
+  console.say(found.message);
+  return kToleranceNotMet;
 }
 
 ExitCode compare(const Context& context, Console& console, const Settings& settings) {
@@ -111,6 +120,7 @@ ExitCode run_command(const Context& context, Console& console, const Arguments& 
     return kSuccess;
   }
   if (arguments.command() == "convert") return convert(context.team, console, settings);
+  if (arguments.command() == "effective") return effective(context, console, settings);
   check_problem_settings(settings);
   study::setup_from(settings);  // Its faults should not wait for a large file to be read.
   if (arguments.command() == "info") return info(context, console, settings);

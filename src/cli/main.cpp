@@ -46,7 +46,9 @@ int main(int argc, char** argv) try {
   using namespace asor::cli;
   const asor::Stopwatch since_start;
   const std::vector<std::string> words(argv + 1, argv + argc);
-  if (!words.empty() && (words.front() == "solve" || words.front() == "compare")) catch_signals();
+  if (!words.empty() &&
+      (words.front() == "solve" || words.front() == "compare" || words.front() == "effective"))
+    catch_signals();
 #ifdef __GLIBC__
   mallopt(M_MMAP_THRESHOLD, 1 << 20);   // So that what reading frees goes back to the system.
   mallopt(M_TRIM_THRESHOLD, 16 << 20);  // But a little is kept, since fresh pages are slow.

@@ -25,10 +25,11 @@ Contents read_plain_text(const Team& team, const Source& source, const Wanted& w
   return wanted.matrix() ? read_triplets(team, source) : read_column(team, source, wanted);
 }
 
-constexpr std::array<Format, 7> kFormats{{
+constexpr std::array<Format, 8> kFormats{{
     {"HDF5", is_hdf5, read_hdf5, false},
     {"NumPy", is_npy, read_npy, false},
     {".npz", is_npz, read_npz, false},
+    {"TIFF", is_tiff, read_tiff, false},
     {"PETSc binary", is_petsc, read_petsc, false},
     {"Matrix Market", is_matrix_market, read_matrix_market, true},
     {"Harwell-Boeing", is_harwell_boeing, read_harwell_boeing, true},
@@ -92,7 +93,7 @@ Contents read(const Team& team, const Source& source, const Wanted& wanted) {
   if (format == kFormats.end()) {
     refuse(
         "its format is unknown: asor reads Matrix Market, Harwell-Boeing, Rutherford-Boeing, PETSc "
-        "binary, HDF5, .npy, .npz and plain text");
+        "binary, HDF5, .npy, .npz, TIFF and plain text");
   }
   if (source.packed && !format->streams)
     refuse("it is compressed ", format->name, ": unpack it first");
@@ -106,7 +107,22 @@ std::unique_ptr<StoredArray> open_array(const Source& source, const std::string&
   if (source.packed) return nullptr;
   if (is_hdf5(source.head)) return open_hdf5(source, usual_dataset);
   if (is_npz(source.head)) return open_npz(source, usual_dataset);
+  if (is_tiff(source.head)) return open_tiff(source);
   return is_npy(source.head) ? open_npy(source) : nullptr;
+}
+
+std::shared_ptr<const StoredArray> open_field(const Team& team, const Origin& origin,
+                                              const Slab& slab, const std::string& usual_dataset,
+                                              const std::string& reason) {
+  std::shared_ptr<const StoredArray> array = origin.array;
+  if (!array) {
+    const Source source = examine(team, origin.name);
+    if (source.packed) refuse("it is compressed: unpack it first");
+    array = open_array(source, usual_dataset);
+    if (!array) refuse("it is not an HDF5, TIFF or .npy file, nor an array in an .npz");
+  }
+  require_shape(*array, slab, reason);
+  return array;
 }
 
 Vectors read_from(const Team& team, const Origin& origin, const Wanted& wanted) {
@@ -213,13 +229,24 @@ Shape read_shape(const Team& team, const Origin& origin, const std::string& usua
 
 std::vector<double> read_slab(const Team& team, const Origin& origin, const Slab& slab,
                               const std::string& usual_dataset, const std::string& reason) {
-  return naming(team, origin.name, [&] {
-    if (origin.array) return read_part(*origin.array, slab, reason);
-    const Source source = examine(team, origin.name);
-    if (source.packed) refuse("it is compressed: unpack it first");
-    const auto array = open_array(source, usual_dataset);
-    if (!array) refuse("it is not an HDF5 or .npy file, nor an array in an .npz");
-    return read_part(*array, slab, reason);
+  return naming(team, origin.name,
+                [&] { return open_field(team, origin, slab, usual_dataset, reason)->read(slab); });
+}
+
+void read_in_parts(const Team& team, const Origin& origin, const Slab& slab,
+                   const std::string& usual_dataset, const std::string& reason,
+                   const std::function<void(std::span<const double>)>& use) {
+  constexpr std::int64_t kAtOnce = 1 << 16;
+  naming(team, origin.name, [&] {
+    const auto array = open_field(team, origin, slab, usual_dataset, reason);
+    if (product(slab.count) == 0) return;
+    const std::int64_t end = slab.first[0] + slab.count[0];
+    const std::int64_t step =
+        round_up(count_parts(kAtOnce, product(slab.count) / slab.count[0]), array->depth());
+    for (Slab part = slab; part.first[0] < end; part.first[0] += part.count[0]) {
+      part.count[0] = std::min(end, (part.first[0] / step + 1) * step) - part.first[0];
+      use(array->read(part));
+    }
   });
 }
 

@@ -49,12 +49,17 @@ StoredCoordinates read_stored_coordinates(const Team& team, const std::string& n
 Vectors read_stored_near_null_space(const Team& team, const std::string& name,
                                     const Spread& spread);
 
-/// The shape of an HDF5 dataset or a NumPy array; empty for a file of another format.
+/// The shape of an HDF5 dataset, a NumPy array or a TIFF stack; empty for a file of another format.
 Shape read_shape(const Team& team, const Origin& origin, const std::string& usual_dataset);
 
 /// This rank's part of one, finite or not. `reason` tells the user why the slab's shape is needed.
 std::vector<double> read_slab(const Team& team, const Origin& origin, const Slab& slab,
                               const std::string& usual_dataset, const std::string& reason);
+
+/// The same a little at a time, in order, so that the caller can keep it in a narrower type.
+void read_in_parts(const Team& team, const Origin& origin, const Slab& slab,
+                   const std::string& usual_dataset, const std::string& reason,
+                   const std::function<void(std::span<const double>)>& use);
 
 /// Runs collective work, and puts a name before the message of any InputError.
 template <class Task>

@@ -13,14 +13,15 @@ void add_values(hdf5::Document& file, const std::string& group, Slab slab,
     slab.first.push_back(0);
     slab.count.push_back(components);
   }
-  file.add(text(group, "/", field.name), slab, field.values);
+  file.add(text(group, "/", field.name), field.on_faces.value_or(slab), field.values);
 }
 
 }  // namespace
 
 bool is_own_result(const std::string& path) {
-  return hdf5::is_own_file(path, {"solution", "history", "summary", "options", "runs", "faces",
-                                  "mesh", "gradient", "flux", "coefficient", "source"});
+  return hdf5::is_own_file(
+      path, {"solution", "history", "summary", "options", "runs", "faces", "mesh", "gradient",
+             "flux", "face_flux", "coefficient", "source"});
 }
 
 std::string run_group(std::size_t run, bool several) {
@@ -82,7 +83,9 @@ void write_results(const Team& team, const std::string& path, const Field& field
                 components);
     };
     show("solution", 1);
-    for (const GridValues& extra : runs[k].extra_fields) show(extra.name, extra.components);
+    for (const GridValues& extra : runs[k].extra_fields) {
+      if (!extra.on_faces) show(extra.name, extra.components);
+    }
   }
   for (const GridValues& extra : shared) xdmf.show(extra.name, "/" + extra.name, extra.components);
   xdmf.add_long_axes(file);

@@ -22,6 +22,7 @@ struct GridValues {
   std::string name;
   std::size_t components;  ///< Several make a last axis.
   std::span<const double> values;
+  std::optional<Slab> on_faces{};  ///< Their place, if they lie between the cells.
 };
 
 /// Fields of a summary that belong together: an object in JSON, and a group in HDF5.

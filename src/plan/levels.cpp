@@ -150,4 +150,19 @@ std::vector<LevelLoad> plan_algebraic_levels(const Team& team, const AlgebraicMu
   return loads;
 }
 
+std::vector<LevelLoad> plan_split_levels(const Team& team, const Hierarchy& hierarchy,
+                                         const SplitLevels& split, int ranks) {
+  std::vector<LevelLoad> loads = plan_geometric_levels(hierarchy, ranks);
+  const PieceLevels* below = split.below();
+  if (below == nullptr) return loads;
+  const Partition whole = below->partition.whole(team);
+  Schedule schedule = whole.schedule(ranks);
+  for (std::size_t block = 0; block < below->tiles.size(); ++block)
+    schedule.owner[block] =
+        hierarchy.grid.owners.meeting({below->tiles[block], {1, 1, 1}}).front().rank;
+  std::ranges::copy(plan_algebraic_levels(team, below->levels, whole, schedule),
+                    std::back_inserter(loads));
+  return loads;
+}
+
 }  // namespace asor

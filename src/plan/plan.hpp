@@ -3,7 +3,7 @@
 
 #include "amg/algebraic.hpp"
 #include "asor/plan.hpp"
-#include "grid/levels/hierarchy.hpp"
+#include "grid/levels/split.hpp"
 #include "parallel/schedule.hpp"
 
 namespace asor {
@@ -24,5 +24,9 @@ std::vector<LevelLoad> plan_geometric_levels(const Hierarchy& hierarchy, int ran
 /// With the finest level's blocks, all of whose links must be known, shared out so. Collective.
 std::vector<LevelLoad> plan_algebraic_levels(const Team& team, const AlgebraicMultigrid& levels,
                                              const BlockGraph& finest, const Schedule& schedule);
+
+/// `hierarchy` is for so many ranks. Collective.
+std::vector<LevelLoad> plan_split_levels(const Team& team, const Hierarchy& hierarchy,
+                                         const SplitLevels& split, int ranks);
 
 }  // namespace asor

@@ -16,19 +16,9 @@ const std::vector<std::string> kTileCounts{"tiles_x", "tiles_y", "tiles_z"};  //
 Form GridSystem::form(Method method) {
   const Stopwatch clock;
   const auto note_time = [&] { level_seconds += clock.seconds(); };
-  if (method == Method::mg_cg) {
-    if (!geometric_) {
-      team_.require_memory(static_cast<double>(hierarchy_->bytes()), "the grid's levels");
-      // NOLINTNEXTLINE(misc-const-correctness): it misses the change below.
-      Geometric built(cells_, *hierarchy_, {layout_.unknowns, layout_.nonzeros}, simd_);
-      route_to_boxes_ = route_to(dynamic_cast<Placement&>(*built.A), {{}, stencil_.size});
-      geometric_ = std::move(built);
-      note_time();
-    }
-    // Red-black sweeps give the same iterates however the grid is cut, so it has no subdomains.
-    return complete({*geometric_->A, *route_to_boxes_, geometric_->M.get()});
-  }
-  if (medium_ && spec_of(method).is_preconditioned) {
+  if (method == Method::mg_cg) return form_on(*geometric_);
+  if (medium_ && method == Method::amg_cg) return form_on(*split_);
+  if (medium_ && method == Method::cholesky) {
     if (!assembled_) {
       build_assembled();
       note_time();
@@ -49,17 +39,51 @@ Form GridSystem::form(Method method) {
                    hash});
 }
 
+// A seal along one axis may hardly show in the diagonal.
+Hierarchy GridSystem::plan_split(int ranks) const {
+  const double of_k = layout_.least_coefficient / layout_.greatest_coefficient;
+  const double least =
+      std::min(layout_.least_diagonal, layout_.greatest_diagonal * (of_k > 0 ? of_k : 1e-30));
+  return {geometry_,
+          medium_->likeness,
+          Range{least, layout_.greatest_diagonal},
+          setup_.block_rows,
+          ranks,
+          Hierarchy::Below::pieces};
+}
+
+Form GridSystem::form_on(Boxes& boxes) {
+  const Hierarchy& hierarchy = boxes.hierarchy;
+  if (!boxes.levels) {
+    const Stopwatch clock;
+    team_.require_memory(static_cast<double>(hierarchy.bytes()), "the grid's levels");
+    // NOLINTNEXTLINE(misc-const-correctness): it misses the change below.
+    Geometric built(cells_, hierarchy, {layout_.unknowns, layout_.nonzeros}, simd_);
+    boxes.route = route_to(dynamic_cast<Placement&>(*built.A), {{}, stencil_.size});
+    boxes.levels = std::move(built);
+    level_seconds += clock.seconds();
+  }
+  // Red-black sweeps give the same iterates however the grid is cut, so only pieces have
+  // subdomains.
+  const std::uint64_t subdomains =
+      hierarchy.is_split ? combine(volume({{}, hierarchy.tile}), hierarchy.block_rows) : 0;
+  return complete({*boxes.levels->A, *boxes.route, boxes.levels->M.get(), subdomains});
+}
+
+std::span<const double> GridSystem::mask(std::span<const double> given) {
+  if (given.data() != scratch_.data() && all_zero(given)) return given;
+  cells_.for_each_line_of_roles([&](std::size_t in_box, const Triple& /*first*/, auto roles) {
+    const double* const from = &given[in_box];
+    double* const to = &scratch_[in_box];
+    for (std::size_t k = 0; k < roles.size(); ++k) to[k] = where(roles[k] == kUnknownCell, from[k]);
+  });
+  return scratch_;
+}
+
 // Right-hand sides and null spaces are dealt with on the callers' boxes, so that an operator only
 // has to move vectors.
 Form GridSystem::complete(Form form) {
-  if (cells_.has_roles) {
-    form.mask = [this](std::span<const double> given) {
-      cells_.patch.for_each_own([&](const Triple& /*cell*/, std::int64_t at, std::int64_t in_box) {
-        scratch_[in_box] = cells_.roles[at] == kUnknownCell ? given[in_box] : 0;
-      });
-      return std::span<const double>(scratch_);
-    };
-  }
+  if (cells_.has_roles) form.mask = [this](std::span<const double> given) { return mask(given); };
   if (!floating_ || form.A.known_null_space) return form;
   const auto on_boxes = [&](auto change) {
     return [this, form, change](Vector& v) {
@@ -112,6 +136,7 @@ void GridSystem::cut_tiles(const Tiling& tiling) {
   probed.clear();
   layout_.partition = "tiles";
   tiles_->schedule.describe(tiling, layout_);
+  if (split_) layout_.algebraic_ranks = split_->hierarchy.useful_ranks;
 }
 
 void GridSystem::build_tiles() {
@@ -181,7 +206,7 @@ void GridSystem::build_assembled() {
 }
 
 std::vector<LevelLoad> GridSystem::plan_levels(int ranks) const {
-  if (medium_) return assembled_->plan_levels(team_, ranks);
+  if (medium_) return plan_split_levels(team_, plan_split(ranks), *split_->levels->split, ranks);
   const Tiling& tiling = tiles_->tiling;
   return plan_algebraic_levels(team_, *tiles_->from_rows.levels, tiling,
                                {tiling, setup_.ordering, ranks});

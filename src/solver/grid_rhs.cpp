@@ -18,7 +18,8 @@ Rhs GridSystem::load(std::span<const double> f, const Options& options, const Fo
     boundary_.add_to(scratch_);
     team_.check();
     form.scatter(scratch_, b);
-    if (!cells_.has_roles && !floats) scratch_ = Array<double>();
+    // The mask needs its room, but seldom its memory.
+    if (!floats) scratch_ = zeros<double>(cells_.has_roles ? f.size() : 0);
   } else {
     form.route.forward(f.data(), b.data());
     add_walls(form, b);
@@ -59,11 +60,16 @@ double GridSystem::weigh_source(std::span<const double> f) {
   const auto count = [&](Role role, double load) {
     by_role[std::min(role, kFirstFixed)].add(std::abs(load));
   };
-  cells_.patch.for_each_own([&](const Triple& cell, std::int64_t at, std::int64_t in_box) {
+  const auto weigh = [&](const Triple& cell, std::int64_t at, std::int64_t in_box) {
     const double source = f[in_box] * cells_.geometry.volume_of(cell);
     scratch_[in_box] = cells_.role(at) == kUnknownCell ? source : 0;
     if (cells_.has_roles) count(cells_.role(at), source);
-  });
+  };
+  if (all_zero(f)) {
+    std::ranges::fill(scratch_, 0.0);
+  } else {
+    cells_.patch.for_each_own(weigh);
+  }
   if (!cells_.has_roles) return 0;
   for (std::size_t side = 0; side < 2 * cells_.geometry.dimensions; ++side) {
     if (boundary_.wall(side).condition != Condition::neumann) continue;

@@ -6,7 +6,6 @@
 #include "base/text.hpp"
 #include "grid/medium/boundary.hpp"
 #include "grid/medium/cells.hpp"
-#include "sparse/cut/cut.hpp"
 
 namespace asor {
 namespace {
@@ -93,18 +92,16 @@ GridSystem::GridSystem(const Team& team, const Grid& grid, const Box& box, Setup
   if (team.any(!is_uniform(grid))) {
     layout_ = medium_.emplace(medium_statistics(grid.medium, cells_, parts_, stencil_)).layout;
     diagonal = {layout_.least_diagonal, layout_.greatest_diagonal};
-    if (cells_.has_roles || !parts_.floating.empty()) scratch_.resize(local_size());
+    if (cells_.has_roles || !parts_.floating.empty()) scratch_ = zeros<double>(local_size());
     if (!parts_.floating.empty())
       floating_.emplace(team, parts_.floating.size(), local_size(), std::move(parts_.of_cell),
                         volumes_of(cells_));
   }
-  hierarchy_.emplace(geometry_, medium_ ? medium_->likeness : stencil_, diagonal, setup_.block_rows,
-                     team.size());
-  layout_.multigrid_ranks = hierarchy_->useful_ranks;
+  geometric_.emplace(Boxes{{geometry_, medium_ ? medium_->likeness : stencil_, diagonal,
+                            setup_.block_rows, team.size()}});
+  layout_.multigrid_ranks = geometric_->hierarchy.useful_ranks;
+  if (medium_) split_.emplace(Boxes{plan_split(team.size())});
   cut_tiles({stencil_, setup_.block_rows});
-  if (medium_ && setup_.block_rows == 0 && !setup_.runs_of_rows &&
-      setup_.ordering == Ordering::coloured)
-    layout_.algebraic_ranks = std::max(layout_.useful_ranks, ranks_to_fill(layout_.unknowns));
   for (std::size_t side = 0; side < 2 * stencil_.dimensions; ++side)
     update(static_cast<Side>(side), grid.walls[side]);
 }
@@ -167,6 +164,19 @@ void GridSystem::differentiate(Derivative kind, std::span<const double> u,
            u.size(), " cells have ", stencil_.dimensions, " each");
   }
   asor::differentiate(boundary_, kind, u, vectors);
+}
+
+void GridSystem::face_flux(std::span<const double> u, int axis, std::span<double> fluxes) const {
+  if (outline_.centring != Centring::cell) refuse("fluxes through faces need --centring cell");
+  if (axis < 0 || std::cmp_greater_equal(axis, stencil_.dimensions))
+    refuse("a ", stencil_.dimensions, "D grid has no axis number ", axis);
+  check_vector(u, "u");
+  const std::size_t faces = u.empty() ? 0 : u.size() + u.size() / box().count[axis];
+  if (fluxes.size() != faces) {
+    refuse("there is room for ", fluxes.size(), " fluxes on rank ", team_.rank(),
+           ", whose box has ", faces, " faces across ", "xyz"[axis]);
+  }
+  asor::face_flux(boundary_, axis, u, fluxes);
 }
 
 std::string GridSystem::location_of(std::size_t index) const {

@@ -1,7 +1,7 @@
 // A system on a grid. A *uniform* one is even, has k = 1 and Dirichlet or Neumann walls, and needs
 // no arrays for A. Any other has a *medium*. Each form is built when a method first needs it: tiles
-// for the sweeps, boxes for geometric levels, and in a medium a stored matrix for algebraic ones
-// and the factor.
+// for the sweeps, boxes for geometric levels and for a medium's split ones, and a stored matrix for
+// a medium's factor.
 #pragma once
 
 #include "grid/levels/geometric.hpp"
@@ -22,6 +22,8 @@ class GridSystem final : public System {
   [[nodiscard]] std::unique_ptr<GridSystem> with_medium(const Medium& medium) const;
   void update(Side side, const Wall& wall);
   void differentiate(Derivative kind, std::span<const double> u, std::span<double> vectors) const;
+
+  void face_flux(std::span<const double> u, int axis, std::span<double> fluxes) const;
 
   [[nodiscard]] Traits traits() const override;
   [[nodiscard]] std::size_t local_size() const override { return volume(box()); }
@@ -44,8 +46,9 @@ class GridSystem final : public System {
   // In grid_forms.cpp.
   Form form(Method method) override;
   [[nodiscard]] bool has_built(Method method) const override {
-    return medium_ ? assembled_ && assembled_->has_built(method)
-                   : tiles_->from_rows.has_built(method);
+    if (!medium_) return tiles_->from_rows.has_built(method);
+    return method == Method::amg_cg ? split_->levels && split_->levels->M->is_built()
+                                    : assembled_ && assembled_->has_built(method);
   }
   [[nodiscard]] std::vector<LevelLoad> plan_levels(int ranks) const override;
   void save_subdomains(State& state) const override;
@@ -57,6 +60,14 @@ class GridSystem final : public System {
  private:
   [[nodiscard]] const Box& box() const { return cells_.patch.own(); }
 
+  struct Boxes {
+    Hierarchy hierarchy;
+    std::optional<Geometric> levels{};
+    std::optional<Scatter> route{};
+  };
+
+  [[nodiscard]] Hierarchy plan_split(int ranks) const;
+  Form form_on(Boxes& boxes);
   /// Between an operator's cells and the parts of the callers' boxes that lie in `region`.
   [[nodiscard]] Scatter route_to(const Placement& placement, const Box& region) const;
   void cut_tiles(const Tiling& tiling);
@@ -64,6 +75,9 @@ class GridSystem final : public System {
   void build_assembled();
   /// Gives a new form's operator the null space, and the form its mask.
   Form complete(Form form);
+
+  /// A copy with zeros where there is no unknown, unless it has those already.
+  std::span<const double> mask(std::span<const double> given);
 
   void add_walls(const Form& form, Vector& b);
   /// Leaves f V in the scratch, and gives the share of |f| V and of the walls' inflow that falls on
@@ -90,9 +104,8 @@ class GridSystem final : public System {
     FromRows from_rows{};  // If it is uniform.
   };
   std::unique_ptr<Tiles> tiles_;
-  std::optional<Hierarchy> hierarchy_;
-  std::optional<Geometric> geometric_;
-  std::optional<Scatter> route_to_boxes_;
+  std::optional<Boxes> geometric_;
+  std::optional<Boxes> split_;  // In a medium.
   std::unique_ptr<StoredMatrix> assembled_;
   std::map<std::pair<const Operator*, std::size_t>, Scatter> routes_of_walls_;  // By side.
   std::vector<double> wall_values_;  // Kept, so that later solves allocate nothing.

@@ -306,8 +306,9 @@ void Solver::update(Side side, const Wall& wall) {
 }
 
 void Solver::update_medium(const Medium& medium) {
-  self_->system =
-      self_->team.guard([&] { return self_->as<GridSystem>("a grid").with_medium(medium); });
+  std::unique_ptr<System> next;
+  self_->guard_set_up([&] { next = self_->as<GridSystem>("a grid").with_medium(medium); });
+  self_->system = std::move(next);
   self_->note_new_operator();
   self_->last_choice = Method::automatic;
 }
@@ -320,6 +321,10 @@ void Solver::gradient(std::span<const double> u, std::span<double> vectors) {
 void Solver::flux(std::span<const double> u, std::span<double> vectors) {
   self_->team.guard(
       [&] { self_->as<GridSystem>("a grid").differentiate(Derivative::flux, u, vectors); });
+}
+
+void Solver::face_flux(std::span<const double> u, int axis, std::span<double> fluxes) {
+  self_->team.guard([&] { self_->as<GridSystem>("a grid").face_flux(u, axis, fluxes); });
 }
 
 const Layout& Solver::layout() const {

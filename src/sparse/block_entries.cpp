@@ -193,11 +193,8 @@ void append_rows(const SparseBlock& block, const Local* in_halo, LocalCsr& rows)
   });
 }
 
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-// std::fma is otherwise a call. Both versions give the same bits.
-__attribute__((target_clones("fma", "default"), flatten))
-#endif
-void subtract_terms(const SparseBlock& block, const double* x, const double* halo, double* high, double* low) {
+ASOR_ALSO_FOR_AVX2 void subtract_terms(const SparseBlock& block, const double* x,
+                                       const double* halo, double* high, double* low) {
   for_each_entry(block, x, halo, [&](std::size_t i, double factor, double value) {
     add_product_precisely(-value, factor, high[i], low[i]);
   });

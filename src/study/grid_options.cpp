@@ -41,7 +41,7 @@ std::vector<std::int64_t> size_of(const Team& team, const Settings& settings,
   if ((shape.size() != 2 && shape.size() != 3) || std::ranges::count(shape, 0) > 0) {
     refuse("--", file.option, " ", file.name,
            shape.empty() ? " is not" : " has the shape " + io::describe(shape) + ", and is not",
-           " a 2D or 3D HDF5 dataset or .npy array that could give a grid's size",
+           " a 2D or 3D HDF5 dataset, TIFF image or .npy array that could give a grid's size",
            file.option == "rhs" ? ": name a matrix file, or give --poisson" : "");
   }
   return {shape.rbegin(), shape.rend()};

@@ -41,6 +41,9 @@ std::array<std::string, 6> set_walls(const Settings& settings, Grid& grid);
 /// Reads the parts of the walls' files that touch this rank's box. Collective.
 void read_walls(const Team& team, const Settings& settings, const Box& box, Grid& grid);
 
+/// Gives new values to the sides that the settings name, and returns those. Collective.
+std::vector<std::size_t> change_walls(const Team& team, const Settings& settings, Problem& problem);
+
 // In medium_options.cpp.
 
 /// A file that an option names, with a value for each cell.

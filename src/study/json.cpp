@@ -35,6 +35,12 @@ JsonObject& JsonObject::add(const std::string& name, const std::vector<JsonObjec
   return *this;
 }
 
+JsonObject& JsonObject::add_table(const std::string& name,
+                                  const std::vector<std::vector<double>>& rows) {
+  (*json_)[name] = rows.empty() ? Json() : Json(rows);
+  return *this;
+}
+
 JsonObject& JsonObject::add_groups(const std::vector<io::NamedGroup>& groups) {
   for (const auto& [name, fields] : groups)
     (*json_)[name] = fields ? *JsonObject().add(*fields).json_ : Json();

@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
+#include <limits>
+#include <variant>
 
 #include "base/text.hpp"
 #include "io/input.hpp"
@@ -13,15 +15,47 @@
 namespace asor::study {
 namespace {
 
+/// Whole numbers, in the narrowest type that has held them so far.
+class LabelArray {
+ public:
+  void append(std::span<const double> values, std::size_t total) {
+    const auto [least, greatest] = std::ranges::minmax(values);
+    widen<std::uint8_t, std::int16_t>(least, greatest);
+    widen<std::int16_t, std::int32_t>(least, greatest);
+    widen<std::int32_t, std::int64_t>(least, greatest);
+    std::visit(
+        [&](auto& labels) {
+          labels.reserve(total);
+          labels.insert(labels.end(), values.begin(), values.end());
+        },
+        labels_);
+  }
+  [[nodiscard]] Labels view() const {
+    return std::visit([](const auto& labels) { return Labels(labels); }, labels_);
+  }
+
+ private:
+  template <class Narrow, class Wide>
+  void widen(double least, double greatest) {
+    const auto* narrow = std::get_if<Array<Narrow>>(&labels_);
+    if (narrow != nullptr && (least < std::numeric_limits<Narrow>::min() ||
+                              greatest > std::numeric_limits<Narrow>::max()))
+      labels_ = Array<Wide>(narrow->begin(), narrow->end());
+  }
+
+  std::variant<Array<std::uint8_t>, Array<std::int16_t>, Array<std::int32_t>, Array<std::int64_t>>
+      labels_;
+};
+
 /// What a Medium views.
 struct Arrays {
   std::deque<std::vector<double>> fields;
-  std::vector<std::int64_t> labels;
+  LabelArray labels;
 };
 
 /// A label passes through a double, which holds these exactly.
 bool is_label(double value) {
-  return std::abs(value) < 0x1p53 && value == std::floor(value);
+  return std::abs(value) < 0x1p53 && value == static_cast<double>(static_cast<std::int64_t>(value));
 }
 
 /// The numbers and the names of files that an option gives.
@@ -58,24 +92,35 @@ std::map<std::int64_t, double> values_by_label(const Settings& settings,
   return values;
 }
 
+std::string reason_for_shape(const Problem& problem) {
+  return text(io::order_of_axes(problem.grid->size.size()), ", and the grid has its size from ",
+              problem.sized_by);
+}
+
 std::vector<double> read_field(const Team& team, const Settings& settings, const Problem& problem,
                                const FieldFile& file) {
-  const io::Slab& slab = problem.field.spread.slab;
   return io::for_option(file.option, [&] {
-    return io::read_slab(team, settings.origin(file.name), slab, file.usual_dataset(),
-                         text(io::order_of_axes(slab.shape.size()),
-                              ", and the grid has its size from ", problem.sized_by));
+    return io::read_slab(team, settings.origin(file.name), problem.field.spread.slab,
+                         file.usual_dataset(), reason_for_shape(problem));
   });
 }
 
-std::vector<std::int64_t> read_labels(const Team& team, const Settings& settings,
-                                      const Problem& problem, const FieldFile& file) {
-  const std::vector<double> values = read_field(team, settings, problem, file);
-  if (const auto bad = std::ranges::find_if_not(values, is_label); bad != values.end()) {
-    refuse("--regions ", file.name, ": a label is a whole number below 2^53, but it has ",
-           exact(*bad), " ", io::place_in(problem.field.spread.slab, bad - values.begin()));
-  }
-  return {values.begin(), values.end()};
+LabelArray read_labels(const Team& team, const Settings& settings, const Problem& problem,
+                       const FieldFile& file) {
+  const io::Spread& spread = problem.field.spread;
+  LabelArray labels;
+  const auto append = [&](std::span<const double> values) {
+    if (const auto bad = std::ranges::find_if_not(values, is_label); bad != values.end()) {
+      refuse("a label is a whole number below 2^53, but it has ", exact(*bad), " ",
+             io::place_in(spread.slab, std::ssize(labels.view()) + (bad - values.begin())));
+    }
+    labels.append(values, spread.count);
+  };
+  io::for_option(file.option, [&] {
+    io::read_in_parts(team, settings.origin(file.name), spread.slab, file.usual_dataset(),
+                      reason_for_shape(problem), append);
+  });
+  return labels;
 }
 
 }  // namespace
@@ -121,7 +166,7 @@ void read_medium(const Team& team, const Settings& settings, Problem& problem) {
   fill("shift", {&medium.shift, 1});
   if (settings.has("regions")) {
     arrays->labels = read_labels(team, settings, problem, {"regions", settings.value("regions")});
-    medium.regions = arrays->labels;
+    medium.regions = arrays->labels.view();
   }
   problem.storage = arrays;
   team.check();

@@ -23,6 +23,7 @@ namespace {
 constexpr auto kNames = std::to_array<std::pair<std::string_view, bool WantedFields::*>>({
     {"gradient", &WantedFields::gradient},
     {"flux", &WantedFields::flux},
+    {"face-flux", &WantedFields::face_flux},
     {"coefficient", &WantedFields::coefficient},
     {"source", &WantedFields::source},
 });
@@ -105,7 +106,8 @@ WantedFields::WantedFields(const Settings& settings) {
 std::size_t WantedFields::values_per_cell(const Problem& problem, std::size_t runs) const {
   if (!problem.grid) return 0;
   const std::size_t axes = problem.grid->size.size();
-  return runs * ((gradient ? axes : 0) + (flux ? axes : 0) + (source ? 1 : 0)) +
+  return runs * ((gradient ? axes : 0) + (flux ? axes : 0) + (face_flux ? axes : 0) +
+                 (source ? 1 : 0)) +
          (coefficient ? coefficients_in(problem.grid->medium) : 0);
 }
 
@@ -131,6 +133,18 @@ std::vector<io::GridValues> ExtraFields::of_run(const Run& run) {
   };
   if (wanted_.gradient) derive("gradient", &Solver::gradient);
   if (wanted_.flux) derive("flux", &Solver::flux);
+  for (std::size_t axis = 0; wanted_.face_flux && axis < study_.problem().grid->size.size();
+       ++axis) {
+    std::vector<double>& fluxes = computed_.emplace_back(study_.face_flux(run.x, axis));
+    io::Slab slab = study_.problem().field.spread.slab;
+    const std::size_t along = slab.shape.size() - 1 - axis;
+    // A box that ends before the grid does has its last faces at the end, and the next box too.
+    if (!fluxes.empty() && slab.first[along] + slab.count[along] == slab.shape[along])
+      ++slab.count[along];
+    ++slab.shape[along];
+    fields.push_back({text("face_flux/", "xyz"[axis]), 1,
+                      std::span(fluxes).first(io::product(slab.count)), slab});
+  }
   if (wanted_.source) fields.push_back({"source", 1, loads_.rhs[run.load_case]});
   return fields;
 }
@@ -199,6 +213,21 @@ void check_output_is_writable(const Team& team, const Settings& settings, Output
   team.check();
 }
 
+io::RunRecord record_of(const Outcome& outcome, const Run& run, const Settings& settings,
+                        ExtraFields& extra) {
+  io::RunRecord record{run.x,
+                       &run.result.history,
+                       applies_to("c1", run.result.method),
+                       summary_of(outcome, run),
+                       seconds_of(outcome, run),
+                       record_of(settings, outcome.study.setup(), run.options),
+                       run.result.levels,
+                       groups_of(outcome, run),
+                       extra.of_run(run)};
+  record.summary_groups.push_back(notes_by_code(outcome, run));
+  return record;
+}
+
 void write_output(Outcome& outcome, const Settings& settings, ExtraFields extra) {
   if (!settings.has("output")) return;
   const Stopwatch clock;
@@ -214,13 +243,7 @@ void write_output(Outcome& outcome, const Settings& settings, ExtraFields extra)
   } else {
     std::vector<io::RunRecord> records;
     records.reserve(outcome.runs.size());
-    for (const Run& run : outcome.runs) {
-      records.push_back({run.x, &run.result.history, applies_to("c1", run.result.method),
-                         summary_of(outcome, run), seconds_of(outcome, run),
-                         record_of(settings, study.setup(), run.options), run.result.levels,
-                         groups_of(outcome, run), extra.of_run(run)});
-      records.back().summary_groups.push_back(notes_by_code(outcome, run));
-    }
+    for (const Run& run : outcome.runs) records.push_back(record_of(outcome, run, settings, extra));
     io::write_results(study.context().team, path, field, records, outcome.several,
                       extra.of_problem());
   }

@@ -19,6 +19,7 @@ struct WantedFields {
 
   bool gradient = false;
   bool flux = false;
+  bool face_flux = false;
   bool coefficient = false;
   bool source = false;
 };
@@ -56,6 +57,10 @@ void check_output_names(const Team& team, const Settings& settings, const Inputs
 enum class Output { result, result_on_grid, matrix };
 /// Also refuses to replace a file that is not an earlier output of the same kind.
 void check_output_is_writable(const Team& team, const Settings& settings, Output kind);
+
+/// It refers to the run, and to values that `extra` keeps.
+io::RunRecord record_of(const Outcome& outcome, const Run& run, const Settings& settings,
+                        ExtraFields& extra);
 
 /// If the settings ask for one.
 void write_output(Outcome& outcome, const Settings& settings, ExtraFields extra);

@@ -154,8 +154,7 @@ void LoadCases::add(io::Vectors vectors, const std::string& source) {
 }
 
 std::vector<double> LoadCases::start(std::size_t index) const {
-  return starts.empty() ? std::vector<double>(rhs[index].size())
-                        : starts[starts.size() > 1 ? index : 0];
+  return starts.empty() ? released_zeros(rhs[index].size()) : starts[starts.size() > 1 ? index : 0];
 }
 
 std::uint64_t fingerprint(const Team& team, const Problem& problem, const LoadCases& loads) {

@@ -49,8 +49,9 @@ Input read_outline(const Team& team, const Settings& settings) {
 void require_memory_for_grid(const Team& team, const Problem& problem, Method method) {
   constexpr double kOwnVectors = 2;  // b and x.
   const double bytes = static_cast<double>(problem.field.spread.count) * sizeof(double);
-  const double vectors =
-      kOwnVectors + spec_of(method).vectors + static_cast<double>(problem.medium_arrays);
+  const bool has_labels = !problem.grid->medium.materials.empty();  // They may take only a byte.
+  const double vectors = kOwnVectors + spec_of(method).vectors +
+                         static_cast<double>(problem.medium_arrays) - (has_labels ? 1 : 0);
   team.require_memory(bytes * vectors, "the " + problem.name);
 }
 
@@ -168,7 +169,8 @@ bool is_generated(const std::string& source) {
 
 std::vector<double> generate(const std::string& source, const io::Spread& spread, const Grid* grid,
                              std::uint64_t seed) {
-  std::vector<double> b(spread.count, source == "ones" ? 1 : 0);
+  std::vector<double> b =
+      source == "ones" ? std::vector<double>(spread.count, 1) : released_zeros(spread.count);
   if (source == "sine")
     for_each_sine(*grid, spread.slab, [&](std::size_t index, double f) { b[index] = f; });
   if (source == "random") {  // Uniform in [-1, 1).

@@ -29,6 +29,11 @@ class Settings {
   /// The entries of all its lists of KEY=VALUE.
   [[nodiscard]] std::vector<std::string> assignments(std::string_view name) const;
   [[nodiscard]] bool flag(std::string_view name) const;
+  [[nodiscard]] Settings with(const std::string& name, const std::string& value) const {
+    Settings changed = *this;
+    changed.values_[name] = {value};
+    return changed;
+  }
   /// What a name in one of the values stands for.
   [[nodiscard]] io::Origin origin(const std::string& name) const;
 

@@ -7,6 +7,7 @@
 #include "base/methods.hpp"
 #include "base/text.hpp"
 #include "io/input.hpp"
+#include "study/grid_options.hpp"
 #include "study/outputs.hpp"
 #include "study/reading.hpp"
 #include "study/settings.hpp"
@@ -68,10 +69,35 @@ void Study::set_up() {
   setup_seconds_ = clock.seconds();
 }
 
-void Study::update(const std::function<void(Solver&)>& change) {
+void Study::update(const Matrix& matrix) {
   const Stopwatch clock;
-  change(*solver_);
+  solver_->update(matrix);
   setup_seconds_ += clock.seconds();
+}
+
+void Study::update(const Settings& settings, bool has_medium) {
+  const Team& team = context_.team;
+  const Stopwatch clock;
+  Problem next = problem_;
+  const std::vector<std::size_t> sides = change_walls(team, settings, next);
+  if (has_medium) {
+    next.grid->medium = medium_from(settings, next.grid->size.size());
+    next.medium_arrays = field_files(settings).size();
+    read_medium(team, settings, next);
+    solver_->update_medium(next.grid->medium);
+    if (!writes_coefficient_) next.free_arrays();
+  }
+  for (const std::size_t side : sides)
+    solver_->update(static_cast<Side>(side), next.grid->walls.at(side));
+  problem_ = std::move(next);
+  setup_seconds_ += clock.seconds();
+}
+
+std::vector<double> Study::face_flux(std::span<const double> u, std::size_t axis) {
+  std::vector<double> fluxes(u.empty() ? 0 : u.size() + u.size() / problem_.box.count.at(axis));
+  context_.team.check();
+  solver_->face_flux(u, static_cast<int>(axis), fluxes);
+  return fluxes;
 }
 
 Plan Study::plan(int ranks) {

@@ -58,6 +58,8 @@ class Study {
   /// After an interruption: gives the run the result of taking no further iteration.
   void pass_over(Run& run, const LoadCases& loads);
   void measure_error(Run& run) const;
+  /// As Solver::face_flux().
+  std::vector<double> face_flux(std::span<const double> u, std::size_t axis);
   /// Before a set of runs: of a matrix that may not be what was meant, and of ranks that the method
   /// leaves idle.
   void warn_before(const Options& options);
@@ -71,8 +73,10 @@ class Study {
   /// Since the last call of begin_step().
   [[nodiscard]] double setup_seconds() const { return setup_seconds_ + solver_->level_seconds(); }
   void begin_step() { setup_seconds_ = -solver_->level_seconds(); }
-  /// Changes the solver's problem, which counts as set-up.
-  void update(const std::function<void(Solver&)>& change);
+  /// These count as set-up. A grid takes the walls that the settings name, and if `has_medium` the
+  /// whole medium. If they are refused, the old problem remains.
+  void update(const Matrix& matrix);
+  void update(const Settings& settings, bool has_medium);
   /// Of this rank's rows, if METIS chose them.
   [[nodiscard]] const std::optional<std::vector<std::int32_t>>& blocks() const { return blocks_; }
 

@@ -129,20 +129,6 @@ std::string tabulate_runs(const Outcome& outcome) {
   return text(table, "\n", fluxes, failures);
 }
 
-JsonObject run_as_json(const Outcome& outcome, const Run& run) {
-  JsonObject seconds;
-  for (const auto& [name, value] : seconds_of(outcome, run)) seconds.add({{name, value}});
-  std::vector<JsonObject> notes;
-  for (const Note& note : notes_of(outcome, run))
-    notes.emplace_back().add({{"code", note.code}, {"message", note.message()}});
-  return JsonObject()
-      .add(summary_of(outcome, run))
-      .add_groups(groups_of(outcome, run))
-      .add_levels(run.result.levels)
-      .add("notes", notes)
-      .add("seconds", seconds);
-}
-
 }  // namespace
 
 std::vector<NamedValue> summary_of(const Outcome& outcome, const Run& run) {
@@ -198,6 +184,20 @@ io::hdf5::Document::Record seconds_of(const Outcome& outcome, const Run& run) {
           {"setup", outcome.study.setup_seconds()},
           {"solve", run.seconds},
           {"write", outcome.write_seconds}};
+}
+
+JsonObject run_as_json(const Outcome& outcome, const Run& run) {
+  JsonObject seconds;
+  for (const auto& [name, value] : seconds_of(outcome, run)) seconds.add({{name, value}});
+  std::vector<JsonObject> notes;
+  for (const Note& note : notes_of(outcome, run))
+    notes.emplace_back().add({{"code", note.code}, {"message", note.message()}});
+  return JsonObject()
+      .add(summary_of(outcome, run))
+      .add_groups(groups_of(outcome, run))
+      .add_levels(run.result.levels)
+      .add("notes", notes)
+      .add("seconds", seconds);
 }
 
 std::string for_people(const Outcome& outcome) {

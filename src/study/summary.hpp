@@ -23,6 +23,8 @@ class JsonObject {
   JsonObject& add(const std::vector<NamedValue>& fields);
   JsonObject& add(const std::string& name, const JsonObject& object);
   JsonObject& add(const std::string& name, const std::vector<JsonObject>& objects);
+  /// Null if it has no rows.
+  JsonObject& add_table(const std::string& name, const std::vector<std::vector<double>>& rows);
   /// A group with no list of fields is null.
   JsonObject& add_groups(const std::vector<io::NamedGroup>& groups);
   /// As "levels", which is null if there are none.
@@ -55,6 +57,8 @@ std::vector<io::NamedGroup> groups_of(const Outcome& outcome, const Run& run);
 /// For HDF5. JSON has a list in its place.
 io::NamedGroup notes_by_code(const Outcome& outcome, const Run& run);
 io::hdf5::Document::Record seconds_of(const Outcome& outcome, const Run& run);
+
+JsonObject run_as_json(const Outcome& outcome, const Run& run);
 
 std::string for_people(const Outcome& outcome);
 std::string as_json(const Outcome& outcome);

@@ -137,4 +137,24 @@ void read_walls(const Team& team, const Settings& settings, const Box& box, Grid
   }
 }
 
+std::vector<std::size_t> change_walls(const Team& team, const Settings& settings,
+                                      Problem& problem) {
+  Grid& grid = *problem.grid;
+  std::vector<std::size_t> sides;
+  if (!settings.has("boundary")) return sides;
+  const std::vector<WallRequest> requests = request_for_each_side(settings, grid.size.size());
+  for (std::size_t side = 0; side < requests.size(); ++side) {
+    const auto& [named, wall, file] = requests[side];
+    if (named.empty()) continue;
+    Wall& own = grid.walls.at(side);
+    if (wall.condition != own.condition || wall.transfer != own.transfer)
+      refuse("the condition on ", kSideNames.at(side), " cannot change: that needs a new solver");
+    own = wall;
+    if (!file.empty()) own.values = read_wall(team, settings.origin(file), grid, problem.box, side);
+    problem.grid_files.at(side) = file;
+    sides.push_back(side);
+  }
+  return sides;
+}
+
 }  // namespace asor::study

@@ -8,7 +8,7 @@ program fields_caller
   integer, parameter :: nx = 12, ny = 10
   type(asor_solver) :: solver
   real(real64) :: k(0:nx + 1, ny)  ! With ghost cells, so that the box is not contiguous.
-  real(real64), allocatable :: f(:, :), u(:, :), vectors(:, :, :)
+  real(real64), allocatable :: f(:, :), u(:, :), vectors(:, :, :), across_x(:, :)
   integer :: labels(nx, ny), rank, ranks, ierror, low, high, i, j
 
   call mpi_init(ierror)
@@ -17,7 +17,7 @@ program fields_caller
   low = ny*rank/ranks + 1
   high = ny*(rank + 1)/ranks
   allocate (f(nx, low:high), u(nx, low:high), source=0d0)
-  allocate (vectors(2, nx, low:high))
+  allocate (vectors(2, nx, low:high), across_x(nx + 1, low:high))
   labels = 0
   labels(3:5, 5:7) = 1
   labels(4, 6) = 0
@@ -76,6 +76,8 @@ contains
     call save(name//".gradient", [vectors])
     call check(solver%flux(u, vectors))
     call save(name//".flux", [vectors])
+    call check(solver%face_flux(u, asor_x, across_x))
+    call save(name//".face_flux", [across_x])
   end subroutine
 
   subroutine report(numbers)

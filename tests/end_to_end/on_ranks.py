@@ -43,6 +43,14 @@ for box in (None, across_x):
     assert np.array_equal(asor.gather(result, comm, None).x, u.x)
 flux = asor.GridSolver(coefficient=k[across_x], comm=comm, box=across_x).flux(k[across_x])
 assert np.array_equal(flux, asor.GridSolver(coefficient=k).flux(k)[across_x])
+stepped = asor.GridSolver(coefficient=k[across_x], comm=comm, box=across_x)
+stepped.update(coefficient=2 * k[across_x])
+faces = (*across_x[:2], slice(across_x[2].start, across_x[2].stop + 1))
+assert np.array_equal(
+    stepped.face_flux(k[across_x])[0], asor.GridSolver(coefficient=2 * k).face_flux(k)[0][faces]
+)
+sample = asor.effective(coefficient=asor.split(k, comm), comm=comm)
+assert sample.tortuosity == asor.effective(coefficient=k).tortuosity
 sized = asor.poisson(1, shape=(8, 5), comm=comm)
 assert np.array_equal(sized.x, asor.split(asor.poisson(1, shape=(8, 5)).x, comm))
 

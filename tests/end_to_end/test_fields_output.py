@@ -226,10 +226,10 @@ def test_the_fortran_module():
         "arrays": f"{ROBIN} --coefficient 2,in.h5:/k --shift 0.25 --fix 7=4",
         "driven": f"{BOX},ymin=dirichlet:1 --coefficient in.h5:/k",
     }.items():
-        summary = asor("solve", words, "--rhs zero --write gradient,flux -o u.h5")
+        summary = asor("solve", words, "--rhs zero --write gradient,flux,face-flux -o u.h5")
         summaries.append(summary | summary["fluxes"])
-        for field in ("solution", "gradient", "flux"):
-            parts = [Path(f"{name}.{field}.{rank}").read_bytes() for rank in range(2)]
+        for field in ("solution", "gradient", "flux", "face_flux/x"):
+            parts = [Path(f"{name}.{field.split('/')[0]}.{rank}").read_bytes() for rank in range(2)]
             assert b"".join(parts) == bits("u.h5")[field], (name, field)
     printed = [
         ["unknowns", "fixed_cells", "dead_cells", "isolated_cells", "ymin", "region 7"],

@@ -23,8 +23,8 @@ SBATCH = f"""sbatch() {{
 """
 
 
-def test_the_guide_has_its_five_jobs():
-    assert len(SECTIONS) == 5
+def test_the_guide_has_its_jobs():
+    assert len(SECTIONS) == 6
 
 
 @needs_python
@@ -34,13 +34,15 @@ def test_a_job_ends_in_its_picture_and_prints_what_the_guide_says(heading):
         Path(folder).symlink_to(ROOT / folder)
     Path("build").symlink_to(BUILD)
     path = os.pathsep.join([str(BUILD), str(Path(sys.executable).parent), os.environ["PATH"]])
-    script = ""
+    script = printed = ""
     for language, code in re.findall(r"```(python|sh)\n(.*?)```", SECTIONS[heading], re.DOTALL):
         if language == "sh":
-            call("bash", "-ec", SBATCH + code, env=os.environ | {"PATH": path})
+            printed = call("bash", "-ec", SBATCH + code, env=os.environ | {"PATH": path}).stdout
             continue
         script += code
         printed = call(sys.executable, "-W", "error::RuntimeWarning", "-c", script).stdout
         assert printed.splitlines() == re.findall(r"^print\(.*  # (.*)$", script, re.MULTILINE)
+    for table in re.findall(r"```text\n(.*?)```", SECTIONS[heading], re.DOTALL):
+        assert table in printed
     picture = re.search(r"!\[.*\]\(images/(.*)\)", SECTIONS[heading])[1]
     assert matplotlib.image.imread(picture).std() > 0.05

@@ -14,14 +14,18 @@ namespace {
 
 using Values = study::Settings::Values;
 /// By name: the whole array's shape, where this rank's part starts, and that part.
-using Lent = std::map<std::string, std::tuple<io::Shape, io::Shape, Reals>>;
+using Lent = std::map<std::string, std::tuple<io::Shape, io::Shape, py::array>>;
 
 study::Settings settings_of(const Values& values, const Lent& lent) {
   study::Settings::Arrays arrays;
   for (const auto& [name, given] : lent) {
     const auto& [shape, first, part] = given;
     const io::Shape count(part.shape(), part.shape() + part.ndim());
-    arrays[name] = std::make_shared<io::LentArray>(io::Slab{shape, first, count}, view(part));
+    const bool is_real = py::isinstance<Reals>(part);
+    arrays[name] = std::make_shared<io::LentArray>(
+        io::Slab{shape, first, count},
+        is_real ? view(py::reinterpret_borrow<Reals>(part)) : std::span<const double>(),
+        is_real ? Labels() : view_labels(part));
   }
   return study::Settings(values, std::move(arrays));
 }
@@ -70,8 +74,25 @@ py::tuple solve(Session& session, py::handle listener, const Values& values, con
 
 void update(Session& session, const Csr& rows) {
   const Matrix matrix = view(rows);
-  with_listener(session, {},
-                [&] { session.study().update([&](Solver& solver) { solver.update(matrix); }); });
+  with_listener(session, {}, [&] { session.study().update(matrix); });
+}
+
+void update_grid(Session& session, py::handle listener, const Values& values, const Lent& lent,
+                 bool has_medium) {
+  const study::Settings settings = settings_of(values, lent);
+  with_listener(session, listener, [&] { session.update(settings, has_medium); });
+}
+
+py::tuple effective(Session& session, py::handle listener, const Values& values, const Lent& lent) {
+  const study::Settings settings = settings_of(values, lent);
+  Answer answer;
+  with_listener(session, listener, [&] { answer = session.effective(settings); });
+  return py::make_tuple(py::bytes(answer.json), py::bytes(answer.for_people));
+}
+
+py::array face_flux(Session& session, const Reals& u, std::size_t axis) {
+  return hand_over(
+      without_gil(session, [&, u = view(u)] { return session.study().face_flux(u, axis); }));
 }
 
 void relax(Session& session, const Reals& b, Reals& x, int sweep, double omega, int count,
@@ -190,6 +211,9 @@ void define(py::module_& module) {
       .def("open", open)
       .def("solve", solve)
       .def("update", update)
+      .def("update_grid", update_grid)
+      .def("effective", effective)
+      .def("face_flux", face_flux)
       .def("relax", relax)
       .def("precondition", precondition)
       .def("multiply", fill<&Solver::multiply>)

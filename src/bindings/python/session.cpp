@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "study/effective.hpp"
 #include "study/grid_options.hpp"
 #include "study/settings.hpp"
 #include "study/solve.hpp"
@@ -108,6 +109,18 @@ Answer Session::solve(const study::Settings& settings) {
   Answer answer{as_json(outcome), for_people(outcome), std::move(outcome.runs)};
   study_->begin_step();
   return answer;
+}
+
+void Session::update(const study::Settings& settings, bool has_medium) {
+  check_combinations(settings, false);
+  study_->update(settings, has_medium);
+  inputs_.merge(inputs_of(settings));
+}
+
+Answer Session::effective(const study::Settings& settings) {
+  since_call_ = {};
+  const study::Effective found = find_effective(context(), settings);
+  return {as_json(found), for_people(found), {}};
 }
 
 }  // namespace asor::python

@@ -34,6 +34,20 @@ inline std::span<double> view_to_fill(Reals& array) {
   return {array.mutable_data(), static_cast<std::size_t>(array.size())};
 }
 
+inline Labels view_labels(const py::array& array) {
+  std::optional<Labels> labels;
+  const auto try_as = [&]<class... Label>(Label... /*zeros*/) {
+    ((py::isinstance<Plain<Label>>(array)
+          ? labels = std::span(static_cast<const Label*>(array.data()), array.size())
+          : labels),
+     ...);
+  };
+  try_as(std::uint8_t(), std::int8_t(), std::uint16_t(), std::int16_t(), std::uint32_t(),
+         std::int32_t(), std::int64_t());
+  if (!labels) throw py::type_error("an array must be contiguous, of doubles or of integers");
+  return *labels;
+}
+
 inline Indices view_indices(const py::array& array) {
   const auto size = static_cast<std::size_t>(array.size());
   if (py::isinstance<Plain<std::int32_t>>(array))
@@ -121,6 +135,10 @@ class Session {
   /// Builds the solver: for these rows, or else for the file or the grid that the settings name.
   void open(const study::Settings& settings, const std::optional<Matrix>& rows);
   Answer solve(const study::Settings& settings);
+  /// As Study::update().
+  void update(const study::Settings& settings, bool has_medium);
+  /// Needs no solver.
+  Answer effective(const study::Settings& settings);
 
   [[nodiscard]] const Team& team() const { return team_; }
   [[nodiscard]] PythonHost& host() { return host_; }

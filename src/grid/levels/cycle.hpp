@@ -5,6 +5,7 @@
 
 #include "direct/factor.hpp"
 #include "grid/levels/kernels.hpp"
+#include "grid/levels/split.hpp"
 #include "multigrid/multigrid.hpp"
 
 namespace asor {
@@ -57,6 +58,30 @@ struct GridLevel {
   Scatter deliver_u;  ///< To where the finer level needs it.
 };
 
+/// How a level reaches the next.
+struct Transfers {
+  Box children;  ///< The cells whose residual this rank restricts.
+  std::function<void(Lines)> restrict_residual;
+  std::function<void()> fetch_correction;
+  std::function<void(const Box&, Lines)> add_correction;
+};
+
+/// To a coarser grid.
+template <template <class> class Kind, class Real>
+Transfers transfers_between(const Team& team, GridLevel<Kind, Real>& fine,
+                            GridLevel<Kind, Real>& coarse,
+                            const LevelKernels<Kind, Real>& kernels) {
+  const auto scratch =
+      std::make_shared<Array<Real>>(zeros<Real>(round_up(fine.A.frame.half, 2 * kLevelLanes)));
+  const Transition<Kind, Real> levels{fine.view(), coarse.view(), fine.plan.halved,
+                                      scratch->data()};
+  const Box children =
+      children_of(coarse.plan.makers.box_of(team.rank()), fine.plan.halved, fine.plan.size());
+  return {children, [=](Lines lines) { kernels.restrict_residual(levels, children, lines); },
+          [&coarse, scratch] { coarse.deliver_u.within(coarse.u.data()); },
+          [=](const Box& box, Lines lines) { kernels.add_correction(levels, box, lines); }};
+}
+
 /// Two red-black SOR sweeps each way.
 template <template <class> class Kind, class Real>
 class SmoothedLevel final : public Level {
@@ -65,14 +90,13 @@ class SmoothedLevel final : public Level {
   using Finish = std::function<void(Lines)>;
 
   SmoothedLevel(const Team& team, const Hierarchy& hierarchy, GridLevel<Kind, Real>& fine,
-                GridLevel<Kind, Real>& coarse, int depth, const LevelKernels<Kind, Real>& kernels,
+                Transfers transfers, int depth, const LevelKernels<Kind, Real>& kernels,
                 Finish finish)
       : fine_(fine),
-        coarse_(coarse),
+        transfers_(std::move(transfers)),
         kernels_(kernels),
         down_(sweeps_down(depth, fine.plan.halved)),
-        children_(children_of(coarse.plan.makers.box_of(team.rank()), fine.plan.halved,
-                              fine.plan.size())),
+
         borders_(cell_scatter<Real>(team, fine.A.frame, fine.plan.owners,
                                     hierarchy.corrected(fine.plan), fine.plan.moves())),
         finish_(std::move(finish)) {}
@@ -81,20 +105,20 @@ class SmoothedLevel final : public Level {
   void smooth_and_restrict() override {
     fine_.fetch_f.within(fine_.f.data());
     const std::array stages{fine_.around(5), fine_.around(4), fine_.around(3), fine_.around(2),
-                            children_};
+                            transfers_.children};
     pipeline(stages, strip(stages.size()), [&](std::size_t stage, Lines lines) {
-      if (stage == down_.size()) return kernels_.restrict_residual(levels_, children_, lines);
-      kernels_.relax(levels_.fine, down_[stage], stages[stage], lines);
+      if (stage == down_.size()) return transfers_.restrict_residual(lines);
+      kernels_.relax(view_, down_[stage], stages[stage], lines);
     });
   }
 
   // A uniform level corrects its neighbours' cells too, which saves a pass over memory. With a
   // Finish its u then comes out right on one layer of those, as CG needs it.
   void correct_and_smooth() override {
-    coarse_.deliver_u.within(coarse_.u.data());
+    transfers_.fetch_correction();
     const Box corrected_first = kIsUniform<Kind> ? Box{} : fine_.own;
     for_each_plane(corrected_first,
-                   [&](Lines lines) { kernels_.add_correction(levels_, fine_.own, lines); });
+                   [&](Lines lines) { transfers_.add_correction(fine_.own, lines); });
     borders_.within(fine_.u.data());
     const std::int64_t last = kIsUniform<Kind> && finish_ ? 1 : 0;
     const std::array stages{kIsUniform<Kind> ? fine_.around(last + 4) : Box{},
@@ -104,11 +128,11 @@ class SmoothedLevel final : public Level {
                             fine_.around(last),
                             finish_ ? fine_.own : Box{}};
     pipeline(stages, strip(stages.size()), [&](std::size_t stage, Lines lines) {
-      if (stage == 0) return kernels_.add_correction(levels_, stages[0], lines);
+      if (stage == 0) return transfers_.add_correction(stages[0], lines);
       if (stage > down_.size()) return finish_(lines);
       HalfSweep up = down_[down_.size() - stage];
       up.zero = HalfSweep::Zero::none;
-      kernels_.relax(levels_.fine, up, stages[stage], lines);
+      kernels_.relax(view_, up, stages[stage], lines);
     });
   }
 
@@ -118,12 +142,10 @@ class SmoothedLevel final : public Level {
   }
 
   GridLevel<Kind, Real>& fine_;
-  GridLevel<Kind, Real>& coarse_;
+  LevelView<Kind, Real> view_ = fine_.view();
+  Transfers transfers_;
   LevelKernels<Kind, Real> kernels_;
   std::array<HalfSweep, 4> down_;
-  Array<Real> scratch_ = zeros<Real>(round_up(fine_.A.frame.half, 2 * kLevelLanes));
-  Transition<Kind, Real> levels_{fine_.view(), coarse_.view(), fine_.plan.halved, scratch_.data()};
-  Box children_;  // Of the coarse cells whose f this rank makes.
   Scatter borders_;
   Finish finish_;
 };
@@ -190,9 +212,25 @@ class GridCycle {
       typename SmoothedLevel<Kind, Real>::Finish finish;
       if (k == 0) finish = [this](Lines lines) { add_product(lines); };
       cycle_.levels.push_back(std::make_unique<SmoothedLevel<Kind, Real>>(
-          team, hierarchy, levels_[k], levels_[k + 1], k, kernels, finish));
+          team, hierarchy, levels_[k], transfers_between(team, levels_[k], levels_[k + 1], kernels),
+          k, kernels, finish));
     }
     cycle_.coarsest = std::make_unique<FactoredLevel<Kind, Real>>(levels_.back(), simd);
+  }
+  /// For a split hierarchy, from its only level.
+  GridCycle(const Team& team, const Hierarchy& hierarchy, const Kind<double>& A, Kind<Real> level,
+            Simd simd)
+      : kernels(level_kernels<Real>(A, simd, true)) {
+    GridLevel<Kind, Real>& fine =
+        levels_.emplace_back(team, hierarchy.levels.front(), std::move(level));
+    std::unique_ptr<SplitLevels> made = split_levels(team, hierarchy, fine.view(), kernels, simd);
+    split = made.get();
+    cycle_.coarsest = std::move(made);
+    Transfers transfers{fine.own, [this](Lines lines) { split->restrict_residual(lines); }, [] {},
+                        [this](const Box& /*own*/, Lines lines) { split->add_correction(lines); }};
+    cycle_.levels.push_back(std::make_unique<SmoothedLevel<Kind, Real>>(
+        team, hierarchy, fine, std::move(transfers), 0, kernels,
+        [this](Lines lines) { add_product(lines); }));
   }
   GridCycle(GridCycle&&) = delete;
 
@@ -207,6 +245,7 @@ class GridCycle {
   GridLevel<Kind, Real>& finest() { return levels_.front(); }
 
   const LevelKernels<Kind, Real> kernels;
+  SplitLevels* split = nullptr;
 
  private:
   void add_product(Lines lines) {

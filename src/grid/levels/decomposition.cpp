@@ -9,20 +9,14 @@
 namespace asor {
 namespace {
 
-/// Cuts fall between multiples of these.
-constexpr Triple kGrain{kRunOfSum, 1, 1};
-
-std::int64_t grains(const Triple& size, std::size_t axis) {
-  return round_up(size[axis], kGrain[axis]) / kGrain[axis];
-}
-
 /// The cells that the slowest rank sweeps, with those that it repeats for its neighbours.
-double work(const Triple& size, const std::array<int, kAxes>& places) {
+double work(const Triple& size, const Triple& grain, const std::array<int, kAxes>& places) {
   constexpr Triple kRepeated{16, 2, 2};  // Beyond one face, on average over the sweeps.
   double cells = 1;
   for (std::size_t axis = 0; axis < kAxes; ++axis) {
     const std::int64_t parts = places[axis];
-    const std::int64_t longest = (grains(size, axis) + parts - 1) / parts * kGrain[axis];
+    const std::int64_t longest =
+        (count_covering(size[axis], grain[axis]) + parts - 1) / parts * grain[axis];
     cells *= static_cast<double>(std::min(longest, size[axis]) +
                                  std::min<std::int64_t>(parts - 1, 2) * kRepeated[axis]);
   }
@@ -30,17 +24,17 @@ double work(const Triple& size, const std::array<int, kAxes>& places) {
 }
 
 // Of equals, the one cut along the slowest axis wins: callers' boxes are most often so.
-std::array<int, kAxes> choose_places(const Triple& size, int ranks) {
+std::array<int, kAxes> choose_places(const Triple& size, const Triple& grain, int ranks) {
   const auto most = [&](std::size_t axis, int left) {
-    return static_cast<int>(std::min<std::int64_t>(grains(size, axis), left));
+    return static_cast<int>(std::min<std::int64_t>(count_covering(size[axis], grain[axis]), left));
   };
   std::array<int, kAxes> best{1, 1, 1};
   double least = HUGE_VAL;
   for (int x = 0; x++ < most(0, ranks);) {
     for (int y = 0; y++ < most(1, ranks / x);) {
       const std::array places{x, y, most(2, ranks / x / y)};
-      if (!(work(size, places) < least)) continue;
-      least = work(size, places);
+      if (!(work(size, grain, places) < least)) continue;
+      least = work(size, grain, places);
       best = places;
     }
   }
@@ -49,12 +43,12 @@ std::array<int, kAxes> choose_places(const Triple& size, int ranks) {
 
 }  // namespace
 
-Decomposition::Decomposition(const Triple& size, int ranks)
-    : size_(size), places_(choose_places(size, ranks)) {
+Decomposition::Decomposition(const Triple& size, int ranks, const Triple& grain)
+    : size_(size), places_(choose_places(size, grain, ranks)) {
   for (std::size_t axis = 0; axis < kAxes; ++axis) {
     const auto start = [&](int place) {
-      return std::min(size[axis],
-                      kGrain[axis] * share_start(grains(size, axis), place, places_[axis]));
+      return std::min(size[axis], grain[axis] * share_start(count_covering(size[axis], grain[axis]),
+                                                            place, places_[axis]));
     };
     for (int place = 0; place < places_[axis]; ++place)
       intervals_[axis].push_back({place, start(place), start(place + 1)});

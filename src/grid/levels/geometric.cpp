@@ -96,14 +96,21 @@ class BoxOperator final : public OnTeam<Operator>, public Placement {
 template <template <class> class Kind, class Real>
 class GridMultigrid final : public Multigrid {
  public:
-  GridMultigrid(const Team& team, BoxOperator<Kind>& op, const LevelSize& size, Simd simd)
-      : op_(op), cycle_(team, op.hierarchy, op.A, simd), sizes_{size} {
+  /// `level` is the only one of a split hierarchy, or nothing.
+  template <class... Level>
+  GridMultigrid(const Team& team, BoxOperator<Kind>& op, const LevelSize& size, Simd simd,
+                Level... level)
+      : op_(op), cycle_(team, op.hierarchy, op.A, std::move(level)..., simd), sizes_{size} {
     const LevelPlan& grid = op.hierarchy.grid;
     for (const LevelPlan& level : std::span(op.hierarchy.levels).subspan(1))
       sizes_.push_back(level.counts());
     if (!kIsUniform<Kind>)
       borders_of_p_ = cell_scatter<Real>(team, op.A.frame, grid.owners, grid.swept(), grid.moves());
   }
+
+  [[nodiscard]] const SplitLevels* split() const { return cycle_.split; }
+  [[nodiscard]] bool is_built() const override { return split() == nullptr || split()->is_built(); }
+  void build() override { cycle_.split->build(); }
 
   std::unique_ptr<CgVectors> cg_vectors(RunState& run) override {
     if (p_.empty()) p_ = zeros<Real>(equations_of_p().frame.length());
@@ -119,7 +126,12 @@ class GridMultigrid final : public Multigrid {
   }
 
   [[nodiscard]] Step step() const override { return Step::of_omega(kSmootherOmega); }
-  [[nodiscard]] std::vector<LevelSize> sizes() const override { return sizes_; }
+  [[nodiscard]] std::vector<LevelSize> sizes() const override {
+    std::vector<LevelSize> all = sizes_;
+    if (split() != nullptr && split()->below() != nullptr)
+      std::ranges::copy(split()->below()->levels.sizes(), std::back_inserter(all));
+    return all;
+  }
 
  private:
   class Vectors;
@@ -269,14 +281,13 @@ class GridMultigrid<Kind, Real>::Vectors final : public CgVectors {
   bool r_is_stale_ = true;
 };
 
-Conductances<double> conductances_of(const Cells& cells, const Hierarchy& hierarchy) {
-  const Team& team = cells.patch.team();
-  Conductances<double> A(hierarchy.grid, hierarchy.vector_frame(team.rank()));
-  std::vector<Box> boxes(team.size());
-  for (int rank = 0; rank < team.size(); ++rank)
+/// Calls use(the cells on the levels' boxes).
+void with_own_cells(const Cells& cells, const Hierarchy& hierarchy,
+                    const std::function<void(const Cells&)>& use) {
+  std::vector<Box> boxes(cells.patch.team().size());
+  for (int rank = 0; rank < std::ssize(boxes); ++rank)
     boxes[rank] = hierarchy.turn.inverse()(hierarchy.grid.owners.box_of(rank));
-  with_cells_on(cells, std::move(boxes), [&](const Cells& here) { A.take(here, hierarchy.turn); });
-  return A;
+  with_cells_on(cells, std::move(boxes), use);
 }
 
 }  // namespace
@@ -284,21 +295,30 @@ Conductances<double> conductances_of(const Cells& cells, const Hierarchy& hierar
 Geometric::Geometric(const Cells& cells, const Hierarchy& hierarchy, const LevelSize& size,
                      Simd simd) {
   const Team& team = cells.patch.team();
-  const auto build = [&]<template <class> class Kind>(Kind<double> equations) {
+  const auto build = [&]<class Real, template <class> class Kind>(
+                         Real /*zero*/, Kind<double> equations, auto... level) {
     auto op = std::make_unique<BoxOperator<Kind>>(team, hierarchy, std::move(equations), simd);
-    if (hierarchy.in_floats) {
-      M = std::make_unique<GridMultigrid<Kind, float>>(team, *op, size, simd);
-    } else {
-      M = std::make_unique<GridMultigrid<Kind, double>>(team, *op, size, simd);
-    }
+    auto made =
+        std::make_unique<GridMultigrid<Kind, Real>>(team, *op, size, simd, std::move(level)...);
+    split = made->split();
+    M = std::move(made);
     A = std::move(op);
   };
-  if (hierarchy.is_uniform) {
-    build(Coefficients<double>({hierarchy.stencil, hierarchy.grid},
-                               hierarchy.vector_frame(team.rank())));
-  } else {
-    build(conductances_of(cells, hierarchy));
-  }
+  const auto build_in = [&]<class Real>(Real zero) {
+    const Frame frame = hierarchy.vector_frame(team.rank());
+    if (hierarchy.is_uniform)
+      return build(zero, Coefficients<double>({hierarchy.stencil, hierarchy.grid}, frame));
+    if (hierarchy.is_split) {
+      std::optional<SplitEquations<Real>> both;
+      with_own_cells(cells, hierarchy, [&](const Cells& own) { both.emplace(own, hierarchy); });
+      return build(zero, std::move(*both->A), std::move(*both->level));
+    }
+    Conductances<double> equations(hierarchy.grid, frame);
+    with_own_cells(cells, hierarchy,
+                   [&](const Cells& own) { equations.take(own, hierarchy.turn); });
+    build(zero, std::move(equations));
+  };
+  hierarchy.in_floats ? build_in(0.0F) : build_in(0.0);
 }
 
 }  // namespace asor

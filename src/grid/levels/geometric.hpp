@@ -1,7 +1,7 @@
 // Geometric multigrid: a grid's A on one box a rank, and CG with the V-cycle for preconditioner.
 #pragma once
 
-#include "grid/levels/hierarchy.hpp"
+#include "grid/levels/split.hpp"
 #include "grid/medium/cells.hpp"
 #include "multigrid/multigrid.hpp"
 #include "parallel/simd.hpp"
@@ -14,6 +14,7 @@ struct Geometric {
 
   std::unique_ptr<Operator> A;  ///< It is a Placement too.
   std::unique_ptr<Multigrid> M;
+  const SplitLevels* split = nullptr;  ///< Within M, if the hierarchy is split.
 };
 
 }  // namespace asor

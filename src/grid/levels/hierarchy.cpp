@@ -15,10 +15,11 @@ Turn turn_for_levels(const Triple& size) {
 }
 
 /// Rounding a smooth correction to floats adds a residual of 6e-8 times the condition number.
-bool floats_suffice(const Stencil& stencil, const Range& diagonal) {
+/// Levels that follow every seal remove that again, so there only its energy counts.
+bool floats_suffice(const Stencil& stencil, const Range& diagonal, bool is_split) {
   const double contrast = diagonal.least > 0 ? diagonal.greatest / diagonal.least : 1;
   return stencil.unknowns() > kCoarsestCells &&
-         contrast * std::pow(stencil.optimal_step(), 2) < 1e8;
+         contrast * std::pow(stencil.optimal_step(), 2) < (is_split ? 1e13 : 1e8);
 }
 
 double power_of_two_below(double value) {
@@ -27,6 +28,25 @@ double power_of_two_below(double value) {
 
 std::int64_t cells_a_rank(std::int64_t block_rows) {
   return block_rows > 0 ? block_rows : kCellsWorthARank;
+}
+
+/// Its sides are powers of two. Four tiles give a rank one of each colour.
+Triple tile_for_pieces(const Triple& size, std::int64_t block_rows) {
+  const auto cells = static_cast<double>(volume({{}, size}));
+  const double wanted =
+      block_rows > 0 ? static_cast<double>(block_rows) : std::max(8192.0, 8 * std::sqrt(cells));
+  Triple tile{kRunOfSum, 2, 2};
+  const auto side_if_short = [&](std::size_t axis) {
+    return tile[axis] < size[axis] ? tile[axis] : INT64_MAX;
+  };
+  while (static_cast<double>(volume(overlap({{}, tile}, {{}, size}))) < std::min(wanted, cells))
+    tile[std::ranges::min({1U, 2U, 0U}, {}, side_if_short)] *= 2;
+  return tile;
+}
+
+std::int64_t count_tiles(const Triple& size, const Triple& tile) {
+  return count_covering(size[0], tile[0]) * count_covering(size[1], tile[1]) *
+         count_covering(size[2], tile[2]);
 }
 
 LevelPlan plan_grid(const Geometry& geometry, const Stencil& likeness, const Turn& turn,
@@ -94,22 +114,30 @@ LevelSize LevelPlan::counts() const {
 }
 
 Hierarchy::Hierarchy(const Geometry& geometry, const Stencil& given, std::optional<Range> diagonal,
-                     std::int64_t block_rows, int ranks)
+                     std::int64_t block_rows, int ranks, Below below)
     : is_uniform(!diagonal),
-      in_floats(floats_suffice(given, diagonal.value_or(Range{1, 1}))),
+      is_split(below == Below::pieces),
+      in_floats(floats_suffice(given, diagonal.value_or(Range{1, 1}), is_split)),
       turn(turn_for_levels(given.size)),
       stencil(given.turned(turn)),
       unit(power_of_two_below(diagonal ? diagonal->greatest : std::ranges::max(given.coupling))),
       weakest(diagonal    ? 0
               : in_floats ? 0x1p-60
                           : 0x1p-500),
-      useful_ranks(given.unknowns() > kCoarsestCells
+      tile(is_split ? tile_for_pieces(stencil.size, block_rows) : Triple{kRunOfSum, 1, 1}),
+      block_rows(block_rows),
+      useful_ranks(is_split ? count_tiles(stencil.size, tile)
+                   : given.unknowns() > kCoarsestCells
                        ? count_parts(given.unknowns(), cells_a_rank(block_rows))
                        : 1),
-      grid(
-          plan_grid(geometry, given, turn,
-                    {stencil.size, static_cast<int>(std::min<std::int64_t>(ranks, useful_ranks))})),
+      grid(plan_grid(
+          geometry, given, turn,
+          {stencil.size, static_cast<int>(std::min<std::int64_t>(ranks, useful_ranks)), tile})),
       levels{level_after(grid, false)} {
+  if (is_split) {
+    for (std::size_t k = 0; k < kAxes; ++k) levels.front().halved[k] = stencil.size[k] > 1;
+    return;
+  }
   const auto is_coarsest = [&] { return volume({{}, levels.back().size()}) <= kCoarsestCells; };
   while (!is_coarsest()) {
     // Sweeps smooth the error along the strongly coupled axes only, so the others must wait.
@@ -151,6 +179,10 @@ std::int64_t Hierarchy::bytes_on(int rank, std::size_t level) const {
   // Two vectors, and in a medium the couplings and the hold.
   const std::size_t arrays = is_uniform ? 2 : grid.three_d ? 6 : 5;
   const std::size_t cells = level_frames(rank)[level].length();
+  if (is_split) {  // f, u, p and the short couplings; b, x and a code, as labels allow.
+    return static_cast<std::int64_t>(cells * real_bytes() * (in_floats ? 5 : 7) +
+                                     vector_frame(rank).length() * (2 * sizeof(double) + 2));
+  }
   std::size_t bytes = arrays * cells * real_bytes();
   // The same again in doubles, for A itself with b and x, and CG's direction.
   if (level == 0)

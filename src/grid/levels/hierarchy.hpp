@@ -71,10 +71,13 @@ struct CoarsestEquations {
 
 /// All but the turn itself is turned. It keeps pointers into the geometry.
 struct Hierarchy {
+  /// What lies below the finest level.
+  enum class Below { grids, pieces };
+
   /// In a medium, `given` has the mean couplings, and `diagonal` is the range of A's diagonal. A
   /// uniform grid has none.
   Hierarchy(const Geometry& geometry, const Stencil& given, std::optional<Range> diagonal,
-            std::int64_t block_rows, int ranks);
+            std::int64_t block_rows, int ranks, Below below = Below::grids);
 
   /// For b and x, with one layer of the neighbours' cells.
   [[nodiscard]] Frame vector_frame(int rank) const;
@@ -92,11 +95,15 @@ struct Hierarchy {
   }
 
   bool is_uniform;
+  bool is_split;  ///< It has one level, and split.hpp has what follows.
   bool in_floats;
   Turn turn;
   Stencil stencil;
   double unit;     ///< The levels hold A divided by this power of two,
   double weakest;  ///< and no coupling is less than this.
+  /// No rank's box ends inside a tile of this size. If it is split, each gives a block of pieces.
+  Triple tile;
+  std::int64_t block_rows;
   std::int64_t useful_ranks;
   LevelPlan grid;                 ///< For A itself.
   std::vector<LevelPlan> levels;  ///< The finest first.

@@ -96,12 +96,16 @@ struct LevelKernels {
   void (*apply)(const Application<Kind, Real>& job, Lines lines, const RunSums& sums);
   /// Only a uniform grid has this, and there `dot` without v gives the sum of u.
   Range (*range_of)(const Frame& frame, const Real* v, const Box& box) = nullptr;
+  /// Only a split level has this: f - A u on the first of the lines, laid out like one.
+  void (*residual_of_line)(const LevelView<Kind, Real>& level, const Box& box, Lines lines,
+                           Real* out) = nullptr;
 };
 
 /// For the equations of `A`, in floats or doubles.
 template <class Real>
 LevelKernels<Coefficients, Real> level_kernels(const Coefficients<double>& A, Simd simd);
 template <class Real>
-LevelKernels<Conductances, Real> level_kernels(const Conductances<double>& A, Simd simd);
+LevelKernels<Conductances, Real> level_kernels(const Conductances<double>& A, Simd simd,
+                                               bool is_split = false);
 
 }  // namespace asor

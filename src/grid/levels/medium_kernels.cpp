@@ -18,8 +18,71 @@ namespace {
 template <class Real>
 using MediumLanes = Lanes<Real, kVectorLanes>;
 
+/// Loads one of the cells' four terms.
+template <class Real, bool IsCompact>
+class Stored {
+ public:
+  using L = MediumLanes<Real>;
+
+  HWY_INLINE explicit Stored(const Conductances<Real>& A)
+      : terms_{A.lower[0].data(), A.lower[1].data(), A.lower[2].data(), A.hold.data()} {}
+  [[nodiscard]] HWY_INLINE typename L::V load(std::size_t term, std::ptrdiff_t at) const {
+    return L::load(terms_[term] + at);
+  }
+  template <int Into>
+  HWY_INLINE void ask_for(std::size_t term, std::ptrdiff_t at) const {
+    prefetch<Into>(terms_[term], at);
+  }
+
+ private:
+  std::array<const Real*, kHold + 1> terms_;
+};
+
+template <>
+class Stored<float, true> {
+ public:
+  using L = MediumLanes<float>;
+
+  HWY_INLINE explicit Stored(const Conductances<float>& A) {
+    for (std::size_t term = 0; term <= kHold; ++term) terms_[term] = A.compact.terms[term].data();
+  }
+  [[nodiscard]] HWY_INLINE L::V load(std::size_t term, std::ptrdiff_t at) const {
+    const auto halves = hn::LoadU(hn::Rebind<std::uint16_t, L::Tag>(), terms_[term] + at);
+    return hn::BitCast(L::Tag(),
+                       hn::ShiftLeft<16>(hn::PromoteTo(hn::RebindToUnsigned<L::Tag>(), halves)));
+  }
+  template <int Into>
+  HWY_INLINE void ask_for(std::size_t term, std::ptrdiff_t at) const {
+    prefetch<Into>(terms_[term], at);
+  }
+
+ private:
+  std::array<const std::uint16_t*, kHold + 1> terms_{};
+};
+
+template <>
+class Stored<double, true> {
+ public:
+  HWY_INLINE explicit Stored(const Conductances<double>& A)
+      : codes_(A.compact.codes.data()), table_(A.compact.table.data()->data()) {}
+  [[nodiscard]] HWY_INLINE V load(std::size_t term, std::ptrdiff_t at) const {
+    std::array<std::uint32_t, kLanes> places;
+    for (std::size_t lane = 0; lane < kLanes; ++lane)
+      places[lane] = (kHold + 1) * codes_[at + lane];
+    return pick(kWide, table_ + term, places.data());
+  }
+  template <int Into>
+  HWY_INLINE void ask_for(std::size_t term, std::ptrdiff_t at) const {
+    if (term == 2) prefetch<Into>(codes_, at);
+  }
+
+ private:
+  const std::uint16_t* codes_;
+  const double* table_;
+};
+
 /// The couplings of the cells of a half line, and where their neighbours lie.
-template <class Real, bool ThreeD>
+template <class Real, bool ThreeD, bool IsCompact = false>
 class MediumStar {
  public:
   using L = MediumLanes<Real>;
@@ -27,10 +90,7 @@ class MediumStar {
 
   HWY_INLINE MediumStar(const Conductances<Real>& A, Lines lines)
       : frame_(A.frame),
-        hold_(A.hold.data()),
-        x_(A.lower[0].data()),
-        y_(A.lower[1].data()),
-        z_(A.lower[2].data()),
+        terms_(A),
         plane_(lines.z),
         down_(lines.z > A.frame.box.first[2] ? A.frame.plane : 0),
         ahead_(lines.to_next(A.frame)) {}
@@ -43,22 +103,22 @@ class MediumStar {
     return frame_.start_of(y, plane_) + parity * frame_.half;
   }
 
-  [[nodiscard]] HWY_INLINE V hold(std::ptrdiff_t at) const { return L::load(hold_ + at); }
+  [[nodiscard]] HWY_INLINE V hold(std::ptrdiff_t at) const { return terms_.load(kHold, at); }
 
   /// Calls visit(coupling, the neighbours' place) for the sides that come before the cells.
   template <class Visit>
   HWY_INLINE void for_each_lower(std::ptrdiff_t at, Visit visit) const {
-    visit(L::load(x_ + at), at + west_);
-    visit(L::load(y_ + at), at - south_);
-    if constexpr (ThreeD) visit(L::load(z_ + at), at - down_);
+    visit(terms_.load(0, at), at + west_);
+    visit(terms_.load(1, at), at - south_);
+    if constexpr (ThreeD) visit(terms_.load(2, at), at - down_);
   }
   /// The same for all sides.
   template <class Visit>
   HWY_INLINE void for_each(std::ptrdiff_t at, Visit visit) const {
     for_each_lower(at, visit);
-    visit(L::load(x_ + at + west_ + 1), at + west_ + 1);
-    visit(L::load(y_ + at + frame_.line), at + frame_.line);
-    if constexpr (ThreeD) visit(L::load(z_ + at + frame_.plane), at + frame_.plane);
+    visit(terms_.load(0, at + west_ + 1), at + west_ + 1);
+    visit(terms_.load(1, at + frame_.line), at + frame_.line);
+    if constexpr (ThreeD) visit(terms_.load(2, at + frame_.plane), at + frame_.plane);
   }
 
   /// A u, by differences, so that a smooth u loses nothing to cancellation.
@@ -73,22 +133,24 @@ class MediumStar {
   /// Asks for one half or the other of what the next lines will need.
   HWY_INLINE void prefetch_half(bool first, const Real* vector, std::ptrdiff_t at) const {
     prefetch<kSecondCache>(vector, at + ahead_);
-    prefetch<kSecondCache>(first ? hold_ : y_, at + ahead_);
-    if (ThreeD || first) prefetch<kSecondCache>(first ? x_ : z_ + frame_.plane, at + ahead_);
+    const auto ask_for = [&](std::size_t term, std::ptrdiff_t further) ASOR_IN_LOOP {
+      terms_.template ask_for<kSecondCache>(term, at + ahead_ + further);
+    };
+    first ? ask_for(kHold, 0) : ask_for(1, 0);
+    if (ThreeD || first) first ? ask_for(0, 0) : ask_for(2, frame_.plane);
   }
   /// Asks for the conductances further on.
   HWY_INLINE void prefetch_on(std::ptrdiff_t at) const {
-    prefetch_ahead(at, hold_, x_, y_ + frame_.line);
-    if (ThreeD) prefetch_ahead(at, z_ + frame_.plane);
+    terms_.template ask_for<kFirstCache>(kHold, at + kAhead);
+    terms_.template ask_for<kFirstCache>(0, at + kAhead);
+    terms_.template ask_for<kFirstCache>(1, at + kAhead + frame_.line);
+    if (ThreeD) terms_.template ask_for<kFirstCache>(2, at + kAhead + frame_.plane);
   }
 
  private:
   // Copies: a vector store may alias anything, so what lies behind a reference is loaded again.
   Frame frame_;
-  const Real* hold_;
-  const Real* x_;
-  const Real* y_;
-  const Real* z_;
+  Stored<Real, IsCompact> terms_;
   std::int64_t plane_;
   std::ptrdiff_t down_;
   std::ptrdiff_t ahead_;
@@ -140,12 +202,12 @@ HWY_INLINE void sum_box(const Frame& frame, Lines lines, const RunSums& sums, Be
 }
 
 // u = (1 - omega) u + omega (f + the neighbours' pull) / diagonal
-template <class Real, bool ThreeD, HalfSweep::Zero Zero>
+template <class Real, bool ThreeD, bool IsCompact, HalfSweep::Zero Zero>
 void relax_lines(const LevelView<Conductances, Real> level, HalfSweep half_sweep, const Box& box,
                  Lines lines) {
   using L = MediumLanes<Real>;
   using R = typename L::V;
-  MediumStar<Real, ThreeD> star(level.A, lines);
+  MediumStar<Real, ThreeD, IsCompact> star(level.A, lines);
   const Registers registers(level.A.frame, box);
   const R omega = L::all(half_sweep.omega);
   const R kept = L::all(1) - omega;
@@ -168,13 +230,13 @@ void relax_lines(const LevelView<Conductances, Real> level, HalfSweep half_sweep
   }
 }
 
-template <class Real, bool ThreeD>
+template <class Real, bool ThreeD, bool IsCompact>
 void relax(const LevelView<Conductances, Real>& level, HalfSweep half_sweep, const Box& box,
            Lines lines) {
   using Zero = HalfSweep::Zero;
-  constexpr std::array kByZero{relax_lines<Real, ThreeD, Zero::all>,
-                               relax_lines<Real, ThreeD, Zero::own_colour>,
-                               relax_lines<Real, ThreeD, Zero::none>};
+  constexpr std::array kByZero{relax_lines<Real, ThreeD, IsCompact, Zero::all>,
+                               relax_lines<Real, ThreeD, IsCompact, Zero::own_colour>,
+                               relax_lines<Real, ThreeD, IsCompact, Zero::none>};
   kByZero[static_cast<std::size_t>(half_sweep.zero)](level, half_sweep, box, lines);
 }
 
@@ -295,9 +357,9 @@ void new_direction(Framed<Real> z, double beta, Framed<Real> p, const Box& box, 
 }
 
 // As a sum of squares, which cannot lose its sign to rounding.
-template <class Real, bool ThreeD>
+template <class Real, bool ThreeD, bool IsCompact>
 void curvature(const Conductances<double>& A, const Real* p, Lines lines, const RunSums& sums) {
-  MediumStar<double, ThreeD> star(A, lines);
+  MediumStar<double, ThreeD, IsCompact> star(A, lines);
   std::ptrdiff_t line = 0;
   sum_box<double>(
       A.frame, lines, sums,
@@ -326,10 +388,10 @@ void advance(const Conductances<double>& /*A*/, double alpha, Framed<Real> frame
   }
 }
 
-template <class Real, bool ThreeD>
+template <class Real, bool ThreeD, bool IsCompact>
 void apply(const Application<Conductances, Real>& given, Lines lines, const RunSums& sums) {
   const Application<Conductances, Real> job = given;
-  MediumStar<double, ThreeD> star(job.A, lines);
+  MediumStar<double, ThreeD, IsCompact> star(job.A, lines);
   std::ptrdiff_t line = 0;
   Real* out = nullptr;
   const auto begin = [&](std::int64_t parity, std::int64_t y) ASOR_IN_LOOP {
@@ -355,17 +417,38 @@ void apply(const Application<Conductances, Real>& given, Lines lines, const RunS
   });
 }
 
+template <class Real, bool ThreeD, bool IsCompact>
+void residual_of_line(const LevelView<Conductances, Real>& given, const Box& box, Lines lines,
+                      Real* out) {
+  using L = MediumLanes<Real>;
+  const LevelView<Conductances, Real> level = given;
+  MediumStar<Real, ThreeD, IsCompact> star(level.A, lines);
+  const Registers registers(level.A.frame, box);
+  for (std::int64_t parity = 0; parity < 2; ++parity, out += level.A.frame.half) {
+    const std::ptrdiff_t line = star.move_to(parity, lines.first_y);
+    for (std::ptrdiff_t i = registers.first; i < registers.end; i += L::kCount)
+      L::store(L::load(level.f + line + i) - star.product(level.u, line + i), out + i);
+  }
+}
+
 template <class Real, bool ThreeD>
-LevelKernels<Conductances, Real> medium_table_in() {
-  return {relax<Real, ThreeD>,  restrict_residual<Real, ThreeD>,
-          add_correction<Real>, dot<Real>,
-          new_direction<Real>,  curvature<Real, ThreeD>,
-          advance<Real>,        apply<Real, ThreeD>};
+LevelKernels<Conductances, Real> medium_table_in(bool is_coded, bool is_split) {
+  constexpr bool kIsShort = std::is_same_v<Real, float>;
+  return {.relax = is_split ? relax<Real, ThreeD, kIsShort> : relax<Real, ThreeD, false>,
+          .restrict_residual = restrict_residual<Real, ThreeD>,
+          .add_correction = add_correction<Real>,
+          .dot = dot<Real>,
+          .new_direction = new_direction<Real>,
+          .curvature = is_coded ? curvature<Real, ThreeD, true> : curvature<Real, ThreeD, false>,
+          .advance = advance<Real>,
+          .apply = is_coded ? apply<Real, ThreeD, true> : apply<Real, ThreeD, false>,
+          .residual_of_line = residual_of_line<Real, ThreeD, kIsShort>};
 }
 
 template <class Real>
-LevelKernels<Conductances, Real> medium_table(bool three_d) {
-  return three_d ? medium_table_in<Real, true>() : medium_table_in<Real, false>();
+LevelKernels<Conductances, Real> medium_table(const Conductances<double>& A, bool is_split) {
+  return (A.plan.three_d ? medium_table_in<Real, true>
+                         : medium_table_in<Real, false>)(!A.compact.empty(), is_split);
 }
 
 }  // namespace
@@ -376,12 +459,15 @@ HWY_AFTER_NAMESPACE();
 namespace asor {
 
 template <class Real>
-LevelKernels<Conductances, Real> level_kernels(const Conductances<double>& A, Simd simd) {
-  return ASOR_FOR_SIMD(simd, medium_table<Real>)(A.plan.three_d);
+LevelKernels<Conductances, Real> level_kernels(const Conductances<double>& A, Simd simd,
+                                               bool is_split) {
+  return ASOR_FOR_SIMD(simd, medium_table<Real>)(A, is_split);
 }
 
-template LevelKernels<Conductances, float> level_kernels(const Conductances<double>& A, Simd simd);
-template LevelKernels<Conductances, double> level_kernels(const Conductances<double>& A, Simd simd);
+template LevelKernels<Conductances, float> level_kernels(const Conductances<double>& A, Simd simd,
+                                                         bool is_split);
+template LevelKernels<Conductances, double> level_kernels(const Conductances<double>& A, Simd simd,
+                                                          bool is_split);
 
 }  // namespace asor
 #endif

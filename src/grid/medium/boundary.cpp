@@ -63,10 +63,14 @@ void Boundary::add_to(std::span<double> b) const {
 
 void Boundary::fill_in(std::span<double> u) const {
   if (!cells_.has_roles) return;
-  cells_.patch.for_each_own([&](const Triple& /*cell*/, std::int64_t at, std::int64_t in_box) {
-    const Role role = cells_.role(at);
-    if (role != kUnknownCell)
-      u[in_box] = role >= kFirstFixed ? fixed_[role - kFirstFixed].second : NAN;
+  cells_.for_each_line_of_roles([&](std::size_t in_box, const Triple& first, auto roles) {
+    double* __restrict const line = &u[in_box];
+    for (std::size_t k = 0; k < roles.size(); ++k)
+      line[k] = where(roles[k] == kUnknownCell, line[k], NAN);
+    for (std::int64_t k = 0; cells_.has_fixed && k < std::ssize(roles); ++k) {
+      if (roles[k] == kFirstFixed)
+        line[k] = fixed_[cells_.role(cells_.patch.index(first) + k) - kFirstFixed].second;
+    }
   });
 }
 

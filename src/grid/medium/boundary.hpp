@@ -75,6 +75,10 @@ enum class Derivative { gradient, flux };
 void differentiate(const Boundary& boundary, Derivative kind, std::span<const double> u,
                    std::span<double> vectors);
 
+/// -k du/dn on the faces across an axis, of which the rank's box has one more than cells.
+void face_flux(const Boundary& boundary, std::size_t axis, std::span<const double> u,
+               std::span<double> fluxes);
+
 /// Each unknown's source less all that leaves it: b - A u, but from differences of u.
 Array<double> imbalance_of_cells(const Boundary& boundary, std::span<const double> f,
                                  std::span<const double> u);

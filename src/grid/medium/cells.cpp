@@ -6,11 +6,6 @@
 namespace asor {
 namespace {
 
-/// The value or 0, by a mask, which the compiler vectorises.
-double where(bool keeps, double value) {
-  return std::bit_cast<double>(std::bit_cast<std::int64_t>(value) & (keeps ? -1 : 0));
-}
-
 /// Makes the terms of the rank's lines, one after the other.
 class LineMaker {
  public:
@@ -23,13 +18,20 @@ class LineMaker {
     for (std::int64_t x = first; x < first + count_; ++x) widths_.push_back(axes_[0].width(x));
   }
 
-  const LineTerms& make(const Triple& first) {
+  ASOR_ALSO_FOR_AVX2 const LineTerms& make(const Triple& first) {
     line_.first = first;
     at_ = cells_.patch.index(first);
     std::ranges::fill(line_.walls, 0.0);
     const double area = cells_.geometry.area(first, 0);
-    for (std::int64_t k = 0; k < count_; ++k)
-      line_.hold[k] = cells_.shift(at_ + k) * (widths_[k] * area);
+    double* const hold = line_.hold.data();
+    const double* const width = widths_.data();
+    if (cells_.shifts.empty()) {
+      const double shift = cells_.uniform_shift;
+      for (std::int64_t k = 0; k < count_; ++k) hold[k] = shift * (width[k] * area);
+    } else {
+      const double* const shifts = &cells_.shifts[at_];
+      for (std::int64_t k = 0; k < count_; ++k) hold[k] = shifts[k] * (width[k] * area);
+    }
     along_x(area);
     for (std::size_t side = 2; side < 2 * cells_.geometry.dimensions; ++side) across(side);
     if (cells_.has_roles) apply_roles();
@@ -39,7 +41,7 @@ class LineMaker {
  private:
   void along_x(double area) {
     const double scale = 2 * area / (axes_[0].spacing * axes_[0].spacing);
-    const double* r = &cells_.along(0)[at_];
+    const double* r = along_x_ = cells_.along(0).line(at_, count_, own_);
     const double* width = widths_.data();
     double* west = line_.coupling[0].data();
     for (std::int64_t k = 1; k < count_; ++k)
@@ -51,7 +53,9 @@ class LineMaker {
 
   void across(std::size_t side) {
     if (cells_.geometry.meets_wall(line_.first, side)) {
-      for (std::int64_t k = 0; k < count_; ++k) one_face(k, side);
+      std::ranges::fill(line_.coupling[side], 0.0);
+      for (std::int64_t k = 0; cells_.geometry.wall_holds(side) && k < count_; ++k)
+        one_face(k, side);
       return;
     }
     const std::size_t axis = side / 2;
@@ -60,8 +64,9 @@ class LineMaker {
     const double square = along.spacing * along.spacing;
     const double own = along.width(line_.first[axis]);
     const double other = along.width(line_.first[axis] + (side % 2 == 0 ? -1 : 1));
-    const double* r = &cells_.along(axis)[at_];
-    const double* beyond = r + cells_.patch.step(side);
+    const CellField& field = cells_.along(axis);
+    const double* r = cells_.resistivities.size() > 1 ? field.line(at_, count_, own_) : along_x_;
+    const double* beyond = field.line(at_ + cells_.patch.step(side), count_, beyond_);
     const double* width = widths_.data();
     double* coupling = line_.coupling[side].data();
     const double scale = 2 * depth / square;
@@ -79,7 +84,7 @@ class LineMaker {
 
   // With no branch on a cell's role, which in a porous image is a toss-up.
   void apply_roles() {
-    const Role* roles = &cells_.roles[at_];
+    const std::uint8_t* __restrict roles = &cells_.roles[at_];
     double* hold = line_.hold.data();
     for (std::size_t side = 0; side < 2 * cells_.geometry.dimensions; ++side) {
       if (side >= 2 && cells_.geometry.meets_wall(line_.first, side)) continue;
@@ -95,9 +100,10 @@ class LineMaker {
         coupling[k] = kept;
       }
     }
-    for (std::int64_t k = 0; k < count_; ++k) {
+    double* const walls = line_.walls.data();
+    for (std::int64_t k = 0, end = count_; k < end; ++k) {
       hold[k] = where(roles[k] == kUnknownCell, hold[k]);
-      line_.walls[k] = where(roles[k] == kUnknownCell, line_.walls[k]);
+      walls[k] = where(roles[k] == kUnknownCell, walls[k]);
     }
   }
 
@@ -105,6 +111,9 @@ class LineMaker {
   const std::array<Axis, kAxes>& axes_;
   std::int64_t count_;
   std::vector<double> widths_;
+  std::vector<double> own_;  // Resistivities, if they come as codes.
+  std::vector<double> beyond_;
+  const double* along_x_ = nullptr;
   LineTerms line_{};
   std::int64_t at_ = 0;
 };
@@ -126,8 +135,11 @@ double Cells::conductance(const Triple& cell, std::size_t side) const {
 
 void Cells::for_each_line(const std::function<void(const LineTerms&)>& visit) const {
   LineMaker maker(*this);
-  for_each_run(patch.own(), 1,
-               [&](const Triple& first, std::int64_t /*count*/) { visit(maker.make(first)); });
+  Pacer pacer(patch.team(), "reading the medium");
+  for_each_run(patch.own(), 1, [&](const Triple& first, std::int64_t count) {
+    pacer.count(count * kSides);
+    visit(maker.make(first));
+  });
 }
 
 Cells Cells::on(std::vector<Box> boxes) const {
@@ -135,9 +147,11 @@ Cells Cells::on(std::vector<Box> boxes) const {
               .patch = Patch(patch.team(), geometry, std::move(boxes)),
               .uniform_shift = uniform_shift,
               .has_shifts = has_shifts,
-              .has_roles = has_roles};
-  for (const Array<double>& values : resistivities)
-    there.patch.fetch(patch, values, there.resistivities.emplace_back());
+              .has_roles = has_roles,
+              .has_fixed = has_fixed};
+  for (const CellField& field : resistivities)
+    there.resistivities.emplace_back().fetch(there.patch, patch, field);
+  if (has_fixed) there.patch.fetch(patch, fixed_roles, there.fixed_roles);
   if (has_shifts) there.patch.fetch(patch, shifts, there.shifts);
   if (has_roles) there.patch.fetch(patch, roles, there.roles);
   return there;

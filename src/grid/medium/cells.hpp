@@ -88,6 +88,31 @@ class Patch {
   Box whole_;
 };
 
+/// A number for each cell of a patch. Where labels give it, a cell takes a byte.
+struct CellField {
+  double operator[](std::int64_t at) const { return table.empty() ? values[at] : table[codes[at]]; }
+  /// Those from `at` on, in the buffer if need be.
+  const double* line(std::int64_t at, std::size_t count, std::vector<double>& buffer) const {
+    if (table.empty()) return &values[at];
+    buffer.resize(count);
+    const double* __restrict from = table.data();
+    const std::uint8_t* __restrict code = &codes[at];
+    double* __restrict to = buffer.data();
+    for (std::size_t k = 0; k < count; ++k) to[k] = from[code[k]];
+    return to;
+  }
+  /// As Patch::fetch().
+  void fetch(const Patch& patch, const Patch& from, const CellField& source) {
+    table = source.table;
+    table.empty() ? patch.fetch(from, source.values, values)
+                  : patch.fetch(from, source.codes, codes);
+  }
+
+  Array<double> values{};
+  Array<std::uint8_t> codes{};
+  std::vector<double> table{};  ///< The same on all ranks.
+};
+
 /// From kFirstFixed on, it counts the fixed labels in ascending order.
 using Role = std::int32_t;
 constexpr Role kUnknownCell = 0;
@@ -115,12 +140,13 @@ struct Cells {
   [[nodiscard]] Cells on(std::vector<Box> boxes) const;
 
   [[nodiscard]] Role role(std::int64_t index) const {
-    return roles.empty() ? kUnknownCell : roles[index];
+    if (roles.empty()) return kUnknownCell;
+    return roles[index] < kFirstFixed ? roles[index] : fixed_roles[index];
   }
   [[nodiscard]] double resistivity(std::size_t axis, std::int64_t index) const {
     return resistivities.empty() ? 1 : along(axis)[index];
   }
-  [[nodiscard]] const Array<double>& along(std::size_t axis) const {
+  [[nodiscard]] const CellField& along(std::size_t axis) const {
     return resistivities[resistivities.size() > 1 ? axis : 0];
   }
   [[nodiscard]] double shift(std::int64_t index) const {
@@ -129,19 +155,32 @@ struct Cells {
   /// From one of the rank's unknowns to the cell or the wall on a side.
   [[nodiscard]] double conductance(const Triple& cell, std::size_t side) const;
 
+  /// Calls visit(its index in the rank's box, its first cell, its roles) on the rank's lines. It
+  /// needs `roles`.
+  template <class Visit>
+  void for_each_line_of_roles(Visit visit) const {
+    std::size_t in_box = 0;
+    for_each_run(patch.own(), 1, [&](const Triple& first, std::int64_t count) {
+      visit(in_box, first, std::span(&roles[patch.index(first)], count));
+      in_box += count;
+    });
+  }
+
   /// Visits the rank's lines in order. It needs `resistivities`.
   void for_each_line(const std::function<void(const LineTerms&)>& visit) const;
 
   const Geometry& geometry;
   Patch patch;
   /// 1/k: none if it is 1, one, or one for each axis. It is 0 in a fixed cell.
-  std::vector<Array<double>> resistivities{};
+  std::vector<CellField> resistivities{};
   Array<double> shifts{};  ///< If empty, s is `uniform_shift`.
   double uniform_shift = 0;
-  Array<Role> roles{};  ///< If empty, all cells are unknowns.
-  // These two are the same on all ranks, even on one without cells.
+  Array<std::uint8_t> roles{};  ///< Up to kFirstFixed. If empty, all cells are unknowns.
+  Array<Role> fixed_roles{};    ///< Those beyond it.
+  // These are the same on all ranks, even on one without cells.
   bool has_shifts = false;
   bool has_roles = false;
+  bool has_fixed = false;
 };
 
 /// Calls use(cells on these boxes), and copies nothing if they lie there already. Collective.
@@ -178,8 +217,8 @@ struct Parts {
   std::vector<std::int64_t> floating{};
   /// For each cell of the rank's box, its part among those, or -1. Empty if all cells are one part.
   Array<std::int32_t> of_cell{};
-  /// Along each axis, whether both walls hold some one part.
-  std::array<bool, kAxes> spanned{};
+  /// Along each axis, the share of the volume in parts that both walls hold.
+  std::array<double, kAxes> spanning{};
 };
 
 /// If some parts are held, it marks the cells of the others as isolated. Collective.

@@ -51,6 +51,29 @@ void differentiate(const Boundary& boundary, Derivative kind, std::span<const do
   });
 }
 
+void face_flux(const Boundary& boundary, std::size_t axis, std::span<const double> u,
+               std::span<double> fluxes) {
+  const Cells& cells = boundary.cells();
+  const Geometry& geometry = cells.geometry;
+  const Array<double> around = with_neighbours(boundary, u);
+  const auto through = [&](const Triple& cell, std::int64_t at, std::size_t side) {
+    const bool passes = cells.role(at) == kUnknownCell ||
+                        (cells.role(at) >= kFirstFixed && !geometry.meets_wall(cell, side) &&
+                         cells.role(at + cells.patch.step(side)) == kUnknownCell);
+    const double flow = passes ? leaving(boundary, around, cell, at, side) : 0;
+    return flow * geometry.axes[axis].spacing / geometry.area(cell, axis);
+  };
+  Box faces = cells.patch.own();
+  ++faces.count[axis];
+  cells.patch.for_each_own([&](Triple cell, std::int64_t at, std::int64_t /*in_box*/) {
+    fluxes[index_in(faces, cell)] = 0 - through(cell, at, 2 * axis);
+    if (cell[axis] + 1 < end_of(cells.patch.own(), axis)) return;
+    const double last = through(cell, at, 2 * axis + 1);
+    ++cell[axis];
+    fluxes[index_in(faces, cell)] = last;
+  });
+}
+
 Array<double> imbalance_of_cells(const Boundary& boundary, std::span<const double> f,
                                  std::span<const double> u) {
   const Cells& cells = boundary.cells();

@@ -12,6 +12,11 @@
 namespace asor {
 namespace {
 
+/// False only if there is surely none, on this rank.
+bool has_sources(const Cells& cells, std::span<const double> f) {
+  return cells.has_shifts || cells.uniform_shift > 0 || !all_zero(f);
+}
+
 /// Two opposite Dirichlet walls that alone drive u.
 struct Drive {
   std::size_t axis;
@@ -39,10 +44,12 @@ std::optional<Drive> find_drive(const Boundary& boundary, std::span<const double
   team.check();
   team.max_unchecked(ends);
   if (ends[0] != -ends[1] || ends[2] != -ends[3] || ends[0] == ends[2]) return std::nullopt;
-  cells.patch.for_each_own([&](const Triple& /*cell*/, std::int64_t at, std::int64_t in_box) {
-    if (cells.role(at) == kUnknownCell && (f[in_box] != 0 || cells.shift(at) > 0))
-      is_disturbed = true;
-  });
+  if (has_sources(cells, f)) {
+    cells.patch.for_each_own([&](const Triple& /*cell*/, std::int64_t at, std::int64_t in_box) {
+      if (cells.role(at) == kUnknownCell && (f[in_box] != 0 || cells.shift(at) > 0))
+        is_disturbed = true;
+    });
+  }
   if (team.any(is_disturbed)) return std::nullopt;
   return Drive{holding[0] / 2, ends[0] - ends[2]};
 }
@@ -156,12 +163,13 @@ class Terminals {
   [[nodiscard]] Sources net_sources() const {
     const Cells& cells = boundary_.cells();
     std::array<ExactSum, 2> sums;
-    cells.patch.for_each_own([&](const Triple& cell, std::int64_t at, std::int64_t in_box) {
+    const auto add = [&](const Triple& cell, std::int64_t at, std::int64_t in_box) {
       if (in_box % (1 << 20) == 0) std::ranges::for_each(sums, &ExactSum::carry);
       if (cells.role(at) != kUnknownCell) return;
       const double source = solution_.f[in_box] - cells.shift(at) * solution_.u[in_box];
       if (source != 0) sums[source > 0 ? 0 : 1].add(source * cells.geometry.volume_of(cell));
-    });
+    };
+    if (has_sources(cells, solution_.f)) cells.patch.for_each_own(add);
     std::ranges::for_each(sums, &ExactSum::carry);
     cells.patch.team().sum(ExactSum::words(sums));
     return {sums[0].value() + sums[1].value(), sums[0].value() - sums[1].value()};
@@ -198,7 +206,7 @@ double read_off(const Boundary& boundary, const Parts& parts, const Solution& so
   Terminals terminals(boundary, solution);
   std::vector<double>& fluxes = terminals.fluxes;
   // Without a path from wall to wall the fluxes are 0, and all else is the iteration's error.
-  const bool is_cut = drive && !parts.spanned[drive->axis];
+  const bool is_cut = drive && parts.spanning[drive->axis] == 0;
   if (is_cut) std::ranges::fill(fluxes, 0.0);
   const std::vector<double> shortfalls =
       bounds && !is_cut ? terminals.shortfalls(*bounds) : std::vector<double>(fluxes.size());

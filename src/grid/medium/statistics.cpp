@@ -14,40 +14,70 @@ Range over_ranks(const Team& team, const Range& mine) {
   return {team.min(mine.least), team.max(mine.greatest)};
 }
 
+/// If the grid `floats`, a part of one cell has no equation.
+void refuse_if_beyond_range(const Cells& cells, const LineTerms& line, bool floats) {
+  const std::int64_t first = cells.patch.index(line.first);
+  for (std::int64_t k = 0; k < std::ssize(line); ++k) {
+    const double value = line.diagonal(k);
+    const bool may_be_empty = value == 0 && (floats || cells.role(first + k) != kUnknownCell);
+    if ((value > 1e-305 && value < 1e305) || may_be_empty) continue;
+    refuse("the equation at ",
+           name_of_cell(moved({line.first}, {1, 0, 0}, k).first, cells.geometry.dimensions),
+           " is beyond the range of doubles: choose other units for k, s or the lengths");
+  }
+}
+
 struct Equations {
-  /// If the grid `floats`, a part of one cell has no equation.
   Equations(const Cells& cells, bool floats) {
     cells.for_each_line([&](const LineTerms& line) {
-      for (std::size_t axis = 0; axis < cells.geometry.dimensions; ++axis) {
-        std::int64_t count = 0;
-        std::int64_t logarithm = 0;
-        for (const double coupling : line.coupling[2 * axis]) {
-          count += rough_logarithm(coupling) > 0 ? 1 : 0;
-          logarithm += rough_logarithm(coupling);
-        }
-        faces[axis] += count;
-        logarithms[axis] += logarithm;
-      }
-      const std::int64_t first = cells.patch.index(line.first);
-      Range here;
-      for (std::size_t k = 0; k < line.size(); ++k) {
-        const double value = line.diagonal(k);
-        const std::int64_t at = first + static_cast<std::int64_t>(k);
-        const bool may_be_empty = value == 0 && (floats || cells.role(at) != kUnknownCell);
-        if (!(value > 1e-305 && value < 1e305) && !may_be_empty) {
-          refuse("the equation at ",
-                 name_of_cell(moved({line.first}, {1, 0, 0}, k).first, cells.geometry.dimensions),
-                 " is beyond the range of doubles: choose other units for k, s or the lengths");
-        }
-        here.include({value > 0 ? value : HUGE_VAL, value});
-        hold.add(line.hold[k] + line.walls[k]);
-      }
-      diagonal.include(here);
+      const auto unknowns =
+          cells.has_roles
+              ? std::count(&cells.roles[cells.patch.index(line.first)],
+                           &cells.roles[cells.patch.index(line.first)] + line.size(), kUnknownCell)
+              : std::ssize(line);
+      if (add(line, cells.geometry.dimensions) != unknowns)
+        refuse_if_beyond_range(cells, line, floats);
     });
     const Team& team = cells.patch.team();
     team.sum(faces);
     team.sum(logarithms);
     diagonal = over_ranks(team, diagonal);
+  }
+
+  /// Returns how many cells have an equation, or -1 if one is beyond the range of doubles.
+  ASOR_ALSO_FOR_AVX2 std::int64_t add(const LineTerms& line, std::size_t dimensions) {
+    for (std::size_t axis = 0; axis < dimensions; ++axis) {
+      std::int64_t count = 0;
+      std::int64_t logarithm = 0;
+      for (const double coupling : line.coupling[2 * axis]) {
+        count += rough_logarithm(coupling) > 0 ? 1 : 0;
+        logarithm += rough_logarithm(coupling);
+      }
+      faces[axis] += count;
+      logarithms[axis] += logarithm;
+    }
+    // By their bits, which order positive numbers too, so that the loop is vectorised.
+    std::int64_t least = INT64_MAX;
+    std::int64_t greatest = 0;
+    std::int64_t equations = 0;
+    std::int64_t held = 0;
+    for (std::size_t k = 0, end = line.size(); k < end; ++k) {
+      const std::int64_t bits = std::bit_cast<std::int64_t>(line.diagonal(k)) & INT64_MAX;
+      least = std::min(least, (bits - 1) & INT64_MAX);
+      greatest = std::max(greatest, bits);
+      equations += bits != 0 ? 1 : 0;
+    }
+    for (std::size_t k = 0, end = line.size(); k < end; ++k)
+      held += std::bit_cast<std::int64_t>(line.hold[k] + line.walls[k]) != 0 ? 1 : 0;
+    for (std::size_t k = 0; held > 0; ++k) {
+      if (std::bit_cast<std::int64_t>(line.hold[k] + line.walls[k]) == 0) continue;
+      hold.add(line.hold[k] + line.walls[k]);
+      --held;
+    }
+    if (greatest == 0) return 0;
+    const Range here{std::bit_cast<double>(least + 1), std::bit_cast<double>(greatest)};
+    diagonal.include(here);
+    return here.least > 1e-305 && here.greatest < 1e305 ? equations : -1;
   }
 
   [[nodiscard]] double mean_coupling(std::size_t axis) const {
@@ -70,13 +100,13 @@ struct Materials {
       const std::int64_t at = cells.patch.index(first);
       const std::uint64_t place = index_in(grid, first);
       for (std::size_t axis = 0; axis < fields; ++axis)
-        hash +=
-            hash_entries(scramble(axis + 1) + place, {&cells.along(axis)[at], std::size_t(count)});
+        hash += hash_entries(scramble(axis + 1) + place,
+                             {cells.along(axis).line(at, count, own), std::size_t(count)});
       if (cells.has_shifts) hash += hash_entries(place, {&cells.shifts[at], std::size_t(count)});
-      for (std::int64_t k = 0; cells.has_roles && k < count; ++k) {
-        const Role role = cells.roles[at + k];
-        ++by_role[std::min(role, kFirstFixed)];
-        if (role >= kFirstFixed) hash += combine(~(place + k), role);
+      for (std::uint8_t role = 0; cells.has_roles && role <= kFirstFixed; ++role)
+        by_role[role] += std::count(&cells.roles[at], &cells.roles[at] + count, role);
+      for (std::int64_t k = 0; cells.has_fixed && k < count; ++k) {
+        if (cells.roles[at + k] == kFirstFixed) hash += combine(~(place + k), cells.role(at + k));
       }
       for (std::int64_t k = 0; cells.has_shifts && k < count; ++k) shift.add(cells.shifts[at + k]);
       for (std::size_t axis = 0; axis < cells.geometry.dimensions; ++axis)
@@ -89,26 +119,38 @@ struct Materials {
     for (Range& ratio : anisotropy) ratio = over_ranks(team, ratio);
   }
 
-  void measure(const Cells& cells, const Triple& first, std::int64_t count, std::size_t axis) {
+  ASOR_ALSO_FOR_AVX2 void measure(const Cells& cells, const Triple& first, std::int64_t count,
+                                  std::size_t axis) {
     constexpr double kJump = 10;
     const std::int64_t at = cells.patch.index(first);
-    const double* r = &cells.along(axis)[at];
-    const double* next = &cells.along((axis + 1) % cells.geometry.dimensions)[at];
-    for (std::int64_t k = 0; next != r && k < count; ++k) {
-      if (cells.role(at + k) == kUnknownCell && r[k] + next[k] < HUGE_VAL)
-        anisotropy[axis].include({r[k] / next[k], r[k] / next[k]});
+    const CellField& field = cells.along(axis);
+    const bool is_isotropic = cells.resistivities.size() == 1;
+    const double* r =
+        is_isotropic && !field.table.empty() ? own.data() : field.line(at, count, own);
+    if (!is_isotropic) {
+      const double* next =
+          cells.along((axis + 1) % cells.geometry.dimensions).line(at, count, other);
+      for (std::int64_t k = 0; k < count; ++k) {
+        if (cells.role(at + k) == kUnknownCell && r[k] + next[k] < HUGE_VAL)
+          anisotropy[axis].include({r[k] / next[k], r[k] / next[k]});
+      }
     }
     const bool at_wall = cells.geometry.meets_wall(first, 2 * axis);
-    if (at_wall && axis > 0) return;
-    const std::int64_t step = cells.patch.step(2 * axis);
+    if (at_wall && (axis > 0 || count == 1)) return;
+    const std::int64_t skipped = at_wall ? 1 : 0;
+    const double* before =
+        field.line(at + skipped + cells.patch.step(2 * axis), count - skipped, other);
     std::int64_t found = 0;
-    for (std::int64_t k = at_wall ? 1 : 0; k < count; ++k) {
-      const double least = std::min(r[k], r[k + step]);  // 0 beside a fixed cell, which is no jump.
-      found += std::max(r[k], r[k + step]) > (least > 0 ? kJump * least : HUGE_VAL) ? 1 : 0;
+    for (std::int64_t k = 0; k < count - skipped; ++k) {
+      const double least = std::min(r[k + skipped], before[k]);  // 0 beside a fixed cell: no jump.
+      found += static_cast<int>(std::max(r[k + skipped], before[k]) > kJump * least) &
+               static_cast<int>(least > 0);
     }
     jumps += found;
   }
 
+  std::vector<double> own;  // Resistivities, if they come as codes.
+  std::vector<double> other;
   std::uint64_t hash = 0;
   std::array<std::int64_t, kFirstFixed + 1> by_role{};
   std::int64_t jumps = 0;
@@ -146,6 +188,7 @@ MediumStatistics medium_statistics(const Medium& medium, const Cells& cells, con
   layout.fixed_cells = materials.by_role[kFirstFixed];
   layout.nonzeros = layout.unknowns =
       cells.has_roles ? materials.by_role[kUnknownCell] : uniform.unknowns();
+  layout.spanning_share = parts.spanning;
   layout.greatest_diagonal = equations.diagonal.greatest;
   layout.least_diagonal = std::min(equations.diagonal.least, layout.greatest_diagonal);
   const Range k = range_of_coefficient(medium, cells);

@@ -49,6 +49,7 @@ bool is_petsc(std::string_view head);
 bool is_hdf5(std::string_view head);
 bool is_npy(std::string_view head);
 bool is_npz(std::string_view head);
+bool is_tiff(std::string_view head);
 bool is_text(std::string_view head);
 
 /// These are collective.
@@ -58,6 +59,7 @@ Contents read_petsc(const Team& team, const Source& source, const Wanted& wanted
 Contents read_hdf5(const Team& team, const Source& source, const Wanted& wanted);
 Contents read_npy(const Team& team, const Source& source, const Wanted& wanted);
 Contents read_npz(const Team& team, const Source& source, const Wanted& wanted);
+Contents read_tiff(const Team& team, const Source& source, const Wanted& wanted);
 Contents read_triplets(const Team& team, const Source& source);
 Contents read_column(const Team& team, const Source& source, const Wanted& wanted);
 

@@ -68,18 +68,16 @@ Vectors read_positions(const Team& team, const StoredArray& array, const Wanted&
 
 }  // namespace
 
-std::vector<double> read_part(const StoredArray& array, const Slab& slab,
-                              const std::string& reason) {
+void require_shape(const StoredArray& array, const Slab& slab, const std::string& reason) {
   if (array.shape() != slab.shape) refuse_shape(array, slab.shape, reason);
-  return array.read(slab);
 }
 
 Vectors read_wanted(const Team& team, const StoredArray& array, const Wanted& wanted) {
   return wanted.positions ? read_positions(team, array, wanted) : read_vectors(team, array, wanted);
 }
 
-LentArray::LentArray(Slab held, std::span<const double> values)
-    : held_(std::move(held)), values_(values) {}
+LentArray::LentArray(Slab held, std::span<const double> values, Labels labels)
+    : held_(std::move(held)), values_(values), labels_(labels) {}
 
 std::vector<double> LentArray::read(const Slab& slab) const {
   if (product(slab.count) == 0) return {};
@@ -100,8 +98,10 @@ void LentArray::append(const Slab& slab, std::size_t axis, std::int64_t offset,
                        std::vector<double>& to) const {
   offset = offset * held_.count[axis] + slab.first[axis] - held_.first[axis];
   if (axis + 1 == slab.count.size()) {
-    const auto line = values_.subspan(offset, slab.count[axis]);
-    to.insert(to.end(), line.begin(), line.end());
+    const auto append_line = [&](const auto* all) {
+      to.insert(to.end(), all + offset, all + offset + slab.count[axis]);
+    };
+    labels_.empty() ? append_line(values_.data()) : labels_.visit(append_line);
     return;
   }
   for (std::int64_t k = 0; k < slab.count[axis]; ++k) append(slab, axis + 1, offset + k, to);

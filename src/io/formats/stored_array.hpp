@@ -1,4 +1,4 @@
-// An HDF5 dataset or a NumPy array, of which each rank reads its own part.
+// An HDF5 dataset, a NumPy array or a TIFF stack, of which each rank reads its own part.
 #pragma once
 
 #include <memory>
@@ -26,12 +26,12 @@ class StoredArray {
 
 std::unique_ptr<StoredArray> open_hdf5(const Source& source, const std::string& usual_dataset);
 std::unique_ptr<StoredArray> open_npy(const Source& source);
+std::unique_ptr<StoredArray> open_tiff(const Source& source);
 /// Null if it holds a sparse matrix.
 std::unique_ptr<StoredArray> open_npz(const Source& source, const std::string& usual_dataset);
 
 /// Refuses an array of another shape than the slab's, with `reason` for needing that one.
-std::vector<double> read_part(const StoredArray& array, const Slab& slab,
-                              const std::string& reason);
+void require_shape(const StoredArray& array, const Slab& slab, const std::string& reason);
 
 /// The vectors or the positions that are wanted. Collective.
 Vectors read_wanted(const Team& team, const StoredArray& array, const Wanted& wanted);
@@ -39,8 +39,8 @@ Vectors read_wanted(const Team& team, const StoredArray& array, const Wanted& wa
 /// A caller's array in memory, which stands in for a file. It must outlive this.
 class LentArray final : public StoredArray {
  public:
-  /// `values` are the part that this rank holds, with the last axis fastest.
-  LentArray(Slab held, std::span<const double> values);
+  /// `values` are the part that this rank holds, with the last axis fastest, or else `labels`.
+  LentArray(Slab held, std::span<const double> values, Labels labels = {});
 
   [[nodiscard]] std::string name() const override { return "it"; }
   [[nodiscard]] Shape shape() const override { return held_.shape; }
@@ -53,6 +53,7 @@ class LentArray final : public StoredArray {
 
   Slab held_;
   std::span<const double> values_;
+  Labels labels_;
 };
 
 // NumPy's arrays, in a file of their own or in an archive. Nothing here is collective.

@@ -104,7 +104,7 @@ class Problem:
 
     @property
     def raw_rhs(self) -> Path:
-        name = f"{'random' if self.random_b else 'ones'}{self.unknowns}.raw"
+        name = f"{self.title.replace(' ', '_')}.raw"
         return kept(name, lambda path: np.ndarray.tofile(self.rhs(), path))
 
     @property

@@ -1,6 +1,8 @@
 """What the runs of asor and of its peers share: the check of a solution, and peak memory."""
 
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from asor_tools.benchmark.problems import FOLDER, Problem, as_matrix, grid
@@ -45,3 +47,9 @@ def peak_bytes(words: Words, ranks: int = 1) -> float:
 def above_idle(peak: Callable[[Problem], float], problem: Problem) -> float:
     idle = grid(3, 3)
     return peak(problem) - peak(idle if problem.sides else as_matrix(idle))
+
+
+def run_loop(driver: str, *words: str | int) -> Any:
+    """The JSON of a script in tools/peers that calls the Python package."""
+    python: Words = ["env", f"PYTHONPATH={BUILD / 'python'}", sys.executable]
+    return finish(start([*python, Path(__file__).resolve().parents[2] / "peers" / driver, *words]))

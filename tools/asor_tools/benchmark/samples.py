@@ -9,6 +9,7 @@ from typing import Any
 
 import h5py
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 from asor_tools.benchmark.problems import (
     DATA,
@@ -35,7 +36,7 @@ class Sample(Problem):
     stretched: str = ""  # The names of axes.
     walls: Mapping[str, Wall] = field(default_factory=dict)
     fields: Callable[[], list[Any]] = list  # k, or k along each axis.
-    segmented: bool = False  # Whether k is a label of 0 or 1.
+    materials: tuple[float, ...] = ()  # If the field holds labels, the k of each.
 
     @property
     def sides(self) -> tuple[int, ...]:
@@ -57,7 +58,8 @@ class Sample(Problem):
     @cached_property
     def system(self) -> System:
         axes = range(len(self.size))
-        k = [self.k[axis % len(self.k)].astype(float) if self.k else 1 for axis in axes]
+        given = [np.take(self.materials, k) if self.materials else k for k in self.k]
+        k = [given[axis % len(given)].astype(float) if given else 1 for axis in axes]
         source = 0 if self.is_driven else self.source()
         return assemble([self.widths(axis) for axis in axes], k, self.walls, source)
 
@@ -77,8 +79,9 @@ class Sample(Problem):
     @property
     def medium_for_asor(self) -> Words:
         files = ",".join(self.array_for_asor(f"k{axis}", k) for axis, k in enumerate(self.k))
-        if self.segmented:
-            return ["--regions", files, "--materials", "0=0,1=1"]
+        if self.materials:
+            materials = ",".join(f"{label}={k}" for label, k in enumerate(self.materials))
+            return ["--regions", files, "--materials", materials]
         return ["--coefficient", files] if files else []
 
     @property
@@ -136,6 +139,35 @@ def with_smooth_k(size: tuple[int, ...]) -> Sample:
     return sample(size, "smooth-k", fields=fields)
 
 
+def driven_along(axis: str) -> dict[str, Wall]:
+    return dict.fromkeys(WALLS, CLOSED) | {f"{axis}min": Wall(value=1), f"{axis}max": Wall()}
+
+
+def scan(side: int, phases: int) -> Sample:
+    """Smoothed noise: 45% of pores in a solid, or three phases with a contrast of 1e6."""
+    materials, shares = {2: ((1, 0), [0.45]), 3: ((1e-6, 1e-3, 1), [0.45, 0.6])}[phases]
+
+    def fields() -> list[Any]:
+        noise = gaussian_filter(np.random.default_rng(1).standard_normal((side,) * 3, "f4"), 3)
+        return [np.digitize(noise, np.quantile(noise, shares)).astype(np.uint8)]
+
+    walls = driven_along("x")
+    return sample((side,) * 3, f"{phases}-phase", walls=walls, fields=fields, materials=materials)
+
+
+def bubble(side: int, moment: float) -> Sample:
+    """k is one over the density, in a closed box. The bubble rises as `moment` goes from 0 to 1."""
+
+    def fields() -> list[Any]:
+        z, y, x = np.ix_(*[(np.arange(side) + 0.5) / side] * 3)
+        distance = np.sqrt((x - 0.5) ** 2 + (y - 0.5) ** 2 + (z - 0.3 - 0.4 * moment) ** 2)
+        liquid = np.clip((distance - 0.2) * side + 0.5, 0, 1)
+        return [1 / (liquid + (1 - liquid) / 1000)]
+
+    walls = dict.fromkeys(WALLS, CLOSED)
+    return sample((side,) * 3, "bubble", walls=walls, fields=fields, random_b=True)
+
+
 def real_samples(longest: int | None) -> Iterator[Sample]:
     """Those in $ASOR_DATA/data/fields, or a corner of each. One at a time, as they are large."""
     for name, datasets, cell, flow in [
@@ -152,8 +184,7 @@ def real_samples(longest: int | None) -> Iterator[Sample]:
             size,
             name,
             extent=tuple(side * width for side, width in zip(size, cell, strict=True)),
-            walls=dict.fromkeys(WALLS, CLOSED)
-            | {f"{flow}min": Wall(value=1), f"{flow}max": Wall()},
+            walls=driven_along(flow),
             fields=k.copy,
-            segmented=datasets == ["pore"],
+            materials=(0, 1) if datasets == ["pore"] else (),
         )

@@ -42,6 +42,13 @@ def asor_solver(problem: Problem, method: str = "auto", *options: str, ranks: in
     return Contender(method, run, lambda limit: warm_up(problem, cut_short, ranks, limit))
 
 
+def asor_alone(problem: Problem) -> float:
+    """The seconds of a second run, on a problem whose matrix is not worth assembling to check."""
+    summaries = [finish(start(solve_words(problem, "auto"))) for _ in range(2)]
+    check_residual(problem, summaries[1]["relative_residual"])
+    return float(summaries[1]["seconds"]["setup"] + summaries[1]["seconds"]["solve"])
+
+
 def set_up_seconds(problem: Problem, method: str, *options: str) -> float:
     words = solve_words(problem, method, *options, "--max-iterations", 0)
     warm_up(problem, words, 1, None)

@@ -3,6 +3,7 @@
     x, info = asor.cg(A, b)                     # In place of scipy.sparse.linalg.cg.
     result = asor.Solver(A).solve(b)            # For many b, and with all of the options.
     result = asor.poisson(f, coefficient=k)     # -div(k grad u) = f on a box of cells.
+    found = asor.effective("scan.tiff")         # Its porosity and tortuosity.
 
 Keywords are the program's options, with underscores: see `asor solve --help`.
 """
@@ -15,8 +16,10 @@ from asor.grids import GridSolver, poisson
 from asor.matrices import Solver
 from asor.parallel import gather, share, split
 from asor.result import History, Iteration, NotConverged, Result
+from asor.samples import Effective, effective
 
 __all__ = [
+    "Effective",
     "GridSolver",
     "History",
     "InputError",
@@ -27,6 +30,7 @@ __all__ = [
     "Solver",
     "__version__",
     "cg",
+    "effective",
     "gather",
     "poisson",
     "read_matrix",

@@ -45,6 +45,15 @@ def reals(given: Any, name: str) -> Reals:
     return np.require(array, np.float64, ["C", "A", "E"])
 
 
+def labels(given: Any, name: str) -> Any:
+    """As reals(), but whole numbers keep their type."""
+    is_plain = isinstance(given, np.ndarray) and not isinstance(given, np.ma.MaskedArray)
+    if not is_plain or given.dtype.kind not in "biu" or given.dtype.str[1:] == "u8":
+        return reals(given, name)
+    own_type = np.uint8 if given.dtype.kind == "b" else given.dtype.newbyteorder("=")
+    return np.require(given, own_type, ["C", "A", "E"])
+
+
 def _indices(given: Any) -> Any:
     return np.require(given, np.int32 if given.dtype == np.int32 else np.int64, ["C", "A", "E"])
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from asor import _core
-from asor._arrays import Lent, Reals, reals
+from asor._arrays import Lent, Reals, labels, reals
 from asor.errors import WrongKind
 
 
@@ -93,7 +93,7 @@ class Settings:
         if is_name(given):
             self.names_files |= given not in ("ones", "zero", "sine", "random")
             return word(given, name)
-        values = reals(given, name)
+        values = (labels if name == "regions" else reals)(given, name)
         if values.ndim == 0:
             return word(values, name)
         if whole:

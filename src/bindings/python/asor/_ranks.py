@@ -142,7 +142,7 @@ class Boxes:
             return part
         pieces = (part[_in_each_case(_overlap(self.own, box))] for box in to.all)
         sent = {rank: piece for rank, piece in enumerate(pieces) if piece.size}
-        moved = np.empty(part.shape[: -len(self.own)] + shape_of(to.own))
+        moved = np.empty(part.shape[: -len(self.own)] + shape_of(to.own), part.dtype)
         for rank, piece in self.ranks.exchange(sent).items():
             moved[_in_each_case(_overlap(to.own, self.all[rank]))] = piece
         return moved

@@ -11,10 +11,14 @@ from asor import _core
 from asor._arrays import Lent, Reals, Shape, reals
 from asor._base import QUICK, BaseSolver, checked
 from asor._calls import Callback, Listener
-from asor._options import Settings, is_name, word
+from asor._options import Settings, is_name, known, word
 from asor._ranks import Box, Boxes, box_at, shape_of
 from asor.errors import InputError, WrongKind
 from asor.result import Result
+
+MEDIUM = ("coefficient", "shift", "regions", "materials", "fix")
+GIVE_K = {"coefficient", "materials"}
+MOST_CHANGES = 6  # Of the boundary, that a result file lists among its options.
 
 
 def _coefficient(settings: Settings, given: Any) -> Any:
@@ -51,7 +55,6 @@ def _is_empty(value: object) -> bool:
 
 
 def _describe(settings: Settings, options: dict[str, Any]) -> None:
-    options.setdefault("centring", "cell")
     if "coefficient" in options:
         options["coefficient"] = _coefficient(settings, options["coefficient"])
     for keyword in ("shift", "regions"):
@@ -101,7 +104,7 @@ class GridSolver(BaseSolver):
         box: Sequence[slice] | None = None,
         **options: Any,
     ) -> None:
-        self._build(shape, comm, box, options)
+        self._build(shape, comm, box, options, may_change=True)
 
     def solve(
         self,
@@ -119,6 +122,51 @@ class GridSolver(BaseSolver):
             result.x = result.x[None]
         return checked(result, check)
 
+    def update(self, **changes: Any) -> None:
+        """Takes a new `coefficient`, `shift`, `regions`, `materials` or `fix`, or new values for
+        the sides that `boundary` names. The rest stays, and so do the levels if only `boundary`
+        changes. If it is refused, the old problem remains."""
+        settings = Settings()
+        with self._ranks.agreeing():
+            given = known(changes)
+            for key in given.keys() - {*MEDIUM, "boundary"}:
+                raise InputError(f"{key} cannot change: that needs a new solver")
+            _describe(settings, given)
+        self._ranks.require_same(settings.values, "the options")
+        self._lend_fields(settings, self._callers, self._ours.shape)
+        has_medium = not given.keys().isdisjoint(MEDIUM)
+        replaced = {*given, *(GIVE_K if given.keys() & GIVE_K else ())}
+        kept = {k: v for k, v in self._fixed.values.items() if k not in replaced}
+        if "coefficient" in given and "fix" not in kept | settings.values:
+            kept.pop("regions", None)
+        walls = kept.pop("boundary", None) or self._fixed.values.get("boundary", [])
+        values, lent = kept | settings.values, self._medium | settings.lent
+        listener = Listener()
+
+        def call() -> None:
+            self._session.update_grid(listener, values, lent, has_medium)
+            self._keep_medium(settings)
+            if walls:
+                values["boundary"] = walls + settings.values.get("boundary", [])
+                del values["boundary"][1:-MOST_CHANGES]
+            self._fixed.values = values
+            self._fixed.lent |= {k: v for k, v in lent.items() if k.startswith("<boundary")}
+
+        self._call(call, settings, listener)
+
+    def face_flux(self, u: ArrayLike) -> tuple[Reals, ...]:
+        """-k du/dx, -k du/dy and, in 3D, -k du/dz, each on the faces across its axis.
+
+        So each has the shape of u, with one more along that axis. Their divergence is f - s u.
+        """
+        fluxes = []
+        with self._turns.take():
+            given = self._inward(u, "u")
+            for axis in reversed(range(given.ndim)):
+                own = self._session.face_flux(given, given.ndim - 1 - axis)
+                fluxes.append(self._faces_outward(own, given.shape, axis))
+        return tuple(fluxes)
+
     def gradient(self, u: ArrayLike) -> Reals:
         """grad u of a solution, with a last axis for x, y and, in 3D, z."""
         return self._apply(self._session.gradient, u, "u", len(self.box))
@@ -127,11 +175,41 @@ class GridSolver(BaseSolver):
         """-k grad u, likewise."""
         return self._apply(self._session.flux, u, "u", len(self.box))
 
-    def _build(self, shape: Any, comm: Any, box: Any, options: Any, f: Any = 0) -> None:
+    def _faces_outward(self, flat: Reals, cells: Shape, axis: int) -> Reals:
+        shape = [count + (k == axis) for k, count in enumerate(cells)]
+        faces = flat.reshape(shape) if flat.size else np.zeros(shape)
+        if self._ours.all == self._callers.all:
+            return faces
+        low, high = (self._ours.move(np.delete(faces, end, axis), self._callers) for end in (-1, 0))
+        return np.concatenate([low, high.take([-1], axis)], axis) if low.size else low
+
+    def _keep_medium(self, settings: Settings) -> None:
+        """Copies, since an update needs the arrays that it leaves as they were."""
+        for name, lent in settings.lent.items():
+            if name[1:].startswith(MEDIUM):
+                self._medium[name] = lent._replace(part=lent.part.copy())
+
+    def _build(
+        self, shape: Any, comm: Any, box: Any, options: Any, f: Any = 0, may_change: bool = False
+    ) -> None:
+        settings, callers = self._prepare(shape, comm, box, options, f)
+        self._open(settings)
+        self._medium: dict[str, Lent] = {}
+        if may_change:
+            self._keep_medium(settings)
+        shape = self._ours.shape
+        rows = self._ranks.share(shape[0])
+        self._callers = callers or Boxes(self._ranks, (rows, *box_at([0] * len(shape), shape)[1:]))
+        self._callers.require_tiling(shape)
+
+    def _prepare(
+        self, shape: Any, comm: Any, box: Any, options: Any, f: Any = 0
+    ) -> tuple[Settings, Boxes | None]:
+        """The settings with their arrays, and the callers' boxes if anything tells them."""
         super().__init__(comm)
         settings = Settings()
         with self._ranks.agreeing():
-            _describe(settings, self._sort(options))
+            _describe(settings, {"centring": "cell"} | self._sort(options))
             settings.put("rhs", settings.field("f", f) if is_name(f) else "zero")
             shape = None if shape is None else tuple(map(operator.index, shape))
             box = None if box is None else _checked_box(box)
@@ -150,11 +228,7 @@ class GridSolver(BaseSolver):
             raise InputError("nothing gives the grid its size: give an array, or shape=(ny, nx)")
         self._lend_fields(settings, callers, shape)
         self._is_quick = 0 < int(np.prod(shape or part or 0)) < QUICK
-        self._open(settings)
-        shape = self._ours.shape
-        rows = self._ranks.share(shape[0])
-        self._callers = callers or Boxes(self._ranks, (rows, *box_at([0] * len(shape), shape)[1:]))
-        self._callers.require_tiling(shape)
+        return settings, callers
 
     def _lend_fields(self, settings: Settings, callers: Boxes | None, shape: Shape) -> None:
         if callers is None:

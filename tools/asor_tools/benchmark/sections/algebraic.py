@@ -1,17 +1,15 @@
 """Algebraic multigrid, and the default on matrices, on the six kinds of system."""
 
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from asor_tools.benchmark import peers, problems, solvers
 from asor_tools.benchmark.kinds import Kind
 from asor_tools.benchmark.problems import Problem
 from asor_tools.benchmark.report import Table
-from asor_tools.benchmark.runs import above_idle
+from asor_tools.benchmark.runs import above_idle, run_loop
 from asor_tools.benchmark.search import (
     LONGEST_TRY,
     Contender,
@@ -21,7 +19,6 @@ from asor_tools.benchmark.search import (
 )
 from asor_tools.benchmark.solvers import asor_solver
 from asor_tools.benchmark.suite import Suite
-from asor_tools.launcher import BUILD, Words, finish, start
 
 ROUNDS = 3
 METHODS = ("amg-cg", "ssor-cg", "cholesky")
@@ -135,9 +132,7 @@ def amg_efficiency(suite: Suite) -> Iterator[Table]:
 
 def loops(suite: Suite) -> Iterator[Table]:
     def steps(loop: str, mode: str, cells: int) -> Any:
-        python: Words = ["env", f"PYTHONPATH={BUILD / 'python'}", sys.executable]
-        driver = Path(__file__).resolve().parents[3] / "peers/loop_driver.py"
-        return finish(start([*python, driver, loop, mode, cells // (1 + suite.quick)]))
+        return run_loop("loop_driver.py", loop, mode, cells // (1 + suite.quick))
 
     def whole(mode: str) -> float:
         return float(sum(step["seconds"] for step in steps("topology", mode, 16)))

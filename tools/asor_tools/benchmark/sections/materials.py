@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from functools import partial
 
-from asor_tools.benchmark import peers, solvers
+from asor_tools.benchmark import solvers
 from asor_tools.benchmark.report import Table
-from asor_tools.benchmark.samples import STRETCH, Sample, real_samples, sample, with_smooth_k
-from asor_tools.benchmark.search import remembered_fastest
+from asor_tools.benchmark.samples import STRETCH, Sample, sample, with_smooth_k
 from asor_tools.benchmark.sections.geometric import bytes_an_unknown, race_hypre
-from asor_tools.benchmark.solvers import asor_iteration, asor_solver
+from asor_tools.benchmark.solvers import asor_iteration
 from asor_tools.benchmark.stencil import WALLS
 from asor_tools.benchmark.suite import Suite
 from asor_tools.benchmark.volumes import PERIODIC, Wall
@@ -16,15 +15,6 @@ from asor_tools.benchmark.volumes import PERIODIC, Wall
 Size = tuple[int, ...]
 SMOOTH_GOAL, WALLS_GOAL, STRETCHED_GOAL = 15, 13, 25  # Iterations.
 MEMORY_GOAL = 120  # Bytes a cell.
-
-
-def against_boomeramg(suite: Suite) -> Table:
-    table = Table("Set-up and solve on real materials, against hypre on their matrices", "s")
-    for problem in real_samples(60 if suite.quick else None):
-        peer = remembered_fastest(problem.title, peers.petsc_solvers(problem, 1, peers.BOOMERAMGS))
-        ours = asor_solver(problem)
-        table.compare(problem.title, ours.seconds, peer.seconds, peer.name, rounds=3)
-    return table
 
 
 def against_pfmg(smooth: Sample) -> Table:
@@ -96,7 +86,6 @@ def materials(suite: Suite) -> Iterator[Table]:
         [(256, 256), (48, 48, 48)] if suite.quick else [(1024, 1024), (128, 128, 128)]
     )
     square, cube = (with_smooth_k(one_less(size)) for size in sizes)
-    yield against_boomeramg(suite)
     yield against_pfmg(cube)
     yield iterations(cube, sizes)
     yield memory([square, cube])
