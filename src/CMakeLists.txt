@@ -1,4 +1,5 @@
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS mpi serialization)
+find_package(Threads REQUIRED)
 find_package(hwy REQUIRED CONFIG)
 find_path(AMD_INCLUDE_DIR amd.h PATH_SUFFIXES suitesparse REQUIRED)
 find_library(AMD_LIBRARY amd REQUIRED)
@@ -26,7 +27,7 @@ function(asor_add_objects target)
 endfunction()
 
 asor_add_objects(asor_base base)
-target_link_libraries(asor_base PUBLIC Boost::mpi Boost::serialization)
+target_link_libraries(asor_base PUBLIC Boost::mpi Boost::serialization Threads::Threads)
 
 asor_add_objects(asor_core amg direct grid method parallel plan solver sparse)
 target_sources(asor_core PRIVATE bindings/c_api.cpp bindings/c_grid.cpp)

@@ -42,8 +42,8 @@ ASOR_API void asor_destroy(asor_solver* solver);
 
 /* Options have the names of the command line, as in ("method", "wolfe") or ("rtol", "1e-10").
  * "index-base" is 0, or 1 if offsets, columns and the corner of a box count from 1. That, and
- * "ordering", "block-rows", "unit-diagonal", "symmetrize", "one-triangle" and "simd", come before
- * the problem. */
+ * "ordering", "block-rows", "unit-diagonal", "symmetrize", "one-triangle", "simd" and "threads",
+ * come before the problem. */
 ASOR_API int asor_set_option(asor_solver* solver, const char* name, const char* value);
 
 /* Collective. This rank's rows in CSR, with global columns; the arrays are not kept. If the handle

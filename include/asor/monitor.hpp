@@ -1,5 +1,5 @@
-// Callbacks run on every rank, with the same arguments. If one throws, the solve ends with that
-// error on every rank.
+// Callbacks run on every rank, with the same arguments, and only on the thread that has called the
+// solver. If one throws, the solve ends with that error on every rank.
 #pragma once
 
 #include <cstdint>

@@ -49,6 +49,10 @@ struct Setup {
   /// Asked now and then while a solver is made or updated, or precondition() builds its levels. If
   /// it gives true on any rank, that call throws an error with the code "interrupted".
   std::function<bool()> is_cancelled{};
+
+  /// Of a process that works alone. They change no bit. 0 takes the cores that it may use, but at
+  /// most OMP_NUM_THREADS, and fewer on a small problem.
+  std::int64_t threads = 1;
 };
 
 /// What may change from one solve to the next.

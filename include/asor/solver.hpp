@@ -118,6 +118,7 @@ class ASOR_API Solver {
   [[nodiscard]] Method method_for(const Options& options, const Monitor& monitor = {}) const;
   [[nodiscard]] const Layout& layout() const;    ///< Local.
   [[nodiscard]] std::string_view simd() const;   ///< The instruction set in use. Local.
+  [[nodiscard]] int threads() const;             ///< How many this process runs it on. Local.
   [[nodiscard]] std::size_t local_size() const;  ///< The length of this rank's vectors. Local.
   /// What this rank has spent so far on building what a method needs, such as its levels,
   /// within other calls. Local.

@@ -1,17 +1,11 @@
 #include "base/memory.hpp"
 
 #include <sys/mman.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cstdint>
-#include <filesystem>
-#include <fstream>
-#include <limits>
 #include <span>
-#include <string>
 
 #include "base/hash.hpp"
 
@@ -21,9 +15,8 @@ namespace {
 constexpr std::size_t kCacheLine = 64;
 constexpr std::size_t kPage = 4096;
 constexpr std::size_t kHugePage = std::size_t{2} << 20U;
-constexpr double kUnlimited = std::numeric_limits<double>::infinity();
 
-#if defined(__SANITIZE_ADDRESS__)
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
 constexpr std::size_t kMapFrom = SIZE_MAX;  // The sanitizer guards only what it allocates.
 #else
 constexpr std::size_t kMapFrom = std::size_t{1} << 20U;
@@ -92,42 +85,7 @@ void advise_within(std::span<double> values, int advice) {
           (values.size_bytes() - skipped) / kPage * kPage, advice);
 }
 
-double least_limit(const std::filesystem::path& mount, std::filesystem::path group,
-                   const char* file) {
-  double least = kUnlimited;
-  while (true) {
-    double limit = 0;
-    if (std::ifstream(mount / group.relative_path() / file) >> limit)
-      least = std::min(least, limit);
-    if (!group.has_relative_path()) return least;
-    group = group.parent_path();
-  }
-}
-
-double control_group_limit() {
-  std::ifstream groups("/proc/self/cgroup");
-  double least = kUnlimited;
-  for (std::string line; std::getline(groups, line);) {
-    const std::string group = line.substr(line.rfind(':') + 1);
-    if (line.starts_with("0::")) {
-      least = std::min(least, least_limit("/sys/fs/cgroup", group, "memory.max"));
-    } else if (line.find(":memory:") != std::string::npos) {
-      least = std::min(least, least_limit("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes"));
-    }
-  }
-  return least;
-}
-
 }  // namespace
-
-MemoryLimits memory_limits() {
-  const double physical =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  rlimit space{};
-  const bool limited = getrlimit(RLIMIT_AS, &space) == 0 && space.rlim_cur != RLIM_INFINITY;
-  return {std::min(physical, control_group_limit()),
-          limited ? static_cast<double>(space.rlim_cur) : kUnlimited};
-}
 
 bool comes_zeroed(std::size_t bytes) {
   return bytes >= kMapFrom;

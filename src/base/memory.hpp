@@ -14,13 +14,6 @@
 
 namespace asor {
 
-/// In bytes.
-struct MemoryLimits {
-  double node;     ///< Physical memory, or the control group's limit if that is less.
-  double process;  ///< The limit on the address space.
-};
-MemoryLimits memory_limits();
-
 /// Memory aligned to a cache line. A large piece is mapped by itself and asks for huge pages, which
 /// makes its first touch several times cheaper and returns it to the system when it is freed.
 void* allocate_bytes(std::size_t bytes);

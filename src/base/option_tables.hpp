@@ -9,6 +9,7 @@
 
 #include "asor/options.hpp"
 #include "asor/problem.hpp"
+#include "base/transport.hpp"
 
 namespace asor {
 
@@ -137,6 +138,8 @@ inline constexpr auto kSetup = std::to_array<OptionRow<Setup>>({
     {&Setup::simd, {"simd", "NAME", "sce", blocks, "Pin the instruction set; --version lists them [the best]"}},
     {&Setup::one_triangle, {.name = "one-triangle", .value = "", .commands = "sci", .group = problem,
         .help = "The file holds one triangle of a symmetric matrix: mirror it", .scope = Scope::matrix, .shapes_iteration = true}},
+    {&Setup::threads, {"threads", "N", "scie", blocks, "Of a process that works alone [its cores, or fewer on a small problem]"},
+        "from 1 to 1024, or 0 to let asor choose", [](double count, const Setup&) { return count >= 0 && count <= kMostThreads; }},
     {&Setup::runs_of_rows, {"runs-of-rows", "", "", blocks, "Never cut a matrix into strips"}},
     {&Setup::large_blocks, {"large-blocks", "", "", blocks, "Give a banded matrix few subdomains"}},
 });

@@ -20,6 +20,11 @@ constexpr std::int64_t count_parts(std::int64_t total, std::int64_t size) {
   return std::max<std::int64_t>(1, total / size + (total % size >= size - size / 2 ? 1 : 0));
 }
 
+/// How many of exactly this size cover them.
+constexpr std::int64_t count_covering(std::int64_t total, std::int64_t size) {
+  return (total + size - 1) / size;
+}
+
 inline Starts even_starts(std::int64_t total, std::int64_t parts) {
   Starts starts(parts + 1);
   for (std::int64_t k = 0; k <= parts; ++k) starts[k] = share_start(total, k, parts);

@@ -2,7 +2,7 @@
 
 #include <climits>
 
-#include "base/memory.hpp"
+#include "base/limits.hpp"
 #include "base/text.hpp"
 
 namespace asor {
@@ -144,6 +144,7 @@ void Team::require_memory(double bytes, const std::string& purpose) const {
   }
   const MemoryLimits limits = memory_limits();
   const bool over_node = on_node > limits.node;
+  if (comm() == MPI_COMM_SELF) bytes = on_node;
   if (over_node || bytes > limits.process) {
     refuse_as("out-of-memory", purpose, " needs at least ",
               rounded((over_node ? on_node : bytes) / 1e9), " GB of memory ",

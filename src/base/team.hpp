@@ -1,4 +1,5 @@
-// The ranks that work on one problem: collectives, messages, and errors that all agree on.
+// The ranks that work on one problem: collectives, messages, and errors that all agree on. They are
+// those of MPI, or the threads of a Crew.
 //
 // Whatever can fail runs inside guard(). Every collective first checks that no rank has failed,
 // and a rank that has thrown joins the next such check from its guard. So an exception anywhere
@@ -145,6 +146,8 @@ class Team {
   void max_unchecked(std::span<double> values) const {
     if (size_ > 1) transport_->max(values);
   }
+
+  void meet_unchecked() const { static_cast<void>(call_roll({})); }
 
   void sum(std::span<std::int64_t> values) const {
     check();

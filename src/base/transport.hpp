@@ -10,6 +10,8 @@
 
 namespace asor {
 
+constexpr int kMostThreads = 1024;
+
 class Transport {
  public:
   /// Non-blocking sends and receives. Those between two ranks with one tag keep their order.
@@ -42,7 +44,7 @@ class Transport {
   /// To all ranks, or to rank 0. Each rank gives so many bytes as `sizes` has for it.
   virtual void gather(std::span<const std::byte> mine, std::span<const int> sizes,
                       std::span<std::byte> all, bool to_all) = 0;
-  /// Tells some ranks a number each, and returns what others have told this one.
+  /// Tells some ranks a positive number each, and returns what others have told this one.
   virtual std::map<int, std::int64_t> announce(const std::map<int, std::int64_t>& numbers) = 0;
 };
 

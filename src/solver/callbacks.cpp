@@ -44,11 +44,13 @@ Advice Callbacks::advise(const Iteration& iteration) {
 
 void Callbacks::show_x(std::span<double> x) {
   for (double& value : x) value /= scale_;
+  team_.meet_unchecked();  // One thread shows the parts of all.
   try {
     if (!failure_) monitor_.show_x(x);
   } catch (...) {
     failure_ = std::current_exception();
   }
+  team_.meet_unchecked();
 }
 
 void Callbacks::check() const {

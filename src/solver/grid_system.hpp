@@ -21,6 +21,7 @@ class GridSystem final : public System {
   /// The same grid and walls.
   [[nodiscard]] std::unique_ptr<GridSystem> with_medium(const Medium& medium) const;
   void update(Side side, const Wall& wall);
+  [[nodiscard]] std::size_t dimensions() const { return stencil_.dimensions; }
   void differentiate(Derivative kind, std::span<const double> u, std::span<double> vectors) const;
 
   void face_flux(std::span<const double> u, int axis, std::span<double> fluxes) const;

@@ -1,155 +1,183 @@
+// A Solver hands each call to its Members: to one, or to one on each of its threads.
 #include "asor/solver.hpp"
 
-#include <cmath>
+#include <cstdlib>
+#include <deque>
 
-#include "base/hash.hpp"
-#include "base/methods.hpp"
-#include "base/option_tables.hpp"
-#include "base/text.hpp"
-#include "method/sor.hpp"
+#include "base/crew.hpp"
+#include "base/limits.hpp"
 #include "plan/plan.hpp"
 #include "solver/grid_system.hpp"
 #include "solver/matrix_system.hpp"
-#include "solver/solve.hpp"
-#include "solver/system.hpp"
+#include "solver/member.hpp"
 
 namespace asor {
 namespace {
-
-std::uint64_t hash_of(const std::vector<NamedValue>& options) {
-  std::uint64_t hash = 0;
-  for (const NamedValue& option : options)
-    hash = combine(hash, std::hash<decltype(option.value)>()(option.value));
-  return hash;
-}
-
-void check_setup(const Team& team, const Setup& setup) {
-  check_ranges(setup);
-  team.require_same(hash_of(list_options(setup)), "the set-up options");
-}
-
-void check_options(const Team& team, const Options& options, const Monitor& monitor,
-                   bool on_trial) {
-  const std::uint64_t callbacks = (monitor.advise ? 1 : 0) + (monitor.save ? 2 : 0) +
-                                  (on_trial ? 4 : 0) + (monitor.show_x ? 8 : 0);
-  team.require_same(combine(hash_of(list_options(options)), callbacks), "the options or callbacks");
-}
-
-void check_relaxation(const Team& team, const Relaxation& relaxation) {
-  const auto [sweep, omega, count, from_zero] = relaxation;
-  if (!(omega > 0 && omega < 2)) refuse("omega is ", exact(omega), " but must be between 0 and 2");
-  if (sweep < Sweep::forward || sweep > Sweep::symmetric)
-    refuse("a sweep is forward, backward or symmetric");
-  if (count < 0) refuse("the number of sweeps is ", count, " but must be 0 or more");
-  const std::uint64_t kind = combine(static_cast<std::uint64_t>(sweep), from_zero ? 1 : 0);
-  team.require_same(hash_entry(combine(kind, count), omega), "the sweeps");
-}
 
 void check_ranks(int ranks) {
   if (ranks < 1) refuse("--ranks must be at least 1");
 }
 
+/// `shares` is how many threads the problem has enough work for. Values out of range count as 1,
+/// and are refused later.
+int count_threads(const Setup& setup, double shares) {
+  if (setup.threads != 0)
+    return setup.threads > 0 && setup.threads <= kMostThreads ? static_cast<int>(setup.threads) : 1;
+  if (shares < 2 || setup.ordering == Ordering::natural) return 1;
+  const char* const wish = std::getenv("OMP_NUM_THREADS");
+  const double wished = wish != nullptr ? std::strtod(wish, nullptr) : 0;
+  return static_cast<int>(
+      std::min({shares, wished >= 1 ? wished : kMostThreads, 1.0 * usable_cores()}));
+}
+
+double shares_of(const Matrix& matrix) {
+  constexpr double kEntriesAThread = 1e5;
+  return static_cast<double>(matrix.values.size()) / kEntriesAThread;
+}
+
+double shares_of(const Grid& grid) {
+  constexpr double kCellsAThread = 3e4;
+  double shares = 1 / kCellsAThread;
+  for (const std::int64_t cells : grid.size) shares *= static_cast<double>(cells);
+  return shares;
+}
+
 }  // namespace
 
 struct __attribute__((visibility("hidden"))) Solver::Implementation {
-  template <class MakeSystem>
-  Implementation(MPI_Comm comm, const Setup& setup, MakeSystem make)
-      : team(comm), ordering(setup.ordering), is_cancelled(setup.is_cancelled) {
-    guard_set_up([&] {
-      check_setup(team, setup);
-      simd = choose_simd(team, setup.simd);
-      system = make(team, simd);
-      layout = system->layout();
-    });
+  Implementation(MPI_Comm comm, const Setup& setup, double shares)
+      : is_cancelled(setup.is_cancelled) {
+    std::unique_ptr<Transport> ranks = comm == MPI_COMM_SELF ? nullptr : mpi_transport(comm);
+    if (const int threads = ranks && ranks->size() > 1 ? 1 : count_threads(setup, shares);
+        threads > 1) {
+      for (std::unique_ptr<Transport>& transport : crew.emplace(threads).transports())
+        members.emplace_back(std::move(transport));
+    } else {
+      members.emplace_back(std::move(ranks));
+    }
   }
 
+  [[nodiscard]] int threads() const { return static_cast<int>(members.size()); }
+  [[nodiscard]] int thread_of(const Member& member) const { return crew ? member.team.rank() : 0; }
+
+  /// Calls task(member) on each, within its guard. Returns what the caller's own gives.
   template <class Task>
-  void guard_set_up(Task task) const {
-    const auto watching = team.watch([this](std::string_view /*step*/, double /*share_done*/) {
-      return is_cancelled && is_cancelled();
+  auto each(Task task) {
+    const auto guarded = [&](Member& member) {
+      return member.team.guard([&] { return task(member); });
+    };
+    if (!crew) return guarded(members.front());
+    using Value = decltype(task(members.front()));
+    if constexpr (std::is_void_v<Value>) {
+      crew->run([&](int thread) { guarded(members[thread]); });
+    } else {
+      Value first;
+      crew->run([&](int thread) {
+        Value value = guarded(members[thread]);
+        if (thread == 0) first = std::move(value);
+      });
+      return first;
+    }
+  }
+
+  /// The same for a task that Setup::is_cancelled may stop.
+  template <class Task>
+  void set_up_each(Task task) {
+    is_stopping = false;
+    each([&](Member& member) {
+      const auto watching = member.team.watch([&](std::string_view /*step*/, double /*share*/) {
+        if (&member == &members.front() && is_cancelled && is_cancelled()) is_stopping = true;
+        return is_stopping.load();
+      });
+      task(member);
     });
-    team.guard(task);
   }
 
-  /// Solves that have come one by one are likely to be followed by as many.
-  [[nodiscard]] Chooser chooser(const Options& options, const State* state = nullptr) const {
-    if (state != nullptr && state->scalars.contains(kOnTrial))
-      return {*system, state->scalars.at(kOnTrial)};
-    return {*system, static_cast<double>(std::max(options.load_cases, solves + 1))};
-  }
-
-  [[nodiscard]] Choice choice_for(Options options, const Monitor& monitor,
-                                  const State* state = nullptr) const {
-    if (options.first_method == Method::automatic) options.first_method = last_choice;
-    Choice fresh = chooser(options).first(options, monitor.advise || ordering == Ordering::natural);
-    if (state == nullptr || options.method != Method::automatic ||
-        state->method == Method::automatic)
-      return fresh;
-    return {state->method, state->method == fresh.method ? fresh.reason : "the resumed run had it",
-            state->scalars.contains(kOnTrial)};
+  /// The caller's thread alone calls back, with the whole of each array. The others hear of a stop
+  /// at once, since in a set-up they may not meet it for long.
+  Monitor monitor_for(Member& member, const Monitor& callers, std::span<const double> x,
+                      std::vector<State>& saved) {
+    const bool is_caller = member.team.is_root();
+    Monitor own{.watch = [&, is_caller](const Iteration& iteration) {
+      if (!is_caller)
+        return is_stopping && !iteration.set_up.empty() ? Request::save_and_stop : Request::none;
+      const Request request = callers.watch ? callers.watch(iteration) : Request::none;
+      if (request == Request::save_and_stop) is_stopping = true;
+      return request;
+    }};
+    if (callers.advise)
+      own.advise = [&, is_caller](const Iteration& k) {
+        return is_caller ? callers.advise(k) : Advice();
+      };
+    if (callers.show_x) {
+      own.show_x = [&, is_caller, x](std::span<const double> /*part*/) {
+        if (is_caller) callers.show_x(x);
+      };
+    }
+    if (callers.save) {
+      own.save = [&, is_caller](State part) {
+        saved[member.team.rank()] = std::move(part);
+        member.team.check();
+        if (is_caller) callers.save(joined(saved));
+      };
+    }
+    return own;
   }
 
   Result solve(const State* state, State* spent, std::span<const double> b, std::span<double> x,
-               Options options, const Monitor& monitor) {
-    return team.guard([&] {
-      system->check_vector(b, "b");
-      system->check_length(x.size(), "x");
-      if (state == nullptr) system->check_vector(x, "the starting x");
-      const Choice choice = choice_for(options, monitor, state);
-      validate(options);
-      options.method = choice.method;
-      check_options(team, options, monitor, choice.is_on_trial);
-      if (state != nullptr && system->adopt_subdomains(*state)) note_new_operator();
-      // A resumed run must find the levels that the saved one had.
-      if (state != nullptr || monitor.save) system->forget_stale_levels();
-      system->suit(options, choice.checks_error());
-      std::optional<Resumption> from;
-      if (state != nullptr) from.emplace(Resumption{*state, spent});
-      Result result = Solve(team, *system, b, options, chooser(options, state), choice, monitor,
-                            learnt, make_loop)
-                          .run(from, x);
-      const bool is_done = result.status == Status::converged || result.status == Status::stagnated;
-      if (!choice.reason.empty() && is_done && result.iterations > 0) {
-        last_choice = result.method;
-        ++solves;
-      }
-      return result;
+               const Options& options, const Monitor& monitor) {
+    if (!crew)
+      return each(
+          [&](Member& member) { return member.solve(state, spent, b, x, options, monitor); });
+    is_stopping = false;
+    std::vector<State> saved(members.size());
+    return each([&](Member& member) {
+      State part = state != nullptr ? member.share.of(*state) : State();
+      if (spent != nullptr) member.team.check();
+      if (spent != nullptr && member.team.is_root()) *spent = {};
+      State* const from = state != nullptr ? &part : nullptr;
+      return member.solve(from, from, member.share.of(b, "b"), member.share.of(x, "x"), options,
+                          monitor_for(member, monitor, x, saved));
     });
   }
 
-  void note_new_operator() {
-    layout = system->layout();
-    solves = 0;
-    learnt.clear();  // A bound on the old spectrum would mislead every later solve.
+  void differentiate(Derivative kind, std::span<const double> u, std::span<double> vectors) {
+    each([&](Member& member) {
+      const GridSystem& system = member.as<GridSystem>("a grid");
+      system.differentiate(
+          kind, member.share.of(u, "u"),
+          member.share.of(vectors, "the array for the vectors", system.dimensions()));
+    });
   }
 
-  template <class Kind>
-  Kind& as(const char* kind) {
-    auto* found = dynamic_cast<Kind*>(system.get());
-    if (found == nullptr) refuse("this solver was not built from ", kind);
-    return *found;
-  }
-
-  Team team;
-  Ordering ordering;
   std::function<bool()> is_cancelled;
-  Simd simd = Simd::baseline;
-  std::unique_ptr<System> system;
-  Layout layout;  ///< A copy, so that references to it outlive a change of the system.
-  Solve::Learnt learnt;
-  Method last_choice = Method::automatic;  ///< With which `auto` last ended,
-  std::int64_t solves = 0;                 ///< and how often it has run on this A.
+  std::atomic<bool> is_stopping = false;
+  std::optional<Crew> crew;
+  std::deque<Member> members;  ///< The first is the caller's.
 };
 
 Solver::Solver(MPI_Comm comm, const Matrix& matrix, const Setup& setup)
-    : self_(std::make_unique<Implementation>(comm, setup, [&](const Team& team, Simd simd) {
-        return std::make_unique<MatrixSystem>(team, matrix, setup, simd);
-      })) {}
+    : self_(std::make_unique<Implementation>(comm, setup, shares_of(matrix))) {
+  self_->set_up_each([&](Member& member) {
+    member.set_up(setup, [&] {
+      member.share = {matrix, self_->thread_of(member), threads()};
+      Array<std::int64_t> offsets;
+      return std::make_unique<MatrixSystem>(member.team, member.share.of(matrix, offsets), setup,
+                                            member.simd);
+    });
+  });
+}
 
 Solver::Solver(MPI_Comm comm, const Grid& grid, const Box& box, const Setup& setup)
-    : self_(std::make_unique<Implementation>(comm, setup, [&](const Team& team, Simd simd) {
-        return std::make_unique<GridSystem>(team, grid, box, setup, simd);
-      })) {}
+    : self_(std::make_unique<Implementation>(comm, setup, shares_of(grid))) {
+  self_->set_up_each([&](Member& member) {
+    member.set_up(setup, [&] {
+      member.share = {grid, box, self_->thread_of(member), threads()};
+      return std::make_unique<GridSystem>(member.team, member.share.of(grid), member.share.box(),
+                                          setup, member.simd);
+    });
+  });
+}
 
 Solver::Solver(Solver&& other) noexcept = default;
 Solver& Solver::operator=(Solver&& other) noexcept = default;
@@ -171,176 +199,122 @@ Result Solver::resume_once(State state, std::span<const double> b, std::span<dou
 }
 
 Method Solver::method_for(const Options& options, const Monitor& monitor) const {
-  return self_->choice_for(options, monitor).method;
+  return self_->members.front().choice_for(options, monitor).method;
+}
+
+void Solver::expect(std::span<const std::span<const double>> b, const Options& options) {
+  self_->each([&](Member& member) { member.expect(b, options); });
 }
 
 void Solver::relax(std::span<const double> b, std::span<double> x, const Relaxation& relaxation) {
-  const Team& team = self_->team;
-  System& system = *self_->system;
-  team.guard([&] {
-    const Form form = system.form(Method::sor);
-    system.check_vector(b, "b");
-    system.check_length(x.size(), "x");
-    if (!relaxation.from_zero) system.check_vector(x, "x");
-    WorkVector source = form.A.work_vector();
-    WorkVector iterate = form.A.work_vector();
-    Relaxer relaxer(*form.swept(), *source, *iterate, relaxation);
-    check_relaxation(team, relaxation);
-    system.load_source(b, form, *source);
-    if (!relaxation.from_zero) form.scatter(x, *iterate);
-    relaxer.run();
-    form.gather(*iterate, x);
+  self_->each([&](Member& member) {
+    member.relax(member.share.of(b, "b"), member.share.of(x, "x"), relaxation);
   });
 }
 
 void Solver::precondition(std::span<const double> r, std::span<double> z, Method method) {
-  constexpr int kLeastExponent = -1000;
-  const Team& team = self_->team;
-  System& system = *self_->system;
-  self_->guard_set_up([&] {
-    const Form form =
-        system.built_form(spec_of(method).is_preconditioned ? method : preconditioner_for(system));
-    if (form.M->proves_indefinite())
-      refuse_as("not-definite", "its factor shows that the matrix is indefinite");
-    system.check_vector(r, "r");
-    system.check_length(z.size(), "z");
-    WorkVector values = form.A.work_vector();
-    WorkVector result = form.A.work_vector();
-    const int exponent =
-        std::max(std::ilogb(largest_magnitude(form.mask ? form.mask(r) : r)), kLeastExponent);
-    const auto greatest = static_cast<int>(team.agree(0, exponent).greatest);
-    system.load_source(r, form, *values);
-    form.M->precondition(*values, greatest, *result);
-    form.gather(*result, z);
+  self_->set_up_each([&](Member& member) {
+    member.precondition(member.share.of(r, "r"), member.share.of(z, "z"), method);
   });
 }
 
 void Solver::multiply(std::span<const double> x, std::span<double> y) {
-  const Team& team = self_->team;
-  System& system = *self_->system;
-  team.guard([&] {
-    const Form form = system.form(Method::sor);
-    system.check_vector(x, "x");
-    system.check_length(y.size(), "y");
-    WorkVector factor = form.A.work_vector();
-    WorkVector product = form.A.work_vector();
-    team.check();
-    form.scatter(x, *factor);
-    form.A.multiply(*factor, *product);
-    form.gather(*product, y);
-    system.restore_product(y);
-  });
+  self_->each(
+      [&](Member& member) { member.multiply(member.share.of(x, "x"), member.share.of(y, "y")); });
 }
 
 std::vector<LevelLoad> Solver::plan_algebraic_levels(int ranks) {
-  return self_->team.guard([&] {
+  return self_->each([&](Member& member) {
     check_ranks(ranks);
-    self_->team.require_same(ranks, "the numbers of ranks to plan for");
-    self_->system->built_form(Method::amg_cg);
-    return self_->system->plan_levels(ranks);
+    member.team.require_same(ranks, "the numbers of ranks to plan for");
+    member.system->built_form(Method::amg_cg);
+    return member.system->plan_levels(ranks);
   });
 }
 
 LevelLoad Solver::plan_factor(int ranks) {
-  return self_->team.guard([&] {
+  return self_->each([&](Member& member) {
     check_ranks(ranks);
     return asor::plan_factor(
-        dynamic_cast<Cholesky&>(*self_->system->form(Method::cholesky).M).plan(), ranks);
-  });
-}
-
-void Solver::expect(std::span<const std::span<const double>> b, const Options& options) {
-  const Team& team = self_->team;
-  System& system = *self_->system;
-  team.guard([&] {
-    team.require_same(b.size(), "the numbers of right-hand sides");
-    if (method_for(options) != Method::cholesky || !system.has_built(Method::cholesky)) return;
-    const Form form = system.form(Method::cholesky);
-    std::vector<Vector> loaded;
-    // A b that is at fault is refused when its turn comes, and without room each goes alone.
-    team.attempt([&] {
-      for (const std::span<const double> given : b) {
-        system.check_vector(given, "b");
-        Vector& r = loaded.emplace_back(*form.A.work_vector());
-        team.check();
-        system.load(given, options, form, r);
-        if (form.A.known_null_space) form.A.known_null_space->balance(r);
-      }
-      dynamic_cast<Cholesky&>(*form.M).expect(std::move(loaded));
-    });
+        dynamic_cast<Cholesky&>(*member.system->form(Method::cholesky).M).plan(), ranks);
   });
 }
 
 void Solver::set_components(Indices components) {
-  self_->team.guard([&] {
-    self_->as<MatrixSystem>("a matrix").near_null_space().set_components(self_->team, components);
+  self_->each([&](Member& member) {
+    NearNullSpace& modes = member.as<MatrixSystem>("a matrix").near_null_space();
+    modes.set_components(member.team, member.share.of_integers(components, "--components"));
   });
 }
 
-void Solver::update(const Matrix& matrix) {
-  const auto note_change = [&] {
-    // What suited another pattern may not suit this one.
-    if (self_->layout.nonzeros != self_->system->layout().nonzeros)
-      self_->last_choice = Method::automatic;
-    self_->note_new_operator();
-  };
-  self_->guard_set_up([&] { self_->as<MatrixSystem>("a matrix").update(matrix, note_change); });
-}
-
 void Solver::set_coordinates(std::span<const double> coordinates, int dimensions) {
-  self_->team.guard([&] {
-    self_->as<MatrixSystem>("a matrix")
-        .near_null_space()
-        .set_coordinates(self_->team, coordinates, dimensions);
+  self_->each([&](Member& member) {
+    NearNullSpace& modes = member.as<MatrixSystem>("a matrix").near_null_space();
+    modes.set_coordinates(member.team, member.share.of_nodes(coordinates, dimensions), dimensions);
   });
 }
 
 void Solver::set_near_null_space(std::span<const double> vectors) {
-  self_->team.guard([&] {
-    self_->as<MatrixSystem>("a matrix").near_null_space().set_vectors(self_->team, vectors);
+  self_->each([&](Member& member) {
+    NearNullSpace& modes = member.as<MatrixSystem>("a matrix").near_null_space();
+    Array<double> copy;
+    modes.set_vectors(member.team, member.share.of_each(vectors, copy));
+  });
+}
+
+void Solver::update(const Matrix& matrix) {
+  self_->set_up_each([&](Member& member) {
+    Array<std::int64_t> offsets;
+    member.update(member.share.of(matrix, offsets));
   });
 }
 
 void Solver::update(Side side, const Wall& wall) {
-  self_->team.guard([&] { self_->as<GridSystem>("a grid").update(side, wall); });
+  self_->each([&](Member& member) {
+    member.as<GridSystem>("a grid").update(side, member.share.of(side, wall));
+  });
 }
 
 void Solver::update_medium(const Medium& medium) {
-  std::unique_ptr<System> next;
-  self_->guard_set_up([&] { next = self_->as<GridSystem>("a grid").with_medium(medium); });
-  self_->system = std::move(next);
-  self_->note_new_operator();
-  self_->last_choice = Method::automatic;
+  self_->set_up_each([&](Member& member) { member.update(member.share.of(medium)); });
 }
 
 void Solver::gradient(std::span<const double> u, std::span<double> vectors) {
-  self_->team.guard(
-      [&] { self_->as<GridSystem>("a grid").differentiate(Derivative::gradient, u, vectors); });
+  self_->differentiate(Derivative::gradient, u, vectors);
 }
 
 void Solver::flux(std::span<const double> u, std::span<double> vectors) {
-  self_->team.guard(
-      [&] { self_->as<GridSystem>("a grid").differentiate(Derivative::flux, u, vectors); });
+  self_->differentiate(Derivative::flux, u, vectors);
 }
 
 void Solver::face_flux(std::span<const double> u, int axis, std::span<double> fluxes) {
-  self_->team.guard([&] { self_->as<GridSystem>("a grid").face_flux(u, axis, fluxes); });
+  self_->each([&](Member& member) {
+    const GridSystem& system = member.as<GridSystem>("a grid");
+    member.share.fill_faces(axis, fluxes, [&](std::span<double> own) {
+      system.face_flux(member.share.of(u, "u"), axis, own);
+    });
+  });
 }
 
 const Layout& Solver::layout() const {
-  return self_->layout;
+  return self_->members.front().layout;
 }
 
 std::string_view Solver::simd() const {
-  return name_of(self_->simd);
+  return name_of(self_->members.front().simd);
+}
+
+int Solver::threads() const {
+  return self_->threads();
 }
 
 double Solver::level_seconds() const {
-  return self_->system->level_seconds;
+  return self_->members.front().system->level_seconds;
 }
 
 std::size_t Solver::local_size() const {
-  return self_->system->local_size();
+  const Member& first = self_->members.front();
+  return self_->crew ? first.share.total() : first.system->local_size();
 }
 
 Plan plan(const Grid& grid, const Setup& setup, int ranks) {
@@ -351,7 +325,7 @@ Plan plan(const Grid& grid, const Setup& setup, int ranks) {
 Plan plan(MPI_Comm comm, const Matrix& matrix, const Setup& setup, int ranks) {
   const Team team(comm);
   return team.guard([&] {
-    check_setup(team, setup);
+    Member::check_setup(team, setup);
     check_ranks(ranks);
     return plan_matrix(team, matrix, setup, ranks);
   });

@@ -81,6 +81,7 @@ Setup setup_from(const Settings& settings) {
   auto setup = filled_from<Setup>(settings);
   if (settings.has("block-rows") && setup.block_rows == 0)
     refuse("--block-rows must be at least 1");
+  if (!settings.has("threads")) setup.threads = 0;
   setup.runs_of_rows = settings.value("partition") == "rows";
   setup.large_blocks = only_sweeps(base_options(settings));
   return setup;

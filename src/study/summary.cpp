@@ -81,8 +81,11 @@ std::string describe_run(const Run& run) {
 std::string describe_layout(const Outcome& outcome) {
   const Study& study = outcome.study;
   const Layout& layout = study.solver().layout();
+  const int threads = study.solver().threads();
   const std::string machine =
-      text(", on ", counted(study.context().team.size(), "rank"), " with ", study.solver().simd());
+      text(", on ",
+           threads > 1 ? counted(threads, "thread") : counted(study.context().team.size(), "rank"),
+           " with ", study.solver().simd());
   const std::vector<LevelSize>& levels = outcome.runs.front().result.levels;
   if (!levels.empty() && share_a_method(outcome.runs)) {
     return line("levels", text(levels.size(), ", down to ",
@@ -149,6 +152,7 @@ std::vector<NamedValue> summary_of(const Outcome& outcome, const Run& run) {
       {"nonzeros", layout.nonzeros},
       {"rhs", run.rhs_name},
       {"ranks", std::int64_t{outcome.study.context().team.size()}},
+      {"threads", std::int64_t{outcome.study.solver().threads()}},
       {"ordering", std::string(name_of(outcome.study.setup().ordering))},
       {"blocks", layout.blocks},
       {"stages", layout.stages},

@@ -13,11 +13,6 @@ namespace asor {
 /// inside a run, so the sums do not depend on the ranks.
 constexpr std::int64_t kRunOfSum = 256;
 
-/// How many runs of this length cover so many cells.
-constexpr std::int64_t count_covering(std::int64_t cells, std::int64_t length) {
-  return (cells + length - 1) / length;
-}
-
 class Decomposition {
  public:
   /// Tiles a grid for at most this many ranks, so that the slowest has the least to do. Cuts fall

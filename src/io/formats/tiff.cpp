@@ -236,7 +236,7 @@ class TiffArray final : public StoredArray {
               1, false};
     const std::int64_t width = pages_.tag<std::uint32_t>(TIFFTAG_TILEWIDTH);
     return {width, pages_.tag<std::uint32_t>(TIFFTAG_TILELENGTH),
-            round_up(pixels_.width, width) / width, true};
+            count_covering(pixels_.width, width), true};
   }
 
   void find_pages() {
@@ -266,8 +266,7 @@ class TiffArray final : public StoredArray {
              ") that libtiff lacks: save it with zlib, LZW or none");
     const Chunks cut = chunks();
     const auto size = static_cast<std::uint64_t>(file_.size());
-    for (std::int64_t k = 0; k < cut.across * (round_up(pixels_.height, cut.height) / cut.height);
-         ++k) {
+    for (std::int64_t k = 0; k < cut.across * count_covering(pixels_.height, cut.height); ++k) {
       const std::uint64_t offset = TIFFGetStrileOffset(pages_.file(), k);
       const std::uint64_t held = TIFFGetStrileByteCount(pages_.file(), k);
       const std::int64_t rows =

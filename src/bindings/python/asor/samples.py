@@ -17,7 +17,7 @@ from asor.grids import GridSolver
 ByAxis = dict[str, float | None]
 KEYWORDS = {
     *("regions", "materials", "coefficient", "spacing", "extent", "faces", "output", "write"),
-    *("method", "rtol", "error_tol", "max_iterations", "block_rows", "simd"),
+    *("method", "rtol", "error_tol", "max_iterations", "block_rows", "simd", "threads"),
 }
 
 
