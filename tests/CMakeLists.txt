@@ -1,3 +1,25 @@
+add_library(test_support OBJECT
+  support/allocation_spy.cpp
+  support/main.cpp
+  support/mixes.cpp
+  support/models.cpp
+  support/mpi_spy.cpp
+  support/plain_cycle.cpp
+  support/plain_system.cpp
+  support/problems.cpp
+  support/reference.cpp
+  support/resuming.cpp
+  support/sample.cpp
+  support/whole_system.cpp)
+asor_unite_folders(test_support)
+target_include_directories(test_support PUBLIC .)
+target_compile_definitions(test_support PUBLIC
+  CATCH_MAJOR=${Catch2_VERSION_MAJOR} SAMPLES="${CMAKE_CURRENT_SOURCE_DIR}/data/samples")
+target_compile_options(test_support PUBLIC $<$<NOT:$<CONFIG:Debug>>:-O1>)
+target_link_libraries(test_support PUBLIC asor_core asor_base Catch2::Catch2)
+# For support/allocation_spy.cpp: operator new, its aligned form, and mmap.
+target_link_options(test_support INTERFACE LINKER:--wrap=_Znwm,--wrap=_ZnwmSt11align_val_t,--wrap=mmap)
+
 add_executable(unit_tests
   amg/accuracy_test.cpp
   amg/coarsening_test.cpp
@@ -40,26 +62,13 @@ add_executable(unit_tests
   sparse/cut_test.cpp
   sparse/statistics_test.cpp
   study/study_test.cpp
-  support/allocation_spy.cpp
-  support/main.cpp
-  support/mixes.cpp
-  support/models.cpp
-  support/mpi_spy.cpp
-  support/plain_cycle.cpp
-  support/plain_system.cpp
-  support/problems.cpp
-  support/reference.cpp
-  support/resuming.cpp
-  support/sample.cpp
-  support/whole_system.cpp)
+  threads/threads_test.cpp)
 asor_unite_folders(unit_tests)
-target_include_directories(unit_tests PRIVATE .)
-target_compile_definitions(unit_tests PRIVATE
-  CATCH_MAJOR=${Catch2_VERSION_MAJOR} SAMPLES="${CMAKE_CURRENT_SOURCE_DIR}/data/samples")
-target_compile_options(unit_tests PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
-target_link_libraries(unit_tests PRIVATE asor_core asor_study asor_io asor_base Catch2::Catch2)
-# For support/allocation_spy.cpp: operator new, its aligned form, and mmap.
-target_link_options(unit_tests PRIVATE LINKER:--wrap=_Znwm,--wrap=_ZnwmSt11align_val_t,--wrap=mmap)
+target_link_libraries(unit_tests PRIVATE test_support asor_core asor_study asor_io asor_base)
+
+# The same tests of threads by themselves, so that ThreadSanitizer has little to build.
+add_executable(thread_tests EXCLUDE_FROM_ALL threads/threads_test.cpp)
+target_link_libraries(thread_tests PRIVATE test_support asor_core asor_base)
 
 # Tests may run side by side, so their ranks are not bound to cores. Each has its own folder for
 # Open MPI's files, since one mpirun may remove the common one while another starts.
@@ -87,6 +96,13 @@ function(asor_add_mpi_test name ranks target)
   endif()
 endfunction()
 
+if(ASOR_SANITIZE_THREADS)
+  add_test(NAME races COMMAND thread_tests)
+  asor_set_test_environment(races)
+  # It cannot follow the threads that MPI starts for itself.
+  set_property(TEST races APPEND PROPERTY ENVIRONMENT OMPI_MCA_ess_singleton_isolated=1
+               TSAN_OPTIONS=halt_on_error=1:ignore_noninstrumented_modules=1:detect_deadlocks=0)
+endif()
 if(ASOR_SANITIZE)  # The slow tests only iterate for longer on code that the others reach.
   set(skipped "~[slow]")
 endif()

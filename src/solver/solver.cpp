@@ -31,12 +31,12 @@ int count_threads(const Setup& setup, double shares) {
 }
 
 double shares_of(const Matrix& matrix) {
-  constexpr double kEntriesAThread = 1e5;
+  constexpr double kEntriesAThread = 1.5e5;
   return static_cast<double>(matrix.values.size()) / kEntriesAThread;
 }
 
 double shares_of(const Grid& grid) {
-  constexpr double kCellsAThread = 3e4;
+  constexpr double kCellsAThread = 5e4;
   double shares = 1 / kCellsAThread;
   for (const std::int64_t cells : grid.size) shares *= static_cast<double>(cells);
   return shares;

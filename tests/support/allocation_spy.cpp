@@ -5,14 +5,22 @@
 #include <sys/types.h>
 
 #include <algorithm>
+#include <atomic>
+#include <memory>
 #include <new>
+#include <thread>
 
 namespace {
 
-std::size_t largest = 0;
+thread_local std::size_t largest = 0;
+std::atomic<std::size_t> fails_from = SIZE_MAX;
+std::atomic<int> to_spare = 0;
+std::thread::id immune;
 
 std::size_t noted(std::size_t bytes) {
   largest = std::max(largest, bytes);
+  if (bytes >= fails_from && std::this_thread::get_id() != immune && to_spare-- == 0)
+    throw std::bad_alloc();
   return bytes;
 }
 
@@ -22,6 +30,14 @@ std::size_t largest_allocation_in(const std::function<void()>& work) {
   largest = 0;
   work();
   return largest;
+}
+
+void fail_on_another_thread(std::size_t bytes, int spared, const std::function<void()>& work) {
+  immune = std::this_thread::get_id();
+  to_spare = spared;
+  fails_from = bytes;
+  const std::shared_ptr<void> afterwards(nullptr, [](void*) { fails_from = SIZE_MAX; });
+  work();
 }
 
 extern "C" {

@@ -9,8 +9,6 @@
 
 #include <vector>
 
-#include "io/hdf5/handle.hpp"
-
 #ifdef __SANITIZE_ADDRESS__
 // MPI leaves its own memory behind at exit. guest_test.cpp looks for leaks by counting instead.
 extern "C" const char* __asan_default_options() {
@@ -22,7 +20,6 @@ extern "C" const char* __asan_default_options() {
 // since the others would wait for it.
 int main(int argc, char** argv) {
   MPI_Init(&argc, &argv);
-  asor::io::hdf5::initialise();
   std::vector<const char*> arguments(argv, argv + argc);
   arguments.insert(arguments.end(), {"--order", "decl"});
   int ranks = 0;

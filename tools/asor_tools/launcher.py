@@ -12,6 +12,7 @@ from asor_tools.interpreter import ToolError
 BUILD = Path(os.environ.get("ASOR_BUILD", Path(__file__).resolve().parents[2] / "build"))
 ASOR = BUILD / "asor"
 Words = Sequence[str | Path | int | float]
+UNBOUND = ("--bind-to", "none")
 
 
 def start(words: Words, ranks: int = 1, binding: Words = ()) -> "subprocess.Popen[str]":

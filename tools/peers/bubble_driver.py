@@ -29,4 +29,4 @@ if __name__ == "__main__":
             solver = asor.GridSolver(coefficient=k, boundary={"all": ("neumann", 0)})
         solver.solve(f, rtol=step.tolerance)
         seconds.append(time.perf_counter() - began)
-    print(json.dumps(seconds))
+    print(json.dumps({"steps": seconds}))

@@ -87,4 +87,4 @@ if __name__ == "__main__":
     loop, mode, size = sys.argv[1:]
     cantilever = Cantilever(int(size), mode == "keep")
     {"drift": drift, "topology": topology}[loop](cantilever)
-    print(json.dumps(cantilever.steps))
+    print(json.dumps({"steps": cantilever.steps}))

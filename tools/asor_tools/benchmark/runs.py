@@ -7,7 +7,7 @@ from typing import Any
 
 from asor_tools.benchmark.problems import FOLDER, Problem, as_matrix, grid
 from asor_tools.interpreter import ToolError
-from asor_tools.launcher import BUILD, Words, finish, start
+from asor_tools.launcher import BUILD, UNBOUND, Words, finish, start
 
 DRIVERS = BUILD / "tools/peers"
 SOLUTION = FOLDER / "x"
@@ -49,7 +49,11 @@ def above_idle(peak: Callable[[Problem], float], problem: Problem) -> float:
     return peak(problem) - peak(idle if problem.sides else as_matrix(idle))
 
 
-def run_loop(driver: str, *words: str | int) -> Any:
+def run_driver(
+    driver: str, *words: str | Path | int, threaded: bool = False, limit: float | None = None
+) -> Any:
     """The JSON of a script in tools/peers that calls the Python package."""
-    python: Words = ["env", f"PYTHONPATH={BUILD / 'python'}", sys.executable]
-    return finish(start([*python, Path(__file__).resolve().parents[2] / "peers" / driver, *words]))
+    cores = ["-u", "OMP_NUM_THREADS"] * threaded
+    python: Words = ["env", *cores, f"PYTHONPATH={BUILD / 'python'}", sys.executable]
+    script = Path(__file__).resolve().parents[2] / "peers" / driver
+    return finish(start([*python, script, *words], 1, UNBOUND * threaded), limit)

@@ -14,6 +14,7 @@ from asor_tools.benchmark.sections import (
     preparing,
     solving,
     sweeping,
+    threads,
 )
 from asor_tools.benchmark.suite import Suite
 
@@ -44,6 +45,7 @@ IN_ORDER: list[Callable[[Suite], Iterator[Table | str]]] = [
     direct.hard_choice,
     direct.clusters,
     direct.factor_in_parallel,
+    threads.threads,
     from_python.python_overhead,
     from_python.pyamg,
     solving.solves,

@@ -9,7 +9,7 @@ from asor_tools.benchmark import peers, problems, solvers
 from asor_tools.benchmark.kinds import Kind
 from asor_tools.benchmark.problems import Problem
 from asor_tools.benchmark.report import Table
-from asor_tools.benchmark.runs import above_idle, run_loop
+from asor_tools.benchmark.runs import above_idle, run_driver
 from asor_tools.benchmark.search import (
     LONGEST_TRY,
     Contender,
@@ -132,7 +132,7 @@ def amg_efficiency(suite: Suite) -> Iterator[Table]:
 
 def loops(suite: Suite) -> Iterator[Table]:
     def steps(loop: str, mode: str, cells: int) -> Any:
-        return run_loop("loop_driver.py", loop, mode, cells // (1 + suite.quick))
+        return run_driver("loop_driver.py", loop, mode, cells // (1 + suite.quick))["steps"]
 
     def whole(mode: str) -> float:
         return float(sum(step["seconds"] for step in steps("topology", mode, 16)))

@@ -1,7 +1,6 @@
 """The factor and the default on hard systems, against CHOLMOD and against asor's other methods."""
 
 import runpy
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, partial
@@ -13,11 +12,11 @@ import scipy.sparse as sp
 
 from asor_tools.benchmark.problems import Problem, kept
 from asor_tools.benchmark.report import Table
-from asor_tools.benchmark.runs import DRIVERS, SOLUTION
+from asor_tools.benchmark.runs import DRIVERS, SOLUTION, run_driver
 from asor_tools.benchmark.search import Contender, fastest, remembered_fastest
 from asor_tools.benchmark.suite import Suite
 from asor_tools.interpreter import ToolError
-from asor_tools.launcher import BUILD, Words, asor, finish, start
+from asor_tools.launcher import Words, asor
 
 PROJECT = Path(__file__).resolve().parents[4]
 ANSWER = SOLUTION.with_suffix(".npy")
@@ -54,9 +53,14 @@ class Case:
         return kept(f"{self.stem}.npz", write)
 
     def drive(self, solver: str, limit: float | None = None) -> Any:
-        python: Words = ["env", f"PYTHONPATH={BUILD / 'python'}", sys.executable]
-        driver = PROJECT / "tools/peers/direct_driver.py"
-        return finish(start([*python, driver, solver, self.file, self.task, ANSWER]), limit)
+        return run_driver("direct_driver.py", solver, self.file, self.task, ANSWER, limit=limit)
+
+    def as_problem(self) -> Problem:
+        """Its matrix alone."""
+        saved = np.load(self.file)
+        return Problem(
+            self.stem, lambda: sp.csr_matrix((saved["data"], saved["indices"], saved["indptr"]))
+        )
 
     def measure(self, solver: str, figure: str, limit: float | None = None) -> float:
         def write_reference(path: Path) -> None:

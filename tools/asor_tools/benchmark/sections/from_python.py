@@ -22,17 +22,20 @@ PYAMG = {"aggregation": "smoothed aggregation", "classical": "Ruge-Stüben"}
 SCIPY_LIMIT = 20  # Seconds.
 
 
-def driver_words(problem: Problem, solver: str, limit: float) -> Words:
+def npz_of(problem: Problem) -> Path:
     def write(path: Path) -> None:
         A = problem.matrix
         nodes = {"nodes": problem.nodes().astype(float)} if problem.nodes else {}
         with path.open("wb") as file:
             np.savez(file, data=A.data, indices=A.indices, indptr=A.indptr, **nodes)
 
+    return kept(f"{problem.stem}.npz", write)
+
+
+def driver_words(problem: Problem, solver: str, limit: float) -> Words:
     ours: Words = ["env", f"PYTHONPATH={BUILD / 'python'}", sys.executable]
     python = ours if solver == "asor" else [PEERS_PYTHON]
-    system = kept(f"{problem.stem}.npz", write)
-    return [*python, DRIVER, solver, system, problem.tolerance, limit, SOLUTION]
+    return [*python, DRIVER, solver, npz_of(problem), problem.tolerance, limit, SOLUTION]
 
 
 def contender(problem: Problem, solver: str, name: str) -> Contender:

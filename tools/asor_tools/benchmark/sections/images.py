@@ -5,7 +5,7 @@ from functools import partial
 
 from asor_tools.benchmark import peers, solvers
 from asor_tools.benchmark.report import Table
-from asor_tools.benchmark.runs import above_idle, run_loop
+from asor_tools.benchmark.runs import above_idle, run_driver
 from asor_tools.benchmark.samples import Sample, bubble, real_samples, scan
 from asor_tools.benchmark.search import Contender, remembered_fastest
 from asor_tools.benchmark.solvers import asor_solver
@@ -40,7 +40,7 @@ def pressure_steps(suite: Suite) -> Iterator[Table]:
     side = 32 if suite.quick else 128
 
     def mean_step() -> float:
-        steps = run_loop("bubble_driver.py", side)
+        steps = run_driver("bubble_driver.py", side)["steps"]
         return float(sum(steps) / len(steps))
 
     peer = best_of_hypre(problem := bubble(side, 0.5))
