@@ -8,6 +8,8 @@ project(asor VERSION 1.1.0 LANGUAGES C CXX
 
 option(ASOR_BUILD_PROGRAM "Build the asor program, which needs HDF5 and more" ${PROJECT_IS_TOP_LEVEL})
 option(ASOR_BUILD_TESTS "Build the tests and the examples, if Catch2 is found" ${PROJECT_IS_TOP_LEVEL})
+option(ASOR_BUILD_PETSC "Build the preconditioner for PETSc, if that is found" ${PROJECT_IS_TOP_LEVEL})
+option(ASOR_WITHOUT_MPI "Build only the Python package, for one process" OFF)
 option(ASOR_BUILD_BENCHMARKS "Build the drivers of PETSc, hypre and FFTW for tools/benchmark" OFF)
 option(ASOR_BUILD_FUZZERS "Build libFuzzer targets for the parsers, with clang" OFF)
 option(ASOR_INSTALL "Make install and package rules" ${PROJECT_IS_TOP_LEVEL})
@@ -59,8 +61,13 @@ if(ASOR_BUILD_FUZZERS)
   add_link_options(-fsanitize=fuzzer-no-link)
 endif()
 
-set(MPI_CXX_SKIP_MPICXX ON)
-find_package(MPI REQUIRED COMPONENTS C CXX)
+if(ASOR_WITHOUT_MPI)
+  add_library(MPI::MPI_CXX INTERFACE IMPORTED)
+  target_include_directories(MPI::MPI_CXX INTERFACE ${PROJECT_SOURCE_DIR}/src/no_mpi)
+else()
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI REQUIRED COMPONENTS C CXX)
+endif()
 
 # The first python3 on PATH may not be the one that the system's NumPy serves.
 function(asor_has_scipy result python)

@@ -1,4 +1,3 @@
-find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS mpi serialization)
 find_package(Threads REQUIRED)
 find_package(hwy REQUIRED CONFIG)
 find_path(AMD_INCLUDE_DIR amd.h PATH_SUFFIXES suitesparse REQUIRED)
@@ -27,7 +26,14 @@ function(asor_add_objects target)
 endfunction()
 
 asor_add_objects(asor_base base)
-target_link_libraries(asor_base PUBLIC Boost::mpi Boost::serialization Threads::Threads)
+target_link_libraries(asor_base PUBLIC Threads::Threads)
+if(ASOR_WITHOUT_MPI)
+  set_property(SOURCE base/mpi_transport.cpp PROPERTY HEADER_FILE_ONLY ON)
+  target_sources(asor_base PRIVATE no_mpi/transport.cpp)
+else()
+  find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS mpi serialization)
+  target_link_libraries(asor_base PUBLIC Boost::mpi Boost::serialization)
+endif()
 
 asor_add_objects(asor_core amg direct grid method parallel plan solver sparse)
 target_sources(asor_core PRIVATE bindings/c_api.cpp bindings/c_grid.cpp)
@@ -41,6 +47,14 @@ if(ASOR_SANITIZE)
     -fno-sanitize=null,alignment,pointer-overflow,object-size,vptr)
 endif()
 set_property(SOURCE solver/options.cpp PROPERTY COMPILE_DEFINITIONS ASOR_VERSION="${PROJECT_VERSION}")
+
+if(ASOR_BUILD_PROGRAM)
+  include(studies.cmake)
+endif()
+if(ASOR_WITHOUT_MPI)
+  add_subdirectory(bindings/python)
+  return()
+endif()
 
 # Each release has a soname of its own, so several can be installed side by side.
 set(soversion ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
@@ -77,6 +91,10 @@ endif()
 
 if(ASOR_INSTALL)
   include(packaging/install.cmake)
+endif()
+
+if(ASOR_BUILD_PETSC AND NOT ASOR_SANITIZE AND NOT ASOR_SANITIZE_THREADS)
+  add_subdirectory(bindings/petsc)
 endif()
 
 if(ASOR_BUILD_PYTHON AND ASOR_BUILD_PROGRAM AND pybind11_FOUND)

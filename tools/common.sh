@@ -5,15 +5,16 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 # "a|b" is the first of these that the system offers, and "a>=1" needs that version.
-build_packages=(
-  g++ make cmake pkg-config openmpi-bin libopenmpi-dev libboost-mpi-dev 'libhwy-dev>=1.0' libsuitesparse-dev
-  libhdf5-openmpi-dev libcli11-dev libfmt-dev libfast-float-dev nlohmann-json3-dev
-  libtomlplusplus-dev libarchive-dev 'libtiff-dev>=4.5' zlib1g-dev libmetis-dev
+common_packages=(
+  g++ make cmake pkg-config 'libhwy-dev>=1.0' libsuitesparse-dev libfmt-dev libfast-float-dev
+  nlohmann-json3-dev libarchive-dev 'libtiff-dev>=4.5' zlib1g-dev libmetis-dev
 )
+build_packages=("${common_packages[@]}" openmpi-bin libopenmpi-dev libboost-mpi-dev libhdf5-openmpi-dev
+  libcli11-dev libtomlplusplus-dev)
 python_packages=(python3 python3-dev pybind11-dev python3-h5py python3-scipy python3-matplotlib)
 test_packages=('libcatch2-dev|catch2' python3-pytest python3-mpi4py python3-netcdf4 python3-tifffile
   libtiff-tools gfortran git dpkg-dev file)
-peer_packages=(libpetsc-real-dev libhypre-dev libfftw3-dev time)
+peer_packages=(libpetsc-real-dev libhypre-dev libfftw3-dev python3-dolfinx time)
 slurm_packages=(slurmctld slurmd slurm-client munge iproute2)
 
 cores=$(getconf _NPROCESSORS_ONLN)

@@ -18,12 +18,3 @@ if(ASOR_BUILD_FORTRAN)
     asor_add_example(springs.f90 asor::fortran MPI::MPI_Fortran)
   endif()
 endif()
-
-# A PETSc from outside a conda environment would bring a second MPI.
-find_package(PkgConfig)
-if(PkgConfig_FOUND AND NOT ASOR_SANITIZE)
-  pkg_check_modules(PETSC IMPORTED_TARGET PETSc>=3.17)
-endif()
-if(PETSC_FOUND AND (NOT DEFINED ENV{CONDA_PREFIX} OR PETSC_PREFIX STREQUAL "$ENV{CONDA_PREFIX}"))
-  asor_add_example(petsc_preconditioner.c asor::asor PkgConfig::PETSC)
-endif()

@@ -96,6 +96,7 @@ struct Matrix {
   std::span<const double> values{};
   int index_base = 0;  ///< 1 for Fortran's numbering.
   Indices blocks{};    ///< Optional: each row's block, from 0, in place of runs of rows.
+  int node_size = 1;   ///< Optional: a node's 2, 3 or 6 unknowns follow each other. Else A tells.
 };
 
 enum class Centring { node, cell };

@@ -70,6 +70,12 @@ class ASOR_API Solver {
   void precondition(std::span<const double> r, std::span<double> z,
                     Method method = Method::automatic);
 
+  /// For a matrix, once precondition() has run and while nothing has changed: the same M, with no
+  /// check that the ranks agree, and so no reduction for that. A rank that throws does so alone.
+  void precondition_again(std::span<const double> r, std::span<double> z);
+  /// Of that M. Local.
+  [[nodiscard]] std::vector<LevelSize> levels() const;
+
   /// y = A x. y may be x.
   void multiply(std::span<const double> x, std::span<double> y);
 

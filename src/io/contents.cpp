@@ -57,7 +57,7 @@ Spread Spread::of_box(const Team& team, const Grid& grid, const Box& box) {
 }
 
 void MatrixRows::check_entries() const {
-  const auto [offsets, columns, values, base, blocks] = view();
+  const auto [offsets, columns, values, base, blocks, node_size] = view();
   for (std::size_t row = 0; row < spread.count; ++row) {
     for (std::int64_t k = offsets[row]; k < offsets[row + 1]; ++k) {
       if (columns[k] < 0 || columns[k] >= spread.unknowns()) {

@@ -70,7 +70,7 @@ bool Choice::checks_error() const {
 // slender body has many such fronts.
 Cost Chooser::cost_of(Method method) const {
   if (method == Method::cholesky) {
-    const double width = std::min(unknowns_ / std::max(traits_.layers, 1.0), unknowns_ / 2);
+    const double width = width_of_mesh();
     const bool is_dense = nonzeros_ > 12 * traits_.node_size * unknowns_;
     const double fronts = std::clamp(traits_.layers / std::sqrt(width / traits_.node_size), 1.0,
                                      is_dense ? 16.0 : 4.0);
@@ -118,9 +118,15 @@ Cost Chooser::cost_of_factor(double entries, double flops) const {
   return {set_up, entries + 5 * nonzeros_, 2, 0};
 }
 
+double Chooser::width_of_mesh() const {
+  return std::min(unknowns_ / std::max(traits_.layers, 1.0), unknowns_ / 2);
+}
+
+// A chain has no fill to follow.
 double Chooser::price_of_ordering() const {
+  const double a_node = 600 * width_of_mesh() / (width_of_mesh() + 3);
   return 2e4 + 10 * nonzeros_ +
-         (25 * nonzeros_ / traits_.node_size + 600 * unknowns_) / traits_.node_size;
+         (25 * nonzeros_ / traits_.node_size + a_node * unknowns_) / traits_.node_size;
 }
 
 double Chooser::whole(Method method) const {

@@ -66,6 +66,7 @@ class Chooser {
   [[nodiscard]] double wasted_with(const Progress& progress) const;
   [[nodiscard]] Cost cost_of_factor(double entries, double flops) const;
   [[nodiscard]] double price_of_ordering() const;
+  [[nodiscard]] double width_of_mesh() const;
   [[nodiscard]] double whole(Method method) const;
   /// Of the methods that may follow this one.
   [[nodiscard]] double least_whole_after(Method method) const;

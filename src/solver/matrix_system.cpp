@@ -67,6 +67,7 @@ void MatrixSystem::update(const Matrix& matrix, const std::function<void()>& not
     } else {
       std::vector<int> given(partition.kind() == Cut::Kind::given ? local_size_ : 0);
       for (std::size_t row = 0; row < given.size(); ++row) given[row] = block_of(row);
+      traits_.layers = 0;
       store(prepared.rows, prepared.statistics.nonzeros,
             choose_cut(team_, prepared, given, setup_));
     }

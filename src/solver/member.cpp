@@ -123,8 +123,9 @@ void Member::relax(std::span<const double> b, std::span<double> x, const Relaxat
 
 void Member::precondition(std::span<const double> r, std::span<double> z, Method method) {
   constexpr int kLeastExponent = -1000;
-  const Form form =
-      system->built_form(spec_of(method).is_preconditioned ? method : preconditioner_for(*system));
+  if (!spec_of(method).is_preconditioned) method = preconditioner_for(*system);
+  const Form form = system->built_form(method);
+  preconditioner_ = method;
   if (form.M->proves_indefinite())
     refuse_as("not-definite", "its factor shows that the matrix is indefinite");
   system->check_vector(r, "r");
@@ -136,6 +137,24 @@ void Member::precondition(std::span<const double> r, std::span<double> z, Method
   const auto greatest = static_cast<int>(team.agree(0, exponent).greatest);
   system->load_source(r, form, *values);
   form.M->precondition(*values, greatest, *result);
+  form.gather(*result, z);
+}
+
+Form Member::last_preconditioner() const {
+  if (preconditioner_ == Method::automatic || system->traits().is_grid ||
+      !system->has_built(preconditioner_))
+    refuse("that needs a matrix, and a call of precondition since its last change");
+  return system->form(preconditioner_);
+}
+
+void Member::precondition_again(std::span<const double> r, std::span<double> z) {
+  const Form form = last_preconditioner();
+  system->check_length(r.size(), "r");
+  system->check_length(z.size(), "z");
+  WorkVector values = form.A.work_vector();
+  WorkVector result = form.A.work_vector();
+  system->load_source(r, form, *values);
+  form.M->precondition(*values, 0, *result);
   form.gather(*result, z);
 }
 

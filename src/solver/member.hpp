@@ -31,6 +31,9 @@ struct Member {
   void expect(std::span<const std::span<const double>> b, const Options& options);
   void relax(std::span<const double> b, std::span<double> x, const Relaxation& relaxation);
   void precondition(std::span<const double> r, std::span<double> z, Method method);
+  void precondition_again(std::span<const double> r, std::span<double> z);
+  /// Refuses unless precondition() has built it for a matrix. Local.
+  [[nodiscard]] Form last_preconditioner() const;
   void multiply(std::span<const double> x, std::span<double> y);
   void update(const Matrix& matrix);
   void update(const Medium& medium);
@@ -56,8 +59,9 @@ struct Member {
   void note_new_operator();
 
   Solve::Learnt learnt_;
-  Method last_choice_ = Method::automatic;  // With which `auto` last ended,
-  std::int64_t solves_ = 0;                 // and how often it has run on this A.
+  Method preconditioner_ = Method::automatic;  // The last that precondition() has built.
+  Method last_choice_ = Method::automatic;     // With which `auto` last ended,
+  std::int64_t solves_ = 0;                    // and how often it has run on this A.
 };
 
 }  // namespace asor

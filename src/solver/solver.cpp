@@ -218,6 +218,18 @@ void Solver::precondition(std::span<const double> r, std::span<double> z, Method
   });
 }
 
+void Solver::precondition_again(std::span<const double> r, std::span<double> z) {
+  const auto task = [&](Member& member) {
+    member.precondition_again(member.share.of(r, "r"), member.share.of(z, "z"));
+  };
+  if (!self_->crew) return task(self_->members.front());
+  self_->crew->run([&](int thread) { task(self_->members[thread]); });
+}
+
+std::vector<LevelSize> Solver::levels() const {
+  return self_->members.front().last_preconditioner().M->sizes();
+}
+
 void Solver::multiply(std::span<const double> x, std::span<double> y) {
   self_->each(
       [&](Member& member) { member.multiply(member.share.of(x, "x"), member.share.of(y, "y")); });

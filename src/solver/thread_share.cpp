@@ -57,7 +57,8 @@ Matrix Share::of(const Matrix& whole, Array<std::int64_t>& offsets) const {
               {},
               whole.values.subspan(start, length),
               whole.index_base,
-              of_integers(whole.blocks, "the list of blocks")};
+              of_integers(whole.blocks, "the list of blocks"),
+              whole.node_size};
   whole.columns.visit([&](const auto* data) { part.columns = std::span(data + start, length); });
   return part;
 }

@@ -124,7 +124,11 @@ Prepared::Prepared(const Team& team, const Matrix& matrix, const Setup& setup, S
   }
   team.pulse("checking");
   sample = RowSample(rows);
-  nodes = find_nodes(team, sample, rows.unknowns());
+  const int size = matrix.node_size;
+  team.require_same(size, "the sizes of a node");
+  nodes = (size == 2 || size == 3 || size == 6) && rows.unknowns() % size == 0
+              ? Nodes{rows.unknowns() / size, size}
+              : find_nodes(team, sample, rows.unknowns());
   if (setup.unit_diagonal) {
     scale_to_unit_diagonal(team);
     statistics = MatrixStatistics(team, rows, simd);

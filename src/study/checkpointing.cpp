@@ -124,7 +124,7 @@ void Checkpointing::restore(const LoadCases& loads, std::vector<Run>& runs) {
     }
     // Earlier releases ended runs without a check of the error, which is made now.
     if (saved.result.status == Status::converged && !saved.result.error_estimate &&
-        checks_error(run.options)) {
+        applies_to("error-tol", run.options.method)) {
       saved.state.version = 1;
       saved.state.history = std::move(saved.result.history);
       run.state = std::move(saved.state);

@@ -14,14 +14,11 @@
 
 namespace asor::study {
 
-bool checks_error(const Options& options) {
-  return options.method == Method::automatic || spec_of(options.method).is_preconditioned;
-}
-
 std::string tolerance_of(const Options& options) {
-  return text(exact(options.rtol), " ", exact(options.atol),
-              options.error_tol ? text(" ", exact(*options.error_tol)) : "",
-              checks_error(options) && accepts_floor(options) ? " or the floor" : "");
+  return text(
+      exact(options.rtol), " ", exact(options.atol),
+      options.error_tol ? text(" ", exact(*options.error_tol)) : "",
+      applies_to("accept-floor", options.method) && accepts_floor(options) ? " or the floor" : "");
 }
 
 Study::Study(const Context& context, Problem problem, const Settings& settings)

@@ -34,7 +34,6 @@ struct Run {
 };
 
 /// All that decides whether an x is good enough, as text.
-bool checks_error(const Options& options);
 std::string tolerance_of(const Options& options);
 
 class Study {

@@ -31,6 +31,8 @@ from harness import (
 
 KEEP = "--checkpoint c.h5 --resume"
 AMG = "--method amg-cg --block-rows 30 --rtol 1e-6"
+# ssor-cg is slow on the first part, and quick on the second, which most rows belong to.
+DECEPTIVE = sp.block_diag([laplacian(1500), laplacian(16000) + sp.eye(16000)]).tocsr()
 
 
 def truss(*sides):
@@ -73,10 +75,8 @@ def beam():
 
 @pytest.fixture
 def slow():
-    """ssor-cg is slow on the first part of the matrix, and quick on the second."""
-    matrix = sp.block_diag([laplacian(3000), laplacian(200) + sp.eye(200)]).tocsr()
-    save_system("slow.h5", matrix)
-    np.savetxt("easy.txt", np.arange(3200) >= 3000)
+    save_system("slow.h5", DECEPTIVE)
+    np.savetxt("easy.txt", np.arange(DECEPTIVE.shape[0]) >= 1500)
     return "solve slow.h5 --block-rows 100 --rtol 1e-6"
 
 
@@ -202,7 +202,8 @@ def test_a_checkpoint_from_before_coordinates_fits_a_file_that_has_them():
         (laplacian(20, 20, 20), "--error-tol 1e-6", "amg-cg", "--error-tol"),
         (laplacian(5, 4), "--ordering natural", "ssor-cg", "order"),
         (sp.block_diag([laplacian(30, 30, 30), 1e9 * laplacian(9)]), "", "amg-cg", "diagonal"),
-        (laplacian(3000), "--block-rows 100 --rtol 1e-6", "cholesky", "slow"),
+        (laplacian(3000), "", "cholesky", "cheap"),
+        (DECEPTIVE, "--block-rows 100 --rtol 1e-6", "cholesky", "slow"),
     ],
 )
 def test_auto_says_what_it_chose_and_why(matrix, options, method, why):
@@ -257,7 +258,7 @@ def test_load_cases_go_on_choosing_after_a_checkpoint_and_keep_their_reasons(slo
 
 
 def test_auto_checks_the_load_cases_that_a_named_method_began(slow):
-    words = [slow, "--rhs easy.txt --rhs ones"]
+    words = [slow.replace("1e-6", "1e-8"), "--rhs easy.txt --rhs ones"]
     run(*words, KEEP, "--method ssor-cg --time-limit 0s", code=75)
     run(*words, KEEP, "--time-limit 0s", code=75)
     runs = asor(*words, KEEP, ranks=2)["runs"]

@@ -313,7 +313,7 @@ def test_a_fault_in_one_ranks_part_is_refused_by_all(words, named):
         ("--coefficient k.npy --rhs turned.npy", ["--rhs turned.npy", "(3, 4)", "(ny, nx)"]),
         ("--coefficient k.npy,turned.npy", ["(4, 3)", "size from --coefficient k.npy"]),
         ("--poisson 3x4 --shift k.npy", ["(3, 4)", "size from --poisson"]),
-        ("--poisson 4x3 --shift k.txt", ["--shift k.txt", "HDF5 or .npy"]),
+        ("--poisson 4x3 --shift k.txt", ["--shift k.txt", "HDF5, TIFF or .npy"]),
         ("--poisson 4x3 --coefficient 0", ["no live cell"]),
         ("--poisson 4x3 --shift 0 --centring node", ["--shift", "--centring cell"]),
         ("--poisson 4x3 --boundary x=periodic --centring node", ["periodic", "--centring cell"]),
@@ -355,13 +355,14 @@ def run_example(heading):
     Path("build").symlink_to(BUILD)
     Path("tools").symlink_to(ROOT / "tools")
     summary, _ = json.JSONDecoder().raw_decode(call("bash", "-ec", shell).stdout)
-    assert Path(re.search(r"\(images/(.*)\)", section)[1]).read_bytes().startswith(b"\x89PNG")
+    for picture in re.findall(r"\(images/(.*)\)", section):
+        assert Path(picture).read_bytes().startswith(b"\x89PNG")
     return summary, section
 
 
-def test_the_porous_image_in_the_manual():
-    summary, section = run_example("The conductivity of a porous image")
-    assert f"is {summary['effective_coefficient']:.3f}" in section
+def test_the_three_phases_in_the_manual():
+    summary, section = run_example("Effective properties")
+    assert f"is {summary['tortuosity']['z']:.2f}" in section
 
 
 def test_the_capacitor_in_the_manual():

@@ -7,11 +7,8 @@ from pathlib import Path
 import pytest
 
 from harness import (
-    BUILD,
     DATA,
-    MPIEXEC,
     ROOT,
-    asor,
     call,
     laplacian,
     mentions,
@@ -71,15 +68,6 @@ def test_the_manual_has_every_option():
     helps = "".join(run(command, "--help").stdout for command in ("solve", "compare", "info"))
     names = set(re.findall(r"--[a-z0-9-]+", helps))
     assert "--rtol" in names and [name for name in names if not mentions(manual, name)] == []
-
-
-def test_petscs_cg_takes_the_same_iterations_with_our_cycle_on_any_ranks():
-    example = BUILD / "docs/examples/petsc_preconditioner"
-    if not example.exists():
-        pytest.skip("PETSc was not found")
-    outputs = [call(MPIEXEC, "-n", ranks, example).stdout for ranks in (1, 2, 4, 8)]
-    counts = {int(re.search(r"converged in (\d+)", output)[1]) for output in outputs}
-    assert counts == {asor("solve --poisson 255x255 --method mg-cg")["iterations"]}
 
 
 @pytest.mark.skipif(

@@ -1,4 +1,5 @@
 #include "support/catch.hpp"
+#include "support/mpi_spy.hpp"
 #include "support/whole_system.hpp"
 
 using namespace test;
@@ -45,5 +46,24 @@ TEST_CASE("an operator multiplies by A, and gives its rows back", "[mpi]") {
       check_product_and_rows(random_matrix(random, pick(random, 10, 400)), setup, random);
       check_product_and_rows(random_bands(random, 300, {1, 1 + trial % 4, 9, 17}), setup, random);
     }
+  }
+}
+
+TEST_CASE("a preconditioner is applied again with the same bits and no collective", "[mpi]") {
+  Random random(47);
+  const Values r = random_values(random, 900);
+  Spread spread(assemble({{30, 30}}), {.block_rows = 40});
+  asor::Solver& solver = spread.solver();
+  const Values own = spread.mine(r);
+  Values z = own;
+  CHECK_MENTIONS(message_of([&] { solver.precondition_again(own, z); }), "precondition");
+  for (const asor::Method method : {asor::Method::amg_cg, asor::Method::cholesky}) {
+    Values expected = own;
+    solver.precondition(own, expected, method);
+    const long before = mpi_counts().collectives;
+    solver.precondition_again(own, z);
+    CHECK(mpi_counts().collectives == before);
+    CHECK(same_bits(z, expected));
+    CHECK(solver.levels().front().unknowns == 900);
   }
 }

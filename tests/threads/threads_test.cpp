@@ -61,17 +61,16 @@ TEST_CASE("every method has the same bits on 1, 2, 5 and 64 threads", "[threads]
   for (const Problem& problem : {Problem(asor::Grid{{13, 10, 9}}), Problem(asor::Grid{{37, 29}}),
                                  Problem(random_matrix(random, 900))}) {
     const Values b = random_values(random, matrix_of(problem).size());
-    std::map<asor::Method, std::pair<asor::Result, Values>> alone;
+    std::map<int, std::pair<asor::Result, Values>> alone;
     for (const int threads : {1, 2, 5, 64}) {
       Spread spread = on_threads(problem, threads);
-      for (asor::Options options : all_methods(problem)) {
+      for (int run = 0; asor::Options options : all_methods(problem)) {
         CAPTURE(problem.index(), threads, name_of(options.method));
         options.max_iterations = 15;
         Values x;
         const asor::Result result = spread.solve(b, x, options);
-        const auto& [expected, its_x] = alone.try_emplace(options.method, result, x).first->second;
-        CHECK(same_history(result.history, expected.history));
-        CHECK(same_bits(x, its_x));
+        const auto& [expected, its_x] = alone.try_emplace(run++, result, x).first->second;
+        CHECK(same_run(result, x, expected, its_x));
       }
     }
   }

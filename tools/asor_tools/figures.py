@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 Array = NDArray[np.float64]
 MOST_PIXELS = 2048
+MOST_OMEGAS = 50
 
 
 @dataclass
@@ -56,21 +57,44 @@ def as_text(label: str) -> str:
     return " " + label.encode(errors="replace").decode().replace("$", r"\$")
 
 
+def draw_omega(axes: "Axes", omega: Array, style: dict[str, Any]) -> None:
+    """The rules move omega at every sweep. So a long run shows its mean, and its range behind."""
+    width = -(-omega.size // MOST_OMEGAS)
+    starts = np.arange(0, omega.size, max(width, 1))
+    counts = np.diff(starts, append=omega.size)
+    middles = starts + (counts + 1) / 2
+    axes.plot(middles, np.add.reduceat(omega, starts) / counts, **style)
+    if width > 1:
+        ends = (extreme.reduceat(omega, starts) for extreme in (np.minimum, np.maximum))
+        axes.fill_between(middles, *ends, color=style["color"], alpha=0.12, linewidth=0)
+
+
 def draw_histories(panels: Sequence["Axes"], curves: Sequence[Curve]) -> None:
-    """The residual, and omega if there is a second panel."""
-    lines = []
+    """The residual, and omega if there is a second panel. A run that is far slower than most leaves
+    the picture, and the legend tells its length."""
+    lengths = np.array([curve.omega.size for curve in curves])
+    shown = lengths[lengths <= 3 * np.median(lengths)].max()
+    lines, labels = [], []
     for index, curve in enumerate(curves):
-        style = {"linewidth": 1.2, "linestyle": ("-", "--", ":")[index // 10 % 3]}
-        known = np.flatnonzero(np.nan_to_num(curve.residual) > 0)
+        # Each line is thinner than the last, and dashed otherwise, so that equal runs both show.
+        style = {
+            "color": f"C{index % 10}",
+            "linestyle": ("-", "--", "-.", ":")[index % 4],
+            "linewidth": 1.2 + 1 - (index + 1) / len(curves),
+        }
+        known = np.flatnonzero(np.nan_to_num(curve.residual[: shown + 1]) > 0)
         marker = "." if known.size < 30 else ""
         lines += panels[0].plot(known, curve.residual[known], marker=marker, **style)
+        labels.append(
+            as_text(curve.label) + f" (to {lengths[index]:,})" * int(lengths[index] > shown)
+        )
         for axes in panels[1:]:
-            axes.plot(np.arange(1, curve.omega.size + 1), curve.omega, **style)
+            draw_omega(axes, curve.omega[:shown], style)
     panels[0].set_yscale("log")
-    panels[0].legend(lines, [as_text(curve.label) for curve in curves], fontsize="small")
+    panels[0].legend(lines, labels, fontsize="small")
     for axes, name in zip(panels, ("relative residual", "ω"), strict=False):
         axes.set(xlabel="iterations", ylabel=name)
-        axes.locator_params(axis="x", integer=True)
+        axes.locator_params(axis="x", integer=True, nbins=6)
         axes.grid(alpha=0.3)
 
 
@@ -95,7 +119,8 @@ def draw_field(axes: "Axes", field: Field, style: Style) -> None:
         axis, index = parse_slice(style.slice, shape)
         selection[axis] = index
         shown.remove(axis)
-        axes.set_title(f"{names[axis]} = {faces[axis][index : index + 2].mean():.4g}{unit}")
+        place = faces[axis][index : index + 2].mean()
+        axes.set_title(f"slice {index}, at {names[axis]} = {place:.4g}{unit}")
     values = field.values[tuple(selection)]  # NaN is drawn blank.
     if style.log and not (values > 0).any():
         raise ValueError("a log scale needs positive values, and this field has none")

@@ -83,7 +83,7 @@ def stiffness(name: str, matrix: Path, folder: Path) -> Experiment:
     return Experiment(name, runs)
 
 
-def draw(experiment: Experiment, folder: Path) -> None:
+def drawn(experiment: Experiment, folder: Path) -> Experiment:
     for method, algorithm in ALGORITHMS.items():
         experiment.runs[method].label = f"{algorithm} ({method})"
     experiment.runs["gauss-seidel"].label = "Gauss-Seidel"
@@ -91,10 +91,11 @@ def draw(experiment: Experiment, folder: Path) -> None:
     draw_histories(list(axes), list(experiment.runs.values()))
     for panel in axes:
         panel.set_xlabel("sweeps")
-        panel.set_xlim(0, 1.3 * max(experiment.runs[name].omega.size for name in ("wolfe", "best")))
     figure.suptitle(experiment.name)
     figure.savefig(folder / f"{experiment.name}.png", dpi=100)
     plt.close(figure)
+    print(f"wrote {folder / experiment.name}.png", file=sys.stderr)
+    return experiment
 
 
 def poisson_claims(e: Experiment) -> list[Claim]:
@@ -174,11 +175,10 @@ def main() -> None:
     output.mkdir(parents=True, exist_ok=True)
 
     matrices = find_matrices(arguments.folder)
-    grids = [poisson(cells, output) for cells in (60, 100, 120)]
-    stiff = [stiffness(name, path, output) for name, path in matrices.items()]
+    grids = [drawn(poisson(cells, output), output) for cells in (60, 100, 120)]
+    stiff = [drawn(stiffness(name, path, output), output) for name, path in matrices.items()]
     counts = []
     for e in grids + stiff:
-        draw(e, output)
         sweeps = [
             e.sweeps(name) if name in e.runs else ""
             for name in [*ALGORITHMS, "gauss-seidel", "1.8", "best"]

@@ -29,4 +29,4 @@ target_compile_options(stream_driver PRIVATE -march=native)
 target_link_libraries(stream_driver PRIVATE asor_base asor)
 
 add_custom_target(peers DEPENDS
-  asor_program petsc_driver hypre_driver fftw_driver cholmod_peer stepping_driver stream_driver)
+  asor_program asor_petsc petsc_driver hypre_driver fftw_driver cholmod_peer stepping_driver stream_driver)

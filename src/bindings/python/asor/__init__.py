@@ -15,6 +15,7 @@ from asor.files import read_matrix, read_result, read_vectors
 from asor.grids import GridSolver, poisson
 from asor.matrices import Solver
 from asor.parallel import gather, share, split
+from asor.petsc import register_petsc
 from asor.result import History, Iteration, NotConverged, Result
 from asor.samples import Effective, effective
 
@@ -36,6 +37,7 @@ __all__ = [
     "read_matrix",
     "read_result",
     "read_vectors",
+    "register_petsc",
     "share",
     "split",
 ]

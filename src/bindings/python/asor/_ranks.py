@@ -36,6 +36,11 @@ class Ranks:
         if self._mpi is None or not isinstance(comm, self._mpi.Intracomm) or not comm:
             raise WrongKind(f"comm must be a communicator of mpi4py, not {comm!r}")
         theirs, ours = self._mpi.Get_library_version(), _core.mpi_library().decode()
+        if not ours:
+            raise InputError(
+                "this build of asor has no MPI, so it takes no comm. For several ranks, install "
+                "your MPI, and build asor from its source with pip: see docs/install.md"
+            )
         if theirs.split()[0] != ours.split()[0]:
             raise InputError(f"mpi4py uses {theirs[:30]}, but asor was built for {ours[:30]}")
         self.comm = comm

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from asor import petsc
 from asor._arrays import Csr, reals, rows_of
 from asor._base import QUICK, BaseSolver, checked
 from asor._calls import Callback, Listener
@@ -18,6 +19,7 @@ class Solver(BaseSolver):
 
     Args:
         A: Any sparse format of SciPy, a dense array, or the name of a file. It is copied.
+            A Mat of petsc4py brings its communicator and its near-null space.
         comm: An mpi4py communicator. A is then this rank's rows, with all the columns: rank 0 has
             the first rows, rank 1 the next, and so on. Without it, this process works alone.
         **options: The program's options, with underscores. Those of a solve become its defaults.
@@ -27,6 +29,10 @@ class Solver(BaseSolver):
     """
 
     def __init__(self, A: Any, *, comm: Any = None, **options: Any) -> None:
+        if petsc.is_mat(A):
+            comm = comm or petsc.comm_of(A)
+            if options.get("coordinates") is None:
+                options.setdefault("near_null_space", petsc.modes_of(A))
         super().__init__(comm)
         settings = Settings()
         with self._ranks.agreeing():
@@ -76,7 +82,7 @@ class Solver(BaseSolver):
 
     def _rows_of(self, A: Any) -> Csr:
         with self._ranks.agreeing():
-            rows, (count, columns) = rows_of(A)
+            rows, (count, columns) = rows_of(petsc.as_csr(A) if petsc.is_mat(A) else A)
         total = sum(self._ranks.everyones(count))
         with self._ranks.agreeing():
             if total != columns or total == 0:

@@ -39,6 +39,7 @@ IN_ORDER: list[Callable[[Suite], Iterator[Table | str]]] = [
     algebraic.amg_memory,
     algebraic.amg_efficiency,
     algebraic.loops,
+    algebraic.dolfinx,
     direct.factor,
     direct.hard_systems,
     direct.many_solves,

@@ -1,8 +1,10 @@
 """Algebraic multigrid, and the default on matrices, on the six kinds of system."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from asor_tools.benchmark import peers, problems, solvers
@@ -19,6 +21,7 @@ from asor_tools.benchmark.search import (
 )
 from asor_tools.benchmark.solvers import asor_solver
 from asor_tools.benchmark.suite import Suite
+from asor_tools.launcher import BUILD
 
 ROUNDS = 3
 METHODS = ("amg-cg", "ssor-cg", "cholesky")
@@ -144,4 +147,35 @@ def loops(suite: Suite) -> Iterator[Table]:
         table.record(f"moduli that drift by 10%, {name}", second, first, "the first step")
     keeping, renewing = partial(whole, "keep"), partial(whole, "renew")
     table.compare("30 steps of topology optimisation", keeping, renewing, "new solvers", rounds=1)
+    yield table
+
+
+def dolfinx(suite: Suite) -> Iterator[Table]:
+    def client(name: str, options: str) -> Contender:
+        def run(limit: float | None) -> float:
+            words = f"-ksp_type cg -ksp_rtol 1e-8 -ksp_norm_type unpreconditioned {options}".split()
+            plugin = ["-dll_append", str(BUILD / "libasor_petsc.so")]
+            cells = 12 if suite.quick else 28
+            first, _ = run_driver("dolfinx_elasticity.py", cells, *plugin, *words, limit=limit)[
+                "steps"
+            ]
+            if not first["residual"] < 2e-8:
+                raise Unsolved(f"{name} leaves a residual of {first['residual']:.1e}")
+            return float(first["seconds"])
+
+        return Contender(name, run)
+
+    if Path("/usr/lib/petsc").exists():  # Debian's petsc4py is found by this.
+        os.environ.setdefault("PETSC_DIR", "/usr/lib/petsc")
+    gamgs = [client(name, options) for name, options in peers.SETTINGS.items() if "GAMG" in name]
+    peer = remembered_fastest(f"DOLFINx, quick: {suite.quick}", gamgs)
+    table = Table("Set-up and solve within DOLFINx, against PETSc's GAMG", "s")
+    ours = client("asor", "-pc_type asor")
+    table.compare(
+        "a cantilever of tetrahedra",
+        partial(ours.run, None),
+        partial(peer.run, None),
+        peer.name,
+        rounds=ROUNDS,
+    )
     yield table

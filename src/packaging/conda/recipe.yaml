@@ -1,0 +1,30 @@
+# rattler-build build --recipe src/packaging/conda --channel conda-forge
+package:
+  name: asor
+  version: 1.1.0
+
+source:
+  path: ../../..
+
+build:
+  script:
+    - cmake -B objects -G Ninja $CMAKE_ARGS -DCMAKE_BUILD_TYPE=Release -DCMAKE_INSTALL_PREFIX="$PREFIX"
+      -DCMAKE_INSTALL_LIBDIR=lib -DASOR_BUILD_TESTS=OFF -DASOR_BUILD_FORTRAN=OFF -DASOR_BUILD_PETSC=OFF
+      -DASOR_BUILD_PYTHON=ON -DPython_EXECUTABLE="$PYTHON"
+    - cmake --build objects --parallel "$CPU_COUNT"
+    - cmake --install objects
+
+requirements:
+  build: [c-compiler, cxx-compiler, cmake, ninja, pkg-config]
+  host: [python, pybind11, openmpi, libboost-devel, libboost-mpi, libhwy, suitesparse, metis,
+         hdf5 * mpi_openmpi_*, cli11, fmt, fast_float, nlohmann_json, tomlplusplus, libarchive,
+         libtiff, zlib]
+  run: [python, numpy, scipy, libboost-mpi]
+
+tests:
+  - script:
+      - asor solve --poisson 63x63 --method wolfe
+      - python -c "import asor; assert asor.poisson(1, shape=(63, 63)).converged"
+
+about:
+  summary: Multigrid, adaptive SOR and a sparse factor for symmetric positive definite systems
