@@ -24,7 +24,7 @@ SBATCH = f"""sbatch() {{
 
 
 def test_the_guide_has_its_jobs():
-    assert len(SECTIONS) == 6
+    assert len(SECTIONS) == 8
 
 
 @needs_python

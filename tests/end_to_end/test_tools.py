@@ -9,6 +9,7 @@ import pytest
 from harness import (
     DATA,
     ROOT,
+    asor,
     call,
     laplacian,
     mentions,
@@ -28,9 +29,20 @@ def test_plot():
         call(*PLOT, "_a$b_$.h5", "cube.h5", "--slice", "y=2", "-o", "p" + suffix)
         assert Path("p" + suffix).read_bytes().startswith(magic)
     picture = Path("p.svg").read_text()
-    assert "cube: sor:omega=1.2" in picture and "y = 0.3333" in picture and "_a$b_$: " in picture
+    assert (
+        "cube: sor:omega=1.2" in picture
+        and "slice 2, at y = 0.3333" in picture
+        and "_a$b_$: " in picture
+    )
     assert "not a result" in call(*PLOT, "a.mtx", code=2).stderr
     assert "0 to 6" in call(*PLOT, "cube.h5", "--slice", "z=7", code=2).stderr
+
+
+def test_a_far_slower_run_leaves_the_picture():
+    runs = asor("compare --poisson 40x40 --methods wolfe,armijo,gauss-seidel -o u.h5")["runs"]
+    call(*PLOT, "u.h5", "-o", "u.svg")
+    picture = Path("u.svg").read_text()
+    assert f"gauss-seidel (to {runs[2]['iterations']:,})" in picture and "wolfe (" not in picture
 
 
 def test_a_plot_for_a_paper():

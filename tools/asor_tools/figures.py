@@ -91,7 +91,7 @@ def draw_histories(panels: Sequence["Axes"], curves: Sequence[Curve]) -> None:
         for axes in panels[1:]:
             draw_omega(axes, curve.omega[:shown], style)
     panels[0].set_yscale("log")
-    panels[0].legend(lines, labels, fontsize="small")
+    panels[-1].legend(lines, labels, fontsize="small")
     for axes, name in zip(panels, ("relative residual", "ω"), strict=False):
         axes.set(xlabel="iterations", ylabel=name)
         axes.locator_params(axis="x", integer=True, nbins=6)
