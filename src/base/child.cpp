@@ -35,7 +35,11 @@ void fill_in_child(std::string_view name, std::span<std::byte> result,
   if (child == 0) {
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     dup2(open("/dev/null", O_WRONLY | O_CLOEXEC), STDOUT_FILENO);
-    task();
+    try {
+      task();
+    } catch (...) {  // It must not unwind into its copy of the caller.
+      _exit(1);
+    }
     std::ranges::copy(result, shared.begin());
     shared.back() = std::byte{1};
     _exit(0);

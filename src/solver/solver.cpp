@@ -222,8 +222,7 @@ void Solver::precondition_again(std::span<const double> r, std::span<double> z) 
   const auto task = [&](Member& member) {
     member.precondition_again(member.share.of(r, "r"), member.share.of(z, "z"));
   };
-  if (!self_->crew) return task(self_->members.front());
-  self_->crew->run([&](int thread) { task(self_->members[thread]); });
+  self_->crew ? self_->each(task) : task(self_->members.front());
 }
 
 std::vector<LevelSize> Solver::levels() const {

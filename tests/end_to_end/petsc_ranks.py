@@ -65,6 +65,10 @@ for kind in ("aij", "baij", "sbaij"):
             mat.setNearNullSpace(PETSc.NullSpace().createRigidBody(points))
         assert agree(solve(ksp, b), exact) and ksp.reason > 0
         counts.append(ksp.its)
+        if source is None:  # Coordinates that come late serve from the next set-up on.
+            ksp.pc.setCoordinates(own_nodes)
+            mat.scale(2)
+            assert agree(2 * solve(ksp, b), exact) and ksp.its < 0.8 * counts[0]
     assert max(counts[1:]) < min(30, 0.8 * counts[0]), counts
     solver = asor.Solver(mat, block_rows=60, method="amg-cg")
     result = solver.solve(b[slice(*mat.owner_range)])
@@ -104,4 +108,9 @@ for attempt in (
 ):
     with pytest.raises(PETSc.Error):
         attempt()
+mat.setNearNullSpace(PETSc.NullSpace().create(vectors=[mat.createVecLeft() for _ in range(13)]))
+ksp = krylov(mat)
+with pytest.raises(PETSc.Error):
+    solve(ksp, b)
+ksp.view(PETSc.Viewer().createASCII("view.txt"))
 PETSc.Sys.Print("all is well")

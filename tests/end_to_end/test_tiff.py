@@ -87,6 +87,7 @@ def save_boastful():
         (lambda: save(np.zeros((3, 2, 6, 7), "u1")), "one volume"),
         (lambda: save(np.zeros((2, 6, 7), "u1"), ome=True, metadata={"axes": "CYX"}), "colour"),
         (lambda: save(np.zeros((6, 7), "c8")), "64 bits"),
+        (lambda: [save(VALUES.astype("u1"), append=True) for _ in range(2)], "one volume"),
         (save_unequal_pages, "page 2"),
         (save_cut_short, "truncated"),
         (lambda: save_cut_short(imagej=True, truncate=True, metadata={"axes": "ZYX"}), "truncated"),

@@ -2,6 +2,7 @@
 #include <petsc/private/pcimpl.h>
 
 #include <optional>
+#include <utility>
 
 #include "asor/asor.hpp"
 
@@ -18,6 +19,7 @@ struct Context {
   asor::Method method = asor::Method::amg_cg;
   std::optional<std::vector<double>> coordinates;
   int dimensions = 0;
+  bool has_moved = false;  ///< The coordinates are new.
 
   std::optional<asor::Solver> solver;
   std::vector<double> modes;  ///< Those that the solver has.
@@ -117,7 +119,8 @@ PetscErrorCode give_modes(PC pc, bool is_new) {
   Context& context = context_of(pc);
   std::vector<double> modes;
   PetscCall(read_modes(pc->pmat, static_cast<PetscInt>(context.solver->local_size()), modes));
-  std::array<int, 2> found{modes.empty() ? 0 : 1, is_new || modes != context.modes ? 1 : 0};
+  const bool differs = std::exchange(context.has_moved, false) || is_new || modes != context.modes;
+  std::array<int, 2> found{modes.empty() ? 0 : 1, differs ? 1 : 0};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found.data(), 2, MPI_INT, MPI_MAX, comm_of(pc)));
   const auto [has_modes, have_changed] = found;
   if (have_changed == 0) return 0;
@@ -144,12 +147,14 @@ PetscErrorCode set_up(PC pc) {
     });
   }));
   if (!context.solver) return 0;
-  return guarded(pc, [&] {
+  const PetscErrorCode code = guarded(pc, [&] {
     PetscCall(give_modes(pc, is_new));
     std::vector<double> zeros(context.solver->local_size());
     context.solver->precondition(zeros, zeros, context.method);
     return PetscErrorCode();
   });
+  if (code != 0) context.solver.reset();
+  return code;
 }
 
 PetscErrorCode apply(PC pc, Vec r, Vec z) {
@@ -220,6 +225,7 @@ PetscErrorCode view(PC pc, PetscViewer viewer) {
 PetscErrorCode set_coordinates(PC pc, PetscInt dimensions, PetscInt nodes, PetscReal* points) {
   Context& context = context_of(pc);
   context.dimensions = static_cast<int>(dimensions);
+  context.has_moved = true;
   return guarded(pc, [&] {
     context.coordinates.emplace(points, points + std::ptrdiff_t{nodes} * dimensions);
     return PetscErrorCode();

@@ -34,7 +34,7 @@ std::int64_t cells_a_rank(std::int64_t block_rows) {
 Triple tile_for_pieces(const Triple& size, std::int64_t block_rows) {
   const auto cells = static_cast<double>(volume({{}, size}));
   const double wanted =
-      block_rows > 0 ? static_cast<double>(block_rows) : std::max(8192.0, 8 * std::sqrt(cells));
+      block_rows > 0 ? static_cast<double>(block_rows) : std::max(4096.0, 4 * std::sqrt(cells));
   Triple tile{kRunOfSum, 2, 2};
   const auto side_if_short = [&](std::size_t axis) {
     return tile[axis] < size[axis] ? tile[axis] : INT64_MAX;

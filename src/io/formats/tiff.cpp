@@ -184,7 +184,10 @@ class TiffArray final : public StoredArray {
     const auto start = static_cast<std::int64_t>(TIFFGetStrileOffset(pages_.file(), 0));
     find_pages();
     planes_ = std::ssize(directories_);
-    if (axes.empty() || axes.front() <= planes_) return;
+    if (axes.empty() || axes.front() == planes_) return;
+    if (axes.front() < planes_)
+      refuse("it has ", planes_, " pages, but describes a stack of ", axes.front(),
+             ", so it may hold several: save one volume");
     // Beyond 4 GB, Fiji describes only the first page, and the others follow it.
     const std::int64_t room =
         (file_.size() - start) / (pixels_.height * pixels_.bytes_of(pixels_.width));
