@@ -36,7 +36,7 @@ struct BlockShape {
 
   /// Calls use(fine, coarse) with std::integral_constants.
   template <class Use>
-  auto visit(Use use) const {
+  [[nodiscard]] auto visit(Use use) const {
     if (fine == 2 && coarse == 3) return use(kConstant<2>, kConstant<3>);
     if (fine == 3 && coarse == 6) return use(kConstant<3>, kConstant<6>);
     return with_width(coarse, [&](auto width) {

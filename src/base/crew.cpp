@@ -23,7 +23,8 @@ void Bell::wait(unsigned count, bool has_core) const {
 }
 
 struct Crew::Workers {
-  Workers(int count, bool has_cores) : failures(count + 1) {
+  Workers(int count, bool has_cores) {
+    failures.resize(count + 1);
     threads.reserve(count);
     sigset_t all;
     sigset_t callers;

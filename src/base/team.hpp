@@ -258,7 +258,8 @@ class Pacer {
   /// In numbers that were read.
   void count(std::size_t work) {
     constexpr std::size_t kWorkAPulse = std::size_t{1} << 22U;
-    if ((done_ += work) < kWorkAPulse) return;
+    done_ += work;
+    if (done_ < kWorkAPulse) return;
     done_ = 0;
     team_.pulse(step_);
   }

@@ -155,7 +155,7 @@ study::Settings::Values Arguments::parse(const std::vector<std::string>& words) 
   for (const OptionSpec& option : study::all_options()) {
     if (!takes(command, option)) continue;
     std::string names = option.spellings.empty() ? text("--", option.name) : text(option.spellings);
-    if (command_ == "effective" && option.name == "regions") names = "IMAGE," + names;
+    if (command_ == "effective" && option.name == "regions") names.insert(0, "IMAGE,");
     CLI::Option* added = option.value.empty()
                              ? app.add_flag(names)
                              : app.add_option(names)->type_name(text(option.value));

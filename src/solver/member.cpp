@@ -87,7 +87,7 @@ Result Member::solve(const State* state, State* spent, std::span<const double> b
   return result;
 }
 
-void Member::expect(std::span<const std::span<const double>> b, const Options& options) {
+void Member::expect(std::span<const std::span<const double>> b, const Options& options) const {
   team.require_same(b.size(), "the numbers of right-hand sides");
   if (choice_for(options, {}).method != Method::cholesky || !system->has_built(Method::cholesky))
     return;
@@ -106,7 +106,8 @@ void Member::expect(std::span<const std::span<const double>> b, const Options& o
   });
 }
 
-void Member::relax(std::span<const double> b, std::span<double> x, const Relaxation& relaxation) {
+void Member::relax(std::span<const double> b, std::span<double> x,
+                   const Relaxation& relaxation) const {
   const Form form = system->form(Method::sor);
   system->check_vector(b, "b");
   system->check_length(x.size(), "x");
@@ -147,7 +148,7 @@ Form Member::last_preconditioner() const {
   return system->form(preconditioner_);
 }
 
-void Member::precondition_again(std::span<const double> r, std::span<double> z) {
+void Member::precondition_again(std::span<const double> r, std::span<double> z) const {
   const Form form = last_preconditioner();
   system->check_length(r.size(), "r");
   system->check_length(z.size(), "z");
@@ -158,7 +159,7 @@ void Member::precondition_again(std::span<const double> r, std::span<double> z) 
   form.gather(*result, z);
 }
 
-void Member::multiply(std::span<const double> x, std::span<double> y) {
+void Member::multiply(std::span<const double> x, std::span<double> y) const {
   const Form form = system->form(Method::sor);
   system->check_vector(x, "x");
   system->check_length(y.size(), "y");

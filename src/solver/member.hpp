@@ -28,13 +28,13 @@ struct Member {
   /// From the State, if there is one. It may be `spent` as it is read.
   Result solve(const State* state, State* spent, std::span<const double> b, std::span<double> x,
                Options options, const Monitor& monitor);
-  void expect(std::span<const std::span<const double>> b, const Options& options);
-  void relax(std::span<const double> b, std::span<double> x, const Relaxation& relaxation);
+  void expect(std::span<const std::span<const double>> b, const Options& options) const;
+  void relax(std::span<const double> b, std::span<double> x, const Relaxation& relaxation) const;
   void precondition(std::span<const double> r, std::span<double> z, Method method);
-  void precondition_again(std::span<const double> r, std::span<double> z);
+  void precondition_again(std::span<const double> r, std::span<double> z) const;
   /// Refuses unless precondition() has built it for a matrix. Local.
   [[nodiscard]] Form last_preconditioner() const;
-  void multiply(std::span<const double> x, std::span<double> y);
+  void multiply(std::span<const double> x, std::span<double> y) const;
   void update(const Matrix& matrix);
   void update(const Medium& medium);
 

@@ -65,7 +65,7 @@ def draw_omega(axes: "Axes", omega: Array, style: dict[str, Any]) -> None:
     middles = starts + (counts + 1) / 2
     axes.plot(middles, np.add.reduceat(omega, starts) / counts, **style)
     if width > 1:
-        ends = (extreme.reduceat(omega, starts) for extreme in (np.minimum, np.maximum))
+        ends = np.minimum.reduceat(omega, starts), np.maximum.reduceat(omega, starts)
         axes.fill_between(middles, *ends, color=style["color"], alpha=0.12, linewidth=0)
 
 

@@ -60,8 +60,8 @@ PetscErrorCode local_rows(Mat A, Mat* rows) {
   PetscBool is_spread = PETSC_FALSE;
   PetscCall(PetscObjectBaseTypeCompare(reinterpret_cast<PetscObject>(A), MATSEQAIJ, &is_local));
   PetscCall(PetscObjectBaseTypeCompare(reinterpret_cast<PetscObject>(A), MATMPIAIJ, &is_spread));
-  if (is_spread) return MatMPIAIJGetLocalMat(A, MAT_INITIAL_MATRIX, rows);
-  if (is_local) return PetscObjectReference(reinterpret_cast<PetscObject>(*rows = A));
+  if (is_spread == PETSC_TRUE) return MatMPIAIJGetLocalMat(A, MAT_INITIAL_MATRIX, rows);
+  if (is_local == PETSC_TRUE) return PetscObjectReference(reinterpret_cast<PetscObject>(*rows = A));
   Mat converted = nullptr;
   PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, &converted));
   PetscCall(local_rows(converted, rows));
@@ -105,7 +105,7 @@ PetscErrorCode read_modes(Mat A, PetscInt rows, std::vector<double>& modes) {
   PetscInt count = 0;
   const Vec* vectors = nullptr;
   PetscCall(MatNullSpaceGetVecs(space, &has_constant, &count, &vectors));
-  if (has_constant && count > 0) modes.assign(rows, 1);  // By itself, it is what asor assumes.
+  if (has_constant == PETSC_TRUE && count > 0) modes.assign(rows, 1);  // Alone, it is the default.
   for (Vec vector : std::span(vectors, count)) {
     const double* values = nullptr;
     PetscCall(VecGetArrayRead(vector, &values));
@@ -206,7 +206,7 @@ PetscErrorCode view(PC pc, PetscViewer viewer) {
   PetscBool is_text = PETSC_FALSE;
   PetscCall(
       PetscObjectTypeCompare(reinterpret_cast<PetscObject>(viewer), PETSCVIEWERASCII, &is_text));
-  if (!is_text) return 0;
+  if (is_text == PETSC_FALSE) return 0;
   const auto line = [&](const std::string& words) {
     return PetscViewerASCIIPrintf(viewer, "  %s\n", words.c_str());
   };

@@ -71,7 +71,7 @@ def reading(suite: Suite) -> Iterator[Table]:
 
     def scipys(script: str) -> str:
         """That of the peers' Python, since SciPy reads ten times as fast from 1.12 on."""
-        words = [PEERS_PYTHON, "-c", f"import sys, time, scipy.io\n{script}", large]
+        words = [str(PEERS_PYTHON), "-c", f"import sys, time, scipy.io\n{script}", str(large)]
         return subprocess.check_output(words, text=True).strip()
 
     def scipys_seconds() -> float:

@@ -46,16 +46,17 @@ def threads(suite: Suite) -> Iterator[Table]:
     yield against_ranks(suite)
     side, large = (40, 64) if suite.quick else (100, 159)
     table = Table("A Python call by default, against one thread", "s")
+
+    def add(case: str, figure: str, call: str | Path, cells: int) -> None:
+        default, one = measure(figure, call, cells, 0, 1)
+        table.record(case, default, one, "one")
+
     for call, name in CALLS.items():
         for cells in (5, 22, 36, 47, side):
-            table.record(f"{name}, {cells}³", *measure("seconds", call, cells, 0, 1), against="one")
-        table.record(
-            f"{name}, {side * 2 // 3}³, four processes at once",
-            *measure("crowded", call, side * 2 // 3, 0, 1),
-            against="one",
-        )
+            add(f"{name}, {cells}³", "seconds", call, cells)
+        add(f"{name}, {side * 2 // 3}³, four processes at once", "crowded", call, side * 2 // 3)
     social = problems.of_kind("social", suite.kind_unknowns)
-    table.record(social.title, *measure("seconds", npz_of(social), 0, 0, 1), against="one")
+    add(social.title, "seconds", npz_of(social), 0)
     yield table
 
     table = Table("What threads cost in a Python call", "MB or ms", cost=True)
