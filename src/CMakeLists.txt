@@ -36,7 +36,9 @@ else()
 endif()
 
 asor_add_objects(asor_core amg direct grid method parallel plan solver sparse)
-target_sources(asor_core PRIVATE bindings/c_api.cpp bindings/c_grid.cpp)
+if(NOT ASOR_WITHOUT_MPI)
+  target_sources(asor_core PRIVATE bindings/c_api.cpp bindings/c_grid.cpp)
+endif()
 target_link_libraries(asor_core PUBLIC hwy::hwy PRIVATE asor_orderings)
 if(ASOR_SANITIZE)
   # These checks force registers into memory, which makes the kernels tens of times slower.
