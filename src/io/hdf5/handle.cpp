@@ -23,7 +23,10 @@ std::recursive_mutex users;
 
 }  // namespace
 
-InUse::InUse() : lock_(users) {}
+// A thread-safe HDF5 must be told on each thread not to print.
+InUse::InUse() : lock_(users) {
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+}
 
 void initialise() {
   // The child's thread is not the one that locked it, and so needs a new one.
