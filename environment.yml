@@ -34,6 +34,7 @@ dependencies:
   - h5py
   - scipy
   - matplotlib-base
+  - tifffile
   - pytest
   - scikit-fem
   - pyamg

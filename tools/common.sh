@@ -11,8 +11,9 @@ common_packages=(
 )
 build_packages=("${common_packages[@]}" openmpi-bin libopenmpi-dev libboost-mpi-dev libhdf5-openmpi-dev
   libcli11-dev libtomlplusplus-dev)
-python_packages=(python3 python3-dev pybind11-dev python3-h5py python3-scipy python3-matplotlib)
-test_packages=('libcatch2-dev|catch2' python3-pytest python3-mpi4py python3-netcdf4 python3-tifffile
+python_packages=(python3 python3-dev pybind11-dev python3-h5py python3-scipy python3-matplotlib
+  python3-tifffile)
+test_packages=('libcatch2-dev|catch2' python3-pytest python3-mpi4py python3-netcdf4
   libtiff-tools gfortran git dpkg-dev file)
 peer_packages=(libpetsc-real-dev libhypre-dev libfftw3-dev python3-dolfinx time)
 slurm_packages=(slurmctld slurmd slurm-client munge iproute2)
