@@ -3,8 +3,8 @@ if(POLICY CMP0177)  # Normalised install paths.
   cmake_policy(SET CMP0177 NEW)
 endif()
 # C is for the C API's users and for FindHDF5.
-project(asor VERSION 1.1.0 LANGUAGES C CXX
-        DESCRIPTION "Adaptive SOR and SSOR-CG for symmetric positive definite systems, over MPI")
+project(asor VERSION 2.0.0 LANGUAGES C CXX
+        DESCRIPTION "Multigrid, adaptive SOR and a sparse factor for symmetric positive definite systems")
 
 option(ASOR_BUILD_PROGRAM "Build the asor program, which needs HDF5 and more" ${PROJECT_IS_TOP_LEVEL})
 option(ASOR_BUILD_TESTS "Build the tests and the examples, if Catch2 is found" ${PROJECT_IS_TOP_LEVEL})

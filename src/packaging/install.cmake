@@ -11,7 +11,8 @@ endfunction()
 asor_install_target(asor EXPORT asor)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/asor TYPE INCLUDE)
 install(EXPORT asor NAMESPACE asor:: FILE asorTargets.cmake DESTINATION ${config_dir})
-write_basic_package_version_file(asorConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+# A project that asks for an earlier release builds with this one.
+write_basic_package_version_file(asorConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${CMAKE_CURRENT_LIST_DIR}/asorConfig.cmake ${CMAKE_CURRENT_BINARY_DIR}/asorConfigVersion.cmake
         DESTINATION ${config_dir})
 

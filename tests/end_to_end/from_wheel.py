@@ -1,5 +1,6 @@
-"""Run by tools/wheel, in an environment that has the wheel, NumPy, SciPy and h5py."""
+"""Run by tools/wheel, in an environment that has the wheel, NumPy, SciPy, h5py and mpi4py."""
 
+import importlib
 import re
 import sys
 import tempfile
@@ -28,4 +29,14 @@ loaded = set(re.findall(r" (/\S+\.so\S*)$", Path("/proc/self/maps").read_text(),
 of_any_system = r"/(ld-|lib(c|m|mvec|dl|rt|util|pthread|resolv|z|stdc\+\+|gcc_s)[.-])|/gconv/"
 strangers = [p for p in loaded if not p.startswith(sys.prefix) and not re.search(of_any_system, p)]
 assert not strangers and not any("libmpi" in path for path in loaded), strangers
+
+# Beside another package's MPI it still solves, and says what a communicator needs.
+world = importlib.import_module("mpi4py.MPI").COMM_WORLD
+assert np.array_equal(asor.cg(A, b, rtol=1e-8)[0], x)
+try:
+    asor.Solver(A, comm=world)
+except asor.InputError as error:
+    assert "build asor from its source" in str(error)
+else:
+    raise AssertionError("it has taken a communicator")
 print(f"The wheel works under NumPy {np.__version__}.")

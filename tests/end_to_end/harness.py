@@ -30,6 +30,10 @@ HAS_DATA = bool(os.environ.get("ASOR_DATA"))
 DATA = Path(os.environ.get("ASOR_DATA") or "/nonexistent") / "data"
 needs_data = pytest.mark.needs_data
 
+# Tests start more ranks than there are cores, also when pytest is run without ctest.
+os.environ.setdefault("OMPI_MCA_rmaps_base_oversubscribe", "1")
+os.environ.setdefault("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe")
+
 # These only make starting and ending quicker.
 os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
 os.environ.setdefault("OMPI_MCA_odls_base_sigkill_timeout", "0")

@@ -1,7 +1,7 @@
 # rattler-build build --recipe src/packaging/conda --channel conda-forge
 package:
   name: asor
-  version: 1.1.0
+  version: 2.0.0
 
 source:
   path: ../../..
