@@ -13,8 +13,7 @@ from harness import asor as program
 asor = package()
 sys.path.append(str(ROOT / "tools"))
 
-from asor_tools.benchmark.stencil import WALLS  # noqa: E402
-from asor_tools.benchmark.volumes import CLOSED, Wall, assemble  # noqa: E402
+from asor_tools.benchmark.volumes import CLOSED, WALLS, Wall, assemble  # noqa: E402
 
 
 def noise(*shape, seed=1):

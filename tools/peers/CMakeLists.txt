@@ -20,13 +20,4 @@ set_target_properties(cholmod_peer PROPERTIES C_VISIBILITY_PRESET default)
 target_include_directories(cholmod_peer SYSTEM PRIVATE ${AMD_INCLUDE_DIR})
 target_link_libraries(cholmod_peer PRIVATE ${CHOLMOD_LIBRARY})
 
-add_executable(stepping_driver stepping_driver.cpp)
-target_link_libraries(stepping_driver PRIVATE asor)
-
-# The limit that memory sets is that of the best code for this machine.
-add_executable(stream_driver stream_driver.cpp)
-target_compile_options(stream_driver PRIVATE -march=native)
-target_link_libraries(stream_driver PRIVATE asor_base asor)
-
-add_custom_target(peers DEPENDS
-  asor_program asor_petsc petsc_driver hypre_driver fftw_driver cholmod_peer stepping_driver stream_driver)
+add_custom_target(peers DEPENDS asor_program asor_petsc petsc_driver hypre_driver fftw_driver cholmod_peer)

@@ -21,7 +21,7 @@ if __name__ == "__main__":
     solver, seconds = None, []
     for moment in np.linspace(0, 1, 30):
         step = samples.bubble(int(sys.argv[1]), moment)
-        (k,), f = step.k, step.source().reshape(step.size)
+        (k,), f = step.k, step.source().reshape(step.sides)
         began = time.perf_counter()
         if solver:
             solver.update(coefficient=k)

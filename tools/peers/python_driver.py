@@ -1,12 +1,13 @@
 """Solves A x = 1 as a Python user would, and prints the time of set-up and solve as JSON.
 
-python_driver.py SOLVER SYSTEM.npz TOLERANCE SECONDS X.raw
+python_driver.py SOLVER SYSTEM.npz TOLERANCE ITERATIONS X.raw
 
-An iteration that passes SECONDS ends the run, which then reports that it was cut short.
+SOLVER is asor, or classical or aggregation for PyAMG. A run that reaches ITERATIONS ends there.
 """
 
 import importlib
 import inspect
+import itertools
 import json
 import sys
 import time
@@ -36,8 +37,6 @@ def rigid_motions(nodes: Any) -> Any:
 
 
 def preconditioner(solver: str, pyamg: Any, A: Any, nodes: Any) -> Any:
-    if solver == "jacobi":
-        return sp.diags(1 / A.diagonal())
     if solver == "classical":
         return pyamg.ruge_stuben_solver(A).aspreconditioner()
     if nodes is None:
@@ -48,22 +47,22 @@ def preconditioner(solver: str, pyamg: Any, A: Any, nodes: Any) -> Any:
 
 def main() -> None:
     solver, file, tolerance, limit, output = sys.argv[1:]
-    library = importlib.import_module({"asor": "asor", "jacobi": "scipy"}.get(solver, "pyamg"))
+    library = importlib.import_module("asor" if solver == "asor" else "pyamg")
     system = np.load(file)
     A = sp.csr_matrix((system["data"], system["indices"], system["indptr"]))
     nodes, b = system.get("nodes"), np.ones(A.shape[0])
-    began = time.perf_counter()
+    began, done = time.perf_counter(), itertools.count(1)
 
     def watch(_: Any) -> None:
-        if time.perf_counter() - began > float(limit):
-            print(json.dumps({"seconds": float(limit), "cut_short": True}))
+        if next(done) == int(limit):
+            print("{}")
             sys.exit()
 
     if solver == "asor":
         x, _ = library.cg(A, b, rtol=float(tolerance), coordinates=nodes)
     else:
         x = scipy_cg(A, b, preconditioner(solver, library, A, nodes), float(tolerance), watch)
-    print(json.dumps({"seconds": time.perf_counter() - began, "cut_short": False}))
+    print(json.dumps({"seconds": time.perf_counter() - began}))
     x.tofile(output)
 
 

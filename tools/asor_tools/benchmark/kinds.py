@@ -11,8 +11,7 @@ from numpy.random import Generator
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.spatial import Delaunay
 
-from asor_tools.benchmark.generators import Matrix
-
+Matrix = Any  # SciPy's CSR, which has no type stubs.
 System = tuple[Matrix, Any]  # With the positions of its nodes, if it has any.
 
 
@@ -118,18 +117,17 @@ def social(n: int, rng: Generator) -> System:
 @dataclass(frozen=True)
 class Kind:
     make: Callable[[int, Generator], System]
+    job: str
     likeliest_peer: str  # It is tried first, so that its time limits the others'.
-    # Of a plain serial smoothed aggregation at 3e5 unknowns, where levels pay.
-    reference_iterations: int | None
     tolerance: float | None = None  # Where rounding keeps the residual above the usual one.
     is_solid: bool = False
 
 
 KINDS = {
-    "graded": Kind(graded, "BoomerAMG, aggressive, one sweep", 19),
-    "rotated": Kind(rotated, "ICC(1)", 44),
-    "inclusions": Kind(inclusions, "BoomerAMG, aggressive, one sweep", 20),
-    "beam": Kind(beam, "GAMG, threshold 0.01", 24, 1e-6, is_solid=True),
-    "plate": Kind(plate, "CHOLMOD", 117, 1e-5, is_solid=True),
-    "social": Kind(social, "Jacobi", None),
+    "graded": Kind(graded, "Diffusion on a mesh", "BoomerAMG, aggressive, one sweep"),
+    "rotated": Kind(rotated, "Oblique anisotropy", "ICC(2)"),
+    "inclusions": Kind(inclusions, "Diffusion on a mesh", "BoomerAMG, aggressive, one sweep"),
+    "beam": Kind(beam, "Elasticity", "GAMG, threshold 0.02", 1e-6, is_solid=True),
+    "plate": Kind(plate, "Elasticity", "CHOLMOD", 1e-5, is_solid=True),
+    "social": Kind(social, "A network's Laplacian", "ICC"),
 }

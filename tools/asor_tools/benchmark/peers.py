@@ -1,4 +1,4 @@
-"""Runs PETSc, hypre, FFTW and a streaming loop. Every solution is checked."""
+"""Runs PETSc, hypre and FFTW. Every solution is checked."""
 
 import subprocess
 from collections.abc import Iterable
@@ -9,7 +9,7 @@ import numpy as np
 
 from asor_tools.benchmark.problems import FOLDER, Problem
 from asor_tools.benchmark.runs import DRIVERS, SOLUTION, Inaccurate, check, peak_bytes, warm_up
-from asor_tools.benchmark.search import Contender
+from asor_tools.benchmark.search import Contender, remembered_fastest
 from asor_tools.benchmark.solvers import sweeps_for
 from asor_tools.interpreter import ToolError
 from asor_tools.launcher import Words, finish, start
@@ -30,7 +30,6 @@ PRECONDITIONERS = {
     "BoomerAMG, HMIS": LEAN_AMG,
     "BoomerAMG": "-pc_type hypre",
     "ICC": "-pc_type icc",
-    "ICC, block Jacobi": "-pc_type bjacobi -sub_pc_type icc",
     "SOR": "-pc_type sor",
     "SOR, ω = 1.6": "-pc_type sor -pc_sor_omega 1.6 -mat_no_inode",
     "Jacobi": "-pc_type jacobi",
@@ -74,10 +73,6 @@ def require_openblas() -> None:
         raise ToolError("CHOLMOD is a fair peer only on OpenBLAS, and PETSc loads another BLAS")
 
 
-def settings_for(problem: Problem) -> list[str]:
-    return list(SETTINGS if problem.nodes_for_petsc else FOR_ANY_MATRIX)
-
-
 def petsc_words(problem: Problem, preconditioner: str) -> Words:
     if preconditioner in DIRECT:
         require_openblas()
@@ -102,14 +97,13 @@ class PetscSolve:
 
     problem: Problem
     preconditioner: str
-    ranks: int
     tightening: float = 1
     retries: int = 3
 
     def __call__(self, limit: float | None) -> float:
         rtol = self.tightening * self.problem.tolerance
         words = [*petsc_words(self.problem, self.preconditioner), "-ksp_rtol", rtol]
-        summary = finish(start(words, self.ranks), limit)
+        summary = finish(start(words), limit)
         try:
             check(self.problem, np.fromfile(SOLUTION, ">f8", offset=8).astype(float))
         except Inaccurate as miss:
@@ -121,26 +115,25 @@ class PetscSolve:
         return float(summary["seconds"])
 
 
-def petsc_solvers(
-    problem: Problem, ranks: int, names: Iterable[str] = PRECONDITIONERS
-) -> list[Contender]:
-    def suits(name: str) -> bool:
-        serial_only = name.startswith(("ICC", "Eisenstat", "CHOLMOD"))  # In PETSc 3.18.
-        return ranks > 1 if "block Jacobi" in name else ranks == 1 or not serial_only
-
+def petsc_solvers(problem: Problem, names: Iterable[str]) -> list[Contender]:
     return [
         Contender(
             PETSC_CG + name,
-            PetscSolve(problem, name, ranks),
-            partial(warm_up, problem, [*petsc_words(problem, name), "-ksp_max_it", 1], ranks),
+            PetscSolve(problem, name),
+            partial(warm_up, problem, [*petsc_words(problem, name), "-ksp_max_it", 1]),
         )
         for name in names
-        if suits(name)
     ]
 
 
-def petsc_peak(problem: Problem, preconditioner: str) -> float:
-    return peak_bytes([*petsc_words(problem, preconditioner), "-ksp_max_it", 20])
+def best_of_petsc(problem: Problem, likeliest: str = "") -> Contender:
+    names = SETTINGS if problem.nodes else FOR_ANY_MATRIX
+    in_order = sorted(names, key=lambda name: name != likeliest)
+    return remembered_fastest(problem.title, petsc_solvers(problem, in_order))
+
+
+def petsc_peak(problem: Problem, name: str) -> float:
+    return peak_bytes([*petsc_words(problem, name.removeprefix(PETSC_CG)), "-ksp_max_it", 20])
 
 
 def petsc_sweepers(problem: Problem) -> list[Contender]:
@@ -161,13 +154,13 @@ def petsc_sweepers(problem: Problem) -> list[Contender]:
     return [contender("PETSc, ω = 1"), contender("PETSc, ω = 1.5", "-omega", 1.5, "-mat_no_inode")]
 
 
-def run_on_grid(problem: Problem, words: Words, ranks: int, limit: float | None) -> float:
-    seconds = finish(start(words, ranks), limit)["seconds"]
+def run_on_grid(problem: Problem, words: Words, limit: float | None) -> float:
+    seconds = finish(start(words), limit)["seconds"]
     check(problem, np.fromfile(SOLUTION))
     return float(seconds)
 
 
-def hypre_solvers(problem: Problem, ranks: int) -> list[Contender]:
+def hypre_solvers(problem: Problem) -> list[Contender]:
     def words(name: str, iterations: int) -> Words:
         settings = [iterations, *PFMG_SETTINGS[name]]
         files = [SOLUTION, problem.raw_rhs, problem.stencil_for_hypre]
@@ -176,8 +169,8 @@ def hypre_solvers(problem: Problem, ranks: int) -> list[Contender]:
     return [
         Contender(
             f"CG + PFMG, {name}",
-            partial(run_on_grid, problem, words(name, 1000), ranks),
-            partial(warm_up, problem, words(name, 1), ranks),
+            partial(run_on_grid, problem, words(name, 1000)),
+            partial(warm_up, problem, words(name, 1)),
         )
         for name in PFMG_SETTINGS
     ]
@@ -186,9 +179,4 @@ def hypre_solvers(problem: Problem, ranks: int) -> list[Contender]:
 def fftw_solve(problem: Problem) -> float:
     """It needs no warm-up: it works in place, on memory that it touches before the clock starts."""
     files = [SOLUTION, problem.raw_rhs, FOLDER / "fftw.wisdom"]
-    return run_on_grid(problem, [DRIVERS / "fftw_driver", *files, *problem.sides], 1, None)
-
-
-def stream(length: int, ranks: int = 1) -> float:
-    """Seconds for x += c·b, which is as fast as memory goes."""
-    return float(finish(start([DRIVERS / "stream_driver", length], ranks))["seconds"])
+    return run_on_grid(problem, [DRIVERS / "fftw_driver", *files, *problem.sides], None)

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -13,10 +13,7 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
-from asor_tools.benchmark import generators
-from asor_tools.benchmark.generators import Matrix
-from asor_tools.benchmark.kinds import KINDS
-from asor_tools.benchmark.stencil import Stencil
+from asor_tools.benchmark.kinds import KINDS, Matrix
 from asor_tools.launcher import BUILD, Words
 
 FOLDER = BUILD / "benchmark"
@@ -50,20 +47,14 @@ def write_hdf5(path: Path, dataset: str, values: Any) -> None:
 class Problem:
     name: str
     make: Callable[[], Matrix] | None
-    stencil: Stencil | None = None  # If asor is to treat it as a grid.
+    sides: tuple[int, ...] = ()  # With x first, if asor is to treat it as a grid.
     nodes: Callable[[], Any] | None = None  # Their positions, if it is one of elasticity.
     random_b: bool = False  # For grids only. Otherwise b is ones.
     tolerance: float = TOLERANCE
-    unit_diagonal: bool = False  # For asor and matrices only.
-
-    @property
-    def sides(self) -> tuple[int, ...]:
-        return self.stencil.sides if self.stencil else ()
 
     @property
     def title(self) -> str:
-        variant = ", random b" * self.random_b + ", unit diagonal" * self.unit_diagonal
-        return self.name + " grid" * bool(self.sides) + variant
+        return self.name + " grid" * bool(self.sides) + ", random b" * self.random_b
 
     @property
     def stem(self) -> str:
@@ -109,9 +100,10 @@ class Problem:
 
     @property
     def for_asor(self) -> Words:
-        if not self.stencil:
-            return [self.file, "--unit-diagonal"] if self.unit_diagonal else [self.file]
-        return [*self.stencil.for_asor, *self.source_for_asor]
+        if not self.sides:
+            return [self.file]
+        size, extent = ("x".join(str(side + more) for side in self.sides) for more in (0, 1))
+        return ["--poisson", size, "--extent", extent, *self.source_for_asor]
 
     @property
     def source_for_asor(self) -> Words:
@@ -154,58 +146,33 @@ class Problem:
         )
         return ["-matload_block_size", 3, "-coordinates", file]
 
-    def half(self) -> "Problem":
-        if self.sides:
-            return grid(*self.sides[:-1], self.sides[-1] // 2)
-        rows = self.unknowns // 6 * 3
-        return Problem(f"half of {self.name}", lambda: self.matrix[:rows, :rows])
-
-    def with_each_b(self) -> list["Problem"]:
-        random = replace(self, random_b=True)
-        return [random] if self.stencil and self.stencil.singular else [self, random]
-
     def times(self, x: Any) -> Any:
-        if self.stencil:
-            return self.stencil.times(x)
-        scale = self.matrix.diagonal() ** -0.5 if self.unit_diagonal else 1
-        return scale * (self.matrix @ (scale * x))
+        if not self.sides:
+            return self.matrix @ x
+        u = x.reshape(self.sides[::-1])
+        return -np.ravel(sum(np.diff(u, 2, axis, prepend=0, append=0) for axis in range(u.ndim)))
 
     def relative_residual(self, x: Any) -> float:
         b = self.rhs()
         return float(np.linalg.norm(b - self.times(x)) / np.linalg.norm(b))
 
 
-def grid(*sides: int) -> Problem:
+def laplacian(*sides: int) -> Matrix:
+    """With x fastest, and couplings of 1."""
+    matrix = scipy.sparse.csr_matrix((1, 1))
+    for side in sides:
+        line = scipy.sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(side, side))
+        matrix = scipy.sparse.kronsum(matrix, line, format="csr")
+    return matrix
+
+
+def grid(*sides: int, random_b: bool = False) -> Problem:
     """With couplings of 1 and u = 0 on the walls, which the peers can solve too."""
-    stencil = Stencil(sides, (1,) * len(sides))
-    return Problem("x".join(map(str, sides)), lambda: generators.laplacian(*sides), stencil)
-
-
-def varied_grid(sides: tuple[int, ...], how: str, **changes: Any) -> Problem:
-    """For asor alone. `changes` are fields of its Stencil."""
-    stencil = replace(Stencil(sides, (1,) * len(sides)), **changes)
-    return Problem(f"{'x'.join(map(str, sides))} {how}", None, stencil)
-
-
-def unit_box(*sides: int) -> Problem:
-    return varied_grid(sides, "unit-box", spacing=tuple(1 / (side + 1) for side in sides))
+    return Problem("x".join(map(str, sides)), partial(laplacian, *sides), sides, random_b=random_b)
 
 
 def as_matrix(problem: Problem) -> Problem:
     return Problem(problem.name, problem.make)
-
-
-def renumbered(problem: Problem) -> Problem:
-    return Problem(f"{problem.name} renumbered", lambda: generators.renumbered(problem.matrix))
-
-
-def elasticity(side: int) -> Problem:
-    nodes = partial(generators.nodes_of, side)
-    return Problem(f"elasticity 3x{side}^3", lambda: generators.elasticity(side), nodes=nodes)
-
-
-def diffusion(side: int) -> Problem:
-    return Problem(f"diffusion {side}^3", lambda: generators.diffusion(side))
 
 
 def of_kind(name: str, unknowns: int) -> Problem:

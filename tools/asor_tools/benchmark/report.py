@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from asor_tools.tables import markdown, rounded
 
 Measure = Callable[[], float]
+ROUNDS = 5
+ENOUGH = 20.0  # Seconds on one row, after which no new round begins.
 
 
 @dataclass
@@ -18,6 +20,7 @@ class Row:
     theirs: list[float]
     ratios: list[float]
     against: str
+    job: str
 
     @property
     def ratio(self) -> float:
@@ -26,12 +29,16 @@ class Row:
 
 @dataclass
 class Table:
-    """Unless `cost` is set, a ratio is theirs over ours: above 1, asor is the better."""
+    """Unless `cost` is set, a ratio is theirs over ours: above 1, asor is the better.
+
+    A row with a job, its own or the table's, goes on that line of the chart.
+    """
 
     title: str
     unit: str
     cost: bool = False
     mean: bool = False
+    job: str = ""
     rows: list[Row] = field(default_factory=list)
 
     def compare(
@@ -41,18 +48,16 @@ class Table:
         theirs: Measure,
         against: str = "",
         scale: float = 1,
-        rounds: int = 5,
+        rounds: int = ROUNDS,
+        job: str = "",
     ) -> None:
-        """In turn, and only three rounds if a run takes over five seconds."""
         values: tuple[list[float], list[float]] = ([], [])
-        while len(values[0]) < rounds:
+        began = time.monotonic()
+        while len(values[0]) < rounds and time.monotonic() - began < ENOUGH:
             for measure, results in zip((ours, theirs), values, strict=True):
-                began = time.monotonic()
                 results.append(scale * measure())
-                if time.monotonic() - began > 5:
-                    rounds = min(rounds, 3)
         ratios = [a / b if self.cost else b / a for a, b in zip(*values, strict=True)]
-        self.rows.append(Row(case, *values, ratios, against))
+        self.rows.append(Row(case, *values, ratios, against, job or self.job))
         print(f"{self.title}: {' | '.join(cells(self.rows[-1]))}", file=sys.stderr, flush=True)
 
     def record(self, case: str, ours: float, theirs: float, against: str) -> None:
@@ -65,9 +70,10 @@ class Table:
         rows = [cells(row) for row in self.rows]
         if self.mean:
             mean = statistics.geometric_mean(row.ratio for row in self.rows)
-            rows.append(["geometric mean", "", "", "", f"**{mean:.2f}**", ""])
+            rows.append(["geometric mean", "", "", "", f"**{mean:.2f}**", "", ""])
         ratio = "asor / other" if self.cost else "other / asor"
-        heading = ["", f"asor, {self.unit}", f"other, {self.unit}", "other", ratio, "spread"]
+        values = [f"{whose}, {self.unit}" for whose in ("asor", "other")]
+        heading = ["", *values, "other", ratio, "spread", "rounds"]
         return f"### {self.title}\n\n{markdown(heading, rows)}"
 
 
@@ -81,4 +87,5 @@ def cells(row: Row) -> list[str]:
         row.against,
         f"**{row.ratio:.{digits}f}**",
         f"{min(row.ratios):.{digits}f}–{max(row.ratios):.{digits}f}",
+        str(len(row.ratios)),
     ]

@@ -29,19 +29,15 @@ def check(problem: Problem, x: Any) -> None:
     check_residual(problem, problem.relative_residual(x))
 
 
-def warm_up(problem: Problem, words: Words, ranks: int, limit: float | None) -> None:
+def warm_up(problem: Problem, words: Words, ranks: int = 1) -> None:
     if problem.unknowns >= WARM_UP_FROM:
-        finish(start(words, ranks), limit)
+        finish(start(words, ranks))
 
 
-def peak_bytes(words: Words, ranks: int = 1) -> float:
-    """Of the rank that peaks highest."""
-    report = FOLDER / "peaks"
-    report.unlink(missing_ok=True)
-    finish(
-        start(["time", "--quiet", "--append", "--output", report, "--format", "%M", *words], ranks)
-    )
-    return 1024.0 * max(int(line) for line in report.read_text().split())
+def peak_bytes(words: Words) -> float:
+    report = FOLDER / "peak"
+    finish(start(["time", "--quiet", "--output", report, "--format", "%M", *words]))
+    return 1024.0 * int(report.read_text())
 
 
 def above_idle(peak: Callable[[Problem], float], problem: Problem) -> float:

@@ -1,4 +1,4 @@
-"""Cell-centred grids with materials, other walls or uneven faces."""
+"""Cell-centred grids with materials."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -19,11 +19,8 @@ from asor_tools.benchmark.problems import (
     write_hdf5,
     write_petsc,
 )
-from asor_tools.benchmark.stencil import WALLS
-from asor_tools.benchmark.volumes import CLOSED, System, Wall, assemble
+from asor_tools.benchmark.volumes import CLOSED, WALLS, System, Wall, assemble
 from asor_tools.launcher import Words
-
-STRETCH = 14  # The widest cell over the narrowest.
 
 
 @dataclass
@@ -31,25 +28,14 @@ class Sample(Problem):
     """Tuples have x first. The peers get its matrix on the unknowns alone."""
 
     make: None = None
-    size: tuple[int, ...] = ()
     extent: tuple[float, ...] = (1, 1, 1)
-    stretched: str = ""  # The names of axes.
     walls: Mapping[str, Wall] = field(default_factory=dict)
     fields: Callable[[], list[Any]] = list  # k, or k along each axis.
     materials: tuple[float, ...] = ()  # If the field holds labels, the k of each.
 
     @property
-    def sides(self) -> tuple[int, ...]:
-        return self.size
-
-    @property
     def is_driven(self) -> bool:
         return any(wall.value for wall in self.walls.values())
-
-    def widths(self, axis: int) -> Any:
-        ratio = STRETCH if "xyz"[axis] in self.stretched else 1
-        widths = np.geomspace(1, ratio, self.size[axis])
-        return widths * self.extent[axis] / widths.sum()
 
     @cached_property
     def k(self) -> list[Any]:
@@ -57,11 +43,11 @@ class Sample(Problem):
 
     @cached_property
     def system(self) -> System:
-        axes = range(len(self.size))
+        cells = zip(self.sides, self.extent, strict=False)
+        widths = [np.full(count, length / count) for count, length in cells]
         given = [np.take(self.materials, k) if self.materials else k for k in self.k]
-        k = [given[axis % len(given)].astype(float) if given else 1 for axis in axes]
-        source = 0 if self.is_driven else self.source()
-        return assemble([self.widths(axis) for axis in axes], k, self.walls, source)
+        k = [given[axis % len(given)].astype(float) for axis in range(len(widths))]
+        return assemble(widths, k, self.walls, 0 if self.is_driven else self.source())
 
     def assembled(self) -> Any:
         return self.system.matrix
@@ -82,30 +68,17 @@ class Sample(Problem):
         if self.materials:
             materials = ",".join(f"{label}={k}" for label, k in enumerate(self.materials))
             return ["--regions", files, "--materials", materials]
-        return ["--coefficient", files] if files else []
-
-    @property
-    def faces_for_asor(self) -> Words:
-        def entry(name: str) -> str:
-            faces = np.append(0, self.widths("xyz".index(name)).cumsum())
-            return f"{name}={self.array_for_asor(name, faces)}"
-
-        return ["--faces", ",".join(map(entry, self.stretched))] if self.stretched else []
+        return ["--coefficient", files]
 
     @property
     def for_asor(self) -> Words:
-        size, extent = (
-            "x".join(map(str, each[: len(self.size)])) for each in (self.size, self.extent)
-        )
-        # A periodic axis is named as a whole.
-        walls = {name[0] if wall.periodic else name: wall for name, wall in self.walls.items()}
-        boundary = ",".join(f"{name}={wall}" for name, wall in walls.items())
+        size, extent = ("x".join(map(str, each)) for each in (self.sides, self.extent))
+        boundary = ",".join(f"{name}={wall}" for name, wall in self.walls.items())
         return [
             *["--poisson", size, "--extent", extent, "--centring", "cell"],
             *(["--boundary", boundary] if boundary else []),
             *(["--rhs", "zero"] if self.is_driven else self.source_for_asor),
             *self.medium_for_asor,
-            *self.faces_for_asor,
         ]
 
     @property
@@ -118,7 +91,7 @@ class Sample(Problem):
     @property
     def stencil_for_hypre(self) -> Path:
         def write(path: Path) -> None:
-            strides = [0, *np.cumprod([1, *self.size[:-1]])]
+            strides = [0, *np.cumprod([1, *self.sides[:-1]])]
             bands = [np.pad(self.assembled().diagonal(-stride), (stride, 0)) for stride in strides]
             np.concatenate(bands).tofile(path)
 
@@ -126,7 +99,7 @@ class Sample(Problem):
 
 
 def sample(size: tuple[int, ...], how: str, **fields: Any) -> Sample:
-    return Sample(f"{'x'.join(map(str, size))} {how}", size=size, **fields)
+    return Sample(f"{'x'.join(map(str, size))} {how}", sides=size, **fields)
 
 
 def with_smooth_k(size: tuple[int, ...]) -> Sample:

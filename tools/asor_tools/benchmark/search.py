@@ -11,7 +11,7 @@ from asor_tools.benchmark.problems import FOLDER
 from asor_tools.interpreter import ToolError
 
 WINNERS = FOLDER / "fastest.json"
-LONGEST_TRY = 60.0  # Seconds.
+LONGEST_TRY = 120.0  # Seconds.
 
 
 class Unsolved(ToolError):
@@ -20,39 +20,37 @@ class Unsolved(ToolError):
 
 @dataclass
 class Contender:
-    """Both functions take a time limit.
-
-    A virtual machine may be slow to touch memory that has been free for a few seconds. So an
+    """A virtual machine may be slow to touch memory that has been free for a few seconds. So an
     untimed run comes just before the timed one, cut short once it has touched all that it needs.
     """
 
     name: str
-    run: Callable[[float | None], float]  # Gives seconds.
-    warm_up: Callable[[float | None], None] = lambda limit: None
+    run: Callable[[float | None], float]  # Takes a time limit, and gives seconds.
+    warm_up: Callable[[], None] = lambda: None
 
     def seconds(self) -> float:
-        self.warm_up(None)
+        self.warm_up()
         return self.run(None)
 
 
 def fastest(contenders: list[Contender]) -> Contender:
-    """Of those that solve the problem. Short runs are noisy, so close ones get two more tries."""
+    """Of those that solve the problem. Each warms the memory for the next, and is stopped once it
+    has lost. Short runs are noisy, so those near the best get a second try."""
     times: dict[int, float] = {}
     limit = LONGEST_TRY
+    contenders[0].warm_up()
     for k, contender in enumerate(contenders):
         try:
-            contender.warm_up(limit)
             began = time.monotonic()
             times[k] = contender.run(limit)
-            limit = min(limit, 1.5 * (time.monotonic() - began) + 0.5)
+            limit = min(limit, 1.2 * (time.monotonic() - began) + 0.5)
         except ToolError as error:
             print(f"{contender.name} drops out: {error}", file=sys.stderr, flush=True)
     if not times:
         raise Unsolved(f"no contender solved the problem within {LONGEST_TRY:g} s")
-    for closeness in (3, 2):
-        for k in sorted(times, key=times.__getitem__):
-            if times[k] < min(1, closeness * min(times.values())):
-                times[k] = min(times[k], contenders[k].seconds())
+    close = [k for k in times if times[k] < min(2, 1.5 * min(times.values()))]
+    for k in close if len(close) > 1 else []:
+        times[k] = min(times[k], contenders[k].seconds())
     return contenders[min(times, key=times.__getitem__)]
 
 
@@ -62,8 +60,10 @@ def remembered_fastest(case: str, contenders: list[Contender]) -> Contender:
     by_name = {contender.name: contender for contender in contenders}
     if winners.get(case, {}).get("among") != sorted(by_name):
         winners[case] = {"fastest": None, "among": sorted(by_name)}
+        began = time.monotonic()
         with contextlib.suppress(Unsolved):
             winners[case]["fastest"] = fastest(contenders).name
+        print(f"The search for {case} took {time.monotonic() - began:.0f} s", file=sys.stderr)
         WINNERS.write_text(json.dumps(winners, indent=2, ensure_ascii=False))
     if winners[case]["fastest"] is None:
         raise Unsolved(f"no peer solved {case} within {LONGEST_TRY:g} s, says {WINNERS}")

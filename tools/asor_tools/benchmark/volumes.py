@@ -1,6 +1,5 @@
 """The finite volumes of a grid with materials, assembled for the peers and for the check."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -10,26 +9,21 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from asor_tools.benchmark.generators import Matrix
-from asor_tools.benchmark.stencil import WALLS
+from asor_tools.benchmark.kinds import Matrix
+
+WALLS = [f"{axis}{end}" for axis in "xyz" for end in ("min", "max")]
 
 
 @dataclass(frozen=True)
 class Wall:
-    """Dirichlet is an infinite h, and a closed wall an h of 0."""
-
-    h: float = math.inf
+    is_closed: bool = False
     value: float = 0
-    periodic: bool = False
 
     def __str__(self) -> str:
-        if self.periodic:
-            return "periodic"
-        kind = {0: "neumann", math.inf: "dirichlet"}.get(self.h, f"robin:{self.h}")
-        return f"{kind}:{self.value}"
+        return f"{'neumann' if self.is_closed else 'dirichlet'}:{self.value}"
 
 
-CLOSED, PERIODIC = Wall(h=0), Wall(periodic=True)
+CLOSED = Wall(is_closed=True)
 
 
 @dataclass
@@ -57,15 +51,12 @@ def assemble(
             2 * area * np.moveaxis(np.broadcast_to(k[axis], volume.shape), along, -1)
         )
         cell = np.moveaxis(number, along, -1)
-        conductance = 1 / (resistance + np.roll(resistance, -1, -1))
+        conductance = 1 / (resistance[..., :-1] + resistance[..., 1:])
         for end, name in zip((0, -1), WALLS[2 * axis :], strict=False):
-            wall = walls.get(name, Wall())
-            if not wall.periodic:
-                conductance[..., -1] = 0
-                to_wall = 1 / (resistance[..., end] + 1 / (wall.h * area[..., end]))
-                to_walls[cell[..., end]] += to_wall
-                b[cell[..., end]] += to_wall * wall.value
-        pairs = cell.ravel(), np.roll(cell, -1, -1).ravel()
+            if not (wall := walls.get(name, Wall())).is_closed:
+                to_walls[cell[..., end]] += 1 / resistance[..., end]
+                b[cell[..., end]] += wall.value / resistance[..., end]
+        pairs = cell[..., :-1].ravel(), cell[..., 1:].ravel()
         couplings += sp.csr_matrix((conductance.ravel(), pairs), couplings.shape)
     couplings += couplings.T
     couplings.eliminate_zeros()

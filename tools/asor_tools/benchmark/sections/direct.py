@@ -1,8 +1,8 @@
-"""The factor and the default on hard systems, against CHOLMOD and against asor's other methods."""
+"""The factor and the default on hard systems, against CHOLMOD."""
 
 import runpy
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -13,10 +13,9 @@ import scipy.sparse as sp
 from asor_tools.benchmark.problems import Problem, kept
 from asor_tools.benchmark.report import Table
 from asor_tools.benchmark.runs import DRIVERS, SOLUTION, run_driver
-from asor_tools.benchmark.search import Contender, fastest, remembered_fastest
+from asor_tools.benchmark.search import Contender, remembered_fastest
 from asor_tools.benchmark.suite import Suite
 from asor_tools.interpreter import ToolError
-from asor_tools.launcher import Words, asor
 
 PROJECT = Path(__file__).resolve().parents[4]
 ANSWER = SOLUTION.with_suffix(".npy")
@@ -90,90 +89,35 @@ class Case:
         scale, rounds = (1.0, ROUNDS) if figure == "seconds" else (1e-6, 1)
         table.compare(title or self.name, ours, theirs, f"CHOLMOD, {ordering}", scale, rounds)
 
-    def by_program(self, method: str, ranks: int = 1) -> Any:
-        system = np.load(self.file)
-        matrix = Problem(
-            self.stem, lambda: sp.csr_matrix((system["data"], system["indices"], system["indptr"]))
-        )
-        nodes: Words = ["--coordinates", f"{self.file}:/nodes"] if "nodes" in system else []
-        summary = asor(
-            "solve",
-            matrix.file,
-            "--rhs",
-            f"{self.file}:/b",
-            *nodes,
-            "--method",
-            method,
-            ranks=ranks,
-        )
-        if summary["status"] != "converged":
-            raise ToolError(f"{self.stem}: {summary['message']}")
-        return summary
-
 
 def cholmod_with(ordering: int) -> str:
     return f"{DRIVERS / 'libcholmod_peer.so'}:{ordering}"
 
 
 def hard_cases(suite: Suite) -> list[Case]:
-    return [Case(make.__name__) for make in generators()["HARD"]][:: 4 if suite.quick else 1]
-
-
-def factor(suite: Suite) -> Iterator[Table]:
-    times = Table("cholesky on hard systems, against CHOLMOD", "s", mean=True)
-    memory = Table("The memory that cholesky adds, against CHOLMOD", "MB", cost=True, mean=True)
-    for case in hard_cases(suite):
-        case.race(times, "cholesky")
-        case.race(memory, "cholesky", figure="bytes")
-    yield from (times, memory)
+    return [Case(make.__name__) for make in generators()["HARD"]][: 1 if suite.quick else None]
 
 
 def hard_systems(suite: Suite) -> Iterator[Table]:
-    table = Table("auto on hard systems, against CHOLMOD", "s", mean=True)
-    for case in [*hard_cases(suite), Case("bracket")]:
-        case.race(table, "auto")
-    yield table
+    job = "Shells, rubber, penalties, against CHOLMOD"
+    auto = Table("auto on hard systems, against CHOLMOD", "s", mean=True, job=job)
+    times = Table("cholesky on hard systems, against CHOLMOD", "s", mean=True)
+    memory = Table("The memory that cholesky adds, against CHOLMOD", "MB", cost=True, mean=True)
+    for case in hard_cases(suite):
+        case.race(auto, "auto")
+        case.race(times, "cholesky")
+        case.race(memory, "cholesky", figure="bytes")
+    if not suite.quick:
+        Case("bracket").race(auto, "auto")
+    yield from (auto, times, memory)
 
 
-def many_solves(_: Suite) -> Iterator[Table]:
-    table = Table("A bracket with a rubber pad, against CHOLMOD", "s")
-    loads, modes = (Case("bracket", (("rubber", True),), task) for task in ("10", "modes"))
+def many_solves(suite: Suite) -> Iterator[Table]:
+    job = "Load cases and modes, against CHOLMOD"
+    table = Table("Many solves with one matrix, against CHOLMOD", "s", job=job)
+    body = Case("rubber") if suite.quick else Case("bracket", (("rubber", True),))
+    loads, modes = (replace(body, task=task) for task in ("10", "modes"))
     loads.race(table, "auto", "ten load cases")
     modes.race(table, "auto", "ten modes, by solve")
     modes.race(table, "bare cholesky", "ten modes, by the factor alone")
-    yield table
-
-
-def hard_choice(suite: Suite) -> Iterator[Table]:
-    table = Table("auto on hard systems, against asor's best", "s", cost=True, mean=True)
-    for case in [*hard_cases(suite), Case("bracket")]:
-        best = fastest([case.contender(method) for method in ("cholesky", "amg-cg", "ssor-cg")])
-        table.compare(case.name, case.contender("auto").seconds, best.seconds, best.name, 1, ROUNDS)
-    yield table
-
-
-def clusters(suite: Suite) -> Iterator[Table]:
-    table = Table("Iterations of amg-cg on hard systems", "iterations", cost=True)
-    goals = {
-        "thin_wall": (70, 70, 221),
-        "sliver_surface": (35, 400, 1265),
-        "solid_by_component": (40, 12, 26),
-    }
-    for name, (goal, *sizes) in goals.items():
-        for size in sizes[: 1 if suite.quick else 2]:
-            summary = Case(name, (("size", size),)).by_program("amg-cg")
-            table.record(f"{name} {summary['unknowns']}", summary["iterations"], goal, "the goal")
-    yield table
-
-
-def factor_in_parallel(suite: Suite) -> Iterator[Table]:
-    def seconds(case: Case, ranks: int) -> float:
-        taken = case.by_program("cholesky", ranks)["seconds"]
-        return float(taken["setup"] + taken["solve"])
-
-    table = Table("cholesky on two ranks, against one", "s", mean=True)
-    for case in [*hard_cases(suite), Case("bracket")]:
-        table.compare(
-            case.name, partial(seconds, case, 2), partial(seconds, case, 1), "one rank", 1, ROUNDS
-        )
     yield table

@@ -1,4 +1,4 @@
-"""Threads, against ranks and against one thread."""
+"""Two ranks and two threads, against each other and against one core."""
 
 import os
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from asor_tools.benchmark import problems, solvers
+from asor_tools.benchmark import solvers
 from asor_tools.benchmark.problems import Problem
 from asor_tools.benchmark.report import Table
 from asor_tools.benchmark.runs import run_driver
@@ -19,32 +19,32 @@ from asor_tools.launcher import UNBOUND, finish, start
 CALLS = {"poisson": "a grid", "cg": "its matrix"}
 
 
-def against_ranks(suite: Suite) -> Table:
-    def seconds(problem: Problem, method: str, threads: int) -> float:
+def two_cores(suite: Suite) -> Iterator[Table]:
+    def seconds(problem: Problem, method: str, ranks: int, threads: int) -> float:
         words = solvers.solve_words(problem, method, "--threads", threads, "--max-iterations", 500)
-        spent = finish(start(words, 2 // threads, UNBOUND * (threads - 1)))["seconds"]
-        return float(spent["setup"] + spent["solve"])
+        return solvers.seconds_of(finish(start(words, ranks, UNBOUND * (threads - 1))))
 
+    gain = Table("Set-up and solve on two ranks, against one", "s")
     table = Table("Set-up and solve on two threads, against two ranks", "s")
     for problem, method in [
         (suite.square, "wolfe"),
         (suite.cube, "auto"),
-        (scan(48 if suite.quick else 128, 2), "auto"),
-        (problems.of_kind("graded", suite.kind_unknowns), "auto"),
-        (problems.of_kind("beam", suite.kind_unknowns), "auto"),
+        (scan(32 if suite.quick else 128, 2), "auto"),
+        *((problem, "auto") for _, problem in suite.kinds()),
         (Case("shell_roof").as_problem(), "cholesky"),
     ]:
-        ours, ranks = (partial(seconds, problem, method, threads) for threads in (2, 1))
-        table.compare(f"{problem.title}, {method}", ours, ranks, "two ranks", rounds=3)
-    return table
+        case, run = f"{problem.title}, {method}", partial(seconds, problem, method)
+        run(1, 1)  # To warm up.
+        gain.compare(case, partial(run, 2, 1), partial(run, 1, 1), "one rank", rounds=2)
+        table.compare(case, partial(run, 1, 2), partial(run, 2, 1), "two ranks", rounds=2)
+    yield from (gain, table)
 
 
 def threads(suite: Suite) -> Iterator[Table]:
     def measure(*words: str | Path | int) -> Any:
         return run_driver("thread_driver.py", *words, threaded=True).values()
 
-    yield against_ranks(suite)
-    side, large = (40, 64) if suite.quick else (100, 159)
+    side, large = (24, 24) if suite.quick else (100, 159)
     table = Table("A Python call by default, against one thread", "s")
 
     def add(case: str, figure: str, call: str | Path, cells: int) -> None:
@@ -52,10 +52,10 @@ def threads(suite: Suite) -> Iterator[Table]:
         table.record(case, default, one, "one")
 
     for call, name in CALLS.items():
-        for cells in (5, 22, 36, 47, side):
+        for cells in (5, side) if suite.quick else (5, 22, 36, 47, side):
             add(f"{name}, {cells}³", "seconds", call, cells)
         add(f"{name}, {side * 2 // 3}³, four processes at once", "crowded", call, side * 2 // 3)
-    social = problems.of_kind("social", suite.kind_unknowns)
+    social = suite.kind("social")
     add(social.title, "seconds", npz_of(social), 0)
     yield table
 
