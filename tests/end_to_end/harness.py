@@ -36,6 +36,7 @@ os.environ.setdefault("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe")
 
 # These only make starting and ending quicker.
 os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
+os.environ.setdefault("HWLOC_COMPONENTS", "-gl,-opencl,-pci,-linuxio")
 os.environ.setdefault("OMPI_MCA_odls_base_sigkill_timeout", "0")
 
 # MPI leaves its own memory behind at exit. The sanitizers' usual exit code, 1, is one of asor's.

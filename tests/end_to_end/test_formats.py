@@ -13,6 +13,7 @@ import writers
 from harness import (
     DATA,
     OWN_DATA,
+    SANITIZED,
     asor,
     bits,
     dataset,
@@ -31,7 +32,8 @@ from harness import (
 
 BANNER = b"%%MatrixMarket matrix coordinate real general\n"
 CHAIN = laplacian(4)
-on_1_and_3_ranks = pytest.mark.parametrize("ranks", [1, 3])
+# A sanitized rank is slow to start. The random matrices take every reader through several.
+on_1_and_3_ranks = pytest.mark.parametrize("ranks", [1] if SANITIZED else [1, 3])
 
 
 def written(content, name="input"):
