@@ -14,7 +14,7 @@ dependencies:
   - libboost-devel
   - libboost-mpi
   - libhwy
-  - suitesparse
+  - suitesparse>=7
   - hdf5=*=mpi_openmpi_*
   - cli11
   - fmt

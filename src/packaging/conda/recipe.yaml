@@ -1,4 +1,4 @@
-# rattler-build build --recipe src/packaging/conda --channel conda-forge
+# For rattler-build. See docs/install.md.
 package:
   name: asor
   version: 2.0.0
@@ -16,10 +16,11 @@ build:
 
 requirements:
   build: [c-compiler, cxx-compiler, cmake, ninja, pkg-config]
-  host: [python, pybind11, openmpi, libboost-devel, libboost-mpi, libhwy, suitesparse, metis,
+  # SciPy is here so that the Python is one which it serves.
+  host: [python, scipy, pybind11, openmpi, libboost-devel, libboost-mpi, libhwy, suitesparse >=7, metis,
          hdf5 * mpi_openmpi_*, cli11, fmt, fast_float, nlohmann_json, tomlplusplus, libarchive,
          libtiff, zlib]
-  run: [python, numpy, scipy, libboost-mpi]
+  run: [python, numpy, scipy]
 
 tests:
   - script:
