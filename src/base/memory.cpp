@@ -114,16 +114,12 @@ void free_bytes(void* data, std::size_t bytes) noexcept {
   }
 }
 
-void release_zeros(std::span<double> values) {
-  advise_within(values, MADV_DONTNEED);
-}
-
 std::vector<double> released_zeros(std::size_t count) {
   std::vector<double> values;
   values.reserve(count);
   advise_within({values.data(), count}, MADV_HUGEPAGE);
   values.resize(count);
-  release_zeros(values);
+  advise_within(values, MADV_DONTNEED);  // The pages go back, and still read as zeros.
   return values;
 }
 

@@ -71,9 +71,6 @@ Array<T> zeros(std::size_t count) {
   return comes_zeroed(count * sizeof(T)) ? Array<T>(count) : Array<T>(count, T{});
 }
 
-/// Returns the pages of these zeros to the system. They still read as zeros.
-void release_zeros(std::span<double> values);
-
 /// A std::vector that takes no memory until it is written.
 std::vector<double> released_zeros(std::size_t count);
 

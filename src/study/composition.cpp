@@ -42,9 +42,9 @@ class CoefficientReader {
         io::place_in(problem_.field.spread.slab, static_cast<std::int64_t>(cell));
     if (!unexplained_)
       refuse("--materials has no k for the label ", label, ", which the image has ", place);
-    refuse(
-        "the image has the label ", label, " ", place,
-        ", so it needs --materials to give each label its k: 1 for the pores, and 0 for a solid");
+    refuse("the image has the label ", label, " ", place,
+           ". Give each label its k in the option --materials, such as 1 for pores and 0 for a "
+           "solid");
   }
 
   const Problem& problem_;

@@ -112,7 +112,8 @@ LabelArray read_labels(const Team& team, const Settings& settings, const Problem
   const auto append = [&](std::span<const double> values) {
     if (const auto bad = std::ranges::find_if_not(values, is_label); bad != values.end()) {
       refuse("a label is a whole number below 2^53, but it has ", exact(*bad), " ",
-             io::place_in(spread.slab, std::ssize(labels.view()) + (bad - values.begin())));
+             io::place_in(spread.slab, std::ssize(labels.view()) + (bad - values.begin())),
+             ". Segment the image first, or if it holds k, give it as --coefficient");
     }
     labels.append(values, spread.count);
   };

@@ -37,10 +37,10 @@ WallRequest parse_wall(const Settings& settings, const std::string& item) {
   const std::size_t equals = item.find('=');
   WallRequest request{item.substr(0, equals)};
   const auto is_covered = [&](std::string_view side) { return covers(request.sides, side); };
-  if (equals == std::string::npos || std::ranges::none_of(kSideNames, is_covered)) {
-    refuse("--boundary '", item,
-           "' should be SIDE=KIND:VALUE, where SIDE is xmin, xmax, ymin, ymax, zmin, zmax, x, y, z "
-           "or all");
+  if (equals == std::string::npos) refuse("--boundary '", item, "' should be SIDE=KIND:VALUE");
+  if (std::ranges::none_of(kSideNames, is_covered)) {
+    refuse("--boundary has no side '", request.sides,
+           "': the sides are xmin, xmax, ymin, ymax, zmin, zmax, x, y, z and all");
   }
   Wall& wall = request.wall;
   std::string value = item.substr(equals + 1);

@@ -24,7 +24,7 @@ SBATCH = f"""sbatch() {{
 
 
 def test_the_guide_has_its_jobs():
-    assert len(SECTIONS) == 8
+    assert len(SECTIONS) == 9
 
 
 @needs_python
@@ -34,15 +34,15 @@ def test_a_job_ends_in_its_picture_and_prints_what_the_guide_says(heading):
         Path(folder).symlink_to(ROOT / folder)
     Path("build").symlink_to(BUILD)
     path = os.pathsep.join([str(BUILD), str(Path(sys.executable).parent), os.environ["PATH"]])
+    tables = "".join(re.findall(r"```text\n(.*?)```", SECTIONS[heading], re.DOTALL))
     script = printed = ""
     for language, code in re.findall(r"```(python|sh)\n(.*?)```", SECTIONS[heading], re.DOTALL):
         if language == "sh":
-            printed = call("bash", "-ec", SBATCH + code, env=os.environ | {"PATH": path}).stdout
+            call("bash", "-ec", SBATCH + code, env=os.environ | {"PATH": path})
             continue
         script += code
         printed = call(sys.executable, "-W", "error::RuntimeWarning", "-c", script).stdout
-        assert printed.splitlines() == re.findall(r"^print\(.*  # (.*)$", script, re.MULTILINE)
-    for table in re.findall(r"```text\n(.*?)```", SECTIONS[heading], re.DOTALL):
-        assert table in printed
+    comments = re.findall(r"^print\(.*  # (.*)$", script, re.MULTILINE)
+    assert printed.split("\n\nseconds")[0].splitlines() == comments + tables.splitlines()
     picture = re.search(r"!\[.*\]\(images/(.*)\)", SECTIONS[heading])[1]
     assert matplotlib.image.imread(picture).std() > 0.05

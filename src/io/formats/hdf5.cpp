@@ -19,6 +19,8 @@ std::string choose_dataset(const Reader& file, const Source& source, const std::
   std::vector<std::string> all = file.datasets();
   if (all.size() == 1) return all.front();
   if (all.empty()) refuse("it holds no dataset");
+  // What a user wants is likelier at the top, as /solution is.
+  std::ranges::stable_sort(all, {}, [](const auto& path) { return std::ranges::count(path, '/'); });
   all.resize(std::min<std::size_t>(all.size(), 8));
   refuse("name the dataset to read, as in ", source.path, ":", all.front(), " (it has ",
          join(all, ", "), ")");

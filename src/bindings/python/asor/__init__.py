@@ -5,7 +5,7 @@
     result = asor.poisson(f, coefficient=k)     # -div(k grad u) = f on a box of cells.
     found = asor.effective("scan.tiff")         # Its porosity and tortuosity.
 
-Keywords are the program's options, with underscores: see `asor solve --help`.
+Keywords are the program's options, with underscores: see docs/command-line.md.
 """
 
 from asor._core import version as __version__
