@@ -20,7 +20,7 @@ requirements:
   host: [python, scipy, pybind11, openmpi, libboost-devel, libboost-mpi, libhwy, suitesparse >=7, metis,
          hdf5 * mpi_openmpi_*, cli11, fmt, fast_float, nlohmann_json, tomlplusplus, libarchive,
          libtiff, zlib]
-  run: [python, numpy, scipy]
+  run: [python, numpy, scipy, libgcc, libstdcxx]
 
 tests:
   - script:
