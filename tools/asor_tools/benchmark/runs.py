@@ -29,9 +29,9 @@ def check(problem: Problem, x: Any) -> None:
     check_residual(problem, problem.relative_residual(x))
 
 
-def warm_up(problem: Problem, words: Words, ranks: int = 1) -> None:
+def warm_up(problem: Problem, words: Words) -> None:
     if problem.unknowns >= WARM_UP_FROM:
-        finish(start(words, ranks))
+        finish(start(words))
 
 
 def peak_bytes(words: Words) -> float:

@@ -23,15 +23,15 @@ def seconds_of(summary: Any) -> float:
     return float(summary["seconds"]["setup"] + summary["seconds"]["solve"])
 
 
-def asor_solver(problem: Problem, method: str = "auto", ranks: int = 1) -> Contender:
+def asor_solver(problem: Problem, method: str = "auto") -> Contender:
     def run(limit: float | None) -> float:
-        summary = finish(start([*solve_words(problem, method), "-o", RESULT], ranks), limit)
+        summary = finish(start([*solve_words(problem, method), "-o", RESULT]), limit)
         with h5py.File(RESULT, "r") as file:
             check(problem, file["solution"][:].ravel())
         return seconds_of(summary)
 
     cut_short = solve_words(problem, method, "--time-limit", "3s")
-    return Contender(method, run, lambda: warm_up(problem, cut_short, ranks))
+    return Contender(method, run, lambda: warm_up(problem, cut_short))
 
 
 def asor_alone(problem: Problem) -> float:

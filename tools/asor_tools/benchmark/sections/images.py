@@ -22,7 +22,7 @@ def best_of_hypre(problem: Sample) -> Contender:
 def rough_media(suite: Suite) -> Iterator[Sample]:
     yield from real_samples(40 if suite.quick else None)
     yield scan(32 if suite.quick else 256, 2)
-    yield scan(32 if suite.quick else 160, 3)  # At 256³ each of hypre's tries takes minutes.
+    yield scan(32 if suite.quick else 160, 3)  # Smaller, since hypre has five settings to try.
 
 
 def images(suite: Suite) -> Iterator[Table]:

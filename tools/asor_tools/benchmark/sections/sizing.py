@@ -54,15 +54,18 @@ def growth(suite: Suite) -> Iterator[Table]:
     large, small = (46, 21) if suite.quick else (215, 100)
     pairs = [tuple(problems.grid(side, side, side) for side in (large, small))]
     pairs += [(scan(large, phases), scan(small, phases)) for phases in (2, 3)]
-    # The larger inclusions stagnates at 2e-8, near the floor of rounding.
-    sizes = (factor * suite.kind_unknowns // 3 for factor in (10, 1))
-    pairs.append(tuple(replace(problems.of_kind("inclusions", n), tolerance=1e-7) for n in sizes))
+    # The floor of rounding rises with the size, so both sizes get a tolerance well above it.
+    big_mesh, small_mesh = (
+        replace(problems.of_kind("inclusions", factor * suite.kind_unknowns // 3), tolerance=1e-7)
+        for factor in (10, 1)
+    )
     times = Table("Set-up and solve, at ten times the size", "ns an unknown", cost=True)
     peaks = Table("Peak memory, at ten times the size", "bytes an unknown", cost=True)
-    for more, fewer in pairs:
+    for more, fewer in [*pairs, (big_mesh, small_mesh)]:
         ours, other = partial(seconds, more), partial(seconds, fewer)
         times.compare(more.title, ours, other, fewer.title, 1e9, rounds=1)
-    peaks.record(more.title, bytes_an_unknown(more), bytes_an_unknown(fewer), fewer.title)
+    big_peak, small_peak = bytes_an_unknown(big_mesh), bytes_an_unknown(small_mesh)
+    peaks.record(big_mesh.title, big_peak, small_peak, small_mesh.title)
     yield from (times, peaks)
 
 
