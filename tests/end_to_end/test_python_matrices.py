@@ -259,3 +259,9 @@ def test_a_model_of_scikit_fem(elastic):
     assert len(result.levels) > 1
     assert result.iterations < (blind.iterations / 2 if elastic else 30)
     assert np.abs(result.x - direct).max() < 1e-7 * np.abs(direct).max()
+
+
+def test_a_result_read_as_vectors_suggests_its_solution():
+    asor.Solver(laplacian(5)).solve(np.ones(5), method="wolfe", output="x.h5")
+    with pytest.raises(asor.InputError, match=r"as in x\.h5:/solution"):
+        asor.read_vectors("x.h5", 5)
